@@ -1,0 +1,65 @@
+// Package locus maps keys to nodes by consistent hashing: when a node joins or
+// leaves, few keys change owner.
+//
+// This package holds the [Balancer] interface and helpers that work over any
+// implementation. The algorithms are in five subpackages with the same methods:
+//
+//   - ring: virtual nodes on a circle, and the layouts of memcached clients,
+//     twemproxy, nginx and groupcache
+//   - jump: even load with almost no memory, for numbered shards
+//   - rendezvous: even load, least movement and exact failover; the one to
+//     start with
+//   - maglev: the fastest lookup, at the price of a little extra movement
+//   - slots: Redis Cluster's 16384 hash slots
+//
+// Placement is a promise. The same configuration and membership (for jump and
+// slots, the same history) give the same answers in every process, on every
+// architecture and in every later release.
+package locus
+
+import "errors"
+
+// A Balancer assigns keys to a changing set of named nodes.
+//
+// Every change is all or nothing. An implementation that cannot make some
+// change returns an error that wraps [errors.ErrUnsupported]. The conformance
+// package checks an implementation against this contract.
+type Balancer interface {
+	// Add makes the nodes members. A node that is a member already stays as it
+	// is, and a repeated name counts once. A name that is empty or not UTF-8
+	// is ErrInvalidNode.
+	Add(nodes ...string) error
+
+	// Remove takes the nodes out. A node that is not a member is ignored.
+	Remove(nodes ...string) error
+
+	// Locate returns the node that owns key, or false if none does. A key is
+	// any sequence of bytes, the empty one included.
+	Locate(key string) (node string, ok bool)
+
+	// LocateN returns min(n, members) distinct nodes in order of preference,
+	// and none if n <= 0 or the key has no owner. The first is Locate's answer,
+	// and a shorter answer is a prefix of a longer one. The caller owns the
+	// slice.
+	LocateN(key string, n int) []string
+}
+
+// A Node is a member of a balancer.
+type Node struct {
+	Name   string
+	Weight int    // relative capacity, at most 1,000,000; 0 means 1
+	Zone   string // failure domain; never affects a key's owner
+}
+
+// Errors are wrapped with the offending value; test for them with [errors.Is].
+// A call that returns one has changed nothing.
+var (
+	// ErrInvalidNode reports a bad name, weight or zone.
+	ErrInvalidNode = errors.New("locus: invalid node")
+	// ErrInvalidConfig reports a setting that cannot be honoured.
+	ErrInvalidConfig = errors.New("locus: invalid configuration")
+	// ErrLimit reports a request beyond one of the documented limits.
+	ErrLimit = errors.New("locus: limit exceeded")
+	// ErrInvalidState reports saved state or a slot map that cannot be loaded.
+	ErrInvalidState = errors.New("locus: invalid state")
+)

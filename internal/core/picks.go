@@ -1,0 +1,202 @@
+package core
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/minheap"
+	"github.com/locushash/locus/internal/mix"
+)
+
+// Few is how many picks fit on the stack.
+const Few = 8
+
+// Picks collects a key's distinct nodes in order of preference. An algorithm
+// offers nodes until it is Full, in an order that must not depend on how many
+// are wanted.
+type Picks struct {
+	n, want int
+	filter  uint64 // bit i%64 is set once node i may have been picked
+	few     [Few]int32
+	many    *pickList // used in place of few when more are wanted
+}
+
+type pickList struct {
+	nodes  []int32
+	picked []uint64 // one bit a node; all zero while in the pool
+}
+
+var pickLists = sync.Pool{New: func() any { return new(pickList) }}
+
+// Start readies a zero Picks for n of b's nodes, and reports whether any are
+// wanted.
+func (p *Picks) Start(b *Base, n int) bool {
+	p.want = min(n, len(b.Nodes))
+	if p.want > Few {
+		p.spill(b)
+	}
+	return p.want > 0
+}
+
+func (p *Picks) spill(b *Base) {
+	p.many = pickLists.Get().(*pickList)
+	if words := len(b.Nodes)/64 + 1; len(p.many.picked) < words {
+		p.many.picked = make([]uint64, words)
+	}
+}
+
+func (p *Picks) release() {
+	if p.many != nil {
+		for _, i := range p.many.nodes {
+			p.many.picked[i/64] = 0
+		}
+		p.many.nodes = p.many.nodes[:0]
+		pickLists.Put(p.many)
+	}
+}
+
+// Want returns how many nodes are wanted in all.
+func (p *Picks) Want() int { return p.want }
+
+// Len returns how many nodes have been picked.
+func (p *Picks) Len() int { return p.n }
+
+// Full reports whether enough nodes have been picked.
+func (p *Picks) Full() bool { return p.n == p.want }
+
+// Offer picks node i unless it was picked before, and reports whether it did.
+func (p *Picks) Offer(i int32) bool {
+	if p.has(i) {
+		return false
+	}
+	p.filter |= 1 << (i & 63)
+	if p.many == nil {
+		p.few[uint(p.n)%Few] = i
+	} else {
+		p.many.nodes = append(p.many.nodes, i)
+		p.many.picked[i/64] |= 1 << (i & 63)
+	}
+	p.n++
+	return true
+}
+
+func (p *Picks) has(i int32) bool {
+	if p.filter>>(i&63)&1 == 0 {
+		return false
+	}
+	if p.many != nil {
+		return p.many.picked[i/64]>>(i&63)&1 != 0
+	}
+	return slices.Contains(p.few[:p.n], i)
+}
+
+func (p *Picks) list() []int32 {
+	if p.many != nil {
+		return p.many.nodes
+	}
+	return p.few[:p.n]
+}
+
+// Patience is how many offers in a row may be refused before an algorithm that
+// draws at random gives up and calls Finish. It is part of the placement.
+const Patience = 64
+
+// Finish fills the remaining picks by weighted rendezvous hashing. It bounds
+// the work of a lookup when the nodes left are rarely or never drawn.
+func (p *Picks) Finish(b *Base, h uint64) {
+	h = mix.Bits(h + mix.Golden)
+	p.FinishBy(b, func(i int) uint64 { return mix.Bits(h ^ xxh3.HashString(b.Nodes[i].Name)) })
+}
+
+// A Bid is a node's claim on a key under weighted rendezvous hashing.
+type Bid struct {
+	Cost, Score uint64
+	Weight      int32
+	Node        int32
+}
+
+// Beats orders bids: by cost, score, weight and name.
+func (a *Bid) Beats(b *Bid) bool {
+	if a.Cost != b.Cost {
+		return a.Cost < b.Cost
+	}
+	if a.Score != b.Score {
+		return a.Score > b.Score
+	}
+	if a.Weight != b.Weight {
+		return a.Weight > b.Weight
+	}
+	return a.Node < b.Node
+}
+
+var bidLists = sync.Pool{New: func() any { return new([]Bid) }}
+
+// FinishBy is Finish with the caller's scores.
+func (p *Picks) FinishBy(b *Base, score func(node int) uint64) {
+	if p.n == len(b.Nodes)-1 { // one node is left, and needs no score
+		for i := int32(0); !p.Full(); i++ {
+			p.Offer(i)
+		}
+	}
+	if p.Full() {
+		return
+	}
+	pooled := bidLists.Get().(*[]Bid)
+	bids := slices.Grow((*pooled)[:0], len(b.Nodes))
+	for i := range b.Nodes {
+		if !p.has(int32(i)) {
+			s, w := score(i), b.Nodes[i].Weight
+			bids = append(bids, Bid{mix.Cost(s, w), s, int32(w), int32(i)})
+		}
+	}
+	*pooled = bids
+	for minheap.Init(bids, (*Bid).Beats); !p.Full(); bids = minheap.Pop(bids, (*Bid).Beats) {
+		p.Offer(bids[0].Node)
+	}
+	bidLists.Put(pooled)
+}
+
+// Append appends the names of the picks to dst, and ends the use of p.
+func (p *Picks) Append(dst []string, b *Base) []string {
+	dst = slices.Grow(dst, p.n)
+	for _, i := range p.list() {
+		dst = append(dst, b.Nodes[i].Name)
+	}
+	p.release()
+	return dst
+}
+
+// A Ranker is a table that can order its nodes for a key.
+type Ranker interface {
+	Shared() *Base
+	// Rank fills p for the key with hash h, or leaves it empty if no node owns
+	// that key.
+	Rank(p *Picks, h uint64)
+}
+
+var heapPicks = sync.Pool{New: func() any { return new(Picks) }}
+
+// Yield yields t's nodes in order of preference for hash h. It ranks twice as
+// many each time it runs out, so a loop that stops early pays for little more
+// than it saw.
+func Yield(t Ranker, h uint64, yield func(locus.Node) bool) {
+	b := t.Shared()
+	p := heapPicks.Get().(*Picks)
+	for seen, more := 0, true; more && seen < len(b.Nodes); seen = p.n {
+		*p = Picks{}
+		p.Start(b, max(2*seen, 1))
+		t.Rank(p, h)
+		more = p.Full()
+		for _, i := range p.list()[seen:] {
+			if !yield(b.Nodes[i]) {
+				more = false
+				break
+			}
+		}
+		p.release()
+	}
+	heapPicks.Put(p)
+}

@@ -1,0 +1,43 @@
+package mix
+
+import "math/bits"
+
+const (
+	logPoint = 57 // fractional bits of a logarithm; 64 whole units still fit
+	logSteps = 10 // the table has 2^logSteps intervals
+)
+
+// log2Table holds log2(1 + i/2^logSteps). It is computed in integers because
+// math.Log differs in its last bit between CPUs.
+var log2Table = func() (t [1<<logSteps + 1]uint64) {
+	for i := range 1 << logSteps {
+		x := uint64(1<<logSteps+i) << (63 - logSteps)
+		// Squaring doubles a logarithm, which exposes its next binary digit.
+		for range logPoint {
+			hi, lo := bits.Mul64(x, x)
+			digit := hi >> 63
+			t[i] = t[i]<<1 | digit
+			x = hi
+			if digit == 0 {
+				x = hi<<1 | lo>>63
+			}
+		}
+	}
+	t[1<<logSteps] = 1 << logPoint
+	return t
+}()
+
+// Cost returns -log2(u)/weight in fixed point, where u is score/2^64. Among
+// nodes with independent uniform scores, each has the lowest cost in
+// proportion to its weight.
+//
+// Cost never rises with the score, so the best score among equal weights also
+// has their lowest cost. Interpolation keeps its relative error below 0.05%.
+func Cost(score uint64, weight int) uint64 {
+	score |= 1
+	shift := bits.LeadingZeros64(score)
+	fraction := score << shift << 1
+	i := fraction >> (64 - logSteps)
+	rise, _ := bits.Mul64(log2Table[i+1]-log2Table[i], fraction<<logSteps)
+	return (uint64(shift+1)<<logPoint - log2Table[i] - rise) / uint64(weight)
+}

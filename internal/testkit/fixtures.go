@@ -1,0 +1,80 @@
+package testkit
+
+import (
+	"errors"
+	"runtime"
+	"strconv"
+	"testing"
+
+	"github.com/locushash/locus"
+)
+
+// Must stops the test if err is not nil.
+func Must(tb testing.TB, err error) {
+	tb.Helper()
+	if err != nil {
+		tb.Fatal(err)
+	}
+}
+
+// Value is Must for a call with a result: Value(ring.New(c))(t).
+func Value[T any](v T, err error) func(testing.TB) T {
+	return func(tb testing.TB) T {
+		tb.Helper()
+		Must(tb, err)
+		return v
+	}
+}
+
+// Is fails the test unless err wraps want.
+func Is(tb testing.TB, err, want error) {
+	tb.Helper()
+	if !errors.Is(err, want) {
+		tb.Errorf("error is %v, want %v", err, want)
+	}
+}
+
+// Names returns prefix0 to prefix(n-1).
+func Names(prefix string, n int) []string {
+	names := make([]string, n)
+	for i := range names {
+		names[i] = prefix + strconv.Itoa(i)
+	}
+	return names
+}
+
+// Weighted returns nodes named n0, n1 and so on, with the given weights.
+func Weighted(weights ...int) []locus.Node {
+	nodes := make([]locus.Node, len(weights))
+	for i, name := range Names("n", len(weights)) {
+		nodes[i] = locus.Node{Name: name, Weight: weights[i]}
+	}
+	return nodes
+}
+
+// Owners returns each key's owner.
+func Owners(b locus.Balancer, keys []string) []string {
+	owners := make([]string, len(keys))
+	for i, key := range keys {
+		owners[i], _ = b.Locate(key)
+	}
+	return owners
+}
+
+// Allocated returns how many bytes f allocates.
+func Allocated(f func()) uint64 {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	f()
+	runtime.ReadMemStats(&after)
+	return after.TotalAlloc - before.TotalAlloc
+}
+
+// NoAllocs fails the test if f allocates. It only runs f under the race
+// detector, which makes sync.Pool drop what it is given.
+func NoAllocs(tb testing.TB, what string, f func()) {
+	tb.Helper()
+	if n := testing.AllocsPerRun(50, f); n > 0 && !Race {
+		tb.Errorf("%s allocates %v times", what, n)
+	}
+}
