@@ -1,0 +1,117 @@
+package ring
+
+import (
+	"fmt"
+
+	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/mix"
+)
+
+// A Layout is a rule for placing points and hashing keys. Every layout but
+// Native gives each key the same owner as the system it is named for, and
+// inherits that system's flaws.
+//
+// Where two nodes share a point, Libmemcached, Spymemcached, Nginx and
+// Groupcache let the order of the nodes decide, so list them in the system's
+// order. Libmemcached, the twemproxy layouts and weighted Spymemcached size
+// every node by the whole membership, so a change can move keys between nodes
+// that stay, and a very light node can get no points. Such a node owns no key
+// and comes last in LocateN.
+type Layout int
+
+const (
+	// Native is this package's own layout.
+	Native Layout = iota
+	// Libmemcached is libmemcached's MEMCACHED_BEHAVIOR_KETAMA_WEIGHTED. Names
+	// are host:port.
+	Libmemcached
+	// Spymemcached is spymemcached's KetamaNodeLocator with KETAMA_HASH. Names
+	// are Java's text for the socket address, such as 192.0.2.1:11211. If any
+	// weight is above 1, it is the locator with a weight map.
+	Spymemcached
+	// Twemproxy is twemproxy's ketama with its default hash, fnv1a_64. Names
+	// are the configured server names; see also Config.Unnamed.
+	Twemproxy
+	// TwemproxyMD5 is Twemproxy with hash: md5.
+	TwemproxyMD5
+	// Nginx is nginx's "hash ... consistent". Names are the server addresses as
+	// its configuration spells them.
+	Nginx
+	// Groupcache is groupcache's consistenthash with its default hash. It has
+	// no weights.
+	Groupcache
+)
+
+func (l Layout) valid() bool { return l >= 0 && int(l) < len(layouts) }
+
+// String returns the layout's name in saved state and on the command line.
+func (l Layout) String() string {
+	if !l.valid() {
+		return fmt.Sprintf("Layout(%d)", int(l))
+	}
+	return layouts[l].name
+}
+
+// A tieRule says which node owns a shared point.
+type tieRule int
+
+const (
+	lowestName tieRule = iota
+	firstListed
+	lastListed
+	shortestLabel
+)
+
+type layout struct {
+	name   string
+	vnodes int
+	// count returns the rule for a node's number of points.
+	count func(b *core.Base, vnodes int) (func(weight int) int64, error)
+	// place fills positions with a node's first len(positions) points.
+	place func(positions []uint64, label string, h *core.Hasher)
+	hash  func(key string) uint64 // nil leaves it to Config.Hash
+	scale uint64
+	ties  tieRule
+
+	omitsPort   bool // labels leave out memcached's default port
+	dropsShared bool // the loser of a shared point is not met there on a walk
+
+	takesVNodes, takesTag, takesUnnamed bool
+}
+
+func (l *layout) ordered() bool { return l.ties == firstListed || l.ties == lastListed }
+
+// widen scales another system's 32-bit hash up to the whole circle.
+const widen = 1 << 32
+
+var layouts = [...]layout{
+	// Multiplying by Golden spreads a hash that fills only its low bits.
+	Native: {name: "native", vnodes: 160, count: countByWeight, place: placeNative, scale: mix.Golden,
+		takesVNodes: true, takesTag: true},
+	Libmemcached: {name: "libmemcached", vnodes: 160, count: countKetama, place: placeKetama, hash: hashMD5, scale: widen,
+		ties: firstListed, omitsPort: true},
+	Spymemcached: {name: "spymemcached", vnodes: 160, count: countSpymemcached, place: placeKetama, hash: hashMD5, scale: widen,
+		ties: lastListed},
+	Twemproxy: {name: "twemproxy", vnodes: 160, count: countKetama, place: placeKetama, hash: twemproxyHash(hashFNV), scale: widen,
+		ties: shortestLabel, takesTag: true, takesUnnamed: true},
+	TwemproxyMD5: {name: "twemproxy-md5", vnodes: 160, count: countKetama, place: placeKetama, hash: twemproxyHash(hashMD5), scale: widen,
+		ties: shortestLabel, takesTag: true, takesUnnamed: true},
+	Nginx: {name: "nginx", vnodes: 160, count: countByWeight, place: placeNginx, hash: hashCRC32, scale: widen,
+		ties: firstListed, dropsShared: true},
+	Groupcache: {name: "groupcache", vnodes: 50, count: countGroupcache, place: placeGroupcache, hash: hashCRC32, scale: widen,
+		ties: lastListed, takesVNodes: true},
+}
+
+func countByWeight(_ *core.Base, vnodes int) (func(int) int64, error) {
+	return func(weight int) int64 { return int64(weight) * int64(vnodes) }, nil
+}
+
+// placeNative takes a node's points from a SplitMix64 stream seeded by its name,
+// so that name and index are never joined as text.
+func placeNative(positions []uint64, name string, h *core.Hasher) {
+	state := mix.Bits(h.Name(name))
+	for i := range positions {
+		state += mix.Golden
+		positions[i] = mix.Bits(state)
+	}
+}

@@ -1,0 +1,67 @@
+package ring
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/mix"
+	"github.com/locushash/locus/internal/testkit"
+)
+
+// model ranks nodes by the distance from the key to their nearest point.
+func model(members []locus.Node, vnodes int, hash func(string) uint64, key string) []string {
+	distance := map[string]uint64{}
+	for _, node := range members {
+		distance[node.Name] = 1 << 48
+		for i := range uint64(node.Weight * vnodes) {
+			p := mix.Bits(mix.Bits(hash(node.Name)) + (i+1)*mix.Golden)
+			distance[node.Name] = min(distance[node.Name], (p>>16-hash(key)*mix.Golden>>16)%(1<<48))
+		}
+	}
+	names := testkit.NamesOf(members)
+	slices.SortFunc(names, func(a, b string) int {
+		return cmp.Or(cmp.Compare(distance[a], distance[b]), strings.Compare(a, b))
+	})
+	return names
+}
+
+func TestAgainstModel(t *testing.T) {
+	for seed, hash := range []func(string) uint64{nil, nil, func(s string) uint64 { return xxh3.HashString(s) % 16 }} {
+		vnodes := 1 + 9*seed
+		b := testkit.Value(New(Config{VNodes: vnodes, Hash: hash}))(t)
+		if hash == nil {
+			hash = xxh3.HashString
+		}
+		for _, step := range testkit.History(uint64(seed), 200, 30, 4) {
+			step.Apply(t, b)
+			for _, key := range testkit.Names("k", 40) {
+				testkit.Agree(t, b, key, model(step.Members, vnodes, hash, key))
+			}
+		}
+	}
+}
+
+func TestMergeEqualsBuild(t *testing.T) {
+	for l := range Layout(len(layouts)) {
+		maxWeight := 3
+		if l == Groupcache {
+			maxWeight = 1
+		}
+		empty := testkit.Value(New(Config{Layout: l}))(t)
+		b := empty.Clone()
+		for i, step := range testkit.History(uint64(l), 120, 14, maxWeight) {
+			step.Apply(t, b)
+			fresh := empty.Clone()
+			testkit.Must(t, fresh.Set(step.Members...))
+			got, want := b.cell.Table(), fresh.cell.Table()
+			if !slices.Equal(got.points, want.points) || !slices.Equal(got.index, want.index) || !slices.Equal(got.names, want.names) {
+				t.Fatalf("%v: after step %d the table differs from one built afresh", l, i)
+			}
+		}
+	}
+}

@@ -1,0 +1,113 @@
+package ring
+
+// The point and hash rules of other systems. MD5 and CRC32 are theirs, and
+// protect nothing here.
+
+import (
+	"cmp"
+	"crypto/md5"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"strconv"
+	"strings"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/core"
+)
+
+// countKetama shares 160 points a node out by weight, four to a digest. The
+// originals round to single precision at each step, which gives 25 equal nodes
+// 156 points each; the conversions keep Go from fusing the steps.
+func countKetama(b *core.Base, vnodes int) (func(int) int64, error) {
+	total, nodes := float32(float64(b.TotalWeight())), float32(len(b.Nodes))
+	return func(weight int) int64 {
+		share := float32(float32(weight) / total)
+		digests := float32(float32(float32(share*float32(vnodes))/4) * nodes)
+		return 4 * int64(digests)
+	}, nil
+}
+
+func countSpymemcached(b *core.Base, vnodes int) (func(int) int64, error) {
+	if b.TotalWeight() == int64(len(b.Nodes)) {
+		return countByWeight(b, vnodes)
+	}
+	return countKetama(b, vnodes)
+}
+
+func countGroupcache(b *core.Base, vnodes int) (func(int) int64, error) {
+	for _, node := range b.Nodes {
+		if node.Weight != 1 {
+			return nil, fmt.Errorf("%w: %.80q has weight %d, and groupcache has no weights; use 1 or another layout (%w)",
+				locus.ErrInvalidNode, node.Name, node.Weight, errors.ErrUnsupported)
+		}
+	}
+	return countByWeight(b, vnodes)
+}
+
+func placeKetama(positions []uint64, label string, _ *core.Hasher) {
+	text := []byte(label + "-")
+	for i := 0; i < len(positions); i += 4 {
+		text = strconv.AppendInt(text[:len(label)+1], int64(i/4), 10)
+		digest := md5.Sum(text)
+		for word := range 4 {
+			positions[i+word] = uint64(binary.LittleEndian.Uint32(digest[4*word:])) * widen
+		}
+	}
+}
+
+func placeNginx(positions []uint64, address string, _ *core.Hasher) {
+	host, port := address, ""
+	const socket = "unix:"
+	if len(address) >= len(socket) && strings.EqualFold(address[:len(socket)], socket) {
+		host = address[len(socket):]
+	} else if rest := strings.TrimRight(address, "0123456789"); strings.HasSuffix(rest, ":") {
+		host, port = rest[:len(rest)-1], address[len(rest):]
+	}
+	prefix := crc32.ChecksumIEEE([]byte(host + "\x00" + port))
+	var previous [4]byte
+	for i := range positions {
+		sum := crc32.Update(prefix, crc32.IEEETable, previous[:])
+		binary.LittleEndian.PutUint32(previous[:], sum)
+		positions[i] = uint64(sum) * widen
+	}
+}
+
+func placeGroupcache(positions []uint64, name string, _ *core.Hasher) {
+	var text []byte
+	for i := range positions {
+		text = append(strconv.AppendInt(text[:0], int64(i), 10), name...)
+		positions[i] = uint64(crc32.ChecksumIEEE(text)) * widen
+	}
+}
+
+func hashMD5(key string) uint64 {
+	digest := md5.Sum(core.AsBytes(key))
+	return uint64(binary.LittleEndian.Uint32(digest[:]))
+}
+
+func hashCRC32(key string) uint64 { return uint64(crc32.ChecksumIEEE(core.AsBytes(key))) }
+
+// hashFNV is twemproxy's fnv1a_64, which has 32 bits and, on x86-64, reads each
+// byte as signed.
+func hashFNV(key string) uint64 {
+	h := uint32(0x84222325)
+	for i := range len(key) {
+		h = (h ^ uint32(int8(key[i]))) * 0x1b3
+	}
+	return uint64(h)
+}
+
+// twemproxyHash adds twemproxy's rule that the empty key has hash 0.
+func twemproxyHash(hash func(string) uint64) func(string) uint64 {
+	return func(key string) uint64 {
+		if key == "" {
+			return 0
+		}
+		return hash(key)
+	}
+}
+
+// compareLabels is the order in which twemproxy sorts its servers.
+func compareLabels(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) }
