@@ -1,0 +1,19 @@
+// Package jump is jump consistent hashing (Lamping and Veach, "A Fast, Minimal
+// Memory, Consistent Hash Algorithm", 2014), extended so that any node can
+// leave, after AnchorHash and MementoHash.
+//
+// Until a node is removed, the i-th node added is bucket i, and a key's bucket
+// is that of github.com/dgryski/go-jump. A node of weight w has w buckets. Load
+// is as even as chance allows, and a change moves keys only to or from the
+// nodes changed.
+//
+// A lookup takes time in proportion to the logarithm of the number of buckets,
+// or constant time under [JumpBack]. A bucket holds 4 bytes, or up to 24 while
+// any is vacant, and a change copies them all.
+//
+// Placement depends on the order of changes. Processes agree only if they make
+// the same changes in the same order, or share saved state.
+//
+// Pick it for storage shards that one coordinator manages, and for very large
+// numbers of nodes. It holds at most 1,000,000 nodes and 2^24 buckets.
+package jump

@@ -1,0 +1,127 @@
+package jump
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/core"
+)
+
+const (
+	maxNodes   = 1_000_000
+	maxBuckets = 1 << 24
+)
+
+type table struct {
+	core.Base
+	buckets
+	variant Variant
+}
+
+func (*table) Rules() core.Rules { return core.Rules{Name: "jump", MaxNodes: maxNodes} }
+
+func (t *table) locate(h uint64) string {
+	b := t.variant.bucket(h, int32(len(t.owners)))
+	if t.owners[b] < 0 {
+		b = t.resolve(h, b)
+	}
+	return t.Nodes[t.owners[b]].Name
+}
+
+// Rank follows the key as it would move if each bucket it landed on were
+// vacated in turn.
+func (t *table) Rank(p *core.Picks, h uint64) {
+	// What the supposed removals have written over the dense list.
+	var writes [core.Patience]struct{ position, bucket int32 }
+	written := 0
+	at := func(position int32) int32 {
+		for i := written - 1; i >= 0; i-- {
+			if writes[i].position == position {
+				return writes[i].bucket
+			}
+		}
+		if t.dense == nil {
+			return position
+		}
+		return t.dense[position]
+	}
+
+	live := t.live()
+	b := t.resolve(h, t.variant.bucket(h, int32(len(t.owners))))
+	position := b
+	if t.position != nil {
+		position = t.position[b]
+	}
+	for range core.Patience {
+		if p.Offer(t.owners[b]) && p.Full() {
+			return
+		}
+		live--
+		if b == live && written+len(t.removals) == 0 {
+			position = t.variant.bucket(h, live)
+		} else {
+			writes[written].position, writes[written].bucket = position, at(live)
+			written++
+			position = redraw(h, b, live)
+		}
+		b = at(position)
+	}
+	p.Finish(&t.Base, h)
+}
+
+func (t *table) Next(c *core.Change) (*table, error) {
+	total := c.Next.TotalWeight()
+	if total > maxBuckets {
+		return nil, fmt.Errorf("%w: total weight %d, and jump holds at most %d buckets; scale the weights down",
+			locus.ErrLimit, total, maxBuckets)
+	}
+	next := &table{Base: c.Next, buckets: t.clone(int(total)), variant: t.variant}
+	for _, b := range t.surplus(c) {
+		next.vacate(b)
+	}
+	held := make([]int, len(next.Nodes))
+	for b, old := range next.owners {
+		if old >= 0 {
+			next.owners[b] = c.Kept[old]
+			held[c.Kept[old]]++
+		}
+	}
+	for _, i := range c.Named {
+		for range next.Nodes[i].Weight - held[i] {
+			next.occupy(i)
+		}
+	}
+	return next, nil
+}
+
+// surplus lists the buckets that a change vacates, in order. Remove takes its
+// nodes as given. Otherwise the highest bucket goes first, because vacating the
+// top one leaves no trace.
+func (t *table) surplus(c *core.Change) []int32 {
+	excess := make([]int, len(t.Nodes))
+	total := 0
+	for old, i := range c.Kept {
+		excess[old] = t.Nodes[old].Weight
+		if i != core.Gone {
+			excess[old] = max(excess[old]-c.Next.Nodes[i].Weight, 0)
+		}
+		total += excess[old]
+	}
+	list := make([]int32, 0, total)
+	for b := int32(len(t.owners) - 1); len(list) < total; b-- {
+		if old := t.owners[b]; old >= 0 && excess[old] > 0 {
+			excess[old]--
+			list = append(list, b)
+		}
+	}
+	if len(c.Dropped) > 1 {
+		turn := make([]int32, len(t.Nodes))
+		for i, old := range c.Dropped {
+			turn[old] = int32(i)
+		}
+		slices.SortFunc(list, func(a, b int32) int { return int(cmp.Or(turn[t.owners[a]]-turn[t.owners[b]], b-a)) })
+	}
+	return list
+}
