@@ -1,0 +1,161 @@
+package rendezvous
+
+import (
+	"math/bits"
+
+	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/kernel"
+	"github.com/locushash/locus/internal/mix"
+)
+
+const maxNodes = 1<<16 - 1
+
+type table struct {
+	core.Base
+	seeds   []uint64 // by node
+	classes []class
+	// finder is an open-addressed table from seed to node, holding index+1. Of
+	// nodes with one seed it holds the one that wins their ties.
+	finder []uint16
+	shift  uint8 // leaves a position in finder
+	tied   bool  // some nodes share a seed
+}
+
+// A class is the nodes of one weight, among which the best score wins outright.
+type class struct {
+	seeds  []uint64 // padded for the kernel
+	size   int
+	weight int
+}
+
+func (*table) Rules() core.Rules { return core.Rules{Name: "rendezvous", MaxNodes: maxNodes} }
+
+func (t *table) locate(h uint64) string {
+	key := kernel.Seed(h)
+	if len(t.classes) > 1 {
+		return t.Nodes[t.heaviest(key)].Name
+	}
+	if len(t.seeds) >= kernel.MinVector {
+		return t.Nodes[t.scorer(key, kernel.Best(t.classes[0].seeds, key, 0))].Name
+	}
+	return t.Nodes[bestOfFew(t.seeds, key)].Name
+}
+
+// bestOfFew stays a function of its own because the compiler turns conditional
+// moves back into branches when their result feeds a load.
+//
+//go:noinline
+func bestOfFew(seeds []uint64, key uint64) (winner int) {
+	var best uint64
+	for i, seed := range seeds {
+		score := kernel.Score(key, seed)
+		if score > best {
+			winner = i
+		}
+		best = max(best, score)
+	}
+	return winner
+}
+
+// scorer returns the node that gave key this score.
+func (t *table) scorer(key, score uint64) int32 {
+	return int32(t.finder[t.slot(score*kernel.Inverse^key)]) - 1
+}
+
+// slot returns where in finder seed is, or would go.
+func (t *table) slot(seed uint64) int {
+	i := int(seed * mix.Golden >> (t.shift & 63))
+	for t.finder[i] != 0 && t.seeds[t.finder[i]-1] != seed {
+		i = (i + 1) & (len(t.finder) - 1)
+	}
+	return i
+}
+
+// heaviest returns the winner among nodes of several weights.
+func (t *table) heaviest(key uint64) int32 {
+	best := t.classes[0].bid(key, 0)
+	for i := 1; i < len(t.classes); i++ {
+		if bid := t.classes[i].bid(key, 0); bid.Beats(&best) {
+			best = bid
+		}
+	}
+	return t.scorer(key, best.Score)
+}
+
+// bid returns the class's best claim with a score below ceiling.
+func (c *class) bid(key, ceiling uint64) core.Bid {
+	score := kernel.Best(c.seeds, key, ceiling)
+	return core.Bid{Cost: mix.Cost(score, c.weight), Score: score}
+}
+
+// Rank runs the kernel once a pick while few are wanted, and otherwise sorts.
+func (t *table) Rank(p *core.Picks, h uint64) {
+	key := kernel.Seed(h)
+	switch {
+	case t.tied || p.Want() > 2*core.Few || len(t.classes) > maxMerged:
+		p.FinishBy(&t.Base, func(i int) uint64 { return kernel.Score(key, t.seeds[i]) })
+	case len(t.classes) > 1:
+		t.mergeClasses(p, key)
+	default:
+		for score := uint64(0); !p.Full(); {
+			score = kernel.Best(t.classes[0].seeds, key, score)
+			p.Offer(t.scorer(key, score))
+		}
+	}
+}
+
+// maxMerged is the most classes that mergeClasses has room for.
+const maxMerged = 16
+
+func (t *table) mergeClasses(p *core.Picks, key uint64) {
+	var heads [maxMerged]struct {
+		core.Bid
+		left int
+	}
+	for i := range t.classes {
+		heads[i].Bid, heads[i].left = t.classes[i].bid(key, 0), t.classes[i].size
+	}
+	for {
+		best := -1
+		for i := range t.classes {
+			if heads[i].left > 0 && (best < 0 || heads[i].Beats(&heads[best].Bid)) {
+				best = i
+			}
+		}
+		head := &heads[best]
+		if p.Offer(t.scorer(key, head.Score)); p.Full() {
+			return
+		}
+		head.Bid = t.classes[best].bid(key, head.Score)
+		head.left--
+	}
+}
+
+func (*table) Next(c *core.Change) (*table, error) {
+	t := &table{Base: c.Next, seeds: make([]uint64, len(c.Next.Nodes))}
+	for i, node := range t.Nodes {
+		t.seeds[i] = kernel.Seed(t.Hash.Name(node.Name))
+	}
+	// Kept under one eighth full, the finder seldom needs a second probe.
+	width := bits.Len(uint(len(t.Nodes))) + 3
+	t.finder, t.shift = make([]uint16, 1<<width), uint8(64-width)
+	for _, members := range t.WeightClasses() {
+		seeds := make([]uint64, len(members), len(members)+kernel.Lanes)
+		for k, i := range members {
+			seeds[k] = t.seeds[i]
+			t.enter(i)
+		}
+		t.classes = append(t.classes, class{kernel.Pad(seeds), len(members), t.Nodes[members[0]].Weight})
+	}
+	return t, nil
+}
+
+// enter adds node i to the finder. Nodes with one seed always have one score,
+// and ties between them go to the heavier, then to the lower name.
+func (t *table) enter(i int32) {
+	at := &t.finder[t.slot(t.seeds[i])]
+	t.tied = t.tied || *at != 0
+	if *at == 0 || t.Nodes[i].Weight > t.Nodes[*at-1].Weight {
+		*at = uint16(i + 1)
+	}
+}
