@@ -1,0 +1,36 @@
+package maglev
+
+import (
+	"math"
+	"math/bits"
+)
+
+// A modulus takes remainders by multiplying with a reciprocal, because 64-bit
+// division costs more than all the rest of a lookup on many CPUs.
+type modulus struct{ m, reciprocal uint64 }
+
+func newModulus(m int) modulus { return modulus{uint64(m), math.MaxUint64 / uint64(m)} }
+
+// of returns x mod m. The estimated quotient is at most one too small.
+func (d modulus) of(x uint64) uint64 {
+	quotient, _ := bits.Mul64(x, d.reciprocal)
+	return d.wrap(x - quotient*d.m)
+}
+
+// wrap returns x mod m for x below 2m, without a branch.
+func (d modulus) wrap(x uint64) uint64 {
+	x -= d.m
+	return x + d.m&uint64(int64(x)>>63)
+}
+
+// inverse returns the y for which x*y mod m is 1, as x^(m-2) for prime m.
+func (d modulus) inverse(x uint64) uint64 {
+	y := uint64(1)
+	for e := d.m - 2; e > 0; e >>= 1 {
+		if e&1 != 0 {
+			y = d.of(y * x)
+		}
+		x = d.of(x * x)
+	}
+	return y
+}

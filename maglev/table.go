@@ -1,0 +1,54 @@
+package maglev
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/mix"
+)
+
+const maxNodes = 1<<16 - 1
+
+type table struct {
+	core.Base
+	entries    []uint16 // indexes into Nodes; nil if there are none
+	mod        modulus
+	configured int // Config.TableSize
+}
+
+func (*table) Rules() core.Rules { return core.Rules{Name: "maglev", MaxNodes: maxNodes} }
+
+func (t *table) size() int { return cmp.Or(t.configured, defaultSize) }
+
+func (t *table) locate(h uint64) string { return t.Nodes[t.entries[t.mod.of(h)]].Name }
+
+// Rank steps through the table by a stride of the key's own, so that the keys of
+// one entry do not all share a second choice.
+func (t *table) Rank(p *core.Picks, h uint64) {
+	e := t.mod.of(h)
+	stride := (mix.Bits(h+mix.Golden)>>32)*(t.mod.m-1)>>32 + 1
+	for refused := 0; refused < core.Patience; e = t.mod.wrap(e + stride) {
+		refused++
+		if p.Offer(int32(t.entries[e])) {
+			if p.Full() {
+				return
+			}
+			refused = 0
+		}
+	}
+	p.Finish(&t.Base, h)
+}
+
+func (t *table) Next(c *core.Change) (*table, error) {
+	if n := len(c.Next.Nodes); n > t.size() {
+		return nil, fmt.Errorf("%w: %d nodes, and a table of %d entries holds at most that many; raise Config.TableSize",
+			locus.ErrLimit, n, t.size())
+	}
+	next := &table{Base: c.Next, mod: newModulus(t.size()), configured: t.configured}
+	if len(next.Nodes) > 0 {
+		next.entries = fill(&next.Base, next.mod)
+	}
+	return next, nil
+}
