@@ -1,0 +1,105 @@
+package slots
+
+import (
+	"iter"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/core"
+)
+
+// A Balancer is a [locus.Balancer] that is safe for concurrent use. Lookups
+// take no lock, and see each change whole or not at all. The zero value is
+// empty and has the default configuration. Use Clone to copy one.
+type Balancer struct {
+	cell core.Cell[table, *table]
+}
+
+var _ locus.Balancer = (*Balancer)(nil)
+
+// New returns an empty Balancer, or an error that wraps
+// [locus.ErrInvalidConfig].
+func New(c Config) (*Balancer, error) {
+	t, err := newTable(c)
+	if err != nil {
+		return nil, err
+	}
+	return holding(t), nil
+}
+
+func holding(t *table) *Balancer {
+	b := new(Balancer)
+	b.cell.Init(t)
+	return b
+}
+
+// Add makes the nodes members, with weight 1. Members stay as they are. The
+// first nodes split the slots in the order given; later ones take their share
+// from the others.
+func (b *Balancer) Add(nodes ...string) error { return b.cell.Add(nodes) }
+
+// Remove takes the nodes out, ignoring any that are not members. Their slots
+// go to the nodes furthest below their share.
+func (b *Balancer) Remove(nodes ...string) error { return b.cell.Remove(nodes) }
+
+// Put adds the nodes, or changes their weights and zones if they are members.
+func (b *Balancer) Put(nodes ...locus.Node) error { return b.cell.Put(nodes) }
+
+// Set makes the nodes the whole membership, in one step.
+func (b *Balancer) Set(nodes ...locus.Node) error { return b.cell.Set(nodes) }
+
+// Nodes returns the members, sorted by name.
+func (b *Balancer) Nodes() []locus.Node { return b.cell.Table().Members() }
+
+// Revision returns a number that grows with every change to b, so that a caller
+// can tell cheaply whether what it derived from b is still current.
+func (b *Balancer) Revision() uint64 { return b.cell.Revision() }
+
+// Clone returns a copy in constant time. The two then change independently.
+func (b *Balancer) Clone() *Balancer { return holding(b.cell.Load()) }
+
+// Locate returns the node that owns key, or false if its slot has no owner.
+func (b *Balancer) Locate(key string) (node string, ok bool) { return b.Owner(Of(key)) }
+
+// LocateBytes is Locate for a key held in a byte slice.
+func (b *Balancer) LocateBytes(key []byte) (node string, ok bool) {
+	return b.Owner(Of(core.AsString(key)))
+}
+
+// Owner returns the node that owns slot, or false if none does or there is no
+// such slot.
+func (b *Balancer) Owner(slot int) (node string, ok bool) {
+	t := b.cell.Load()
+	if t == nil || t.owners == nil || uint(slot) >= Count {
+		return "", false
+	}
+	if i := int(t.owners[slot]); i < len(t.Nodes) {
+		return t.Nodes[i].Name, true
+	}
+	return "", false
+}
+
+// LocateN returns min(n, members) distinct nodes for key, the owner first.
+// The order depends on the slot alone, so keys with one hash tag share it. It is
+// empty if the slot has no owner. These are members, not Redis's replicas.
+func (b *Balancer) LocateN(key string, n int) []string { return b.AppendN(nil, key, n) }
+
+// AppendN appends LocateN's answer to dst. It allocates only if dst lacks room.
+func (b *Balancer) AppendN(dst []string, key string, n int) []string {
+	t := b.cell.Load()
+	var p core.Picks
+	if t == nil || !p.Start(&t.Base, n) {
+		return dst
+	}
+	t.Rank(&p, uint64(Of(key)))
+	return p.Append(dst, &t.Base)
+}
+
+// Candidates yields the members in LocateN's order, working out only about as
+// many as the loop takes. A loop keeps to the membership that it started with.
+func (b *Balancer) Candidates(key string) iter.Seq[locus.Node] {
+	return func(yield func(locus.Node) bool) {
+		if t := b.cell.Load(); t != nil {
+			core.Yield(t, uint64(Of(key)), yield)
+		}
+	}
+}

@@ -1,0 +1,17 @@
+// Package slots is Redis Cluster's scheme: a key hashes to one of 16384 slots,
+// and each slot has an owner.
+//
+// The first nodes split the slots as redis-cli --cluster create does. A later
+// change moves the fewest slots that restore balance, never between two nodes
+// that it left alone. Equal nodes differ by at most one slot. To follow a real
+// cluster instead, load its map with [ParseClusterNodes] or [FromRanges].
+//
+// A lookup is a CRC and one table read, and the table holds 32 KiB.
+//
+// Placement depends on the order of changes. Processes agree only if they make
+// the same changes in the same order, or share saved state.
+//
+// Pick it to talk to Redis Cluster, or to move data in fixed units that can be
+// listed and tracked. It holds at most 16,384 nodes, and shares grow coarse
+// beyond a few hundred.
+package slots

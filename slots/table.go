@@ -1,0 +1,134 @@
+package slots
+
+import (
+	"math"
+	"slices"
+
+	"github.com/locushash/locus/internal/core"
+)
+
+// unowned marks a slot with no owner. It is above every node's index.
+const unowned = math.MaxUint16
+
+// A slotMap gives each slot's index into Nodes.
+type slotMap [Count]uint16
+
+func emptyMap() *slotMap { return (*slotMap)(slices.Repeat([]uint16{unowned}, Count)) }
+
+// counts returns how many slots each of the nodes owns, and the sum.
+func (m *slotMap) counts(nodes int) (counts []int, total int) {
+	counts = make([]int, nodes)
+	for _, owner := range m {
+		if owner != unowned {
+			counts[owner]++
+			total++
+		}
+	}
+	return counts, total
+}
+
+type table struct {
+	core.Base
+	owners   *slotMap   // nil if there are no members
+	replicas [][]string // Redis's replicas of each node; nil if none has any
+}
+
+func (*table) Rules() core.Rules { return core.Rules{Name: "slots", MaxNodes: Count} }
+
+// Rank takes the owners of the slots that a full-period congruential generator
+// visits. The multiplier was chosen so that its first powers each scatter a run
+// of slots evenly, which spreads a node's backups more evenly than chance.
+func (t *table) Rank(p *core.Picks, slot uint64) {
+	if t.owners[slot] == unowned {
+		return
+	}
+	for s, refused := slot, 0; refused < core.Patience; s = (s*3549 + 10125) % Count {
+		refused++
+		if owner := t.owners[s]; owner != unowned && p.Offer(int32(owner)) {
+			if p.Full() {
+				return
+			}
+			refused = 0
+		}
+	}
+	p.Finish(&t.Base, slot)
+}
+
+func (t *table) Next(c *core.Change) (*table, error) {
+	next := &table{Base: c.Next}
+	if len(next.Nodes) == 0 {
+		return next, nil
+	}
+	next.owners = emptyMap()
+	changed := slices.Repeat([]bool{true}, len(next.Nodes))
+	if t.replicas != nil {
+		next.replicas = make([][]string, len(next.Nodes))
+	}
+	survivors := false
+	for old, i := range c.Kept {
+		if i != core.Gone {
+			survivors = true
+			changed[i] = t.Nodes[old].Weight != next.Nodes[i].Weight
+			if t.replicas != nil {
+				next.replicas[i] = t.replicas[old]
+			}
+		}
+	}
+	if !survivors {
+		next.create(c.Named)
+		return next, nil
+	}
+	var free []int
+	for slot, old := range t.owners {
+		switch {
+		case old == unowned:
+		case c.Kept[old] == core.Gone:
+			free = append(free, slot)
+		default:
+			next.owners[slot] = uint16(c.Kept[old])
+		}
+	}
+	counts, kept := next.owners.counts(len(next.Nodes))
+	next.owners.deal(free, counts, apportion(next.Nodes, counts, changed, kept+len(free)), c.Named)
+	return next, nil
+}
+
+// create gives the nodes one range each, in the order listed.
+func (t *table) create(listed []int32) {
+	var sizes []int
+	if len(t.WeightClasses()) == 1 {
+		sizes = redisSizes(len(listed))
+	}
+	if sizes == nil {
+		counts := fairCounts(t.Nodes, make([]int, len(listed)))
+		for _, i := range listed {
+			sizes = append(sizes, counts[i])
+		}
+	}
+	slot := 0
+	for k, i := range listed {
+		for range sizes[k] {
+			t.owners[slot] = uint16(i)
+			slot++
+		}
+	}
+}
+
+// redisSizes returns the sizes of the ranges that redis-cli gives n masters, or
+// nil if the error of its single-precision sum makes them uneven.
+func redisSizes(n int) []int {
+	sizes := make([]int, n)
+	step, cursor, start := float32(Count)/float32(n), float32(0), 0
+	for i := range sizes {
+		cursor = float32(cursor + step)
+		end := int(math.Round(float64(float32(cursor-1)))) + 1
+		if i == n-1 {
+			end = Count
+		}
+		sizes[i], start = end-start, end
+	}
+	if slices.Max(sizes)-slices.Min(sizes) > 1 {
+		return nil
+	}
+	return sizes
+}
