@@ -1,0 +1,24 @@
+// Package conformance holds any [locus.Balancer] to the interface's contract
+// and to what consistent hashing promises: few keys move, and load is even.
+//
+// Call [Run] from a test, or [Check] from anywhere, with a function that makes
+// an empty balancer and the [Guarantees] that it claims. If the balancer has
+// any of these methods, they are checked too:
+//
+//	Put(nodes ...locus.Node) error
+//	AppendN(dst []string, key string, n int) []string
+//	LocateBytes(key []byte) (string, bool)
+//
+// All inputs are fixed, so a deterministic balancer always gets the same report.
+// Thresholds are set so that a sound balancer with a random hash fails a run
+// with probability below one in a million. With zero Guarantees, the suite
+// misses one node in ten with 5% too much load, or one key in 1,000 moving
+// needlessly, with probability below one in 100,000.
+//
+// A panic or a hang fails the rule that met it, and the other rules still run.
+// A hung call cannot be stopped, so its goroutine is left behind, and what Go
+// treats as fatal, such as unsynchronised use of a map, ends the process.
+//
+// A rule is skipped if a change returns [errors.ErrUnsupported]. LocateN, which
+// returns no error, may panic with that value to the same effect.
+package conformance

@@ -1,0 +1,97 @@
+package conformance
+
+import (
+	"runtime"
+	"slices"
+	"sync/atomic"
+)
+
+// A race is a script of changes, with the answers that a serial run gave after
+// each, for readers to compare theirs with.
+type race struct {
+	writer  *trial
+	keys    []string
+	answers [][][]string // by changes made, then by key: LocateN of 3
+	made    atomic.Int64 // changes finished
+	reads   atomic.Int64
+	over    atomic.Bool
+}
+
+func checkConcurrency(t *trial) {
+	t.require(t.Concurrent, "Concurrent is not declared")
+	// Batches make states that are neither before nor after a change easy to see.
+	nodes := pods.first(24)
+	var script []step
+	for i := range t.scale(32) {
+		batch := nodes[4+i%3*4:][:12]
+		reversed := slices.Clone(batch)
+		slices.Reverse(reversed)
+		script = append(script, step{true, batch}, step{false, reversed})
+	}
+	r := &race{writer: t, keys: t.keys.varied[:128]}
+	serial := t.fresh(nodes[:4]...)
+	r.record(serial)
+	for _, st := range script {
+		serial.apply(st)
+		r.record(serial)
+	}
+
+	s := t.fresh(nodes[:4]...)
+	const readers = 4
+	verdicts := make(chan Result, readers)
+	for range readers {
+		go func() {
+			verdicts <- t.supervise(func(t *trial) { r.read(&subject{trial: t, b: s.b}, serial.steps) })
+			r.over.Store(true)
+		}()
+	}
+	defer r.over.Store(true)
+	for _, st := range script {
+		t.enter(call{})
+		for until := r.reads.Load() + 256; r.reads.Load() < until && !r.over.Load(); {
+			runtime.Gosched()
+		}
+		s.apply(st)
+		r.made.Add(1)
+	}
+	r.over.Store(true)
+	t.enter(call{})
+	for range readers {
+		if verdict := <-verdicts; verdict.Status != Passed {
+			panic(verdict)
+		}
+	}
+}
+
+func (r *race) record(s *subject) {
+	answers := make([][]string, len(r.keys))
+	for i, key := range r.keys {
+		s.second(key)
+		answers[i] = slices.Clone(s.locateN(key, 3))
+	}
+	r.answers = append(r.answers, answers)
+}
+
+// read checks that each answer is that of some membership current during the call.
+func (r *race) read(s *subject, steps []string) {
+	for i := 0; !r.over.Load(); i = (i + 1) % len(r.keys) {
+		from := int(r.made.Load())
+		s.steps = steps[:min(from+2, len(steps))]
+		owner, _ := s.ask(r.keys[i])
+		three := s.locateN(r.keys[i], 3)
+		current := r.answers[from:min(int(r.made.Load())+2, len(r.answers))]
+		if !slices.ContainsFunc(current, func(a [][]string) bool { return len(a[i]) > 0 && a[i][0] == owner }) ||
+			!slices.ContainsFunc(current, func(a [][]string) bool { return slices.Equal(a[i], three) }) {
+			s.fail("during the last change, key %q had owner %q and replicas %q; a serial run gives %q before it and %q after",
+				r.keys[i], owner, three, current[0][i], current[len(current)-1][i])
+		}
+		if r.reads.Add(1)%64 == 0 {
+			r.writer.mu.Lock()
+			if r.writer.abandoned {
+				r.over.Store(true)
+			}
+			r.writer.mu.Unlock()
+			runtime.Gosched()
+		}
+	}
+}

@@ -1,0 +1,154 @@
+package conformance
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/locushash/locus"
+)
+
+func (s *subject) isEmpty() {
+	for _, key := range s.keys.varied[:64] {
+		if node, ok := s.ask(key); ok {
+			s.fail("Locate(%q) = %q, true with no members", key, node)
+		}
+	}
+}
+
+func checkEmpty(t *trial) {
+	s := t.fresh()
+	s.isEmpty()
+	s.add()
+	s.isEmpty()
+}
+
+func checkMembers(t *trial) {
+	for nodes := range fleets(allSizes...) {
+		t.fresh(nodes...).owners(t.keys.mixed)
+	}
+}
+
+func checkRepeatedAdd(t *trial) {
+	keys := t.keys.varied
+	for nodes := range fleets(2, 3, 10, 32) {
+		s := t.fresh(nodes...)
+		before := s.owners(keys)
+		for _, again := range [][]string{nodes[:1], nodes[len(nodes)-1:], nodes} {
+			s.add(again...)
+			s.agrees(keys, before, "before members were added again")
+		}
+		t.fresh(append(nodes, nodes[0])...).agrees(keys, before, "when the first name is given once")
+	}
+}
+
+func checkUnknownRemoval(t *trial) {
+	keys := t.keys.varied
+	t.fresh().remove("stranger")
+	for nodes := range fleets(1, 2, 3, 10, 32) {
+		s := t.fresh(nodes...)
+		before := s.owners(keys)
+		for _, strangers := range [][]string{{"stranger"}, {nodes[0] + "x", "0"}, {}} {
+			s.remove(strangers...)
+			s.agrees(keys, before, "before nodes that are not members were removed")
+		}
+		s.add("visitor")
+		s.remove("visitor")
+		before = s.owners(keys)
+		s.remove("visitor")
+		s.agrees(keys, before, "before a node was removed for the second time")
+	}
+}
+
+func checkRemoveAll(t *trial) {
+	for nodes := range fleets(1, 2, 3, 10) {
+		s := t.fresh(nodes...)
+		s.add(nodes[0])
+		for _, node := range slices.Backward(nodes) {
+			s.owners(t.keys.varied)
+			s.remove(node)
+		}
+		s.isEmpty()
+		s.add(nodes[0])
+		s.owners(t.keys.varied)
+	}
+}
+
+func checkBatchAdd(t *trial) {
+	keys := t.keys.random[:1<<14]
+	for nodes := range fleets(2, 3, 10) {
+		s := t.fresh()
+		slices.Reverse(nodes) // so that sorting the argument in place shows
+		argument := slices.Clone(nodes)
+		s.change("Add", quoted(nodes), func() error { return s.b.Add(argument...) })
+		s.admit(nodes...)
+		if !slices.Equal(argument, nodes) {
+			s.fail("Add changed its argument to %q", argument)
+		}
+		before := s.owners(keys)
+		for _, node := range nodes {
+			if !slices.Contains(before, node) {
+				s.fairShare(node, nil, keys, "random")
+			}
+		}
+		clear(argument)
+		s.steps = append(s.steps, "// clear the slice that was passed to Add")
+		s.agrees(keys, before, "before the caller reused its slice")
+	}
+}
+
+func checkBatchRemove(t *trial) {
+	for nodes := range fleets(3, 10, 32) {
+		s := t.fresh(nodes...)
+		last := len(nodes) - 1
+		s.remove(nodes[last], "stranger", nodes[last-1], nodes[last])
+		s.owners(t.keys.mixed)
+	}
+}
+
+func checkInvalidNames(t *trial) {
+	keys := t.keys.varied
+	for _, bad := range []string{"", "\xff"} {
+		for _, batch := range [][]string{{bad}, {"x", bad, "y"}} {
+			s := t.fresh("a", "b")
+			before := s.owners(keys)
+			if err := s.attempt("Add", quoted(batch), func() error { return s.b.Add(batch...) }); !errors.Is(err, locus.ErrInvalidNode) {
+				s.fail("Add of the name %q returned %v, want locus.ErrInvalidNode", bad, err)
+			}
+			s.agrees(keys, before, "before the refused Add")
+		}
+	}
+}
+
+func checkDeterminism(t *trial) {
+	keys := t.keys.mixed[:4096]
+	for nodes := range fleets(allSizes[1:]...) {
+		s := t.fresh(nodes...)
+		first := s.owners(keys)
+		for i, key := range slices.Backward(keys) {
+			if again := s.locate(key); again != first[i] {
+				s.fail("Locate(%q) gave %q and then %q", key, first[i], again)
+			}
+		}
+		t.fresh(nodes...).agrees(keys, first, "in another balancer given the same calls")
+	}
+}
+
+func checkResultOwnership(t *trial) {
+	for nodes := range fleets(1, 2, 3, 10) {
+		s := t.fresh(nodes...)
+		for _, n := range []int{1, 2, len(nodes)} {
+			for i, key := range t.keys.varied[:32] {
+				result := s.locateN(key, n)
+				want := slices.Clone(result)
+				if s.locateN(t.keys.random[i], n); !slices.Equal(result, want) {
+					s.fail("the result of LocateN(%q, %d) changed from %q to %q during the next call", key, n, want, result)
+				}
+				clear(result[:cap(result)])
+				if again := s.locateN(key, n); !slices.Equal(again, want) {
+					s.fail("LocateN(%q, %d) gave %q, and then %q once the caller had cleared that result", key, n, want, again)
+				}
+				s.locate(key)
+			}
+		}
+	}
+}

@@ -1,0 +1,156 @@
+package conformance
+
+import "slices"
+
+// minimal makes a change and fails if more keys than allowed move other than to
+// a node that gained weight or from one that lost it.
+func (s *subject) minimal(keys []string, change func()) {
+	if len(s.members) == 0 {
+		change()
+		return
+	}
+	before := s.owners(keys)
+	gain := map[string]int{}
+	for node, w := range s.weights {
+		gain[node] = -w
+	}
+	if change(); len(s.members) == 0 {
+		return
+	}
+	for node, w := range s.weights {
+		gain[node] += w
+	}
+	size := 0
+	for _, g := range gain {
+		size += max(g, -g)
+	}
+	after := s.owners(keys)
+	strays, first := 0, 0
+	for i := len(keys) - 1; i >= 0; i-- {
+		if before[i] != after[i] && gain[before[i]] >= 0 && gain[after[i]] <= 0 {
+			strays, first = strays+1, i
+		}
+	}
+	total := float64(len(keys))
+	_, most := load{mean: s.ExtraMovement * float64(size) * total}.bounds(tolerance)
+	s.comparisons.Add(1)
+	s.measure("share of keys moved needlessly", float64(strays)/total, most/total)
+	if float64(strays) > most {
+		s.fail("the last change moved key %q from %q to %q; it moved %d of %d keys (%.3f%%) needlessly, where ExtraMovement %.3g allows %.0f",
+			keys[first], before[first], after[first], strays, len(keys), 100*float64(strays)/total, s.ExtraMovement, most)
+	}
+}
+
+// The names put newcomers before, among and after the members in sorted order.
+var newcomers = []string{"0-new", "pod-10a", "~new"}
+
+func checkAddDisruption(t *trial) {
+	for nodes := range fleets(allSizes...) {
+		s := t.fresh(nodes...)
+		for _, node := range newcomers {
+			s.minimal(t.keys.mixed, func() { s.add(node) })
+		}
+		s.minimal(t.keys.mixed, func() { s.add("batch-1", "batch-2", "batch-3") })
+	}
+}
+
+func checkAddShare(t *trial) {
+	keys := t.keys.random[:t.scale(1<<17)]
+	for nodes := range fleets(2, 4, 11, 33, 101) {
+		last := len(nodes) - 1
+		s := t.fresh(nodes[:last]...)
+		s.add(nodes[last])
+		s.fairShare(nodes[last], s.loads(keys), keys, "random")
+	}
+}
+
+// Flows between pairs of nodes can be told from chance only in small fleets.
+var pairSizes = []int{3, 5, 10}
+
+func checkAddSources(t *trial) {
+	keys := t.keys.random[:t.scale(1<<17)]
+	for nodes := range fleets(pairSizes...) {
+		last := len(nodes) - 1
+		s := t.fresh(nodes[:last]...)
+		before := s.owners(keys)
+		s.add(nodes[last])
+		drawn := newFlow()
+		for i, key := range keys {
+			if s.locate(key) == nodes[last] {
+				drawn.note(before[i], key)
+			}
+		}
+		s.spreads(drawn, nodes[last], nodes, "what the new node %q took from %q")
+	}
+}
+
+func checkRemoveLast(t *trial) {
+	for nodes := range fleets(allSizes[1:]...) {
+		s := t.fresh(nodes...)
+		s.minimal(t.keys.mixed, func() { s.remove(nodes[len(nodes)-1]) })
+	}
+}
+
+func checkRemoveDisruption(t *trial) {
+	for nodes := range fleets(allSizes[1:]...) {
+		n := len(nodes)
+		for _, leaving := range [][]string{{nodes[0]}, {nodes[n/2]}, {nodes[n/3], nodes[n-1], nodes[n/2]}} {
+			s := t.fresh(nodes...)
+			s.minimal(t.keys.mixed, func() { s.remove(leaving...) })
+		}
+	}
+}
+
+func checkRemoveSpread(t *trial) {
+	keys := t.keys.random[:t.scale(1<<17)]
+	for _, n := range pairSizes {
+		nodes := addresses.first(n)
+		for _, leaving := range []string{nodes[n-1], nodes[0], nodes[n/2]} {
+			s := t.fresh(nodes...)
+			held := slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return s.locate(key) != leaving })
+			s.fairShare(leaving, map[string]int{leaving: len(held)}, keys, "random")
+			s.remove(leaving)
+			left := newFlow()
+			for _, key := range held {
+				left.note(s.locate(key), key)
+			}
+			s.spreads(left, leaving, nodes, "what the departed %q left to %q")
+		}
+	}
+}
+
+func checkHistory(t *trial) {
+	keys := t.keys.mixed[:4096]
+	for _, pool := range []int{5, 40} {
+		steps := history(uint64(pool), t.scale(160), pool)
+		s := t.fresh()
+		for i, st := range steps {
+			if verdict := t.try(func() { s.minimal(keys, func() { s.apply(st) }) }); verdict.Status != Passed {
+				panic(t.shrink(keys, steps[:i+1], verdict))
+			}
+		}
+	}
+}
+
+// shrink leaves out as many steps as it can while the last one still fails.
+func (t *trial) shrink(keys []string, steps []step, verdict Result) Result {
+	earlier, last := steps[:len(steps)-1], steps[len(steps)-1]
+	budget := 2000 // steps replayed
+	for chunk := len(earlier); chunk > 0 && verdict.Status == Failed; chunk /= 2 {
+		for at := 0; at+chunk <= len(earlier) && budget > 0; {
+			shorter := slices.Concat(earlier[:at], earlier[at+chunk:])
+			budget -= len(shorter) + 1
+			replay := t.try(func() {
+				s := t.fresh()
+				s.apply(shorter...)
+				s.minimal(keys, func() { s.apply(last) })
+			})
+			if replay.Status == Failed {
+				earlier, verdict = shorter, replay
+			} else {
+				at += chunk
+			}
+		}
+	}
+	return verdict
+}

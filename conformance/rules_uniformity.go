@@ -1,0 +1,51 @@
+package conformance
+
+func checkHotNode(t *trial) {
+	for _, n := range allSizes[1:] {
+		keys := t.keys.random[:t.scale(1<<18)]
+		if n == 10 { // the case that the stated power is for
+			keys = t.keys.random[:max(t.scale(1<<20), 1<<19)]
+		}
+		s := t.fresh(addresses.first(n)...)
+		s.fairShares(s.loads(keys), keys, "random")
+	}
+}
+
+func checkSkew(t *trial) {
+	keys := t.keys.random[:t.scale(1<<19)]
+	for _, n := range []int{10, 32, 100, 300} {
+		s := t.fresh(pods.first(n)...)
+		s.unskewed(s.loads(keys), keys, "random")
+	}
+}
+
+func (s *subject) even(keys []string, kind string) {
+	loads := s.loads(keys)
+	s.fairShares(loads, keys, kind)
+	s.unskewed(loads, keys, kind)
+}
+
+func checkKeyShapes(t *trial) {
+	for nodes := range fleets(3, 12, 32) {
+		s := t.fresh(nodes...)
+		for _, shape := range t.keys.shapes {
+			s.even(shape.keys, shape.name)
+		}
+	}
+}
+
+func checkChurn(t *trial) {
+	keys := t.keys.random[:t.scale(1<<18)]
+	for _, pool := range []int{8, 40} {
+		s := t.fresh()
+		s.apply(history(uint64(pool), 80, pool)...)
+		s.add(newcomers[0])
+		s.even(keys, "random")
+	}
+	nodes := addresses.first(100)
+	s := t.fresh(nodes...)
+	for i := range 90 {
+		s.remove(nodes[i*37%100])
+	}
+	s.even(keys, "random")
+}

@@ -1,0 +1,169 @@
+package conformance
+
+// Running one rule: verdicts, panics and hangs.
+
+import (
+	"errors"
+	"fmt"
+	"path"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/locushash/locus"
+)
+
+// A suite is one run of the rules.
+type suite struct {
+	Guarantees
+	newBalancer func() locus.Balancer
+	short       bool
+	keys        *keySet
+	hung        sync.Map     // names of the methods that have hung
+	comparisons atomic.Int64 // statistical tests made, against maxComparisons
+}
+
+// scale returns n, or a quarter of it under -short.
+func (s *suite) scale(n int) int {
+	if s.short {
+		return n / 4
+	}
+	return n
+}
+
+func (s *suite) run(r rule) Result {
+	result := s.supervise(r.check)
+	result.Rule, result.Why = r.name, r.why
+	return result
+}
+
+// A trial is one goroutine's use of the implementation. A rule ends it early by
+// panicking with a Result.
+type trial struct {
+	*suite
+	measurements []Measurement
+
+	mu        sync.Mutex // guards what the watchdog reads
+	last      call
+	calls     int
+	abandoned bool
+}
+
+// A call is an entry into the implementation.
+type call struct {
+	method string // empty while the trial waits on its own goroutines
+	key    string
+	n      int
+	steps  []string
+}
+
+func (c call) String() string {
+	switch c.method {
+	case "Locate", "LocateBytes":
+		return fmt.Sprintf("%s(%q)", c.method, c.key)
+	case "LocateN", "AppendN":
+		return fmt.Sprintf("%s(%q, %d)", c.method, c.key, c.n)
+	}
+	return c.method
+}
+
+// enter tells the watchdog of a call that is about to be made.
+func (t *trial) enter(c call) {
+	t.mu.Lock()
+	t.last = c
+	t.calls++
+	abandoned := t.abandoned
+	t.mu.Unlock()
+	if abandoned {
+		runtime.Goexit()
+	}
+}
+
+// supervise runs check in a goroutine, and gives up on it if it stops making
+// calls. It counts ticks, not time, so that pausing the process is no hang.
+func (s *suite) supervise(check func(*trial)) Result {
+	t := &trial{suite: s}
+	done := make(chan Result, 1)
+	go func() {
+		result := Result{Status: Failed, Detail: "the implementation ended the goroutine that called it"}
+		defer func() { done <- result }()
+		result = t.try(func() { check(t) })
+		result.Measurements = t.measurements
+	}()
+	const ticksInTimeout = 50
+	tick := max(s.Timeout/ticksInTimeout, time.Millisecond)
+	ticker := time.NewTicker(tick)
+	defer ticker.Stop()
+	for seen, stalled := 0, 0; ; {
+		select {
+		case result := <-done:
+			return result
+		case <-ticker.C:
+		}
+		t.mu.Lock()
+		last, patience := t.last, ticksInTimeout
+		if stalled++; t.calls != seen || last.method == "" {
+			seen, stalled = t.calls, 0
+		}
+		if _, before := s.hung.Load(last.method); before {
+			patience /= 10
+		}
+		t.abandoned = stalled >= patience
+		t.mu.Unlock()
+		if stalled >= patience {
+			s.hung.Store(last.method, true)
+			return Result{Status: Failed, Steps: last.steps,
+				Detail: fmt.Sprintf("%v did not return within %v", last, tick*time.Duration(patience))}
+		}
+	}
+}
+
+// try runs f and returns its verdict.
+func (t *trial) try(f func()) (result Result) {
+	defer func() {
+		p := recover()
+		if verdict, ok := p.(Result); ok {
+			result = verdict
+		} else if err, ok := p.(error); ok && errors.Is(err, errors.ErrUnsupported) {
+			result = Result{Status: Skipped, Detail: fmt.Sprintf("%s: %v", t.last.method, err)}
+		} else if p != nil {
+			result = Result{Status: Failed, Steps: t.last.steps, Detail: fmt.Sprintf("%v panicked%s: %v", t.last, panicSite(), p)}
+		}
+	}()
+	f()
+	return Result{Status: Passed}
+}
+
+// panicSite names the line that raised the panic being recovered.
+func panicSite() string {
+	pcs := make([]uintptr, 16)
+	frames := runtime.CallersFrames(pcs[:runtime.Callers(3, pcs)])
+	for more := true; more; {
+		var frame runtime.Frame
+		if frame, more = frames.Next(); !strings.HasPrefix(frame.Function, "runtime.") {
+			return fmt.Sprintf(" at %s:%d", path.Base(frame.File), frame.Line)
+		}
+	}
+	return ""
+}
+
+// require skips the rule unless a property was declared or a method is offered.
+func (t *trial) require(ok bool, otherwise string) {
+	if !ok {
+		panic(Result{Status: Skipped, Detail: otherwise})
+	}
+}
+
+// measure records a quantity, keeping for each name the closest to its bound.
+func (t *trial) measure(name string, observed, allowed float64) {
+	m := Measurement{name, observed, allowed}
+	switch i := slices.IndexFunc(t.measurements, func(m Measurement) bool { return m.Name == name }); {
+	case i < 0:
+		t.measurements = append(t.measurements, m)
+	case observed*t.measurements[i].Allowed >= t.measurements[i].Observed*allowed:
+		t.measurements[i] = m
+	}
+}
