@@ -1,0 +1,129 @@
+package bench
+
+import (
+	"errors"
+	"math"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/locushash/locus"
+)
+
+const (
+	samples   = 5
+	timedKeys = 1 << 16
+)
+
+// perCall returns the median nanoseconds a call, from samples that take about
+// total between them.
+func perCall(total time.Duration, run func(calls int)) float64 {
+	sample := func(calls int) float64 {
+		start := time.Now()
+		run(calls)
+		return float64(time.Since(start))
+	}
+	goal, calls := float64(total)/samples, 1
+	elapsed := sample(calls)
+	for elapsed < goal/8 && calls < 1<<26 {
+		calls *= 4
+		elapsed = sample(calls)
+	}
+	calls = int(min(math.Ceil(float64(calls)*goal/max(elapsed, 1)), 1<<28))
+	times := make([]float64, samples)
+	for i := range times {
+		times[i] = sample(calls) / float64(calls)
+	}
+	return median(times)
+}
+
+func median(values []float64) float64 {
+	slices.Sort(values)
+	return values[len(values)/2]
+}
+
+// allocations returns the allocations a call, to a tenth.
+func allocations(run func(calls int)) float64 {
+	const calls = 1000
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	run(calls)
+	runtime.ReadMemStats(&after)
+	return math.Round(float64(after.Mallocs-before.Mallocs)/calls*10) / 10
+}
+
+// cycling returns a run that hands stretches of the timed keys to use, taking up
+// each time where it left off.
+func (c *cell) cycling(use func(keys []string)) func(calls int) {
+	all := c.Keys[:min(len(c.Keys), timedKeys)]
+	at := 0
+	return func(calls int) {
+		for calls > 0 {
+			keys := all[at:min(at+calls, len(all))]
+			use(keys)
+			at, calls = (at+len(keys))%len(all), calls-len(keys)
+		}
+	}
+}
+
+func (c *cell) locating(b locus.Balancer) func(calls int) {
+	return c.cycling(func(keys []string) {
+		for _, key := range keys {
+			b.Locate(key)
+		}
+	})
+}
+
+func (c *cell) timeLocate(b locus.Balancer) {
+	c.result.Locate = perCall(c.Duration, c.locating(b))
+	c.result.LocateAllocs = allocations(c.locating(b))
+	c.result.LocateParallel = math.NaN()
+	if !c.Concurrent {
+		return
+	}
+	runs := make([]func(int), runtime.GOMAXPROCS(0))
+	for i := range runs {
+		runs[i] = c.locating(b)
+	}
+	c.result.LocateParallel = perCall(c.Duration, func(calls int) {
+		var wg sync.WaitGroup
+		for _, run := range runs {
+			wg.Add(1)
+			go func() {
+				defer wg.Done()
+				run(calls)
+			}()
+		}
+		wg.Wait()
+	}) / float64(len(runs))
+}
+
+type appender interface {
+	AppendN(dst []string, key string, n int) []string
+}
+
+func (c *cell) timeReplicas(b locus.Balancer) (err error) {
+	defer func() {
+		// LocateN has no other way to say that it is unsupported.
+		if p := recover(); p != nil {
+			if err, _ = p.(error); !errors.Is(err, errors.ErrUnsupported) {
+				panic(p)
+			}
+		}
+	}()
+	a, appends := b.(appender)
+	buf := make([]string, 0, 3)
+	run := c.cycling(func(keys []string) {
+		for _, key := range keys {
+			if appends {
+				a.AppendN(buf, key, 3)
+			} else {
+				b.LocateN(key, 3)
+			}
+		}
+	})
+	c.result.Replicas = perCall(c.Duration, run)
+	c.result.ReplicasAllocs = allocations(run)
+	return nil
+}
