@@ -3,10 +3,11 @@ package jump
 import (
 	"iter"
 
-	"github.com/zeebo/xxh3"
+	gojump "github.com/dgryski/go-jump"
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/mix"
 )
 
 // A Balancer is a [locus.Balancer] that is safe for concurrent use. Lookups
@@ -62,19 +63,34 @@ func (b *Balancer) Clone() *Balancer { return holding(b.cell.Load()) }
 // Locate returns the node that owns key, or false if there are no members.
 func (b *Balancer) Locate(key string) (node string, ok bool) {
 	t := b.cell.Load()
-	if t == nil || len(t.Nodes) == 0 {
+	if t == nil || len(t.Names) == 0 {
 		return "", false
 	}
-	if t.Hash.Special != nil {
-		return t.locate(t.Hash.Special(key)), true
+	// The usual cases are spelled out, because a call is a tenth of a lookup.
+	h := t.Hash.Key(key)
+	var bucket int32
+	switch t.variant {
+	case JumpBack:
+		first := mix.Bits(h + mix.Golden)
+		bucket = int32(lastJump(first, uint32(first^first>>32)&t.levels))
+		if int(bucket) >= len(t.owners) {
+			return t.locate(h), true
+		}
+	case Classic:
+		bucket = gojump.Hash(h, len(t.owners))
+	default:
+		return t.locate(h), true
 	}
-	return t.locate(xxh3.HashString(key)), true
+	if owner := int(t.owners[bucket]); uint(owner) < uint(len(t.Names)) {
+		return t.Names[owner], true
+	}
+	return t.owner(h, bucket), true
 }
 
 // LocateBytes is Locate for a key held in a byte slice.
 func (b *Balancer) LocateBytes(key []byte) (node string, ok bool) {
 	t := b.cell.Load()
-	if t == nil || len(t.Nodes) == 0 {
+	if t == nil || len(t.Names) == 0 {
 		return "", false
 	}
 	return t.locate(t.Hash.Bytes(key)), true
@@ -83,7 +99,7 @@ func (b *Balancer) LocateBytes(key []byte) (node string, ok bool) {
 // LocateHash is Locate for a key that the caller has hashed already.
 func (b *Balancer) LocateHash(h uint64) (node string, ok bool) {
 	t := b.cell.Load()
-	if t == nil || len(t.Nodes) == 0 {
+	if t == nil || len(t.Names) == 0 {
 		return "", false
 	}
 	return t.locate(h), true

@@ -25,7 +25,7 @@ func (v Variant) bucket(h uint64, n int32) int32 {
 func jumpBack(h uint64, n int32) int32 {
 	state := h + mix.Golden
 	first := mix.Bits(state)
-	levels := uint32(first^first>>32) & (1<<bits.Len32(uint32(n-1)) - 1)
+	levels := uint32(first^first>>32) & levelsBelow(n)
 	b := lastJump(first, levels)
 	if b < uint32(n) {
 		return int32(b)
@@ -48,11 +48,14 @@ func jumpBack(h uint64, n int32) int32 {
 	return int32(b)
 }
 
+// levelsBelow returns the levels that hold a bucket below n.
+func levelsBelow(n int32) uint32 { return uint32(1)<<(bits.Len32(uint32(n-1))&31) - 1 }
+
 // lastJump returns the last jump on the highest of the levels, or 0.
 func lastJump(first uint64, levels uint32) uint32 {
-	span := uint32(uint64(1)<<bits.Len32(levels) - 1)
-	half := uint32(first >> (bits.OnesCount32(levels) & 1 * 32))
-	return (span ^ span>>1) | half&(span>>1)
+	top := bits.Len32(levels) & 31
+	half := uint32(first >> (bits.OnesCount32(levels) << 5 & 63))
+	return (half | 1<<top>>1) & (1<<top - 1)
 }
 
 // guava differs from the classic function in rounding once where that rounds

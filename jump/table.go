@@ -18,17 +18,15 @@ type table struct {
 	core.Base
 	buckets
 	variant Variant
+	levels  uint32 // levelsBelow(len(owners))
 }
 
 func (*table) Rules() core.Rules { return core.Rules{Name: "jump", MaxNodes: maxNodes} }
 
-func (t *table) locate(h uint64) string {
-	b := t.variant.bucket(h, int32(len(t.owners)))
-	if t.owners[b] < 0 {
-		b = t.resolve(h, b)
-	}
-	return t.Nodes[t.owners[b]].Name
-}
+func (t *table) locate(h uint64) string { return t.owner(h, t.variant.bucket(h, int32(len(t.owners)))) }
+
+// owner returns the node of a key that landed on bucket b.
+func (t *table) owner(h uint64, b int32) string { return t.Names[t.owners[t.resolve(h, b)]] }
 
 // Rank follows the key as it would move if each bucket it landed on were
 // vacated in turn.
@@ -93,6 +91,7 @@ func (t *table) Next(c *core.Change) (*table, error) {
 			next.occupy(i)
 		}
 	}
+	next.levels = levelsBelow(int32(len(next.owners)))
 	return next, nil
 }
 

@@ -3,8 +3,6 @@ package maglev
 import (
 	"iter"
 
-	"github.com/zeebo/xxh3"
-
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
 )
@@ -59,19 +57,16 @@ func (b *Balancer) Clone() *Balancer { return holding(b.cell.Load()) }
 // Locate returns the node that owns key, or false if there are no members.
 func (b *Balancer) Locate(key string) (node string, ok bool) {
 	t := b.cell.Load()
-	if t == nil || len(t.Nodes) == 0 {
+	if t == nil || len(t.Names) == 0 {
 		return "", false
 	}
-	if t.Hash.Special != nil {
-		return t.locate(t.Hash.Special(key)), true
-	}
-	return t.locate(xxh3.HashString(key)), true
+	return t.locate(t.Hash.Key(key)), true
 }
 
 // LocateBytes is Locate for a key held in a byte slice.
 func (b *Balancer) LocateBytes(key []byte) (node string, ok bool) {
 	t := b.cell.Load()
-	if t == nil || len(t.Nodes) == 0 {
+	if t == nil || len(t.Names) == 0 {
 		return "", false
 	}
 	return t.locate(t.Hash.Bytes(key)), true
@@ -80,7 +75,7 @@ func (b *Balancer) LocateBytes(key []byte) (node string, ok bool) {
 // LocateHash is Locate for a key that the caller has hashed already.
 func (b *Balancer) LocateHash(h uint64) (node string, ok bool) {
 	t := b.cell.Load()
-	if t == nil || len(t.Nodes) == 0 {
+	if t == nil || len(t.Names) == 0 {
 		return "", false
 	}
 	return t.locate(h), true

@@ -46,7 +46,7 @@ type filler struct {
 func fill(b *core.Base, size modulus) []uint16 {
 	f := filler{
 		modulus: size,
-		entries: slices.Repeat([]uint16{vacant}, int(size.m)),
+		entries: slices.Repeat([]uint16{vacant}, int(size.m)+2)[:size.m],
 		cursors: make([]cursor, len(b.Nodes)),
 		left:    int(size.m),
 	}
@@ -71,7 +71,7 @@ func fill(b *core.Base, size modulus) []uint16 {
 		classes[0].rounds++
 		minheap.Fix(classes, (*class).due)
 	}
-	return f.entries
+	return append(f.entries, f.entries[:2]...)
 }
 
 // probe gives each node its next vacant entry by stepping until it meets one.

@@ -79,11 +79,11 @@ func TestAgainstModel(t *testing.T) {
 
 func TestModulus(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 0))
-	for _, m := range []uint64{2, 3, 7, defaultSize, maxSize} {
+	for _, m := range []uint64{2, 3, 7, 65521, 655373, defaultSize, maxSize} {
 		d := newModulus(int(m))
 		for i := range uint64(10_000) {
-			for _, x := range []uint64{i, math.MaxUint64 - i, rng.Uint64(), rng.Uint64() / m * m} {
-				if d.of(x) != x%m {
+			for _, x := range []uint64{i, math.MaxUint64 - i, rng.Uint64(), rng.Uint64()/m*m + i%4} {
+				if d.of(x) != x%m || d.near(x) > m+1 {
 					t.Fatalf("%d mod %d = %d", x, m, d.of(x))
 				}
 			}

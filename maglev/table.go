@@ -13,7 +13,9 @@ const maxNodes = 1<<16 - 1
 
 type table struct {
 	core.Base
-	entries    []uint16 // indexes into Nodes; nil if there are none
+	// entries are indexes into Nodes, or nil if there are none. The first two are
+	// repeated at the end, which spares a lookup from correcting mod.near.
+	entries    []uint16
 	mod        modulus
 	configured int // Config.TableSize
 }
@@ -22,7 +24,7 @@ func (*table) Rules() core.Rules { return core.Rules{Name: "maglev", MaxNodes: m
 
 func (t *table) size() int { return cmp.Or(t.configured, defaultSize) }
 
-func (t *table) locate(h uint64) string { return t.Nodes[t.entries[t.mod.of(h)]].Name }
+func (t *table) locate(h uint64) string { return t.Names[t.entries[t.mod.near(h)]] }
 
 // Rank steps through the table by a stride of the key's own, so that the keys of
 // one entry do not all share a second choice.

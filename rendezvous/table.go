@@ -33,12 +33,12 @@ func (*table) Rules() core.Rules { return core.Rules{Name: "rendezvous", MaxNode
 func (t *table) locate(h uint64) string {
 	key := kernel.Seed(h)
 	if len(t.classes) > 1 {
-		return t.Nodes[t.heaviest(key)].Name
+		return t.Names[t.heaviest(key)]
 	}
 	if len(t.seeds) >= kernel.MinVector {
-		return t.Nodes[t.scorer(key, kernel.Best(t.classes[0].seeds, key, 0))].Name
+		return t.Names[t.scorer(key, kernel.Best(t.classes[0].seeds, key, 0))]
 	}
-	return t.Nodes[bestOfFew(t.seeds, key)].Name
+	return t.Names[bestOfFew(t.seeds, key)]
 }
 
 // bestOfFew stays a function of its own because the compiler turns conditional

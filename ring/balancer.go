@@ -3,8 +3,6 @@ package ring
 import (
 	"iter"
 
-	"github.com/zeebo/xxh3"
-
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
 )
@@ -61,19 +59,20 @@ func (b *Balancer) Clone() *Balancer { return holding(b.cell.Load()) }
 // Locate returns the node that owns key, or false if there are no members.
 func (b *Balancer) Locate(key string) (node string, ok bool) {
 	t := b.cell.Load()
-	if t == nil || len(t.Nodes) == 0 {
+	if t == nil || len(t.Names) == 0 {
 		return "", false
 	}
-	if t.Hash.Special != nil {
-		return t.locate(t.Hash.Special(key)), true
+	h := t.Hash.Key(key)
+	if p := t.slots[t.guess(t.target(h))]; p >= t.target(h) {
+		return t.names[p&rankMask], true
 	}
-	return t.locate(xxh3.HashString(key)), true
+	return t.locate(h), true
 }
 
 // LocateBytes is Locate for a key held in a byte slice.
 func (b *Balancer) LocateBytes(key []byte) (node string, ok bool) {
 	t := b.cell.Load()
-	if t == nil || len(t.Nodes) == 0 {
+	if t == nil || len(t.Names) == 0 {
 		return "", false
 	}
 	return t.locate(t.Hash.Bytes(key)), true
@@ -83,7 +82,7 @@ func (b *Balancer) LocateBytes(key []byte) (node string, ok bool) {
 // layout, the low 32 bits of h are that system's hash of the key.
 func (b *Balancer) LocateHash(h uint64) (node string, ok bool) {
 	t := b.cell.Load()
-	if t == nil || len(t.Nodes) == 0 {
+	if t == nil || len(t.Names) == 0 {
 		return "", false
 	}
 	return t.locate(h), true
@@ -100,7 +99,11 @@ func (b *Balancer) AppendN(dst []string, key string, n int) []string {
 	if t == nil || !p.Start(&t.Base, n) {
 		return dst
 	}
-	t.Rank(&p, t.Hash.Key(key))
+	h := t.Hash.Key(key)
+	if end := len(dst) + p.Want(); p.Want() <= core.Few && end <= cap(dst) && t.nearest(dst[len(dst):end], h) {
+		return dst[:end]
+	}
+	t.Rank(&p, h)
 	return p.Append(dst, &t.Base)
 }
 

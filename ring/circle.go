@@ -1,140 +1,93 @@
 package ring
 
 import (
+	"iter"
 	"math"
+	"math/bits"
 	"slices"
 )
 
 // A point is a position on the circle in its top 48 bits and its node's rank in
-// the low 16. Sorting points as numbers thus settles a shared position in favour
-// of the lower rank.
+// the low 16. Comparing points as numbers thus settles a shared position in
+// favour of the lower rank.
 type point = uint64
 
-const rankMask = 1<<16 - 1
+const (
+	rankMask = 1<<16 - 1
+	// noPoint is above every point, because no node has the last rank.
+	noPoint = math.MaxUint64
+	// window is how many slots a lookup compares without branching. About one
+	// lookup in fifty needs more.
+	window = 4
+	// farthest is how far from home a point can be before the hash is taken to
+	// be a poor one that piles points up.
+	farthest = 128
+)
 
-// window is how many points a lookup compares without branching. With one point
-// a bucket on average, about one lookup in 200 needs more.
-const window = 4
-
-// A circle is a sorted list of points with an index that leads almost straight
-// to any position.
+// A circle is a sorted list of points that is its own index. A position's top
+// bits give its home slot, each point sits at its home or as soon after as there
+// is room, and a slot left over repeats the next point. A lookup therefore reads
+// one place in memory, where a separate index would make it two.
 type circle struct {
-	// points ends with window extra entries at the last position that repeat
+	// slots ends with at least window entries at the last position that carry
 	// the first point's rank, so a lookup needs no test for wrapping round.
-	points []point
-	// index[b] is the first point in bucket b or later. There are as many
-	// buckets as points, and one closing entry.
-	index []uint32
+	slots []point
+	homes uint64 // 7 for every 4 points
+	end   int    // the slot after the last point
+	size  int    // how many points there are
+	wear  int    // how many were added or dropped since it was laid out
 }
 
-func (c *circle) size() int { return max(len(c.index)-1, 0) }
-
-func bucket(position uint64, buckets int) uint64 { return (position >> 32) * uint64(buckets) >> 32 }
-
-// find returns the index of the first point at or after position, which is
-// size() if the search wraps.
-func (c *circle) find(position uint64) int {
-	position &^= rankMask
-	b := bucket(position, len(c.index)-1)
-	i := int(c.index[b])
-	w := (*[window]point)(c.points[i : i+window])
-	if w[window-1] < position {
-		return c.search(position, b)
-	}
-	return i + before(w[0], position) + before(w[1], position) + before(w[2], position)
+func (c *circle) home(position uint64) int {
+	slot, _ := bits.Mul64(position, c.homes)
+	return int(slot)
 }
 
-func (c *circle) search(position, b uint64) int {
-	i, _ := slices.BinarySearch(c.points[c.index[b]:c.index[b+1]], position)
-	return int(c.index[b]) + i
+// find returns a slot of the first point that is at least target, which is end
+// or beyond if the search wraps.
+func (c *circle) find(target point) int {
+	i := c.guess(target)
+	if c.slots[i] < target {
+		i = c.search(i, target)
+	}
+	return i
 }
 
-// before compiles to a flag-setting instruction, not a branch.
-func before(p point, position uint64) int {
-	if p < position {
-		return 1
-	}
-	return 0
+// guess is find's answer if its slot is not below target. The lookups that count
+// most call it themselves, because it can be inlined and find cannot.
+func (c *circle) guess(target point) int {
+	i, _ := bits.Mul64(target, c.homes)
+	w := (*[window]point)(c.slots[i : i+window])
+	_, a := bits.Sub64(w[0], target, 0)
+	_, b := bits.Sub64(w[1], target, 0)
+	_, d := bits.Sub64(w[2], target, 0)
+	return int(i + a + b + d)
 }
 
-// newCircle sorts points by counting them into the index's own buckets.
-func newCircle(points []point) circle {
-	n := len(points)
-	if n == 0 {
-		return circle{}
-	}
-	index := make([]uint32, n+1)
-	for _, p := range points {
-		index[bucket(p, n)]++
-	}
-	var end, fullest uint32
-	for b, count := range index {
-		end += count
-		index[b] = end
-		fullest = max(fullest, count)
-	}
-	sorted := make([]point, n, n+window)
-	for _, p := range points {
-		at := &index[bucket(p, n)]
-		*at--
-		sorted[*at] = p
-	}
-	if fullest > 64 {
-		slices.Sort(sorted) // a poor hash has piled points up
-	} else {
-		insertionSort(sorted)
-	}
-	return sealed(sorted, index)
+// after returns a slot past slot i that skips no other point, and is usually the
+// first of the next one.
+func (c *circle) after(i int) int {
+	ahead := c.home(c.slots[i]) - i
+	return i + ahead&^(ahead>>(bits.UintSize-1)) + 1 // max would compile to a branch
 }
 
-// insertionSort is linear here, because no point leaves its bucket.
-func insertionSort(s []point) {
-	for i := 1; i < len(s); i++ {
-		p, j := s[i], i
-		for ; j > 0 && s[j-1] > p; j-- {
-			s[j] = s[j-1]
+func (c *circle) search(i int, target point) int {
+	for limit := i + 4*window; i < limit; i++ {
+		if i >= c.end || c.slots[i] >= target {
+			return i
 		}
-		s[j] = p
 	}
+	n, _ := slices.BinarySearch(c.slots[i:c.end], target)
+	return i + n
 }
 
-// merge returns a circle of n points: those of fresh, and those of c under the
-// ranks that rerank gives them, less the ones it makes negative. rerank must
-// keep the order of the ranks that stay.
-func (c *circle) merge(rerank []int32, fresh []point, n int) circle {
-	fresh = append(fresh[:len(fresh):len(fresh)], math.MaxUint64)
-	points := make([]point, n, n+window)
-	at := 0
-	for _, p := range c.points[:c.size()] {
-		rank := rerank[p&rankMask]
-		if rank < 0 {
-			continue
+// points yields each point once, in order.
+func (c *circle) points() iter.Seq[point] {
+	return func(yield func(point) bool) {
+		for i, p := range c.slots[:c.end] {
+			if (i == 0 || p != c.slots[i-1]) && !yield(p) {
+				return
+			}
 		}
-		p = p&^rankMask | point(rank)
-		for ; fresh[0] < p; fresh = fresh[1:] {
-			points[at] = fresh[0]
-			at++
-		}
-		points[at] = p
-		at++
 	}
-	copy(points[at:], fresh)
-
-	index := make([]uint32, n+1)
-	for i, p := range points {
-		index[bucket(p, n)+1] = uint32(i + 1)
-	}
-	var start uint32
-	for b, end := range index {
-		start = max(start, end)
-		index[b] = start
-	}
-	return sealed(points, index)
-}
-
-func sealed(points []point, index []uint32) circle {
-	for range window {
-		points = append(points, points[0]|^uint64(rankMask))
-	}
-	return circle{points, index}
 }

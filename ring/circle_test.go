@@ -11,31 +11,38 @@ import (
 	"github.com/locushash/locus/internal/testkit"
 )
 
+func circleOf(points ...point) circle {
+	return newCircle(len(points), slices.Values([][]point{points}))
+}
+
 func TestSeam(t *testing.T) {
-	const a, b = 0, 1
-	c := newCircle([]point{200<<16 | b, 100<<16 | a})
-	for position, want := range map[uint64]point{0: a, 100: a, 101: b, 200: b, 201: a, math.MaxUint64 >> 16: a} {
-		for _, low := range []uint64{0, rankMask} {
-			if got := c.points[c.find(position<<16|low)] & rankMask; got != want {
-				t.Errorf("position %d is on rank %d, want %d", position, got, want)
-			}
+	tbl := table{circle: circleOf(200<<16|1, 100<<16), scale: 1 << 16, names: []string{"a", "b"}}
+	for h, want := range map[uint64]string{0: "a", 100: "a", 101: "b", 200: "b", 201: "a", math.MaxUint64: "a"} {
+		if got := tbl.locate(h); got != want {
+			t.Errorf("hash %d is on %s, want %s", h, got, want)
 		}
 	}
 }
 
 func TestFindAmongPiledPoints(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 0))
-	for _, spread := range []int{0, 4, 20, 44} {
-		points := make([]point, 500)
-		for i := range points {
-			points[i] = rng.Uint64() >> spread
-		}
-		c := newCircle(points)
-		slices.Sort(points)
-		for range 5000 {
-			position := rng.Uint64() >> max(spread-1, 0)
-			if want, _ := slices.BinarySearch(points, position&^rankMask); c.find(position) != want {
-				t.Fatalf("find(%#x) = %d, want %d", position, c.find(position), want)
+	for _, spread := range []int{0, 1, 4, 20, 44} {
+		for _, end := range []point{0, math.MaxUint64} { // pile them at the start, then at the seam
+			draw := func() point { return (rng.Uint64()>>spread ^ end) &^ 1 }
+			points := make([]point, 5000)
+			for i := range points {
+				points[i] = draw()
+			}
+			c := circleOf(points...)
+			slices.Sort(points)
+			points = slices.Compact(points)
+			for _, target := range append(slices.Clone(points), 0, math.MaxUint64) {
+				for _, target := range []point{target, target + 1, draw()} {
+					want, _ := slices.BinarySearch(points, target)
+					if i := c.find(target); (i >= c.end) != (want == len(points)) || c.slots[i]&rankMask != points[want%len(points)]&rankMask {
+						t.Fatalf("spread %d: find(%#x) leads to %#x, want point %d", spread, target, c.slots[i], want)
+					}
+				}
 			}
 		}
 	}
@@ -49,11 +56,11 @@ func TestNameAndIndexAreJoinedUnambiguously(t *testing.T) {
 			testkit.Must(t, forward.Add(names[i]))
 			testkit.Must(t, backward.Add(names[1-i]))
 		}
-		points := forward.cell.Load().points
-		if !slices.Equal(points, backward.cell.Load().points) {
+		points := slices.Collect(forward.cell.Load().points())
+		if !slices.Equal(points, slices.Collect(backward.cell.Load().points())) {
 			t.Errorf("%q: the order of adding changes the points", names)
 		}
-		if n := len(slices.CompactFunc(points[:40], func(p, q point) bool { return p>>16 == q>>16 })); n != 40 {
+		if n := len(slices.CompactFunc(points, func(p, q point) bool { return p>>16 == q>>16 })); n != 40 {
 			t.Errorf("%q have %d distinct points, want 40", names, n)
 		}
 	}
@@ -66,11 +73,11 @@ func TestNarrowHashKeepsScansShort(t *testing.T) {
 	} {
 		b := testkit.Value(New(Config{Hash: hash}))(t)
 		testkit.Must(t, b.Add(testkit.Names("n", 100)...))
-		index := b.cell.Load().index
-		for i := range len(index) - 1 {
-			// Of 16,000 Poisson(1) counts, one exceeds 13 with probability 1e-7.
-			if n := index[i+1] - index[i]; n > 13 {
-				t.Fatalf("%s: a bucket holds %d points", name, n)
+		c := b.cell.Load()
+		for _, key := range testkit.Names("user:", 20_000) {
+			// Each further step is a third as likely, so 30 is beyond chance.
+			if position := hash(key) * c.scale; c.find(position)-c.home(position) > 30 {
+				t.Fatalf("%s: %q scans %d slots", name, key, c.find(position)-c.home(position))
 			}
 		}
 	}

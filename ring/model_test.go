@@ -37,31 +37,42 @@ func TestAgainstModel(t *testing.T) {
 		if hash == nil {
 			hash = xxh3.HashString
 		}
-		for _, step := range testkit.History(uint64(seed), 200, 30, 4) {
+		for _, step := range testkit.History(uint64(seed), 200, 120, 4) {
 			step.Apply(t, b)
-			for _, key := range testkit.Names("k", 40) {
+			for _, key := range testkit.Names("k", 10) {
 				testkit.Agree(t, b, key, model(step.Members, vnodes, hash, key))
 			}
 		}
 	}
 }
 
-func TestMergeEqualsBuild(t *testing.T) {
+func TestPatchingEqualsBuilding(t *testing.T) {
 	for l := range Layout(len(layouts)) {
 		maxWeight := 3
 		if l == Groupcache {
 			maxWeight = 1
 		}
 		empty := testkit.Value(New(Config{Layout: l}))(t)
-		b := empty.Clone()
-		for i, step := range testkit.History(uint64(l), 120, 14, maxWeight) {
+		b, patches := empty.Clone(), 0
+		for i, step := range testkit.History(uint64(l), 120, 150, maxWeight) {
 			step.Apply(t, b)
 			fresh := empty.Clone()
 			testkit.Must(t, fresh.Set(step.Members...))
 			got, want := b.cell.Table(), fresh.cell.Table()
-			if !slices.Equal(got.points, want.points) || !slices.Equal(got.index, want.index) || !slices.Equal(got.names, want.names) {
+			if !slices.Equal(slices.Collect(got.points()), slices.Collect(want.points())) || !slices.Equal(got.names, want.names) {
 				t.Fatalf("%v: after step %d the table differs from one built afresh", l, i)
 			}
+			for p := range want.points() {
+				if got.slots[got.find(p)] != p || got.slots[got.find(p+1)] != want.slots[want.find(p+1)] {
+					t.Fatalf("%v: after step %d point %#x is out of place", l, i, p)
+				}
+			}
+			if got.wear > 0 {
+				patches++
+			}
+		}
+		if patches == 0 {
+			t.Errorf("%v: no step was a patch", l)
 		}
 	}
 }

@@ -17,6 +17,7 @@ type table struct {
 	core.Base
 	circle
 	scale  uint64   // a key's position is its hash times scale
+	skip   point    // rankMask if a walk passes over the losers of a shared point
 	names  []string // by rank
 	ranked []int32  // each rank's index in Nodes
 	counts []int    // each node's number of points
@@ -27,25 +28,45 @@ func (t *table) Rules() core.Rules {
 	return core.Rules{Name: "ring", MaxNodes: maxNodes, Ordered: t.layout().ordered()}
 }
 
-func (t *table) locate(h uint64) string {
-	return t.names[t.points[t.find(h*t.scale)]&rankMask]
+// target returns the least point that can own the key with hash h.
+func (t *table) target(h uint64) point { return h * t.scale &^ rankMask }
+
+func (t *table) locate(h uint64) string { return t.names[t.slots[t.find(t.target(h))]&rankMask] }
+
+// nearest fills dst as Rank would, in half the time, provided that the walk meets
+// nothing unusual: a node for the second time, the seam, a point out of place.
+func (t *table) nearest(dst []string, h uint64) bool {
+	target := t.target(h)
+	i := t.guess(target)
+	var met uint64
+	for k := range dst {
+		at := t.slots[i]
+		if at < target || i >= t.end || met>>(at&63)&1 != 0 {
+			return false
+		}
+		met |= 1 << (at & 63)
+		dst[k] = t.names[at&rankMask]
+		i, target = t.after(i), at|t.skip+1
+	}
+	return true
 }
 
 func (t *table) Rank(p *core.Picks, h uint64) {
-	points := t.points[:t.size()]
-	i := t.find(h * t.scale)
-	dropsShared := t.layout().dropsShared
+	target := t.target(h)
+	i := t.guess(target)
 	// The last node needs no search, and may be a long way off.
-	for left := len(points); left > 0 && p.Len() < len(t.Nodes)-1; left, i = left-1, i+1 {
-		if i == len(points) {
-			i = 0
+	for laps, last := 0, len(t.Nodes)-1; laps < 2 && p.Len() < last; {
+		if t.slots[i] < target {
+			i = t.search(i, target)
 		}
-		if dropsShared && i > 0 && points[i]^points[i-1] <= rankMask {
-			continue
+		if i >= t.end {
+			i, laps = 0, laps+1
 		}
-		if p.Offer(t.ranked[points[i]&rankMask]) && p.Full() {
+		at := t.slots[i]
+		if p.Offer(t.ranked[at&rankMask]) && p.Full() {
 			return
 		}
+		i, target = t.after(i), at|t.skip+1
 	}
 	p.Finish(&t.Base, h)
 }
@@ -53,6 +74,9 @@ func (t *table) Rank(p *core.Picks, h uint64) {
 func (t *table) Next(c *core.Change) (*table, error) {
 	l := t.layout()
 	next := &table{Base: c.Next, settings: t.settings, scale: l.scale}
+	if l.dropsShared {
+		next.skip = rankMask
+	}
 	total, err := next.countPoints()
 	if err != nil || total == 0 {
 		return next, err
@@ -77,21 +101,23 @@ func (t *table) Next(c *core.Change) (*table, error) {
 			missing -= next.counts[i]
 		}
 	}
-	points := make([]point, 0, missing)
-	for i, node := range next.Nodes {
-		if !carried[i] {
-			own := points[len(points) : len(points)+next.counts[i]]
-			l.place(own, next.label(node.Name), &next.Hash)
-			for k := range own {
-				own[k] = own[k]&^rankMask | point(rankOf[i])
+	fresh := func(yield func([]point) bool) {
+		var own []point
+		for i, node := range next.Nodes {
+			if carried[i] {
+				continue
 			}
-			points = points[:len(points)+len(own)]
+			own = slices.Grow(own[:0], next.counts[i])[:next.counts[i]]
+			l.place(own, next.label(node.Name), &next.Hash)
+			for k, position := range own {
+				own[k] = position&^rankMask | point(rankOf[i])
+			}
+			if !yield(own) {
+				return
+			}
 		}
 	}
-	next.circle = newCircle(points)
-	if missing < total {
-		next.circle = t.merge(rerank, next.points[:missing], total)
-	}
+	next.circle = t.changed(rerank, total-missing, fresh, total)
 	return next, nil
 }
 

@@ -72,8 +72,8 @@ func (b *Balancer) Owner(slot int) (node string, ok bool) {
 	if t == nil || t.owners == nil || uint(slot) >= Count {
 		return "", false
 	}
-	if i := int(t.owners[slot]); i < len(t.Nodes) {
-		return t.Nodes[i].Name, true
+	if i := int(t.owners[slot]); i < len(t.Names) {
+		return t.Names[i], true
 	}
 	return "", false
 }

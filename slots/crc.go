@@ -1,13 +1,17 @@
 package slots
 
-import "github.com/locushash/locus/internal/core"
+import (
+	"strings"
+
+	"github.com/locushash/locus/internal/core"
+)
 
 // Count is the number of slots.
 const Count = 1 << 14
 
 // Of returns the slot of key, as CLUSTER KEYSLOT does. If the key has something
 // between its first { and the next }, only that is hashed.
-func Of(key string) int { return int(crc16(core.Tagged(key, '{', '}')) % Count) }
+func Of(key string) int { return int(crc16(key) % Count) }
 
 // crcTables[k][b] is the CRC-16/XMODEM of byte b followed by k zero bytes. A CRC
 // is linear, so that of a block is the XOR of one entry for each byte, and the
@@ -25,7 +29,11 @@ var crcTables = func() (t [16][256]uint16) {
 	return t
 }()
 
+// crc16 returns the CRC of s, or of its hash tag.
 func crc16(s string) (crc uint16) {
+	if strings.IndexByte(s, '{') >= 0 {
+		s = core.Tagged(s, '{', '}')
+	}
 	t := &crcTables
 	for ; len(s) >= 16; s = s[16:] {
 		crc = t[13][s[2]] ^ t[12][s[3]] ^ t[11][s[4]] ^ t[10][s[5]] ^ t[9][s[6]] ^ t[8][s[7]] ^ t[7][s[8]] ^

@@ -41,7 +41,9 @@ func TestSlicedCRCEqualsBitwise(t *testing.T) {
 		if got := crc16(string(key)); got != want {
 			t.Fatalf("%d bytes: got %#x, want %#x", len(key), got, want)
 		}
-		key = append(key, byte(rng.Uint32()))
+		if key = append(key, byte(rng.Uint32())); key[len(key)-1] == '}' {
+			key[len(key)-1] = '{'
+		}
 		for bit := 7; bit >= 0; bit-- {
 			carry := byte(want>>15) ^ key[len(key)-1]>>bit&1
 			if want <<= 1; carry != 0 {

@@ -17,6 +17,7 @@ import (
 type Base struct {
 	Hash     Hasher
 	Nodes    []locus.Node // sorted by name; tables refer to nodes by index here
+	Names    []string     // of Nodes, packed closer for lookups
 	Order    []int32      // Nodes as the user listed them, if Rules.Ordered
 	Revision uint64
 }

@@ -13,17 +13,15 @@ import (
 
 // A Hasher hashes keys and node names. The zero value is XXH3-64.
 type Hasher struct {
-	// Special hashes keys unless it is nil, which stands for plain XXH3.
-	// Locate tests it in line to reach XXH3 without a further call.
-	Special func(string) uint64
-	Custom  func(string) uint64 // Config.Hash
-	Tag     string              // Config.HashTag
+	keys   func(string) uint64 // Custom after Tag; nil for plain XXH3
+	Custom func(string) uint64 // Config.Hash
+	Tag    string              // Config.HashTag
 }
 
 // NewHasher returns a Hasher over custom, or over XXH3 if custom is nil, that
 // reduces keys by tag first.
 func NewHasher(custom func(string) uint64, tag string) (Hasher, error) {
-	h := Hasher{Special: custom, Custom: custom, Tag: tag}
+	h := Hasher{keys: custom, Custom: custom, Tag: tag}
 	if tag == "" {
 		return h, nil
 	}
@@ -34,38 +32,36 @@ func NewHasher(custom func(string) uint64, tag string) (Hasher, error) {
 	if custom == nil {
 		custom = xxh3.HashString
 	}
-	h.Special = func(key string) uint64 { return custom(Tagged(key, tag[0], tag[1])) }
+	h.keys = func(key string) uint64 { return custom(Tagged(key, tag[0], tag[1])) }
 	return h, nil
 }
 
-// Key returns the hash of a key.
-func (h *Hasher) Key(key string) uint64 {
-	if h.Special == nil {
-		return xxh3.HashString(key)
+// Key returns the hash of a key. Passing XXH3 as an argument brings it within
+// the compiler's budget for inlining, after which the call is a direct one.
+func (h *Hasher) Key(key string) uint64 { return either(h.keys, xxh3.HashString, key) }
+
+func either(special, plain func(string) uint64, key string) uint64 {
+	if special != nil {
+		return special(key)
 	}
-	return h.Special(key)
+	return plain(key)
 }
 
 // Name returns the hash of a node's name, to which tags never apply.
-func (h *Hasher) Name(name string) uint64 {
-	if h.Custom == nil {
-		return xxh3.HashString(name)
-	}
-	return h.Custom(name)
-}
+func (h *Hasher) Name(name string) uint64 { return either(h.Custom, xxh3.HashString, name) }
 
 var keyBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
 // Bytes returns the hash of a key held in a byte slice.
 func (h *Hasher) Bytes(key []byte) uint64 {
-	if h.Special == nil {
+	if h.keys == nil {
 		return xxh3.Hash(key)
 	}
 	// Passing key itself to an unknown function would force every caller's
 	// buffer onto the heap, even under the default hash.
 	buf := keyBuffers.Get().(*[]byte)
 	*buf = append((*buf)[:0], key...)
-	sum := h.Special(AsString(*buf))
+	sum := h.keys(AsString(*buf))
 	keyBuffers.Put(buf)
 	return sum
 }

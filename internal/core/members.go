@@ -33,11 +33,7 @@ const (
 )
 
 // Find returns the index of the node with the given name.
-func (b *Base) Find(name string) (int, bool) {
-	return slices.BinarySearchFunc(b.Nodes, name, func(n locus.Node, name string) int {
-		return strings.Compare(n.Name, name)
-	})
-}
+func (b *Base) Find(name string) (int, bool) { return slices.BinarySearch(b.Names, name) }
 
 // TotalWeight returns the sum of the members' weights.
 func (b *Base) TotalWeight() int64 {
@@ -96,7 +92,7 @@ func (b *Base) admit(nodes []locus.Node, v verb, r Rules) (*Change, error) {
 	if v == set && len(b.Nodes) > 0 {
 		next = slices.Clone(next) // let go of the room reserved for the old members
 	}
-	c.Next.Nodes = next
+	c.Next.Nodes, c.Next.Names = next, namesOf(next)
 	c.Named = slices.DeleteFunc(landed, func(i int32) bool { return i == Gone })
 	switch {
 	case r.Ordered && v == set:
@@ -130,7 +126,7 @@ func (b *Base) drop(names []string) (*Change, error) {
 			c.Next.Nodes = append(c.Next.Nodes, node)
 		}
 	}
-	c.Next.Order = c.carry(b.Order)
+	c.Next.Names, c.Next.Order = namesOf(c.Next.Nodes), c.carry(b.Order)
 	return c, nil
 }
 
@@ -206,6 +202,14 @@ func named(names []string) []locus.Node {
 		nodes[i].Name = name
 	}
 	return nodes
+}
+
+func namesOf(nodes []locus.Node) []string {
+	names := make([]string, len(nodes))
+	for i := range nodes {
+		names[i] = nodes[i].Name
+	}
+	return names
 }
 
 func allGone(n int) []int32 { return slices.Repeat([]int32{Gone}, n) }

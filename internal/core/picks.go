@@ -1,6 +1,7 @@
 package core
 
 import (
+	"math"
 	"slices"
 	"sync"
 
@@ -42,20 +43,18 @@ func (p *Picks) Start(b *Base, n int) bool {
 }
 
 func (p *Picks) spill(b *Base) {
-	p.many = pickLists.Get().(*pickList)
+	p.many, p.filter = pickLists.Get().(*pickList), math.MaxUint64
 	if words := len(b.Nodes)/64 + 1; len(p.many.picked) < words {
 		p.many.picked = make([]uint64, words)
 	}
 }
 
 func (p *Picks) release() {
-	if p.many != nil {
-		for _, i := range p.many.nodes {
-			p.many.picked[i/64] = 0
-		}
-		p.many.nodes = p.many.nodes[:0]
-		pickLists.Put(p.many)
+	for _, i := range p.many.nodes {
+		p.many.picked[i/64] = 0
 	}
+	p.many.nodes = p.many.nodes[:0]
+	pickLists.Put(p.many)
 }
 
 // Want returns how many nodes are wanted in all.
@@ -68,13 +67,25 @@ func (p *Picks) Len() int { return p.n }
 func (p *Picks) Full() bool { return p.n == p.want }
 
 // Offer picks node i unless it was picked before, and reports whether it did.
-func (p *Picks) Offer(i int32) bool {
+// The compiler inlines it, which is why the rare case is passed as a function.
+func (p *Picks) Offer(i int32) bool { return p.offer(i, (*Picks).offerSlowly) }
+
+func (p *Picks) offer(i int32, slowly func(*Picks, int32) bool) bool {
+	if p.filter>>(i&63)&1 != 0 {
+		return slowly(p, i)
+	}
+	p.filter |= 1 << (i & 63)
+	p.few[p.n&(Few-1)] = i
+	p.n++
+	return true
+}
+
+func (p *Picks) offerSlowly(i int32) bool {
 	if p.has(i) {
 		return false
 	}
-	p.filter |= 1 << (i & 63)
 	if p.many == nil {
-		p.few[uint(p.n)%Few] = i
+		p.few[p.n] = i
 	} else {
 		p.many.nodes = append(p.many.nodes, i)
 		p.many.picked[i/64] |= 1 << (i & 63)
@@ -84,9 +95,6 @@ func (p *Picks) Offer(i int32) bool {
 }
 
 func (p *Picks) has(i int32) bool {
-	if p.filter>>(i&63)&1 == 0 {
-		return false
-	}
 	if p.many != nil {
 		return p.many.picked[i/64]>>(i&63)&1 != 0
 	}
@@ -108,7 +116,7 @@ const Patience = 64
 // the work of a lookup when the nodes left are rarely or never drawn.
 func (p *Picks) Finish(b *Base, h uint64) {
 	h = mix.Bits(h + mix.Golden)
-	p.FinishBy(b, func(i int) uint64 { return mix.Bits(h ^ xxh3.HashString(b.Nodes[i].Name)) })
+	p.FinishBy(b, func(i int) uint64 { return mix.Bits(h ^ xxh3.HashString(b.Names[i])) })
 }
 
 // A Bid is a node's claim on a key under weighted rendezvous hashing.
@@ -161,11 +169,15 @@ func (p *Picks) FinishBy(b *Base, score func(node int) uint64) {
 
 // Append appends the names of the picks to dst, and ends the use of p.
 func (p *Picks) Append(dst []string, b *Base) []string {
-	dst = slices.Grow(dst, p.n)
-	for _, i := range p.list() {
-		dst = append(dst, b.Nodes[i].Name)
+	if cap(dst)-len(dst) < p.n {
+		dst = slices.Grow(dst, p.n)
 	}
-	p.release()
+	for _, i := range p.list() {
+		dst = append(dst, b.Names[i])
+	}
+	if p.many != nil {
+		p.release()
+	}
 	return dst
 }
 
@@ -196,7 +208,9 @@ func Yield(t Ranker, h uint64, yield func(locus.Node) bool) {
 				break
 			}
 		}
-		p.release()
+		if p.many != nil {
+			p.release()
+		}
 	}
 	heapPicks.Put(p)
 }

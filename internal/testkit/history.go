@@ -92,15 +92,23 @@ func History(seed uint64, steps, pool, maxWeight int) []Step {
 	return history
 }
 
-// Agree fails the test unless Locate, and LocateN at each length, follow want.
-func Agree(tb testing.TB, b locus.Balancer, key string, want []string) {
+// A Balancer has the methods that all five algorithms share.
+type Balancer interface {
+	Changer
+	AppendN(dst []string, key string, n int) []string
+}
+
+// Agree fails the test unless Locate, LocateN and AppendN all follow want.
+func Agree(tb testing.TB, b Balancer, key string, want []string) {
 	tb.Helper()
 	if got, ok := b.Locate(key); ok != (len(want) > 0) || ok && got != want[0] {
 		tb.Fatalf("Locate(%q) = %q, %v; the model ranks %q", key, got, ok, want)
 	}
 	for _, n := range []int{1, 2, 3, 9, len(want)} {
-		if n = min(n, len(want)); !slices.Equal(b.LocateN(key, n), want[:n]) {
-			tb.Fatalf("LocateN(%q, %d) = %q; the model ranks %q", key, n, b.LocateN(key, n), want)
+		for _, got := range [][]string{b.LocateN(key, n), b.AppendN(make([]string, 0, n), key, n)} {
+			if !slices.Equal(got, want[:min(n, len(want))]) {
+				tb.Fatalf("the first %d for %q are %q; the model ranks %q", n, key, got, want)
+			}
 		}
 	}
 }
