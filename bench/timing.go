@@ -5,7 +5,7 @@ import (
 	"math"
 	"runtime"
 	"slices"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/locushash/locus"
@@ -19,11 +19,17 @@ const (
 // perCall returns the median nanoseconds a call, from samples that take about
 // total between them.
 func perCall(total time.Duration, run func(calls int)) float64 {
-	sample := func(calls int) float64 {
-		start := time.Now()
-		run(calls)
-		return float64(time.Since(start))
-	}
+	return sampled(total, func(calls int) float64 { return timed(run, calls) })
+}
+
+func timed(run func(calls int), calls int) float64 {
+	start := time.Now()
+	run(calls)
+	return float64(time.Since(start))
+}
+
+// sampled is perCall for a function that does its own timing.
+func sampled(total time.Duration, sample func(calls int) float64) float64 {
 	goal, calls := float64(total)/samples, 1
 	elapsed := sample(calls)
 	for elapsed < goal/8 && calls < 1<<26 {
@@ -86,16 +92,23 @@ func (c *cell) timeLocate(b locus.Balancer) {
 	for i := range runs {
 		runs[i] = c.locating(b)
 	}
-	c.result.LocateParallel = perCall(c.Duration, func(calls int) {
-		var wg sync.WaitGroup
+	c.result.LocateParallel = sampled(c.Duration, func(calls int) (slowest float64) {
+		var ready atomic.Int64
+		times := make(chan float64)
 		for _, run := range runs {
-			wg.Add(1)
 			go func() {
-				defer wg.Done()
-				run(calls)
+				// An idle core can take as long as a sample to wake, so all wait for it.
+				ready.Add(1)
+				for ready.Load() < int64(len(runs)) {
+					continue
+				}
+				times <- timed(run, calls)
 			}()
 		}
-		wg.Wait()
+		for range runs {
+			slowest = max(slowest, <-times)
+		}
+		return slowest
 	}) / float64(len(runs))
 }
 

@@ -72,9 +72,9 @@ func (b *Balancer) Locate(key string) (node string, ok bool) {
 	switch t.variant {
 	case JumpBack:
 		first := mix.Bits(h + mix.Golden)
-		bucket = int32(lastJump(first, uint32(first^first>>32)&t.levels))
-		if int(bucket) >= len(t.owners) {
-			return t.locate(h), true
+		levels := uint32(first^first>>32) & t.levels
+		if bucket = int32(lastJump(first, levels)); int(bucket) >= len(t.owners) {
+			bucket = overshot(h, first, levels, int32(len(t.owners)))
 		}
 	case Classic:
 		bucket = gojump.Hash(h, len(t.owners))

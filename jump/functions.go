@@ -23,15 +23,19 @@ func (v Variant) bucket(h uint64, n int32) int32 {
 // jumpBack finds a key's last jump below n directly. Each set bit q of levels
 // says that the key jumps at least once within buckets q to 2q-1.
 func jumpBack(h uint64, n int32) int32 {
-	state := h + mix.Golden
-	first := mix.Bits(state)
+	first := mix.Bits(h + mix.Golden)
 	levels := uint32(first^first>>32) & levelsBelow(n)
-	b := lastJump(first, levels)
-	if b < uint32(n) {
-		return int32(b)
+	if b := int32(lastJump(first, levels)); b < n {
+		return b
 	}
-	// Only the top level can overshoot. Draw until a number falls below n: it
-	// is an earlier jump on that level, or says that there was none.
+	return overshot(h, first, levels, n)
+}
+
+// overshot finishes jumpBack when the last jump on the top level is n or more. It
+// draws until a number falls below n: that is an earlier jump on the level, or
+// says that there was none.
+func overshot(h, first uint64, levels uint32, n int32) int32 {
+	state, b := h+mix.Golden, uint32(n)
 	q := uint32(1) << (bits.Len32(levels) - 1)
 	lower := lastJump(first, levels^q)
 	for b >= uint32(n) {

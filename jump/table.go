@@ -21,7 +21,9 @@ type table struct {
 	levels  uint32 // levelsBelow(len(owners))
 }
 
-func (*table) Rules() core.Rules { return core.Rules{Name: "jump", MaxNodes: maxNodes} }
+func (*table) Rules() core.Rules {
+	return core.Rules{Name: "jump", MaxNodes: maxNodes, History: core.History{Holds: true, Removed: true}}
+}
 
 func (t *table) locate(h uint64) string { return t.owner(h, t.variant.bucket(h, int32(len(t.owners)))) }
 
@@ -71,9 +73,8 @@ func (t *table) Rank(p *core.Picks, h uint64) {
 
 func (t *table) Next(c *core.Change) (*table, error) {
 	total := c.Next.TotalWeight()
-	if total > maxBuckets {
-		return nil, fmt.Errorf("%w: total weight %d, and jump holds at most %d buckets; scale the weights down",
-			locus.ErrLimit, total, maxBuckets)
+	if err := checkWeight(total); err != nil {
+		return nil, err
 	}
 	next := &table{Base: c.Next, buckets: t.clone(int(total)), variant: t.variant}
 	for _, b := range t.surplus(c) {
@@ -93,6 +94,14 @@ func (t *table) Next(c *core.Change) (*table, error) {
 	}
 	next.levels = levelsBelow(int32(len(next.owners)))
 	return next, nil
+}
+
+func checkWeight(total int64) error {
+	if total > maxBuckets {
+		return fmt.Errorf("%w: total weight %d, and jump holds at most %d buckets; scale the weights down",
+			locus.ErrLimit, total, maxBuckets)
+	}
+	return nil
 }
 
 // surplus lists the buckets that a change vacates, in order. Remove takes its

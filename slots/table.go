@@ -15,25 +15,22 @@ type slotMap [Count]uint16
 
 func emptyMap() *slotMap { return (*slotMap)(slices.Repeat([]uint16{unowned}, Count)) }
 
-// counts returns how many slots each of the nodes owns, and the sum.
-func (m *slotMap) counts(nodes int) (counts []int, total int) {
-	counts = make([]int, nodes)
-	for _, owner := range m {
-		if owner != unowned {
-			counts[owner]++
-			total++
-		}
-	}
-	return counts, total
-}
-
 type table struct {
 	core.Base
 	owners   *slotMap   // nil if there are no members
-	replicas [][]string // Redis's replicas of each node; nil if none has any
+	replicas [][]string // Redis's replicas of each node; nil unless the map was loaded
 }
 
-func (*table) Rules() core.Rules { return core.Rules{Name: "slots", MaxNodes: Count} }
+func (*table) Rules() core.Rules {
+	return core.Rules{Name: "slots", MaxNodes: Count, History: core.History{Holds: true, Replicas: true}}
+}
+
+func (t *table) cells() []uint16 {
+	if t.owners == nil {
+		return nil
+	}
+	return t.owners[:]
+}
 
 // Rank takes the owners of the slots that a full-period congruential generator
 // visits. The multiplier was chosen so that its first powers each scatter a run
@@ -88,7 +85,7 @@ func (t *table) Next(c *core.Change) (*table, error) {
 			next.owners[slot] = uint16(c.Kept[old])
 		}
 	}
-	counts, kept := next.owners.counts(len(next.Nodes))
+	counts, kept := core.Tally(next.cells(), len(next.Nodes))
 	next.owners.deal(free, counts, apportion(next.Nodes, counts, changed, kept+len(free)), c.Named)
 	return next, nil
 }

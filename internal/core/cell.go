@@ -39,6 +39,7 @@ type Rules struct {
 	Name     string
 	MaxNodes int
 	Ordered  bool // the order in which nodes were listed affects placement
+	History  History
 }
 
 // A Table is a pointer to an immutable placement. The zero T is the empty

@@ -1,6 +1,8 @@
 package testkit
 
 import (
+	"encoding/json"
+	"iter"
 	"math/rand/v2"
 	"slices"
 	"strconv"
@@ -9,11 +11,19 @@ import (
 	"github.com/locushash/locus"
 )
 
-// A Changer has the four ways to change a membership.
-type Changer interface {
+// A Balancer has the methods that all five algorithms share.
+type Balancer interface {
 	locus.Balancer
+	json.Marshaler
+	json.Unmarshaler
 	Put(nodes ...locus.Node) error
 	Set(nodes ...locus.Node) error
+	Nodes() []locus.Node
+	Revision() uint64
+	LocateBytes(key []byte) (string, bool)
+	AppendN(dst []string, key string, n int) []string
+	Candidates(key string) iter.Seq[locus.Node]
+	Shares() map[string]float64
 }
 
 // A Step is one call in a history.
@@ -24,7 +34,7 @@ type Step struct {
 }
 
 // Apply makes the call on b.
-func (s Step) Apply(tb testing.TB, b Changer) {
+func (s Step) Apply(tb testing.TB, b Balancer) {
 	tb.Helper()
 	switch s.Verb {
 	case "Add":
@@ -90,12 +100,6 @@ func History(seed uint64, steps, pool, maxWeight int) []Step {
 		history = append(history, s)
 	}
 	return history
-}
-
-// A Balancer has the methods that all five algorithms share.
-type Balancer interface {
-	Changer
-	AppendN(dst []string, key string, n int) []string
 }
 
 // Agree fails the test unless Locate, LocateN and AppendN all follow want.

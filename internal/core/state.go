@@ -1,0 +1,202 @@
+package core
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"unicode/utf8"
+
+	"github.com/locushash/locus"
+)
+
+const (
+	stateVersion = 1
+	// MaxStateSize is the most bytes of saved state that are written or read.
+	MaxStateSize = 256 << 20
+	// MaxReplicas is the most of Redis's replicas that a slot map may list.
+	MaxReplicas = 1 << 16
+)
+
+// State is the saved form of a table whose configuration is saved as a C.
+type State[C any] struct {
+	Version   int         `json:"version"`
+	Algorithm string      `json:"algorithm"`
+	Hash      string      `json:"hash,omitempty"`
+	Config    C           `json:"config"`
+	Nodes     []SavedNode `json:"nodes"`
+	Removed   string      `json:"removed,omitempty"`
+}
+
+// A SavedNode is a member and its part of the history.
+type SavedNode struct {
+	Name     string   `json:"name"`
+	Weight   int      `json:"weight,omitempty"` // left out if 1
+	Zone     string   `json:"zone,omitempty"`
+	Holds    string   `json:"holds,omitempty"`
+	Replicas []string `json:"replicas,omitempty"`
+}
+
+// History says which of the optional fields of a State an algorithm uses.
+type History struct{ Holds, Replicas, Removed bool }
+
+// Save returns the state of a table, to which the caller adds any history.
+func Save[C any](b *Base, r Rules, config C) *State[C] {
+	s := &State[C]{Version: stateVersion, Algorithm: r.Name, Hash: b.Hash.Fingerprint(), Config: config,
+		Nodes: make([]SavedNode, len(b.Nodes))}
+	for i, node := range b.Members() {
+		if s.Nodes[i] = (SavedNode{Name: node.Name, Zone: node.Zone}); node.Weight > 1 {
+			s.Nodes[i].Weight = node.Weight
+		}
+	}
+	return s
+}
+
+// Encode returns the state as JSON, unless it is too large to be loaded again.
+func (s *State[C]) Encode() ([]byte, error) {
+	data, err := json.Marshal(s)
+	if err == nil {
+		err = checkSize(data)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return data, nil
+}
+
+// Load replaces the cell's table with the one that data describes. configure
+// makes an empty table from the saved configuration and the cell's custom hash,
+// and restore gives it the saved members.
+func Load[C, T any, P Table[T]](
+	cell *Cell[T, P], data []byte,
+	configure func(config C, custom func(string) uint64) (*T, error),
+	restore func(empty *T, members *Change, s *State[C]) (*T, error),
+) error {
+	err := cell.Update(func(old *T) (*T, error) {
+		hash := &P(old).Shared().Hash
+		s, err := decode[C](data, P(old).Rules())
+		if err != nil {
+			return nil, err
+		}
+		if err := hash.matches(s.Hash); err != nil {
+			return nil, err
+		}
+		empty, err := configure(s.Config, hash.Custom)
+		if err != nil {
+			return nil, err
+		}
+		nodes := make([]locus.Node, len(s.Nodes))
+		for i, node := range s.Nodes {
+			nodes[i] = locus.Node{Name: node.Name, Weight: node.Weight, Zone: node.Zone}
+		}
+		members, err := P(empty).Shared().Populate(nodes, P(empty).Rules())
+		if err != nil {
+			return nil, err
+		}
+		return restore(empty, members, s)
+	})
+	return InvalidState(err)
+}
+
+// Rebuild is Load's restore for a table that has no history.
+func Rebuild[C, T any, P Table[T]](empty *T, members *Change, _ *State[C]) (*T, error) {
+	return P(empty).Next(members)
+}
+
+// InvalidState makes any error but a limit wrap locus.ErrInvalidState.
+func InvalidState(err error) error {
+	if err == nil || errors.Is(err, locus.ErrLimit) {
+		return err
+	}
+	return fmt.Errorf("%w: %w", locus.ErrInvalidState, err)
+}
+
+func (h *Hasher) matches(saved string) error {
+	switch own := h.Fingerprint(); {
+	case own == saved:
+		return nil
+	case saved == "":
+		return errors.New("it was saved under the default hash; load it into a balancer with no Config.Hash")
+	default:
+		return fmt.Errorf("it was saved under custom hash %.20q; load it into a balancer made with that same Config.Hash", saved)
+	}
+}
+
+func decode[C any](data []byte, r Rules) (*State[C], error) {
+	if err := checkSize(data); err != nil {
+		return nil, err
+	}
+	// The version is read first, because a later one may differ in any other way.
+	var head struct {
+		Version   int    `json:"version"`
+		Algorithm string `json:"algorithm"`
+	}
+	most := r.MaxNodes
+	if r.History.Replicas {
+		most += MaxReplicas
+	}
+	const remedy = "pass the whole of what MarshalJSON returned"
+	switch err := json.Unmarshal(data, &head); {
+	case err != nil:
+		return nil, fmt.Errorf("%w; %s", err, remedy)
+	case head.Version > stateVersion:
+		return nil, fmt.Errorf("it has version %d, and this release reads version %d; upgrade locus", head.Version, stateVersion)
+	case head.Version < 1:
+		return nil, fmt.Errorf("its version is missing or below 1; %s", remedy)
+	case head.Algorithm != r.Name:
+		return nil, fmt.Errorf("it was saved by %.40q, not %q; load it with that package", head.Algorithm, r.Name)
+	case !utf8.Valid(data):
+		return nil, fmt.Errorf("it is not UTF-8; %s", remedy)
+	case listed(data) > most:
+		return nil, r.tooMany(listed(data))
+	}
+	s := new(State[C])
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(s); err != nil {
+		return nil, fmt.Errorf("%w; %s", err, remedy)
+	}
+	if s.Nodes == nil {
+		return nil, fmt.Errorf("it has no list of nodes; %s", remedy)
+	}
+	stray := s.Removed != "" && !r.History.Removed
+	for _, node := range s.Nodes {
+		stray = stray || node.Holds != "" && !r.History.Holds || node.Replicas != nil && !r.History.Replicas
+	}
+	if stray {
+		return nil, fmt.Errorf("it has history that %s does not keep; %s", r.Name, remedy)
+	}
+	return s, nil
+}
+
+func checkSize(data []byte) error {
+	if len(data) > MaxStateSize {
+		return fmt.Errorf("%w: saved state of %d bytes, and the most is %d; use fewer nodes or shorter names",
+			locus.ErrLimit, len(data), MaxStateSize)
+	}
+	return nil
+}
+
+// listed counts the elements of all the arrays in valid JSON, and an empty array
+// as one, so that too many can be refused before any is decoded.
+func listed(data []byte) (n int) {
+	var open []byte // valid JSON nests to a bounded depth
+	for i := 0; i < len(data); i++ {
+		switch c := data[i]; c {
+		case '"':
+			for i++; data[i] != '"'; i++ {
+				if data[i] == '\\' {
+					i++
+				}
+			}
+		case '[', '{':
+			open = append(open, c)
+		case ']', '}':
+			open = open[:len(open)-1]
+		}
+		if c := data[i]; (c == '[' || c == ',') && open[len(open)-1] == '[' {
+			n++
+		}
+	}
+	return n
+}

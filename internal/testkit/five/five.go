@@ -1,0 +1,60 @@
+// Package five lists the algorithms, for the tests that hold them all to one
+// behaviour.
+package five
+
+import (
+	"testing"
+
+	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/jump"
+	"github.com/locushash/locus/maglev"
+	"github.com/locushash/locus/rendezvous"
+	"github.com/locushash/locus/ring"
+	"github.com/locushash/locus/slots"
+)
+
+// A Hash is a Config.Hash.
+type Hash = func(string) uint64
+
+// An Algorithm makes balancers of one package.
+type Algorithm struct {
+	Name     string
+	MaxNodes int
+	Zero     func() testkit.Balancer
+	Clone    func(testkit.Balancer) testkit.Balancer
+	Hashed   func(Hash) (testkit.Balancer, error) // nil for slots
+}
+
+func algorithm[T any, P interface {
+	*T
+	testkit.Balancer
+	Clone() *T
+}](name string, maxNodes int, hashed func(Hash) (testkit.Balancer, error)) Algorithm {
+	return Algorithm{name, maxNodes, func() testkit.Balancer { return P(new(T)) },
+		func(b testkit.Balancer) testkit.Balancer { return P(b.(P).Clone()) }, hashed}
+}
+
+// All is the five.
+var All = []Algorithm{
+	algorithm[ring.Balancer]("ring", 65535, func(h Hash) (testkit.Balancer, error) { return ring.New(ring.Config{Hash: h}) }),
+	algorithm[jump.Balancer]("jump", 1_000_000, func(h Hash) (testkit.Balancer, error) { return jump.New(jump.Config{Hash: h}) }),
+	algorithm[rendezvous.Balancer]("rendezvous", 65535, func(h Hash) (testkit.Balancer, error) { return rendezvous.New(rendezvous.Config{Hash: h}) }),
+	algorithm[maglev.Balancer]("maglev", 65535, func(h Hash) (testkit.Balancer, error) { return maglev.New(maglev.Config{Hash: h}) }),
+	algorithm[slots.Balancer]("slots", 16384, nil),
+}
+
+// Each runs test as a subtest for each algorithm.
+func Each(t *testing.T, test func(*testing.T, Algorithm)) {
+	t.Helper()
+	for _, a := range All {
+		t.Run(a.Name, func(t *testing.T) { test(t, a) })
+	}
+}
+
+// With returns a default balancer whose members are n0 to n(n-1).
+func (a Algorithm) With(tb testing.TB, n int) testkit.Balancer {
+	tb.Helper()
+	b := a.Zero()
+	testkit.Must(tb, b.Add(testkit.Names("n", n)...))
+	return b
+}

@@ -1,0 +1,124 @@
+package locus_test
+
+import (
+	"errors"
+	"flag"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/internal/testkit/five"
+	"github.com/locushash/locus/jump"
+	"github.com/locushash/locus/maglev"
+	"github.com/locushash/locus/ring"
+)
+
+var large = flag.Bool("large", false, "run the tests at the limits, which take a minute and 2 GB")
+
+func needsLarge(t *testing.T) {
+	t.Helper()
+	if !*large {
+		t.Skip("run with -large")
+	}
+}
+
+// atEdge checks that b works when full, and that one more node is refused without
+// building anything: the cost allowed is that of copying the list of members.
+func atEdge(t *testing.T, b testkit.Balancer) {
+	t.Helper()
+	nodes := b.Nodes()
+	if all := b.LocateN("k", math.MaxInt); len(slices.Compact(slices.Sorted(slices.Values(all)))) != len(nodes) {
+		t.Errorf("LocateN lists %d of %d nodes", len(all), len(nodes))
+	}
+	unchangedBy(t, b, func() {
+		if size := testkit.Allocated(func() { testkit.Is(t, b.Add("one more"), locus.ErrLimit) }); size > uint64(1<<16+100*len(nodes)) {
+			t.Errorf("the refusal allocated %d bytes", size)
+		}
+	})
+	before := testkit.Owners(b, someKeys)
+	if testkit.Must(t, b.UnmarshalJSON([]byte(saved(t, b)))); !slices.Equal(testkit.Owners(b, someKeys), before) {
+		t.Error("saving and loading moved keys")
+	}
+	testkit.Must(t, errors.Join(b.Remove(nodes[0].Name), b.Add("one more")))
+}
+
+func TestLargeMostNodes(t *testing.T) {
+	needsLarge(t)
+	five.Each(t, func(t *testing.T, a five.Algorithm) { atEdge(t, a.With(t, a.MaxNodes)) })
+}
+
+func TestLargeMostPointsAndBuckets(t *testing.T) {
+	needsLarge(t)
+	nodes := testkit.Weighted(append(slices.Repeat([]int{1_000_000}, 16), 1<<24-16_000_000-2, 1, 1)...)
+	for _, b := range []testkit.Balancer{testkit.Value(ring.New(ring.Config{VNodes: 1}))(t), new(jump.Balancer)} {
+		testkit.Must(t, b.Set(nodes...))
+		atEdge(t, b)
+	}
+	b := testkit.Value(ring.New(ring.Config{VNodes: 1 << 24}))(t)
+	testkit.Must(t, b.Add("a"))
+	atEdge(t, b)
+}
+
+func TestLargeMostEntries(t *testing.T) {
+	needsLarge(t)
+	b := testkit.Value(maglev.New(maglev.Config{TableSize: 16_777_213}))(t)
+	testkit.Must(t, b.Set(testkit.Weighted(1_000_000, 1, 1)...))
+	if got := b.LocateN("k", 3); len(got) != 3 || math.Round(b.Shares()["n1"]*16_777_213) != 17 {
+		t.Errorf("LocateN = %q, with shares %v", got, b.Shares())
+	}
+}
+
+func TestLargeMostState(t *testing.T) {
+	needsLarge(t)
+	b := five.All[0].Zero()
+	room := core.MaxStateSize - len(saved(t, five.All[0].With(t, 1))) + len("n0")
+	testkit.Must(t, b.Add(strings.Repeat("x", room)))
+	state := testkit.Value(b.MarshalJSON())(t)
+	testkit.Must(t, b.Add("y"))
+	_, err := b.MarshalJSON()
+	testkit.Is(t, err, locus.ErrLimit)
+	testkit.Must(t, b.Set())
+	testkit.Is(t, b.UnmarshalJSON(make([]byte, len(state)+1)), locus.ErrLimit)
+	if testkit.Must(t, b.UnmarshalJSON(state)); len(state) != core.MaxStateSize || len(b.Nodes()) != 1 {
+		t.Errorf("%d bytes loaded as %d nodes", len(state), len(b.Nodes()))
+	}
+}
+
+func TestLargeTenMillionKeysOnTenThousandNodes(t *testing.T) {
+	needsLarge(t)
+	five.Each(t, func(t *testing.T, a five.Algorithm) {
+		const keys = 10_000_000
+		b, loads, key := a.With(t, 10_000), map[string]int{}, []byte("user:")
+		for i := range int64(keys) {
+			owner, _ := b.LocateBytes(strconv.AppendInt(key, i, 10))
+			loads[owner]++
+		}
+		for name, share := range b.Shares() {
+			if !near(loads[name], keys, share) {
+				t.Errorf("%s has %d keys, and share %v", name, loads[name], share)
+			}
+		}
+	})
+}
+
+func TestEveryByteOfAMegabyteKeyCounts(t *testing.T) {
+	eachVariant(t, func(t *testing.T, v variant) {
+		b, key := v.create(t), make([]byte, 1<<20)
+		testkit.Must(t, b.Add(testkit.Names("n", 50)...))
+		for _, at := range []int{0, len(key) / 2, len(key) - 8} {
+			owners := map[string]bool{}
+			for key[at] = 1; key[at] <= 6; key[at]++ {
+				owner, _ := b.LocateBytes(key)
+				owners[owner] = true
+			}
+			if len(owners) == 1 {
+				t.Errorf("byte %d makes no difference", at)
+			}
+		}
+	})
+}

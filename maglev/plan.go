@@ -1,0 +1,37 @@
+package maglev
+
+import (
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/core"
+)
+
+// Position returns the table entry of key: its hash modulo the table's size. It
+// is the number that a [locus.Transfer] from Plan bounds.
+func (b *Balancer) Position(key string) uint64 {
+	t := b.cell.Load()
+	if t == nil {
+		t = &defaults
+	}
+	return t.Hash.Key(key) % uint64(t.size())
+}
+
+var defaults table
+
+// TableSize returns the number of entries, which loading saved state can change.
+func (b *Balancer) TableSize() int { return b.cell.Table().size() }
+
+// Shares returns the fraction of the table that each member holds.
+func (b *Balancer) Shares() map[string]float64 {
+	t := b.cell.Table()
+	return t.CellShares(t.entries[:min(len(t.entries), t.size())])
+}
+
+// Plan returns, in order, the runs of entries whose owner differs between two
+// tables. It fails if they differ in TableSize or Hash.
+func Plan(before, after *Balancer) ([]locus.Transfer, error) {
+	was, is := before.cell.Table(), after.cell.Table()
+	if err := core.Comparable(&was.Base, &is.Base, "TableSize", was.size(), is.size()); err != nil {
+		return nil, err
+	}
+	return core.PlanCells(was.size(), &was.Base, was.entries, &is.Base, is.entries), nil
+}

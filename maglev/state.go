@@ -1,0 +1,32 @@
+package maglev
+
+import (
+	"errors"
+
+	"github.com/locushash/locus/internal/core"
+)
+
+type savedConfig struct {
+	TableSize int `json:"table_size"`
+}
+
+// MarshalJSON saves the configuration and membership, so that another process
+// can give the same answers and make the same further changes.
+func (b *Balancer) MarshalJSON() ([]byte, error) {
+	t := b.cell.Table()
+	return core.Save(&t.Base, t.Rules(), savedConfig{t.size()}).Encode()
+}
+
+// UnmarshalJSON replaces b's configuration and membership with saved ones, in one
+// step. State saved under a custom hash loads only into a balancer made with that
+// hash. Errors wrap [locus.ErrInvalidState] or [locus.ErrLimit].
+func (b *Balancer) UnmarshalJSON(data []byte) error {
+	return core.Load(&b.cell, data, savedConfig.table, core.Rebuild[savedConfig, table])
+}
+
+func (c savedConfig) table(hash func(string) uint64) (*table, error) {
+	if c.TableSize == 0 {
+		return nil, errors.New("its table_size is missing")
+	}
+	return newTable(Config{TableSize: c.TableSize, Hash: hash})
+}

@@ -1,0 +1,37 @@
+package ring
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/locushash/locus/internal/core"
+)
+
+type savedConfig struct {
+	Layout  string `json:"layout"`
+	VNodes  int    `json:"vnodes"`
+	HashTag string `json:"hash_tag,omitempty"`
+	Unnamed bool   `json:"unnamed,omitempty"`
+}
+
+// MarshalJSON saves the configuration and membership, so that another process
+// can give the same answers and make the same further changes.
+func (b *Balancer) MarshalJSON() ([]byte, error) {
+	t := b.cell.Table()
+	return core.Save(&t.Base, t.Rules(), savedConfig{t.kind.String(), t.vnodes(), t.Hash.Tag, t.unnamed}).Encode()
+}
+
+// UnmarshalJSON replaces b's configuration and membership with saved ones, in one
+// step. State saved under a custom hash loads only into a balancer made with that
+// hash. Errors wrap [locus.ErrInvalidState] or [locus.ErrLimit].
+func (b *Balancer) UnmarshalJSON(data []byte) error {
+	return core.Load(&b.cell, data, savedConfig.table, core.Rebuild[savedConfig, table])
+}
+
+func (c savedConfig) table(hash func(string) uint64) (*table, error) {
+	kind := slices.IndexFunc(layouts[:], func(l layout) bool { return l.name == c.Layout })
+	if kind < 0 || c.VNodes == 0 {
+		return nil, fmt.Errorf("layout %.40q with %d vnodes is not one that this release saves", c.Layout, c.VNodes)
+	}
+	return newTable(Config{VNodes: c.VNodes, Hash: hash, HashTag: c.HashTag, Layout: Layout(kind), Unnamed: c.Unnamed})
+}

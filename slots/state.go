@@ -1,0 +1,46 @@
+package slots
+
+import (
+	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/span"
+)
+
+type savedConfig struct{}
+
+// MarshalJSON saves the members and their slots, so that another process can give
+// the same answers and make the same further changes.
+func (b *Balancer) MarshalJSON() ([]byte, error) {
+	t := b.cell.Table()
+	s := core.Save(&t.Base, t.Rules(), savedConfig{})
+	holds := make([]span.List, len(t.Nodes))
+	for slot, owner := range t.cells() {
+		if owner != unowned {
+			holds[owner].Add(slot)
+		}
+	}
+	for i := range holds {
+		s.Nodes[i].Holds, s.Nodes[i].Replicas = holds[i].String(), t.replicasOf(i)
+	}
+	return s.Encode()
+}
+
+// UnmarshalJSON replaces b's members and their slots with saved ones, in one step.
+// Errors wrap [locus.ErrInvalidState] or [locus.ErrLimit].
+func (b *Balancer) UnmarshalJSON(data []byte) error {
+	return core.Load(&b.cell, data, savedConfig.table, restore)
+}
+
+func (savedConfig) table(func(string) uint64) (*table, error) { return newTable(Config{}) }
+
+func restore(_ *table, members *core.Change, s *core.State[savedConfig]) (*table, error) {
+	var d draft
+	for _, node := range s.Nodes {
+		if err := span.Each(node.Holds, Count, func(slot int) error { return d.assign(node.Name, slot, slot) }); err != nil {
+			return nil, err
+		}
+		if err := d.replicate(node.Name, node.Replicas...); err != nil {
+			return nil, err
+		}
+	}
+	return d.table(members), nil
+}
