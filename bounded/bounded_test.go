@@ -1,0 +1,149 @@
+package bounded_test
+
+import (
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/bounded"
+	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/internal/testkit/five"
+	"github.com/locushash/locus/ring"
+)
+
+func router(tb testing.TB, b bounded.Source, factor float64) *bounded.Router {
+	tb.Helper()
+	return testkit.Value(bounded.New(b, bounded.Config{Factor: factor}))(tb)
+}
+
+// TestAgainstModel keeps its own count of the work in flight, through changes of
+// membership and repeated releases.
+func TestAgainstModel(t *testing.T) {
+	five.Each(t, func(t *testing.T, a five.Algorithm) {
+		for _, percent := range []int{100, 110, 125} {
+			b, rng := a.Zero(), rand.New(rand.NewPCG(1, 0))
+			r, loads := router(t, b, float64(percent)/100), map[string]int{}
+			var held, released []bounded.Lease
+			for _, step := range testkit.History(uint64(percent), 40, 24, 3) {
+				step.Apply(t, b)
+				for range 150 {
+					if i := rng.IntN(400); i < len(held) {
+						held[i].Release()
+						loads[held[i].Node]--
+						released, held = append(released, held[i]), slices.Delete(held, i, i+1)
+						released[rng.IntN(len(released))].Release()
+						continue
+					}
+					key, total, weight, want := string(rune('a'+rng.IntN(4))), 1, 0, ""
+					for _, node := range step.Members {
+						total, weight = total+loads[node.Name], weight+node.Weight
+					}
+					for node := range b.Candidates(key) {
+						if ceiling := (percent*total*node.Weight + 100*weight - 1) / (100 * weight); loads[node.Name]+1 <= ceiling {
+							want = node.Name
+							break
+						}
+					}
+					lease, ok := r.Acquire(key)
+					if lease.Node != want || ok != (len(step.Members) > 0) {
+						t.Fatalf("with loads %v, %q went to %q, want %q", loads, key, lease.Node, want)
+					}
+					if ok {
+						loads[want]++
+						held = append(held, lease)
+					}
+				}
+				maps.DeleteFunc(loads, func(_ string, n int) bool { return n == 0 })
+				if !maps.Equal(r.Loads(), loads) {
+					t.Fatalf("Loads() = %v, want %v", r.Loads(), loads)
+				}
+			}
+		}
+	})
+}
+
+func TestWithoutPressureKeysGoToTheirOwners(t *testing.T) {
+	five.Each(t, func(t *testing.T, a five.Algorithm) {
+		b := a.With(t, 20)
+		r := router(t, b, 0)
+		for _, key := range testkit.Names("k", 500) {
+			lease, _ := r.Acquire(key)
+			if owner, _ := b.Locate(key); lease.Node != owner {
+				t.Fatalf("%q went to %s, not %s", key, lease.Node, owner)
+			}
+			lease.Release()
+		}
+		testkit.NoAllocs(t, "acquiring and releasing, with and without room", func() {
+			var leases [30]bounded.Lease
+			for i := range leases {
+				leases[i], _ = r.Acquire("hot")
+			}
+			for _, lease := range leases {
+				lease.Release()
+			}
+		})
+	})
+}
+
+func TestConcurrentCallersAndChanges(t *testing.T) {
+	five.Each(t, func(t *testing.T, a five.Algorithm) {
+		const callers, each, stable = 8, 200, 10
+		b := a.With(t, stable)
+		r := router(t, b, 0)
+		leases := make(chan bounded.Lease, callers*each)
+		together := func(f func()) {
+			var wg sync.WaitGroup
+			for range callers {
+				wg.Add(1)
+				go func() { defer wg.Done(); f() }()
+			}
+			for range 10 {
+				testkit.Is(t, b.Add("visitor"), nil)
+				testkit.Is(t, b.Remove("visitor"), nil)
+			}
+			wg.Wait()
+		}
+		together(func() {
+			for range each {
+				lease, _ := r.Acquire("hot")
+				leases <- lease
+			}
+		})
+		close(leases)
+		total := 0
+		for node, load := range r.Loads() {
+			if total += load; load > callers*each*125/100/stable {
+				t.Errorf("%s has load %d", node, load)
+			}
+		}
+		var all []bounded.Lease
+		for lease := range leases {
+			all = append(all, lease)
+		}
+		together(func() {
+			for _, lease := range all {
+				lease.Release()
+			}
+		})
+		if total != callers*each || len(r.Loads()) != 0 {
+			t.Errorf("%d were acquired, and %v are left", total, r.Loads())
+		}
+	})
+}
+
+func TestRefusals(t *testing.T) {
+	for _, factor := range []float64{-1, 0.99, 1e7, math.NaN(), math.Inf(1)} {
+		_, err := bounded.New(new(ring.Balancer), bounded.Config{Factor: factor})
+		testkit.Is(t, err, locus.ErrInvalidConfig)
+	}
+	_, err := bounded.New(nil, bounded.Config{})
+	testkit.Is(t, err, locus.ErrInvalidConfig)
+	lease, ok := new(bounded.Router).Acquire("k")
+	if lease.Release(); ok {
+		t.Error("the zero Router gave a lease")
+	}
+}
