@@ -1,0 +1,101 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/testkit"
+)
+
+func TestNodeFilesAsPeopleSaveThem(t *testing.T) {
+	want := []locus.Node{{Name: "a:1", Weight: 2, Zone: "eu"}, {Name: "café", Weight: 1}}
+	for _, text := range []string{
+		"a:1 2 eu\ncafé\n",
+		"# fleet\n\n  a:1   2\teu  # big\n\ncafé 1 \n\n",
+		"a:1\t\t2\t\teu\ncafé\t\t1\n",
+		"a:1\t2 eu\ncafé\t\t\n",
+		"name weight zone\na:1 2 eu\ncafé\n",
+		"Name,Weight,Zone\na:1,2,eu\n,,\ncafé,,\n",
+		"sep=;\nServer name;weight;zone;;\na:1;2,0;eu;;\ncafé;1;;;\n",
+		"zone,host,weight\neu,a:1,2.00\n,café,1\n",
+		"\"# a, comment\",,\n\"name\",\"weight\",\"zone\"\n\"a:1\", \"2\" ,\" eu\"\n\"café\",\"\",\"\"\n",
+		"'a:1' 2 “eu”\n\ufeffcafé\u00a01\n",
+		"a:1,\t2,\teu\ncafé ;\n",
+	} {
+		for form, data := range testkit.SavedForms(text) {
+			got, err := parseNodes(bytes.NewReader(data))
+			for i := range got {
+				got[i].Weight = max(got[i].Weight, 1)
+			}
+			if err != nil || !slices.Equal(got, want) {
+				t.Errorf("%q, %s: got %v, %v", text, form, got, err)
+			}
+		}
+	}
+}
+
+func TestFieldsWithOddCharacters(t *testing.T) {
+	for text, want := range map[string]locus.Node{
+		`"a, ""b""" 3 "us east"`:      {Name: `a, "b"`, Weight: 3, Zone: "us east"},
+		"my node,3,us east":           {Name: "my node", Weight: 3, Zone: "us east"},
+		"my node\t3\tus east":         {Name: "my node", Weight: 3, Zone: "us east"},
+		"name,weight\nnode 1,3":       {Name: "node 1", Weight: 3},
+		"a#1,,2":                      {Name: "a#1", Weight: 1, Zone: "2"},
+		"a\t\teu":                     {Name: "a", Weight: 1, Zone: "eu"},
+		"server 2":                    {Name: "server", Weight: 2},
+		"node\n[2001:db8::1]:11211 7": {Name: "[2001:db8::1]:11211", Weight: 7},
+	} {
+		if got, err := parseNodes(strings.NewReader(text)); err != nil || !slices.Equal(got, []locus.Node{want}) {
+			t.Errorf("%q: got %v, %v", text, got, err)
+		}
+	}
+}
+
+func TestNodeFileErrorsGiveLineAndCause(t *testing.T) {
+	for line, want := range map[string]string{
+		"b 0": "weight 0", "b 1.5": `weight "1.5"`, "b;1,5": `weight "1,5"`, "b\t1,5": `weight "1,5"`, "b 1,5": "could be a name",
+		"b,1.000": `weight "1.000"`, "b -1": `weight "-1"`, "b 1000001": "from 1 to 1000000", "b,c,d": `weight "c"`,
+		"b 1 z extra": "one field too many", "a 2": "already given on line 1", `"b 1`: "not closed", ",2": "name is empty",
+		"caf\xe9": "save the file as UTF-8", "b\u200b": "invisible", "b\x1b[2J": "invisible", "name weight": `weight "weight"`,
+	} {
+		_, err := parseNodes(strings.NewReader("a\n\n" + line + "\n"))
+		if text := fmt.Sprint(err); !strings.HasPrefix(text, "line 3: ") || !strings.Contains(text, want) {
+			t.Errorf("%q gave %v, want line 3 and %q", line, err, want)
+		}
+	}
+	for text, want := range map[string]string{
+		"# nothing\n": "no nodes", "name,weight,rack\n": `heading "rack"`, "name\tweight\tzone\na\t\t2\n": "a weight or a zone",
+		"weight,zone\n1,z\n": "name is empty",
+	} {
+		if _, err := parseNodes(strings.NewReader(text)); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("%q gave %v, want %q", text, err, want)
+		}
+	}
+}
+
+// FuzzParseNodes checks that whatever is accepted reads the same once quoted.
+func FuzzParseNodes(f *testing.F) {
+	f.Add("name,weight,zone\n\"a\",2,eu # x\nb\t\tz\n'c' 1;\n")
+	f.Add("a 2 z\nb;1,0;“z”\n")
+	f.Fuzz(func(t *testing.T, text string) {
+		nodes, err := parseNodes(strings.NewReader(text))
+		if err != nil {
+			return
+		}
+		clean, quote := "zone,weight,name\n", strings.NewReplacer(`"`, `""`).Replace
+		for i, node := range nodes {
+			nodes[i].Weight = max(node.Weight, 1)
+			if strings.HasPrefix(node.Zone, "# ") {
+				return // first on a line, that is a comment
+			}
+			clean += fmt.Sprintf(`"%s",%d,"%s"`+"\n", quote(node.Zone), nodes[i].Weight, quote(node.Name))
+		}
+		if again, err := parseNodes(strings.NewReader(clean)); err != nil || !slices.Equal(again, nodes) {
+			t.Errorf("%q gave %v, but %q gives %v, %v", text, nodes, clean, again, err)
+		}
+	})
+}
