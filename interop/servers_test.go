@@ -1,0 +1,107 @@
+package interop
+
+import (
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/locushash/locus/internal/testkit"
+)
+
+const loopback = "127.0.0.1"
+
+// program returns the path of a server, which Debian may keep outside PATH.
+func program(t *testing.T, name, debianPackage string) string {
+	t.Helper()
+	for _, candidate := range []string{name, "/usr/sbin/" + name} {
+		if path, err := exec.LookPath(candidate); err == nil {
+			return path
+		}
+	}
+	stop := t.Skipf
+	if os.Getenv("LOCUS_REQUIRE_SERVERS") != "" {
+		stop = t.Fatalf
+	}
+	stop("%s is missing; on Debian, run: apt-get install %s", name, debianPackage)
+	return ""
+}
+
+var lastPort = 21000 + os.Getpid()%80*100
+
+// freePort counts up from below the range that outgoing connections use, so that
+// none of those takes the port before the server does.
+func freePort(t *testing.T) string {
+	t.Helper()
+	for range 1000 {
+		lastPort++
+		if l, err := net.Listen("tcp", address(strconv.Itoa(lastPort))); err == nil {
+			testkit.Must(t, l.Close())
+			return strconv.Itoa(lastPort)
+		}
+	}
+	t.Fatal("no port is free")
+	return ""
+}
+
+func address(port string) string { return net.JoinHostPort(loopback, port) }
+
+func eventually(t *testing.T, what string, done func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting for %s", what)
+		}
+	}
+}
+
+// start runs a server until the test ends, and waits for it to listen on port.
+func start(t *testing.T, port, path string, args ...string) {
+	t.Helper()
+	cmd := exec.Command(path, args...)
+	cmd.Dir = t.TempDir()
+	log := testkit.Value(os.Create(filepath.Join(cmd.Dir, "output")))(t)
+	cmd.Stdout, cmd.Stderr = log, log
+	testkit.Must(t, cmd.Start())
+	t.Cleanup(func() {
+		_, _, _ = cmd.Process.Kill(), cmd.Wait(), log.Close() // it may have exited already
+		if t.Failed() {
+			t.Logf("%s: %s", path, testkit.Value(os.ReadFile(log.Name()))(t))
+		}
+	})
+	eventually(t, path, func() bool {
+		conn, err := net.Dial("tcp", address(port))
+		return err == nil && conn.Close() == nil
+	})
+}
+
+func configFile(t *testing.T, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "config")
+	testkit.Must(t, os.WriteFile(path, []byte(text), 0o600))
+	return path
+}
+
+// startRedis returns a plain client, which follows no redirection.
+func startRedis(t *testing.T, args ...string) *redis.Client {
+	t.Helper()
+	port := freePort(t)
+	start(t, port, program(t, "redis-server", "redis-server"), append([]string{"--bind", loopback, "--port", port, "--save", ""}, args...)...)
+	client := redis.NewClient(&redis.Options{Addr: address(port)})
+	t.Cleanup(func() { testkit.Must(t, client.Close()) })
+	return client
+}
+
+// keys returns n keys, among them hash tags and bytes above ASCII.
+func keys(n int) []string {
+	list := testkit.Names("user:", n)
+	for i := range list {
+		list[i] = []string{list[i], "{" + list[i/16] + "}:" + strconv.Itoa(i), strconv.Itoa(i) + "-café", "x{}" + list[i]}[i%4]
+	}
+	return list
+}
