@@ -62,11 +62,12 @@ func (b *Balancer) Locate(key string) (node string, ok bool) {
 	if t == nil || len(t.Names) == 0 {
 		return "", false
 	}
-	h := t.Hash.Key(key)
-	if p := t.slots[t.guess(t.target(h))]; p >= t.target(h) {
-		return t.names[p&rankMask], true
+	target := t.target(t.Hash.Key(key))
+	i := t.guess(target)
+	if t.slots[i] < target {
+		i = t.search(i, target)
 	}
-	return t.locate(h), true
+	return t.names[t.slots[i]&rankMask], true
 }
 
 // LocateBytes is Locate for a key held in a byte slice.

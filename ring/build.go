@@ -4,6 +4,7 @@ package ring
 
 import (
 	"iter"
+	"math/bits"
 	"slices"
 )
 
@@ -46,21 +47,16 @@ const region = 2048 + 8
 func newCircle(n int, points source) circle {
 	c := circle{homes: uint64(n)*7/4 + 1, size: n}
 	slots := make([]point, c.homes+farthest+window)
-	ends := make([]int, max(c.homes/region, 1))
+	ends := make([]uint32, max(c.homes/region, 1))
 	last := len(ends) - 1
 	for r := range last {
-		ends[r] = (r + 1) * region
+		ends[r] = uint32(r+1) * region
 	}
-	ends[last] = len(slots)
+	ends[last] = uint32(len(slots))
 	tops := slices.Clone(ends)
 	for batch := range points {
-		for _, p := range batch {
-			r := min(int(uint32(c.home(p))/region), last)
-			// The start of a region is kept clear for overflow from the one before.
-			if tops[r]--; tops[r] < r*region+farthest {
-				return c.piled(points)
-			}
-			slots[tops[r]] = p
+		if !c.stack(slots, tops, batch) {
+			return c.piled(points)
 		}
 	}
 	var stack []point
@@ -79,18 +75,36 @@ func newCircle(n int, points source) circle {
 	return c.sealed(slots)
 }
 
+// stack puts each point on top of its region's stack, and reports false if one
+// reaches the start of the region, which is kept clear for overflow from the last.
+func (c *circle) stack(slots []point, tops []uint32, points []point) bool {
+	homes, last := c.homes, uint32(len(tops)-1)
+	for _, p := range points {
+		home, _ := bits.Mul64(p, homes)
+		r := min(uint32(home)/region, last)
+		top := tops[r] - 1
+		if top < r*region+farthest {
+			return false
+		}
+		tops[r], slots[top] = top, p
+	}
+	return true
+}
+
 // drop puts each point at its home, pushing the greater of two onward, and reports
 // false if they pile up. It stores complements, so that zero can mean empty.
 func (c *circle) drop(slots, points []point) bool {
+	homes := c.homes
 	for _, p := range points {
-		run := (*[farthest]point)(slots[c.home(p):])
+		i, _ := bits.Mul64(p, homes)
 		// The first steps are taken blindly, because a test would be a guess.
-		p = push(&run[2], push(&run[1], push(&run[0], ^p)))
-		for i := 3; p != 0; i++ {
-			if i == farthest {
+		w := (*[window]point)(slots[i : i+window])
+		p = push(&w[3], push(&w[2], push(&w[1], push(&w[0], ^p))))
+		for steps := uint64(window); p != 0; steps++ {
+			if steps == farthest {
 				return false
 			}
-			p = push(&run[i], p)
+			p = push(&slots[i+steps], p)
 		}
 	}
 	return true

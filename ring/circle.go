@@ -16,8 +16,8 @@ const (
 	rankMask = 1<<16 - 1
 	// noPoint is above every point, because no node has the last rank.
 	noPoint = math.MaxUint64
-	// window is how many slots a lookup compares without branching. About one
-	// lookup in fifty needs more.
+	// window is how many slots a lookup covers without branching. A few lookups
+	// in a hundred need more.
 	window = 4
 	// farthest is how far from home a point can be before the hash is taken to
 	// be a poor one that piles points up.

@@ -109,16 +109,20 @@ func (t *table) Next(c *core.Change) (*table, error) {
 			}
 			own = slices.Grow(own[:0], next.counts[i])[:next.counts[i]]
 			l.place(own, next.label(node.Name), &next.Hash)
-			for k, position := range own {
-				own[k] = position&^rankMask | point(rankOf[i])
-			}
-			if !yield(own) {
+			if !yield(withRank(own, point(rankOf[i]))) {
 				return
 			}
 		}
 	}
 	next.circle = t.changed(rerank, total-missing, fresh, total)
 	return next, nil
+}
+
+func withRank(positions []uint64, rank point) []point {
+	for k, position := range positions {
+		positions[k] = position&^rankMask | rank
+	}
+	return positions
 }
 
 // countPoints fills t.counts and returns their sum.

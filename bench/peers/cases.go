@@ -1,0 +1,195 @@
+package peers
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/bounded"
+	"github.com/locushash/locus/internal/workload"
+	"github.com/locushash/locus/rendezvous"
+)
+
+// A Case is one benchmark.
+type Case struct {
+	Work    string
+	Nodes   int
+	Library string
+	Prepare func() Timer
+}
+
+// A Timer makes a number of calls and returns how long they took.
+type Timer func(calls uint) time.Duration
+
+func timed(run func(calls uint)) Timer {
+	return func(calls uint) time.Duration {
+		start := time.Now()
+		run(calls)
+		return time.Since(start)
+	}
+}
+
+// Name is in the form that benchstat splits into columns.
+func (c Case) Name() string { return fmt.Sprintf("%s/nodes=%d/lib=%s", c.Work, c.Nodes, c.Library) }
+
+// Sizes are the numbers of nodes at which lookups are timed.
+var Sizes = []int{3, 10, 100, 1000, 10_000}
+
+const keyCount = 1 << 16
+
+type keyCycle = [keyCount]string
+
+var (
+	keys     = (*keyCycle)(workload.Keys(keyCount))
+	longKeys = func() (long *keyCycle) {
+		long = new(keyCycle)
+		for i, key := range keys {
+			long[i] = strings.Repeat("tenant/eu-1/", 4) + key
+		}
+		return long
+	}()
+)
+
+// Cases lists the benchmarks at n nodes. Those of one library share a balancer,
+// which is built when first needed.
+func Cases(n int) (cases []Case) {
+	names := workload.Names(n + 1)
+	names, spare := names[:n], names[n]
+	for i, l := range slices.Concat(Ours, Others) {
+		if l.Name == "stathat" && n > 1000 {
+			continue // it sorts all its points for each node added
+		}
+		ours := i < len(Ours)
+		build := func() locus.Balancer {
+			b := l.New()
+			check(b.Add(names...))
+			return b
+		}
+		built := sync.OnceValue(build)
+		add := func(work string, applies bool, prepare func() Timer) {
+			if applies {
+				cases = append(cases, Case{work, n, l.Name, prepare})
+			}
+		}
+		replicates := ours || slices.Contains([]string{"serialx", "stathat", "ckit-ring", "ckit-rendezvous"}, l.Name)
+		add("Locate", true, func() Timer { return timed(locating(built(), keys)) })
+		add("Locate64", n == 100 && l.Kind == "slots", func() Timer { return timed(locating(built(), longKeys)) })
+		add("TwoCores", n == 100 && ours, func() Timer { return onTwoCores(locating(built(), keys)) })
+		add("Replicas", (n == 100 || n == 1000) && replicates, func() Timer { return timed(replicating(built())) })
+		add("Build", n >= 1000 && ours || n == 1000 && l.Name != "stathat", func() Timer {
+			return timed(func(calls uint) {
+				for range calls {
+					build()
+				}
+			})
+		})
+		add("Add", n == 1000 && ours, func() Timer { return changing(build(), spare, true) })
+		add("Remove", n == 1000 && ours, func() Timer { return changing(build(), spare, false) })
+		add("HalfRemoved", n == 1000 && ours && l.Kind == "jump", func() Timer { return timed(locating(halve(build(), names), keys)) })
+		add("Bounded", n == 100 && l.Name == "ring", func() Timer { return timed(leasing(built().(bounded.Source))) })
+		add("Weighted", n == 1000 && l.Name == "rendezvous", func() Timer { return timed(locating(threeWeights(names), keys)) })
+	}
+	cases = append(cases, Case{"Locate", n, "xxh3-alone", func() Timer { return timed(hashing) }})
+	if n == 100 {
+		cases = append(cases, Case{"TwoCores", n, "xxh3-alone", func() Timer { return onTwoCores(hashing) }})
+	}
+	return cases
+}
+
+func halve(b locus.Balancer, names []string) locus.Balancer {
+	for _, i := range rand.New(rand.NewPCG(1, 0)).Perm(len(names))[:len(names)/2] {
+		check(b.Remove(names[i]))
+	}
+	return b
+}
+
+func threeWeights(names []string) locus.Balancer {
+	nodes := make([]locus.Node, len(names))
+	for i, name := range names {
+		nodes[i] = locus.Node{Name: name, Weight: 1 + i%3}
+	}
+	b := new(rendezvous.Balancer)
+	check(b.Set(nodes...))
+	return b
+}
+
+// locating is kept out of line so that its call stays one through the interface.
+//
+//go:noinline
+func locating(b locus.Balancer, keys *keyCycle) func(calls uint) {
+	return func(calls uint) {
+		for i := range calls {
+			b.Locate(keys[i%keyCount])
+		}
+	}
+}
+
+func hashing(calls uint) {
+	keys := keys
+	for i := range calls {
+		xxh3.HashString(keys[i%keyCount])
+	}
+}
+
+// onTwoCores splits the calls between two goroutines.
+func onTwoCores(run func(calls uint)) Timer {
+	return timed(func(calls uint) {
+		done := make(chan struct{})
+		go func() {
+			run(calls / 2)
+			close(done)
+		}()
+		run(calls - calls/2)
+		<-done
+	})
+}
+
+func replicating(b locus.Balancer) func(calls uint) {
+	buf := make([]string, 0, 3)
+	appender, appends := b.(interface {
+		AppendN(dst []string, key string, n int) []string
+	})
+	return func(calls uint) {
+		for i := range calls {
+			if appends {
+				appender.AppendN(buf, keys[i%keyCount], 3)
+			} else {
+				b.LocateN(keys[i%keyCount], 3)
+			}
+		}
+	}
+}
+
+func leasing(b bounded.Source) func(calls uint) {
+	router := must(bounded.New(b, bounded.Config{}))
+	return func(calls uint) {
+		for i := range calls {
+			lease, _ := router.Acquire(keys[i%keyCount])
+			lease.Release()
+		}
+	}
+}
+
+// changing adds and removes a node, and times one of the two.
+func changing(b locus.Balancer, node string, adding bool) Timer {
+	return func(calls uint) time.Duration {
+		var adds, removes time.Duration
+		for range calls {
+			start := time.Now()
+			check(b.Add(node))
+			middle := time.Now()
+			check(b.Remove(node))
+			adds, removes = adds+middle.Sub(start), removes+time.Since(middle)
+		}
+		if adding {
+			return adds
+		}
+		return removes
+	}
+}

@@ -1,0 +1,109 @@
+package main
+
+// Figures that depend on placement alone, and so are the same on every machine.
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/bench/peers"
+	"github.com/locushash/locus/bounded"
+	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/modn"
+	"github.com/locushash/locus/internal/workload"
+	"github.com/locushash/locus/ring"
+)
+
+func balance() error { return errors.Join(disruptionChart(), pointsChart(), zipfTable()) }
+
+func disruptionChart() error {
+	keys := workload.Keys(1 << 19)
+	sizes := []int{3, 10, 30, 100, 300, 1000}
+	var lines []line
+	baseline := peers.Library{Name: "mod-n", New: func() locus.Balancer { return new(modn.Balancer) }}
+	for _, l := range append(slices.Clone(peers.Ours), baseline) {
+		moved := line{name: l.Name}
+		for _, n := range sizes {
+			names, before, after, count := workload.Names(n+1), l.New(), l.New(), 0.0
+			if err := errors.Join(before.Add(names[:n]...), after.Add(names[:n]...), after.Add(names[n])); err != nil {
+				return err
+			}
+			for range locus.Moves(before, after, slices.Values(keys)) {
+				count++
+			}
+			moved.add(float64(n), 100*count/float64(len(keys)))
+		}
+		lines = append(lines, moved)
+	}
+	least := line{name: "least possible", theory: true}
+	for _, n := range sizes {
+		least.add(float64(n), 100/float64(n+1))
+	}
+	return logChart("disruption.svg", "Keys moved by adding one node", "nodes", "% of keys", false, append(lines, least))
+}
+
+func pointsChart() error {
+	const nodes, fleets = 10, 100
+	names := workload.Names(nodes * fleets)
+	measured, theory := line{name: "ring, over 100 fleets"}, line{name: "1 / sqrt(points)", theory: true}
+	for _, points := range []int{1, 2, 5, 10, 20, 50, 100, 200, 500, 1000} {
+		b, err := ring.New(ring.Config{VNodes: points})
+		if err != nil {
+			return err
+		}
+		squares := 0.0
+		for fleet := range slices.Chunk(names, nodes) {
+			b := b.Clone()
+			if err := b.Add(fleet...); err != nil {
+				return err
+			}
+			shares := b.Shares()
+			for _, name := range fleet {
+				squares += (shares[name]*nodes - 1) * (shares[name]*nodes - 1)
+			}
+		}
+		measured.add(float64(points), 100*math.Sqrt(squares/(nodes*fleets)))
+		theory.add(float64(points), 100/math.Sqrt(float64(points)))
+	}
+	return logChart("ring-points.svg", "Spread of load on a ring of 10 nodes", "points a node", "standard deviation, % of mean", false, []line{measured, theory})
+}
+
+func zipfTable() error {
+	const nodes, inFlight, requests = 20, 1000, 500_000
+	keys := workload.Keys(100_000)
+	var b ring.Balancer
+	if err := b.Add(workload.Names(nodes)...); err != nil {
+		return err
+	}
+	rows := [][]string{{"Factor", "Peak over mean", "Requests kept on their owner"}}
+	for _, factor := range []float64{1e6, 2, 1.25, 1.1} {
+		router, err := bounded.New(&b, bounded.Config{Factor: factor})
+		if err != nil {
+			return err
+		}
+		zipf := rand.NewZipf(rand.New(rand.NewPCG(1, 0)), 1.1, 1, uint64(len(keys)-1))
+		var leases [inFlight]bounded.Lease
+		loads, peak, kept := map[string]int{}, 0, 0.0
+		for i := range requests {
+			lease, key := &leases[i%inFlight], keys[zipf.Uint64()]
+			loads[lease.Node]--
+			lease.Release()
+			*lease, _ = router.Acquire(key)
+			loads[lease.Node]++
+			peak = max(peak, loads[lease.Node])
+			if owner, _ := b.Locate(key); owner == lease.Node {
+				kept++
+			}
+		}
+		name := fmt.Sprint(factor)
+		if factor >= nodes {
+			name = "no bound"
+		}
+		rows = append(rows, []string{name, fmt.Sprintf("%.2f", float64(peak)*nodes/inFlight), grid.Percent(kept / requests)})
+	}
+	return fill("bounded-loads.md", "zipf", grid.Markdown(rows))
+}

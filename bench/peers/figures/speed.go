@@ -1,0 +1,114 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"gonum.org/v1/plot/plotter"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/bench"
+	"github.com/locushash/locus/bench/peers"
+	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/modn"
+)
+
+const speedPage = "benchmarks.md"
+
+func speed() error {
+	var subjects []bench.Subject
+	for _, l := range peers.Ours {
+		subjects = append(subjects, bench.Subject{Name: l.Name, New: l.New, Concurrent: true})
+	}
+	subjects = append(subjects, bench.Subject{Name: "mod-n", New: func() locus.Balancer { return new(modn.Balancer) }, Concurrent: true})
+	report, err := bench.Run(subjects, bench.Options{Duration: 250 * time.Millisecond})
+	if err != nil {
+		return err
+	}
+	report.Machine = cpuModel() + ", " + report.Machine
+	var tables strings.Builder
+	if err := report.Write(&tables, bench.Markdown); err != nil {
+		return err
+	}
+	lookups := map[key][]float64{}
+	for _, n := range peers.Sizes {
+		var keys []key
+		for _, l := range slices.Concat(peers.Ours, peers.Others) {
+			keys = append(keys, locate(n, l.Name))
+		}
+		for k, samples := range sample(31, keys...) {
+			lookups[k] = samples
+		}
+	}
+	return errors.Join(
+		fill(speedPage, "algorithms", tables.String()),
+		fill(speedPage, "peers", peerTable(lookups)),
+		fill(speedPage, "growth", growthTable(report)),
+		fill(speedPage, "targets", targetTable()),
+		lookupChart(lookups),
+		peerChart(lookups),
+	)
+}
+
+// slowdown returns the median, over the rounds, of a peer's time over that of
+// locus's balancer of the same kind.
+func slowdown(lookups map[key][]float64, nodes int, l peers.Library) float64 {
+	samples := slices.Clone(lookups[locate(nodes, l.Name)])
+	for i := range samples {
+		samples[i] /= lookups[locate(nodes, l.Kind)][i]
+	}
+	return median(samples)
+}
+
+func peerTable(lookups map[key][]float64) string {
+	rows := [][]string{{"Peer", "Against"}}
+	for _, n := range peers.Sizes {
+		rows[0] = append(rows[0], thousands(n)+" nodes")
+	}
+	for _, l := range peers.Others {
+		row := []string{l.Name, l.Kind}
+		for _, n := range peers.Sizes {
+			if row = append(row, "-"); !math.IsNaN(slowdown(lookups, n, l)) {
+				row[len(row)-1] = fmt.Sprintf("%.2fx", slowdown(lookups, n, l))
+			}
+		}
+		rows = append(rows, row)
+	}
+	return grid.Markdown(rows)
+}
+
+func growthTable(report bench.Report) string {
+	rows := [][]string{{"Algorithm", "Build time", "Memory"}}
+	for _, l := range peers.Ours {
+		memory := func(nodes int) float64 {
+			return report.Results[slices.IndexFunc(report.Results, func(r bench.Result) bool { return r.Name == l.Name && r.Nodes == nodes })].Memory
+		}
+		build := median(ratios(31, key{"Build", 10_000, l.Name}, key{"Build", 1000, l.Name}))
+		rows = append(rows, []string{l.Name, fmt.Sprintf("%.1fx", build), fmt.Sprintf("%.1fx", memory(10_000)/memory(1000))})
+	}
+	return grid.Markdown(rows)
+}
+
+func lookupChart(lookups map[key][]float64) error {
+	var lines []line
+	for _, l := range peers.Ours {
+		lines = append(lines, line{name: l.Name})
+		for _, n := range peers.Sizes {
+			lines[len(lines)-1].add(float64(n), median(lookups[locate(n, l.Name)]))
+		}
+	}
+	return logChart("lookup.svg", "Lookup time, hashing included", "nodes", "nanoseconds", true, lines)
+}
+
+func peerChart(lookups map[key][]float64) error {
+	var names []string
+	var values plotter.Values
+	for _, l := range slices.Backward(peers.Others) {
+		names, values = append(names, l.Name+" / "+l.Kind), append(values, slowdown(lookups, 100, l))
+	}
+	return barChart("peers.svg", "Each peer's lookup time over locus's, at 100 nodes", names, values)
+}

@@ -1,0 +1,77 @@
+package main
+
+import (
+	"math"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/locushash/locus/bench/peers"
+)
+
+type key struct {
+	work    string
+	nodes   int
+	library string
+}
+
+// A timer is a prepared case, with enough calls to fill a slice of time.
+type timer struct {
+	run   peers.Timer
+	calls uint
+}
+
+const slice = 8 * time.Millisecond
+
+// prepare returns timers for the keys, leaving out those that are not cases.
+func prepare(keys []key) map[key]timer {
+	timers := map[key]timer{}
+	for _, n := range peers.Sizes {
+		for _, c := range peers.Cases(n) {
+			if k := (key{c.Work, n, c.Library}); slices.Contains(keys, k) {
+				t := timer{c.Prepare(), 1}
+				for t.run(t.calls) < slice {
+					t.calls *= 2
+				}
+				timers[k] = t
+			}
+		}
+	}
+	runtime.GC()
+	return timers
+}
+
+// sample returns nanoseconds a call for each key, once a round. The cases take
+// turns in short slices, so a machine whose speed drifts slows them all alike.
+func sample(rounds int, keys ...key) map[key][]float64 {
+	timers, samples := prepare(keys), map[key][]float64{}
+	for range rounds {
+		for _, k := range keys {
+			if t, ok := timers[k]; ok {
+				if k.work == "Build" {
+					runtime.GC() // or it would pay for the garbage of the case before
+				}
+				t.run(t.calls / 2) // warm the caches
+				samples[k] = append(samples[k], float64(t.run(t.calls))/float64(t.calls))
+			}
+		}
+	}
+	return samples
+}
+
+// ratios returns, sorted, the time of a over that of b in each round.
+func ratios(rounds int, a, b key) []float64 {
+	samples := sample(rounds, a, b)
+	for i := range samples[a] {
+		samples[a][i] /= samples[b][i]
+	}
+	return slices.Sorted(slices.Values(samples[a]))
+}
+
+// median returns NaN for a case that was not timed.
+func median(samples []float64) float64 {
+	if len(samples) == 0 {
+		return math.NaN()
+	}
+	return slices.Sorted(slices.Values(samples))[len(samples)/2]
+}

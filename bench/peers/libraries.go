@@ -1,0 +1,84 @@
+package peers
+
+import (
+	"math"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/conformance"
+	"github.com/locushash/locus/jump"
+	"github.com/locushash/locus/maglev"
+	"github.com/locushash/locus/rendezvous"
+	"github.com/locushash/locus/ring"
+	"github.com/locushash/locus/slots"
+)
+
+// A Library is one implementation in the comparison.
+type Library struct {
+	Name   string
+	Kind   string // the locus package that it compares with
+	Module string // empty for locus and the textbook baselines
+	New    func() locus.Balancer
+	Claims conformance.Guarantees // what is usual for its algorithm
+}
+
+var (
+	ringClaims = conformance.Guarantees{Imbalance: 1 / math.Sqrt(points), OrderIndependent: true, Failover: true}
+	hrwClaims  = conformance.Guarantees{OrderIndependent: true, Failover: true}
+	// Multi-probe hashing bounds the peak and not the trough. With k probes, a
+	// node's share falls short if its arc is under 1/k of the mean, which gives a
+	// standard deviation near sqrt(1/2k).
+	multiprobeClaims = conformance.Guarantees{Imbalance: math.Sqrt(1.0 / (2 * 21)), OrderIndependent: true}
+)
+
+func locked(g conformance.Guarantees) conformance.Guarantees {
+	g.Concurrent = true
+	return g
+}
+
+// Ours lists locus's balancers.
+var Ours = []Library{
+	{Name: "ring", Kind: "ring", New: func() locus.Balancer { return new(ring.Balancer) }},
+	{Name: "jump", Kind: "jump", New: func() locus.Balancer { return new(jump.Balancer) }},
+	{Name: "jumpback", Kind: "jump", New: func() locus.Balancer { return must(jump.New(jump.Config{Variant: jump.JumpBack})) }},
+	{Name: "rendezvous", Kind: "rendezvous", New: func() locus.Balancer { return new(rendezvous.Balancer) }},
+	{Name: "maglev", Kind: "maglev", New: func() locus.Balancer { return new(maglev.Balancer) }},
+	{Name: "slots", Kind: "slots", New: func() locus.Balancer { return new(slots.Balancer) }},
+}
+
+// Others lists the peers and the baselines. Only ckit offers a change of several
+// nodes in one step, so only it is checked for concurrency.
+var Others = []Library{
+	{"groupcache", "ring", "github.com/golang/groupcache", newGroupcache, ringClaims},
+	{"groupcache-xxh3", "ring", "github.com/golang/groupcache", newGroupcacheXXH3, ringClaims},
+	{"serialx", "ring", "github.com/serialx/hashring", newSerialx, ringClaims},
+	{"stathat", "ring", "github.com/stathat/consistent", newStathat, ringClaims},
+	{"ckit-ring", "ring", "github.com/grafana/ckit", newCkitRing, locked(ringClaims)},
+	{"ckit-multiprobe", "ring", "github.com/grafana/ckit", newCkitMultiprobe, locked(multiprobeClaims)},
+	{"go-jump", "jump", "github.com/dgryski/go-jump", newGoJump, conformance.Guarantees{}},
+	{"go-rendezvous", "rendezvous", "github.com/dgryski/go-rendezvous", newGoRendezvous, hrwClaims},
+	{"ckit-rendezvous", "rendezvous", "github.com/grafana/ckit", newCkitRendezvous, locked(hrwClaims)},
+	{Name: "textbook-maglev", Kind: "maglev", New: newTextbookMaglev},
+	{Name: "textbook-crc16", Kind: "slots", New: newTextbookSlots},
+}
+
+// Rules returns the names of the rules that ended with the given status.
+func Rules(r conformance.Report, status conformance.Status) (names []string) {
+	for _, result := range r.Results {
+		if result.Status == status {
+			names = append(names, result.Rule)
+		}
+	}
+	return names
+}
+
+func must[T any](v T, err error) T {
+	check(err)
+	return v
+}
+
+// check panics, because nothing in a benchmark's own setup may fail.
+func check(err error) {
+	if err != nil {
+		panic(err)
+	}
+}

@@ -1,0 +1,48 @@
+package peers
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/locushash/locus/conformance"
+	"github.com/locushash/locus/internal/testkit"
+)
+
+func TestConformanceOfPeers(t *testing.T) {
+	// What each fails, and something that one of the failures must say.
+	findings := map[string][2]string{
+		"groupcache":      {"add-share hot-node skew key-shapes order", `is on "1", but on "11" when the nodes are added in the reverse order`},
+		"groupcache-xxh3": {"key-shapes order", `is on "1", but on "11"`},
+		"stathat":         {"add-share remove-disruption remove-spread hot-node skew key-shapes churn order restart", `is on "1", but on "11"`},
+		"go-rendezvous":   {"unknown-removal remove-all batch-remove remove-last remove-disruption remove-spread history churn restart", "Remove panicked"},
+	}
+	for _, l := range slices.Backward(Others) { // the slowest first
+		if l.Module == "" {
+			continue
+		}
+		t.Run(l.Name, func(t *testing.T) {
+			t.Parallel()
+			report, want := conformance.Check(l.New, l.Claims), findings[l.Name]
+			if failed := Rules(report, conformance.Failed); strings.Join(failed, " ") != want[0] || !strings.Contains(report.String(), want[1]) {
+				t.Errorf("fails %q, want %q:\n%v", failed, want, report.Err())
+			}
+		})
+	}
+}
+
+// A baseline is a fair one only if it does the same job.
+func TestBaselinesPlaceKeysAsOursDo(t *testing.T) {
+	all := slices.Concat(Ours, Others)
+	for baseline, ours := range map[string]string{"textbook-maglev": "maglev", "textbook-crc16": "slots", "go-jump": "jump", "go-rendezvous": "rendezvous"} {
+		var owners [2][]string
+		for i, name := range []string{baseline, ours} {
+			b := all[slices.IndexFunc(all, func(l Library) bool { return l.Name == name })].New()
+			testkit.Must(t, b.Add(testkit.Names("n", 64)...))
+			owners[i] = testkit.Owners(b, append([]string{"a{tag}"}, keys[:]...))
+		}
+		if !slices.Equal(owners[0], owners[1]) {
+			t.Errorf("%s differs from %s", baseline, ours)
+		}
+	}
+}
