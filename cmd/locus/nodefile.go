@@ -75,8 +75,8 @@ func (f *nodeFile) parseLine(line []byte) error {
 	return nil
 }
 
-// isHeader takes a first row for a header if all of it is headings, or if it has
-// one where a weight would be.
+// isHeader takes a first row for a header if it has a heading where a weight
+// would be, or is nothing but one heading.
 func isHeader(cells []string) bool {
 	_, known := headings[strings.ToLower(cells[min(1, len(cells)-1)])]
 	return known

@@ -57,7 +57,7 @@ func TestFieldsWithOddCharacters(t *testing.T) {
 
 func TestNodeFileErrorsGiveLineAndCause(t *testing.T) {
 	for line, want := range map[string]string{
-		"b 0": "weight 0", "b 1.5": `weight "1.5"`, "b;1,5": `weight "1,5"`, "b\t1,5": `weight "1,5"`, "b 1,5": "could be a name",
+		"b,#REF!,z": "spreadsheet's error", "b 0": "weight 0", "b 1.5": `weight "1.5"`, "b;1,5": `weight "1,5"`, "b\t1,5": `weight "1,5"`, "b 1,5": "could be a name",
 		"b,1.000": `weight "1.000"`, "b -1": `weight "-1"`, "b 1000001": "from 1 to 1000000", "b,c,d": `weight "c"`,
 		"b 1 z extra": "one field too many", "a 2": "already given on line 1", `"b 1`: "not closed", ",2": "name is empty",
 		"caf\xe9": "save the file as UTF-8", "b\u200b": "invisible", "b\x1b[2J": "invisible", "name weight": `weight "weight"`,

@@ -19,11 +19,16 @@ type token struct {
 
 var closingQuote = map[rune]string{'"': `"`, '\'': "'", '“': "”", '‘': "’"}
 
+var errorCell = regexp.MustCompile(`^#(N/A|NAME\?|(DIV/0|NULL|NUM|REF|SPILL|VALUE)!)`)
+
 func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' }
 
 func tokenize(line string) (tokens []token, err error) {
 	for {
 		rest := strings.TrimLeftFunc(line, isBlank)
+		if failed := errorCell.FindString(rest); failed != "" {
+			return nil, fmt.Errorf("%s is a spreadsheet's error, not a comment; correct that cell", failed)
+		}
 		if rest == "" || rest[0] == '#' {
 			return tokens, nil
 		}
