@@ -108,19 +108,19 @@ func TestFrozenPlacements(t *testing.T) {
 		testkit.Must(t, b.Add(testkit.Names("n", 10)...))
 		answers := readable(b)
 
-		digest := sha256.New()
+		var record []byte
 		testkit.Must(t, b.Add(testkit.Names("n", 80)...))
 		for i, step := range testkit.History(7, 150, 120, v.maxWeight) {
 			step.Apply(t, b)
-			fmt.Fprintln(digest, testkit.Owners(b, someKeys[i*10:][:100]), b.LocateN(someKeys[i], 1000), b.LocateN(someKeys[i+1], 1+i%20))
+			record = fmt.Appendln(record, testkit.Owners(b, someKeys[i*10:][:100]), b.LocateN(someKeys[i], 1000), b.LocateN(someKeys[i+1], 1+i%20))
 			if i%50 == 0 {
 				for _, key := range long {
 					owner, _ := b.Locate(key)
-					fmt.Fprintln(digest, owner, b.LocateN(key, 3))
+					record = fmt.Appendln(record, owner, b.LocateN(key, 3))
 				}
 			}
 		}
-		now := fmt.Sprintf("Replicas among n0 to n9:\n%s\nDigest of a weighted history: %x\n", answers, digest.Sum(nil))
+		now := fmt.Sprintf("Replicas among n0 to n9:\n%s\nDigest of a weighted history: %x\n", answers, sha256.Sum256(record))
 		if want := frozen(t, "placements/"+v.name+".txt", now); now != want {
 			t.Errorf("the placement has changed. Now:\n%s\nFrozen:\n%s", now, want)
 		}

@@ -110,7 +110,8 @@ func TestDamagedStateIsRefused(t *testing.T) {
 				refused(t, b, saved(t, other.With(t, 2)), locus.ErrInvalidState)
 			}
 		}
-		for _, bad := range []string{"null", "{}", "[]", "7", state + state, state[:strings.Index(state, `,"nodes"`)] + "}"} {
+		head, _, _ := strings.Cut(state, `,"nodes"`)
+		for _, bad := range []string{"null", "{}", "[]", "7", state + state, head + "}"} {
 			refused(t, b, bad, locus.ErrInvalidState)
 		}
 		for _, edit := range [][2]string{

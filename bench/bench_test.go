@@ -69,8 +69,8 @@ func TestFiguresOfAKnownBalancer(t *testing.T) {
 
 func TestMemoryOfARing(t *testing.T) {
 	r := run(t, bench.Subject{New: func() locus.Balancer { return new(ring.Balancer) }, Concurrent: true}, 1000, testkit.Names("k", 100)).Results[0]
-	if perPoint := r.Memory / 160_000; perPoint < 12 || perPoint > 16 {
-		t.Errorf("a point holds %.1f bytes, want 12 to 16", perPoint)
+	if perPoint := r.Memory / 160_000; perPoint < 14 || perPoint > 16 {
+		t.Errorf("a point holds %.1f bytes, want 14 to 16", perPoint)
 	}
 	if math.IsNaN(r.LocateParallel + r.LocateChanging + r.Replicas + r.Add + r.Remove) {
 		t.Errorf("a timing is missing: %+v", r)

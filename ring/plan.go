@@ -30,7 +30,7 @@ func (b *Balancer) Shares() map[string]float64 {
 		lengths[t.ranked[rank]] += (end-start)>>16 + 1
 		start, more = end+1, end != math.MaxUint64
 	}
-	return t.Base.Shares(func(i int) float64 { return float64(lengths[i]) / (1 << 48) })
+	return t.Shares(func(i int) float64 { return float64(lengths[i]) / (1 << 48) })
 }
 
 // Plan returns, in order, the ranges of positions whose owner differs between two

@@ -40,7 +40,7 @@ func textbookFill(names []string, size int) []int {
 		offset[i], skip[i] = int(h>>32)%size, int(uint32(h))%(size-1)+1
 	}
 	entries := slices.Repeat([]int{-1}, size)
-	for filled := 0; filled < size; filled++ {
+	for filled := range size {
 		i := filled % len(names)
 		e := (offset[i] + next[i]*skip[i]) % size
 		for entries[e] >= 0 {
