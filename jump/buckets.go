@@ -15,8 +15,12 @@ type buckets struct {
 	removals []removal // oldest first
 
 	// The dense list and its inverse. Both are nil when nothing is vacant,
-	// because every bucket is then at its own position.
+	// because every bucket is then at its own position. A vacant bucket keeps
+	// the position that it left.
 	dense, position []int32
+
+	// handovers[starts[p]:starts[p+1]] are the removals at position p, in order.
+	handovers, starts []int32
 }
 
 type removal struct {
@@ -37,20 +41,53 @@ func redraw(h uint64, bucket, live int32) int32 {
 func (s *buckets) resolve(h uint64, b int32) int32 {
 	for s.owners[b] < 0 {
 		r := ^s.owners[b]
-		b = redraw(h, b, int32(len(s.owners))-1-r)
-		// Pass over those vacated no later. A live bucket's complement is
-		// negative, and so compares high.
-		for uint32(^s.owners[b]) <= uint32(r) {
-			b = s.removals[^s.owners[b]].heir
+		position := redraw(h, b, int32(len(s.owners))-1-r)
+		// The position's holder is nearly always its own bucket, or that one's heir.
+		if b = position; s.vacatedBy(b, r) {
+			if b = s.removals[^s.owners[b]].heir; s.vacatedBy(b, r) {
+				b = s.holder(position, r)
+			}
 		}
 	}
 	return b
 }
 
+// vacatedBy reports whether b went in removal r or earlier. A live bucket's
+// complement is negative, and so compares high.
+func (s *buckets) vacatedBy(b, r int32) bool { return uint32(^s.owners[b]) <= uint32(r) }
+
+// holder returns the bucket at a position just after removal r, given that the
+// position had changed hands by then. Following heirs would take a step for each
+// time it had, and shrinking from the top passes every bucket through one hole.
+func (s *buckets) holder(position, r int32) int32 {
+	handovers := s.handovers[s.starts[position]:s.starts[position+1]]
+	i, _ := slices.BinarySearch(handovers, r+1)
+	return s.removals[handovers[i-1]].heir
+}
+
+// index fills handovers and starts, once all the changes are made.
+func (s *buckets) index() {
+	if len(s.removals) == 0 {
+		return
+	}
+	s.handovers, s.starts = make([]int32, len(s.removals)), make([]int32, len(s.owners)+1)
+	for _, r := range s.removals {
+		s.starts[s.position[r.bucket]]++
+	}
+	for i := range s.owners {
+		s.starts[i+1] += s.starts[i]
+	}
+	for i, r := range slices.Backward(s.removals) {
+		at := &s.starts[s.position[r.bucket]]
+		*at--
+		s.handovers[*at] = int32(i)
+	}
+}
+
 func (s *buckets) clone(room int) buckets {
 	owners := make([]int32, len(s.owners), max(len(s.owners), room))
 	copy(owners, s.owners)
-	return buckets{owners, slices.Clone(s.removals), slices.Clone(s.dense), slices.Clone(s.position)}
+	return buckets{owners: owners, removals: slices.Clone(s.removals), dense: slices.Clone(s.dense), position: slices.Clone(s.position)}
 }
 
 func (s *buckets) vacate(b int32) {

@@ -1,11 +1,6 @@
 package jump
 
-import (
-	"fmt"
-
-	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
-)
+import "github.com/locushash/locus/internal/core"
 
 // Config configures a Balancer. Zero fields mean the defaults.
 type Config struct {
@@ -32,21 +27,20 @@ const (
 	Guava
 )
 
-var variantNames = [...]string{Classic: "classic", JumpBack: "jumpback", Guava: "guava"}
+var variantNames = core.Choices[Variant]{Setting: "Variant", Names: []string{Classic: "classic", JumpBack: "jumpback", Guava: "guava"}}
 
-func (v Variant) valid() bool { return v >= 0 && int(v) < len(variantNames) }
+// String returns the name used in saved state and on the command line.
+func (v Variant) String() string { return variantNames.Name(v) }
 
-// String returns the variant's name in saved state and on the command line.
-func (v Variant) String() string {
-	if !v.valid() {
-		return fmt.Sprintf("Variant(%d)", int(v))
-	}
-	return variantNames[v]
-}
+// MarshalText returns the name, for configuration files.
+func (v Variant) MarshalText() ([]byte, error) { return []byte(v.String()), variantNames.Check(v) }
+
+// UnmarshalText reads a name that MarshalText returns.
+func (v *Variant) UnmarshalText(name []byte) error { return variantNames.Parse(v, name) }
 
 func newTable(c Config) (*table, error) {
-	if !c.Variant.valid() {
-		return nil, fmt.Errorf("%w: Variant %d; use Classic, JumpBack or Guava", locus.ErrInvalidConfig, int(c.Variant))
+	if err := variantNames.Check(c.Variant); err != nil {
+		return nil, err
 	}
 	hash, err := core.NewHasher(c.Hash, "")
 	return &table{Base: core.Base{Hash: hash}, variant: c.Variant}, err

@@ -8,7 +8,7 @@
 // nodes changed.
 //
 // A lookup takes time in proportion to the logarithm of the number of buckets,
-// or constant time under [JumpBack]. A bucket holds 4 bytes, or up to 20 while
+// or constant time under [JumpBack]. A bucket holds 4 bytes, or up to 28 while
 // any is vacant, and a change copies them all.
 //
 // Placement depends on the order of changes. Processes agree only if they make

@@ -85,6 +85,31 @@ func TestLocateNForetellsRemovals(t *testing.T) {
 	}
 }
 
+// Here every removal is at position 0. A lookup that followed the heirs one by one
+// would take a million steps, and this test an hour.
+func TestShrinkingThroughOneHole(t *testing.T) {
+	b := testkit.Value(New(Config{Variant: JumpBack}))(t)
+	testkit.Must(t, b.Set(testkit.Weighted(1, 1, 1, 1_000_000)...))
+	testkit.Must(t, b.Remove("n0", "n3"))
+	loads := map[string]int{}
+	for _, owner := range testkit.Owners(b, testkit.Names("k", 360_000)) {
+		loads[owner]++
+	}
+	if gap := loads["n1"] - loads["n2"]; len(loads) != 2 || max(gap, -gap) > 6*600 { // six deviations
+		t.Errorf("the loads are %v", loads)
+	}
+}
+
+func TestVariantAsText(t *testing.T) {
+	for want := range Guava + 1 {
+		var got Variant
+		if testkit.Must(t, got.UnmarshalText(testkit.Value(want.MarshalText())(t))); got != want {
+			t.Errorf("%v reads back as %v", want, got)
+		}
+	}
+	testkit.Is(t, new(Variant).UnmarshalText([]byte("leap")), locus.ErrInvalidConfig)
+}
+
 func TestRefusedVariant(t *testing.T) {
 	for _, v := range []Variant{-1, Guava + 1} {
 		_, err := New(Config{Variant: v})

@@ -1,22 +1,24 @@
 package jump
 
 import (
+	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/locushash/locus/internal/core"
 	"github.com/locushash/locus/internal/span"
 )
 
 type savedConfig struct {
-	Variant string `json:"variant"`
+	Variant *Variant `json:"variant"`
 }
 
 // MarshalJSON saves the configuration, membership and history, so that another
 // process can give the same answers and make the same further changes.
+//
+// Give encoding/json a pointer: it would write a Balancer passed by value as {}.
 func (b *Balancer) MarshalJSON() ([]byte, error) {
 	t := b.cell.Table()
-	s := core.Save(&t.Base, t.Rules(), savedConfig{t.variant.String()})
+	s := core.Save(&t.Base, t.Rules(), savedConfig{&t.variant})
 	holds := make([]span.List, len(t.Nodes))
 	for bucket, owner := range t.owners {
 		if owner >= 0 {
@@ -42,11 +44,10 @@ func (b *Balancer) UnmarshalJSON(data []byte) error {
 }
 
 func (c savedConfig) table(hash func(string) uint64) (*table, error) {
-	variant := slices.Index(variantNames[:], c.Variant)
-	if variant < 0 {
-		return nil, fmt.Errorf("variant %.40q is not one of %q", c.Variant, variantNames)
+	if c.Variant == nil {
+		return nil, errors.New("its variant is missing")
 	}
-	return newTable(Config{Variant: Variant(variant), Hash: hash})
+	return newTable(Config{Variant: *c.Variant, Hash: hash})
 }
 
 // restore gives every bucket an owner and then vacates the removed ones again.
@@ -55,13 +56,14 @@ func restore(empty *table, members *core.Change, s *core.State[savedConfig]) (*t
 	if err != nil {
 		return nil, err
 	}
-	t := &table{Base: members.Next, buckets: buckets{owners: make([]int32, n)}, variant: empty.variant, levels: levelsBelow(int32(n))}
+	t := &table{Base: members.Next, buckets: buckets{owners: make([]int32, n)}, variant: empty.variant}
 	for k, node := range s.Nodes {
 		if err := span.Each(node.Holds, n, func(b int) error { t.owners[b] = members.Named[k]; return nil }); err != nil {
 			return nil, err
 		}
 	}
-	return t, span.Each(s.Removed, n, func(b int) error { t.vacate(int32(b)); return nil })
+	err = span.Each(s.Removed, n, func(b int) error { t.vacate(int32(b)); return nil })
+	return t.finished(), err
 }
 
 // countBuckets checks, with one bit for each, that the buckets listed are 0 to

@@ -92,8 +92,14 @@ func (t *table) Next(c *core.Change) (*table, error) {
 			next.occupy(i)
 		}
 	}
-	next.levels = levelsBelow(int32(len(next.owners)))
-	return next, nil
+	return next.finished(), nil
+}
+
+// finished derives what lookups need from the buckets.
+func (t *table) finished() *table {
+	t.levels = levelsBelow(int32(len(t.owners)))
+	t.index()
+	return t
 }
 
 func checkWeight(total int64) error {

@@ -54,12 +54,12 @@ func (s *settings) label(name string) string {
 }
 
 func newTable(c Config) (*table, error) {
-	if !c.Layout.valid() {
-		return nil, fmt.Errorf("%w: Layout %d; use one of the ring package's constants", locus.ErrInvalidConfig, int(c.Layout))
+	if err := layoutNames.Check(c.Layout); err != nil {
+		return nil, err
 	}
 	l := &layouts[c.Layout]
 	refuse := func(setting string) (*table, error) {
-		return nil, fmt.Errorf("%w: the %s layout cannot honour %s; leave it unset", locus.ErrInvalidConfig, l.name, setting)
+		return nil, fmt.Errorf("%w: the %s layout cannot honour %s; leave it unset", locus.ErrInvalidConfig, c.Layout, setting)
 	}
 	switch {
 	case c.VNodes < 0 || c.VNodes > maxPoints:

@@ -1,8 +1,6 @@
 package ring
 
 import (
-	"fmt"
-
 	"github.com/locushash/locus/internal/core"
 	"github.com/locushash/locus/internal/mix"
 )
@@ -42,15 +40,19 @@ const (
 	Groupcache
 )
 
-func (l Layout) valid() bool { return l >= 0 && int(l) < len(layouts) }
+var layoutNames = core.Choices[Layout]{Setting: "Layout", Names: []string{
+	Native: "native", Libmemcached: "libmemcached", Spymemcached: "spymemcached", Twemproxy: "twemproxy",
+	TwemproxyMD5: "twemproxy-md5", Nginx: "nginx", Groupcache: "groupcache",
+}}
 
-// String returns the layout's name in saved state and on the command line.
-func (l Layout) String() string {
-	if !l.valid() {
-		return fmt.Sprintf("Layout(%d)", int(l))
-	}
-	return layouts[l].name
-}
+// String returns the name used in saved state and on the command line.
+func (l Layout) String() string { return layoutNames.Name(l) }
+
+// MarshalText returns the name, for configuration files.
+func (l Layout) MarshalText() ([]byte, error) { return []byte(l.String()), layoutNames.Check(l) }
+
+// UnmarshalText reads a name that MarshalText returns.
+func (l *Layout) UnmarshalText(name []byte) error { return layoutNames.Parse(l, name) }
 
 // A tieRule says which node owns a shared point.
 type tieRule int
@@ -63,7 +65,6 @@ const (
 )
 
 type layout struct {
-	name   string
 	vnodes int
 	// count returns the rule for a node's number of points.
 	count func(b *core.Base, vnodes int) (func(weight int) int64, error)
@@ -86,19 +87,19 @@ const widen = 1 << 32
 
 var layouts = [...]layout{
 	// Multiplying by Golden spreads a hash that fills only its low bits.
-	Native: {name: "native", vnodes: 160, count: countByWeight, place: placeNative, scale: mix.Golden,
+	Native: {vnodes: 160, count: countByWeight, place: placeNative, scale: mix.Golden,
 		takesVNodes: true, takesTag: true},
-	Libmemcached: {name: "libmemcached", vnodes: 160, count: countKetama, place: placeKetama, hash: hashMD5, scale: widen,
+	Libmemcached: {vnodes: 160, count: countKetama, place: placeKetama, hash: hashMD5, scale: widen,
 		ties: firstListed, omitsPort: true},
-	Spymemcached: {name: "spymemcached", vnodes: 160, count: countSpymemcached, place: placeKetama, hash: hashMD5, scale: widen,
+	Spymemcached: {vnodes: 160, count: countSpymemcached, place: placeKetama, hash: hashMD5, scale: widen,
 		ties: lastListed},
-	Twemproxy: {name: "twemproxy", vnodes: 160, count: countKetama, place: placeKetama, hash: twemproxyHash(hashFNV), scale: widen,
+	Twemproxy: {vnodes: 160, count: countKetama, place: placeKetama, hash: twemproxyHash(hashFNV), scale: widen,
 		ties: shortestLabel, takesTag: true, takesUnnamed: true},
-	TwemproxyMD5: {name: "twemproxy-md5", vnodes: 160, count: countKetama, place: placeKetama, hash: twemproxyHash(hashMD5), scale: widen,
+	TwemproxyMD5: {vnodes: 160, count: countKetama, place: placeKetama, hash: twemproxyHash(hashMD5), scale: widen,
 		ties: shortestLabel, takesTag: true, takesUnnamed: true},
-	Nginx: {name: "nginx", vnodes: 160, count: countByWeight, place: placeNginx, hash: hashCRC32, scale: widen,
+	Nginx: {vnodes: 160, count: countByWeight, place: placeNginx, hash: hashCRC32, scale: widen,
 		ties: firstListed, dropsShared: true},
-	Groupcache: {name: "groupcache", vnodes: 50, count: countGroupcache, place: placeGroupcache, hash: hashCRC32, scale: widen,
+	Groupcache: {vnodes: 50, count: countGroupcache, place: placeGroupcache, hash: hashCRC32, scale: widen,
 		ties: lastListed, takesVNodes: true},
 }
 

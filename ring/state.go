@@ -1,24 +1,25 @@
 package ring
 
 import (
-	"fmt"
-	"slices"
+	"errors"
 
 	"github.com/locushash/locus/internal/core"
 )
 
 type savedConfig struct {
-	Layout  string `json:"layout"`
-	VNodes  int    `json:"vnodes"`
-	HashTag string `json:"hash_tag,omitempty"`
-	Unnamed bool   `json:"unnamed,omitempty"`
+	Layout  *Layout `json:"layout"`
+	VNodes  int     `json:"vnodes"`
+	HashTag string  `json:"hash_tag,omitempty"`
+	Unnamed bool    `json:"unnamed,omitempty"`
 }
 
 // MarshalJSON saves the configuration and membership, so that another process
 // can give the same answers and make the same further changes.
+//
+// Give encoding/json a pointer: it would write a Balancer passed by value as {}.
 func (b *Balancer) MarshalJSON() ([]byte, error) {
 	t := b.cell.Table()
-	return core.Save(&t.Base, t.Rules(), savedConfig{t.kind.String(), t.vnodes(), t.Hash.Tag, t.unnamed}).Encode()
+	return core.Save(&t.Base, t.Rules(), savedConfig{&t.kind, t.vnodes(), t.Hash.Tag, t.unnamed}).Encode()
 }
 
 // UnmarshalJSON replaces b's configuration and membership with saved ones, in one
@@ -29,9 +30,8 @@ func (b *Balancer) UnmarshalJSON(data []byte) error {
 }
 
 func (c savedConfig) table(hash func(string) uint64) (*table, error) {
-	kind := slices.IndexFunc(layouts[:], func(l layout) bool { return l.name == c.Layout })
-	if kind < 0 || c.VNodes == 0 {
-		return nil, fmt.Errorf("layout %.40q with %d vnodes is not one that this release saves", c.Layout, c.VNodes)
+	if c.Layout == nil || c.VNodes == 0 {
+		return nil, errors.New("its layout or vnodes is missing")
 	}
-	return newTable(Config{VNodes: c.VNodes, Hash: hash, HashTag: c.HashTag, Layout: Layout(kind), Unnamed: c.Unnamed})
+	return newTable(Config{VNodes: c.VNodes, Hash: hash, HashTag: c.HashTag, Layout: *c.Layout, Unnamed: c.Unnamed})
 }

@@ -135,7 +135,7 @@ func decode[C any](data []byte, r Rules) (*State[C], error) {
 	if r.History.Replicas {
 		most += MaxReplicas
 	}
-	const remedy = "pass the whole of what MarshalJSON returned"
+	const remedy = "use the whole state, exactly as it was saved"
 	switch err := json.Unmarshal(data, &head); {
 	case err != nil:
 		return nil, fmt.Errorf("%w; %s", err, remedy)
@@ -144,7 +144,7 @@ func decode[C any](data []byte, r Rules) (*State[C], error) {
 	case head.Version < 1:
 		return nil, fmt.Errorf("its version is missing or below 1; %s", remedy)
 	case head.Algorithm != r.Name:
-		return nil, fmt.Errorf("it was saved by %.40q, not %q; load it with that package", head.Algorithm, r.Name)
+		return nil, fmt.Errorf("it was saved by %.40q, not %q; load it as that algorithm", head.Algorithm, r.Name)
 	case !utf8.Valid(data):
 		return nil, fmt.Errorf("it is not UTF-8; %s", remedy)
 	case listed(data) > most:
