@@ -124,8 +124,8 @@ func TestMaglevPlan(t *testing.T) {
 }
 
 func TestSlotsPlan(t *testing.T) {
-	checkPlans(t, new(slots.Balancer), slots.Plan, slots.Count, func(key string) uint64 { return uint64(slots.Of(key)) },
-		func(b *slots.Balancer, p uint64) string { return nameOnly(b.Owner(int(p))) }, every(slots.Count))
+	b := new(slots.Balancer)
+	checkPlans(t, b, slots.Plan, slots.Count, b.Position, func(b *slots.Balancer, p uint64) string { return nameOnly(b.Owner(int(p))) }, every(slots.Count))
 }
 
 func TestPlansNeedOneKeySpace(t *testing.T) {

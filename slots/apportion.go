@@ -30,7 +30,8 @@ func fairCounts(nodes []locus.Node, counts []int) []int {
 // apportion shares out total slots among nodes that now own counts. Each gets
 // its quota rounded up or down, whichever moves fewer slots, except that the
 // nodes not changed must all give or all take, so that none passes a slot to
-// another. That exception matters when the map was uneven to begin with.
+// another. That matters when the map was uneven to begin with, and now and then
+// leaves a weighted node one slot further from its quota.
 func apportion(nodes []locus.Node, counts []int, changed []bool, total int) []int {
 	claims := quotas(nodes, total)
 	for i := range claims {

@@ -42,7 +42,7 @@ func ParseClusterNodes(r io.Reader) (*Balancer, error) {
 
 type parser struct {
 	draft
-	addresses map[string]string // by node id
+	addresses map[string]string // by node id; empty for a node that is not a member
 	followers [][2]string       // a master's id, and its replica's address
 }
 
@@ -71,12 +71,13 @@ func (p *parser) line(line []byte) error {
 	if p.addresses == nil {
 		p.addresses = map[string]string{}
 	}
-	p.addresses[id] = address
+	p.addresses[id] = ""
 
 	switch master := flagged("master"); {
 	case master == flagged("slave", "replica") && (master || !flagged("handshake", "noaddr", "noflags")):
 		return fmt.Errorf("flags %.60q must hold one of master and slave", fields[2])
-	case master && !flagged("fail", "handshake", "noaddr"):
+	case master && (len(items) > 0 || !flagged("fail", "handshake", "noaddr")):
+		p.addresses[id] = address
 		if _, err := p.admit(address); err != nil {
 			return err
 		}
@@ -140,8 +141,7 @@ func (p *parser) finish() error {
 		return errors.New("no nodes are listed; pass the output of CLUSTER NODES, or a nodes.conf")
 	}
 	for _, f := range p.followers {
-		master := p.addresses[f[0]]
-		if _, member := p.index[master]; member {
+		if master := p.addresses[f[0]]; master != "" {
 			if err := p.replicate(master, f[1]); err != nil {
 				return err
 			}

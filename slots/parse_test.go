@@ -83,6 +83,7 @@ func TestWhoIsAMember(t *testing.T) {
 		"d :0@0 master,noaddr - 0 0 0 disconnected",
 		"e h:5@1 handshake - 0 0 0 connected",
 		"f h:1@1 master,fail - 0 0 0 disconnected",
+		"r3 h:13@1 slave f 0 0 1 connected",
 	))(t)
 	if got := testkit.NamesOf(b.Nodes()); !slices.Equal(got, []string{"h:1", "h:2"}) || !slices.Equal(b.LocateN("k", 3), got) {
 		t.Errorf("the members are %q, and rank as %q", got, b.LocateN("k", 3))

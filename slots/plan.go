@@ -7,6 +7,10 @@ import (
 	"github.com/locushash/locus/internal/core"
 )
 
+// Position is Of under the name and type that ring and maglev use: the number that
+// a [locus.Transfer] from Plan bounds.
+func (*Balancer) Position(key string) uint64 { return uint64(Of(key)) }
+
 // Shares returns the fraction of the slots that each member owns.
 func (b *Balancer) Shares() map[string]float64 {
 	t := b.cell.Table()
@@ -22,8 +26,8 @@ func Plan(before, after *Balancer) ([]locus.Transfer, error) {
 }
 
 // Rebalance gives every member its share with the fewest moves, and gives an
-// owner to every slot that has none. Other changes do neither for a map that was
-// loaded uneven: they move only what concerns the nodes that they change.
+// owner to every slot that has none. Other changes do neither, even for a map that
+// was loaded uneven: they move only what concerns the nodes that they change.
 func (b *Balancer) Rebalance() {
 	_ = b.cell.Update(func(t *table) (*table, error) { return t.rebalanced(), nil }) // cannot fail
 }
