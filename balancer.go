@@ -54,11 +54,12 @@ type Node struct {
 // Errors are wrapped with the offending value; test for them with [errors.Is].
 // A call that returns one has changed nothing.
 var (
-	// ErrInvalidNode reports a bad name, weight or zone.
+	// ErrInvalidNode reports a bad name or zone, or a negative weight.
 	ErrInvalidNode = errors.New("locus: invalid node")
 	// ErrInvalidConfig reports a setting that cannot be honoured.
 	ErrInvalidConfig = errors.New("locus: invalid configuration")
-	// ErrLimit reports a request beyond one of the documented limits.
+	// ErrLimit reports a request beyond one of the documented limits, such as
+	// the greatest weight.
 	ErrLimit = errors.New("locus: limit exceeded")
 	// ErrInvalidState reports saved state or a slot map that cannot be loaded.
 	ErrInvalidState = errors.New("locus: invalid state")

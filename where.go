@@ -51,7 +51,9 @@ func LocateNWhere(b Balancer, key string, n int, accept func(node string) bool) 
 // LocateWhere's answer, and a shorter answer is a prefix of a longer one. Nodes
 // with no zone count as one zone.
 //
-// With fewer than n zones, it looks at every member to be sure of that.
+// Zones come from b's Candidates method, which all five algorithms have. If b lacks
+// it, as a wrapper may, no node has a zone. With fewer than n zones, it looks at
+// every member to be sure of that.
 func LocateNZones(b Balancer, key string, n int, accept func(node string) bool) []string {
 	if n <= 0 {
 		return nil

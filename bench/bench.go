@@ -25,8 +25,8 @@ type Subject struct {
 	Concurrent bool                  // its lookups are safe during changes
 }
 
-// Options say what to measure. Zero fields mean the defaults.
-type Options struct {
+// A Config says what to measure. Zero fields mean the defaults.
+type Config struct {
 	// Nodes are the cluster sizes: 10, 100, 1,000 and 10,000 by default.
 	Nodes []int
 
@@ -86,7 +86,7 @@ type Movement struct {
 const maxNodes = 1_000_000
 
 // Run measures every subject at every size.
-func Run(subjects []Subject, o Options) (Report, error) {
+func Run(subjects []Subject, o Config) (Report, error) {
 	if len(o.Nodes) == 0 {
 		o.Nodes = []int{10, 100, 1000, 10_000}
 	}

@@ -43,7 +43,7 @@ func (*limited) LocateN(string, int) []string { panic(errors.ErrUnsupported) }
 
 func run(t *testing.T, s bench.Subject, nodes int, keys []string) bench.Report {
 	t.Helper()
-	return testkit.Value(bench.Run([]bench.Subject{s}, bench.Options{Nodes: []int{nodes}, Keys: keys, Duration: time.Millisecond}))(t)
+	return testkit.Value(bench.Run([]bench.Subject{s}, bench.Config{Nodes: []int{nodes}, Keys: keys, Duration: time.Millisecond}))(t)
 }
 
 func TestFiguresOfAKnownBalancer(t *testing.T) {
@@ -116,12 +116,12 @@ func TestFormatsKeepTextAsText(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	small := []bench.Subject{{New: func() locus.Balancer { return testkit.Value(maglev.New(maglev.Config{TableSize: 7}))(t) }}}
-	for _, o := range []bench.Options{{Nodes: []int{0}}, {Nodes: []int{math.MaxInt}}, {Duration: -1}} {
+	for _, o := range []bench.Config{{Nodes: []int{0}}, {Nodes: []int{math.MaxInt}}, {Duration: -1}} {
 		_, err := bench.Run(small, o)
 		testkit.Is(t, err, locus.ErrInvalidConfig)
 	}
-	_, err := bench.Run([]bench.Subject{{Name: "no New"}}, bench.Options{})
+	_, err := bench.Run([]bench.Subject{{Name: "no New"}}, bench.Config{})
 	testkit.Is(t, err, locus.ErrInvalidConfig)
-	_, err = bench.Run(small, bench.Options{})
+	_, err = bench.Run(small, bench.Config{})
 	testkit.Is(t, err, locus.ErrLimit)
 }

@@ -12,7 +12,7 @@ import (
 func Example() {
 	report, err := bench.Run([]bench.Subject{
 		{Name: "mine", New: func() locus.Balancer { return new(maglev.Balancer) }, Concurrent: true},
-	}, bench.Options{Nodes: []int{10}})
+	}, bench.Config{Nodes: []int{10}})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -16,14 +16,14 @@ const maxChurn = 16
 // A cell is one subject being measured at one size.
 type cell struct {
 	Subject
-	Options
+	Config
 	members, spare []string
 	result         Result
 }
 
-func measure(s Subject, n int, o Options) (Result, error) {
+func measure(s Subject, n int, o Config) (Result, error) {
 	names, nan := workload.Names(n+maxChurn), math.NaN()
-	c := &cell{Subject: s, Options: o, members: names[:n:n], spare: names[n:], result: Result{
+	c := &cell{Subject: s, Config: o, members: names[:n:n], spare: names[n:], result: Result{
 		Name: s.Name, Nodes: n,
 		LocateChanging: nan, Replicas: nan, ReplicasAllocs: nan, Add: nan, Remove: nan, ChurnDeviation: nan,
 		OnAdd: Movement{nan, 1 / float64(n+1), nan}, OnRemove: Movement{nan, 1 / float64(n), nan},

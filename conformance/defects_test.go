@@ -282,6 +282,7 @@ func TestEachDefectIsCaughtByItsRule(t *testing.T) {
 }
 
 func TestTheToyIsSoundWithoutDefects(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	if failed := failures(t, candidate{"", broken(func(*toy) {}), rendezvousClaims}); failed != nil {
 		t.Errorf("fails %q", failed)

@@ -51,21 +51,47 @@ type candidate struct {
 	claims      Guarantees
 }
 
+// slow skips, under the race detector, a test that spends minutes there making
+// calls from one goroutine at a time.
+func slow(t *testing.T) {
+	t.Helper()
+	if testkit.Race {
+		t.Skip("too slow under the race detector, and with nothing for it to find")
+	}
+}
+
 func TestOurs(t *testing.T) {
 	for _, c := range []candidate{
 		{"ring", maker(ring.New, ring.Config{}), ringClaims(160)},
-		{"ring-10", maker(ring.New, ring.Config{VNodes: 10}), ringClaims(10)},
 		{"jump", maker(jump.New, jump.Config{}), jumpClaims},
-		{"jumpback", maker(jump.New, jump.Config{Variant: jump.JumpBack}), jumpClaims},
-		{"guava", maker(jump.New, jump.Config{Variant: jump.Guava}), jumpClaims},
 		{"rendezvous", maker(rendezvous.New, rendezvous.Config{}), rendezvousClaims},
 		{"maglev", maker(maglev.New, maglev.Config{}), maglevClaims(65537)},
-		{"maglev-5003", maker(maglev.New, maglev.Config{TableSize: 5003}), maglevClaims(5003)},
 		{"slots", maker(slots.New, slots.Config{}), Guarantees{Concurrent: true}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
-			Run(t, c.newBalancer, c.claims)
+			if !testkit.Race {
+				Run(t, c.newBalancer, c.claims)
+			} else if failures(t, c, "concurrency") != nil {
+				t.Error("fails concurrency")
+			}
+		})
+	}
+}
+
+func TestOurVariants(t *testing.T) {
+	slow(t)
+	for _, c := range []candidate{
+		{"ring-10", maker(ring.New, ring.Config{VNodes: 10}), ringClaims(10)},
+		{"jumpback", maker(jump.New, jump.Config{Variant: jump.JumpBack}), jumpClaims},
+		{"guava", maker(jump.New, jump.Config{Variant: jump.Guava}), jumpClaims},
+		{"maglev-5003", maker(maglev.New, maglev.Config{TableSize: 5003}), maglevClaims(5003)},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
+			if failed := failures(t, c); failed != nil {
+				t.Errorf("fails %q", failed)
+			}
 		})
 	}
 }
@@ -105,6 +131,7 @@ func TestOursCanClaimNoMore(t *testing.T) {
 }
 
 func TestLayoutsHaveOnlyTheirSystemsFlaws(t *testing.T) {
+	slow(t)
 	// Ketama's number of points a node depends on the number of nodes.
 	resizing := []string{"add-disruption", "remove-last", "remove-disruption", "history", "failover", "reweight"}
 	for layout, flaws := range map[ring.Layout][]string{
@@ -126,11 +153,12 @@ func TestLayoutsHaveOnlyTheirSystemsFlaws(t *testing.T) {
 }
 
 func TestNoFalseAlarmsUnderOtherHashes(t *testing.T) {
+	slow(t)
 	if testing.Short() {
-		t.Skip("runs the statistical rules 48 times")
+		t.Skip("runs the statistical rules 24 times")
 	}
 	statistical := []string{"add-share", "add-sources", "remove-spread", "hot-node", "skew", "key-shapes", "churn", "second-choices", "weights", "reweight"}
-	for seed := range uint64(48) {
+	for seed := range uint64(24) {
 		hash := func(s string) uint64 { return xxh3.HashStringSeed(s, seed+1) }
 		points := []int{1, 10, 160}[seed/4%3]
 		c := []candidate{

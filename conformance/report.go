@@ -31,10 +31,12 @@ type Status string
 // A rule is Skipped if it checks something that the balancer does not claim,
 // offer or support.
 const (
-	Passed  Status = "pass"
-	Failed  Status = "FAIL"
-	Skipped Status = "skip"
+	Passed  Status = "passed"
+	Failed  Status = "failed"
+	Skipped Status = "skipped"
 )
+
+var labels = map[Status]string{Passed: "pass", Failed: "FAIL", Skipped: "skip"}
 
 // A Measurement is a quantity that a rule bounds, at its closest to that bound.
 type Measurement struct {
@@ -50,7 +52,7 @@ func (m Measurement) String() string {
 // String explains the result, with long steps cut short.
 func (r Result) String() string {
 	var text strings.Builder
-	fmt.Fprintf(&text, "%s %s", r.Status, r.Rule)
+	fmt.Fprintf(&text, "%s %s", labels[r.Status], r.Rule)
 	if r.Detail != "" {
 		fmt.Fprintf(&text, ": %s", r.Detail)
 	}

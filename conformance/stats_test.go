@@ -13,6 +13,7 @@ import (
 // TestBoundsHoldOnSimulatedRings checks the thresholds where that is possible: at
 // a surprise small enough for alarms to be counted.
 func TestBoundsHoldOnSimulatedRings(t *testing.T) {
+	t.Parallel()
 	const trials, keys, rate = 4000, 3000, 0.02
 	surprise := -math.Log(rate)
 	rng := rand.New(rand.NewPCG(1, 0))
@@ -74,6 +75,8 @@ func TestStatedPower(t *testing.T) {
 }
 
 func TestComparisonsFitTheBudget(t *testing.T) {
+	slow(t)
+	t.Parallel()
 	s := testkit.Value(newSuite(maker(rendezvous.New, rendezvous.Config{}), rendezvousClaims, false))(t)
 	for _, r := range rules {
 		if result := s.run(r); result.Status != Passed {

@@ -40,7 +40,7 @@ type toyNode struct {
 }
 
 func fairScore(h uint64, n toyNode) float64 {
-	return math.Log(float64(mix.Bits(h^n.hash)>>11+1)/(1<<53)) / n.weight
+	return -float64(int64(mix.Cost(mix.Bits(h^n.hash), 1))) / (1 << 57) / n.weight
 }
 
 func newToy() *toy {

@@ -38,7 +38,7 @@ func (b *Balancer) Add(nodes ...string) error { return b.cell.Add(nodes) }
 // Remove takes the nodes out, ignoring any that are not members.
 func (b *Balancer) Remove(nodes ...string) error { return b.cell.Remove(nodes) }
 
-// Put adds the nodes, or changes their weights and zones if they are members.
+// Put adds the nodes. For a member, it replaces both the weight and the zone.
 func (b *Balancer) Put(nodes ...locus.Node) error { return b.cell.Put(nodes) }
 
 // Set makes the nodes the whole membership, in one step.

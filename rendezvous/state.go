@@ -8,6 +8,8 @@ type savedConfig struct {
 
 // MarshalJSON saves the configuration and membership, so that another process
 // can give the same answers and make the same further changes.
+//
+// Give encoding/json a pointer: it would write a Balancer passed by value as {}.
 func (b *Balancer) MarshalJSON() ([]byte, error) {
 	t := b.cell.Table()
 	return core.Save(&t.Base, t.Rules(), savedConfig{t.Hash.Tag}).Encode()

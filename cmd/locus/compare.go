@@ -65,7 +65,7 @@ func compareFlags(f *flag.FlagSet) func(streams, []string) error {
 			}
 			subjects = append(subjects, bench.Subject{Name: names[i], New: contenders[i].New, Concurrent: true})
 		}
-		var o bench.Options
+		var o bench.Config
 		for size := range strings.SplitSeq(*sizes, ",") {
 			n, err := strconv.Atoi(strings.TrimSpace(size))
 			if err != nil || n < 1 || size[0] == '0' {
@@ -89,7 +89,7 @@ func compareFlags(f *flag.FlagSet) func(streams, []string) error {
 	}
 }
 
-func runWithProgress(s streams, subjects []bench.Subject, o bench.Options) (bench.Report, error) {
+func runWithProgress(s streams, subjects []bench.Subject, o bench.Config) (bench.Report, error) {
 	if s.terminal {
 		show := func(text string) { _ = write(s.err, fmt.Sprintf("\r%-50s\r", text)) } // progress may be lost
 		defer show("")

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 
+	"github.com/locushash/locus/internal/core"
 	"github.com/locushash/locus/internal/grid"
 	"github.com/locushash/locus/internal/textfile"
 )
@@ -42,4 +44,37 @@ func parseSample(r io.Reader) (keys []string, err error) {
 		err = errors.New("it holds no keys; put one on each line")
 	}
 	return keys, err
+}
+
+// saveState replaces nothing but state of the same algorithm, and that in one step,
+// since the file may be the only record of a history.
+func saveState(b balancer, algo, path string) error {
+	state, err := b.MarshalJSON()
+	if err != nil {
+		return err
+	}
+	state = append(state, '\n')
+	info, err := os.Stat(path)
+	if err != nil || info.Size() == 0 || !info.Mode().IsRegular() {
+		return os.WriteFile(path, state, 0o666)
+	}
+	old, err := read(streams{}, path, readState)
+	if err != nil {
+		return err
+	}
+	if algorithmOf(old) != algo {
+		return fmt.Errorf("%s holds something other than %s state; save to another file, or delete that one", grid.Printable(path), algo)
+	}
+	if path, err = filepath.EvalSymlinks(path); err != nil {
+		return err
+	}
+	if err := os.WriteFile(path+".new", state, info.Mode()); err != nil {
+		return err
+	}
+	return os.Rename(path+".new", path)
+}
+
+// readState reads just enough to tell that a file is over the limit.
+func readState(r io.Reader) ([]byte, error) {
+	return io.ReadAll(io.LimitReader(textfile.Decode(r), core.MaxStateSize+1))
 }

@@ -110,8 +110,8 @@ func TestLocateStreamsInConstantMemory(t *testing.T) {
 }
 
 func TestPlanAppliesTheChange(t *testing.T) {
-	inFolder(t)
 	five.Each(t, func(t *testing.T, a five.Algorithm) {
+		inFolder(t)
 		var p plan
 		testkit.Must(t, json.Unmarshal([]byte(output(t, "", "plan --format json --from four --to holed --save state --algo "+a.Name)), &p))
 		b := a.With(t, 4)
@@ -130,7 +130,7 @@ func TestPlanAppliesTheChange(t *testing.T) {
 		if got := string(testkit.Value(os.ReadFile("state"))(t)); got != string(testkit.Value(b.MarshalJSON())(t))+"\n" {
 			t.Errorf("it saved %s", got)
 		}
-		if got := output(t, "", "plan --state state --to holed"); !strings.HasSuffix(got, "No keys move.\n") {
+		if got := output(t, "", "plan --state state --to holed --save state"); !strings.HasSuffix(got, "No keys move.\n") {
 			t.Errorf("got %s", got)
 		}
 	})
@@ -210,6 +210,8 @@ func TestErrors(t *testing.T) {
 		{"locate --cluster-nodes four k", "four: invalid state: line 1", 1},
 		{"plan --algo ring --from four", "give --to", 2},
 		{"plan --algo ring --from four --to bad", "bad: line 2", 1},
+		{"plan --algo ring --from three --to four --save four", "four holds something other than ring state", 1},
+		{"plan --algo ring --from three --to four --save -", "give --save a file", 2},
 		{"plan --algo ring --from four --rebalance", "--rebalance is for", 2},
 		{"plan --algo maglev --table-size 3 --from three --to four", "four: limit exceeded", 1},
 		{"compare --algo ring,chord", `unknown algorithm "chord"`, 2},

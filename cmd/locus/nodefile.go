@@ -28,14 +28,15 @@ const (
 
 var headings = map[string]column{
 	"name": nameColumn, "node": nameColumn, "nodes": nameColumn, "host": nameColumn, "hostname": nameColumn,
-	"server": nameColumn, "address": nameColumn, "weight": weightColumn, "zone": zoneColumn,
+	"server": nameColumn, "address": nameColumn, "ip": nameColumn, "weight": weightColumn, "zone": zoneColumn,
 }
 
 type nodeFile struct {
 	nodes   []locus.Node
 	line    int
 	lines   map[string]int // where each name was given
-	columns []column       // from the header row, if there was one
+	header  []string       // if there was one
+	columns []column       // from the header
 }
 
 func parseNodes(r io.Reader) ([]locus.Node, error) {
@@ -62,7 +63,11 @@ func (f *nodeFile) parseLine(line []byte) error {
 		}
 	}
 	if len(f.nodes) == 0 && f.columns == nil && isHeader(cells) {
+		f.header = cells
 		return f.parseHeader(cells)
+	}
+	if slices.Equal(cells, f.header) {
+		return nil // files were joined end to end
 	}
 	node, err := f.parseNode(cells)
 	if err != nil {

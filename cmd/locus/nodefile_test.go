@@ -25,6 +25,8 @@ func TestNodeFilesAsPeopleSaveThem(t *testing.T) {
 		"\"# a, comment\",,\n\"name\",\"weight\",\"zone\"\n\"a:1\", \"2\" ,\" eu\"\n\"café\",\"\",\"\"\n",
 		"'a:1' 2 “eu”\n\ufeffcafé\u00a01\n",
 		"a:1,\t2,\teu\ncafé ;\n",
+		"ip,weight,zone\na:1,2,eu\nip,weight,zone\ncafé\n",
+		"a:1 2,eu\ncafé\n",
 	} {
 		for form, data := range testkit.SavedForms(text) {
 			got, err := parseNodes(bytes.NewReader(data))
@@ -40,14 +42,14 @@ func TestNodeFilesAsPeopleSaveThem(t *testing.T) {
 
 func TestFieldsWithOddCharacters(t *testing.T) {
 	for text, want := range map[string]locus.Node{
-		`"a, ""b""" 3 "us east"`:      {Name: `a, "b"`, Weight: 3, Zone: "us east"},
-		"my node,3,us east":           {Name: "my node", Weight: 3, Zone: "us east"},
-		"my node\t3\tus east":         {Name: "my node", Weight: 3, Zone: "us east"},
-		"name,weight\nnode 1,3":       {Name: "node 1", Weight: 3},
-		"a#1,,2":                      {Name: "a#1", Weight: 1, Zone: "2"},
-		"a\t\teu":                     {Name: "a", Weight: 1, Zone: "eu"},
-		"server 2":                    {Name: "server", Weight: 2},
-		"node\n[2001:db8::1]:11211 7": {Name: "[2001:db8::1]:11211", Weight: 7},
+		`"a, ""b""" 3 "us east"`:                  {Name: `a, "b"`, Weight: 3, Zone: "us east"},
+		`"my node",3,us east`:                     {Name: "my node", Weight: 3, Zone: "us east"},
+		"name\tweight\tzone\nmy node\t3\tus east": {Name: "my node", Weight: 3, Zone: "us east"},
+		"name,weight\nnode 1,3":                   {Name: "node 1", Weight: 3},
+		"a#1,,2":                                  {Name: "a#1", Weight: 1, Zone: "2"},
+		"a\t\teu":                                 {Name: "a", Weight: 1, Zone: "eu"},
+		"server 2":                                {Name: "server", Weight: 2},
+		"node\n[2001:db8::1]:11211 7":             {Name: "[2001:db8::1]:11211", Weight: 7},
 	} {
 		if got, err := parseNodes(strings.NewReader(text)); err != nil || !slices.Equal(got, []locus.Node{want}) {
 			t.Errorf("%q: got %v, %v", text, got, err)
@@ -57,7 +59,7 @@ func TestFieldsWithOddCharacters(t *testing.T) {
 
 func TestNodeFileErrorsGiveLineAndCause(t *testing.T) {
 	for line, want := range map[string]string{
-		"b,#REF!,z": "spreadsheet's error", "b 0": "weight 0", "b 1.5": `weight "1.5"`, "b;1,5": `weight "1,5"`, "b\t1,5": `weight "1,5"`, "b 1,5": "could be a name",
+		"b,#REF!,z": "spreadsheet's error", "b 0": "weight 0", "server b:80 weight=2;": "could be a name", "b eu,2": "could be a name", "b,1,000": "could be a weight", "b 1.5": `weight "1.5"`, "b;1,5": `weight "1,5"`, "b\t1,5": `weight "1,5"`, "b 1,5": "could be a name",
 		"b,1.000": `weight "1.000"`, "b -1": `weight "-1"`, "b 1000001": "from 1 to 1000000", "b,c,d": `weight "c"`,
 		"b 1 z extra": "one field too many", "a 2": "already given on line 1", `"b 1`: "not closed", ",2": "name is empty",
 		"caf\xe9": "save the file as UTF-8", "b\u200b": "invisible", "b\x1b[2J": "invisible", "name weight": `weight "weight"`,

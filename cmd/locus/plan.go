@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"flag"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 
@@ -73,6 +72,9 @@ func planFlags(f *flag.FlagSet) func(streams, []string) error {
 		if *to == "-" && src.path() == "-" {
 			return usagef("standard input cannot hold both memberships; put one in a file")
 		}
+		if *save == "-" {
+			return usagef("standard output holds the plan; give --save a file")
+		}
 		if err := noOperands(args); err != nil {
 			return err
 		}
@@ -86,7 +88,7 @@ func planFlags(f *flag.FlagSet) func(streams, []string) error {
 		}
 		p, err := newPlan(src.algo, before, after)
 		if err == nil && *save != "" {
-			err = saveState(after, *save)
+			err = saveState(after, src.algo, *save)
 		}
 		if err != nil {
 			return err
@@ -121,22 +123,6 @@ func change(s streams, src *source, before balancer, to string, rebalance bool) 
 		slotMap.Rebalance()
 	}
 	return after, err
-}
-
-// saveState replaces the file in one step, since it may be the only record of a
-// history.
-func saveState(b balancer, path string) error {
-	state, err := b.MarshalJSON()
-	if err != nil {
-		return err
-	}
-	state = append(state, '\n')
-	if info, err := os.Lstat(path); err != nil || !info.Mode().IsRegular() {
-		return os.WriteFile(path, state, 0o666)
-	} else if err := os.WriteFile(path+".new", state, info.Mode()); err != nil {
-		return err
-	}
-	return os.Rename(path+".new", path)
 }
 
 func newPlan(algo string, before, after balancer) (*plan, error) {

@@ -79,7 +79,10 @@ func delimiter(tokens []token) string {
 	return " "
 }
 
-var number = regexp.MustCompile(`^[-+]?[0-9][0-9.,]*$`)
+var (
+	number    = regexp.MustCompile(`^[-+]?[0-9][0-9.,]*$`)
+	thousands = regexp.MustCompile(`^[0-9]{1,3},[0-9]{3}$`)
+)
 
 // splitRow returns a line's cells, without the empty ones at the end. headed is
 // the number of columns in the header row, if there was one.
@@ -110,6 +113,9 @@ func splitRow(line string, headed int) ([]string, error) {
 			return nil, err
 		}
 	}
+	if by == "," && headed == 0 && len(groups) == 3 && thousands.MatchString(join(groups[1])+","+join(groups[2])) {
+		return nil, fmt.Errorf("%s,%s could be a weight, or a weight and a zone; drop the comma, or add a header row", join(groups[1]), join(groups[2]))
+	}
 	return cellsOf(groups, headed)
 }
 
@@ -126,21 +132,22 @@ func closeGaps(groups [][]token, headed int) ([][]token, error) {
 	return slices.DeleteFunc(groups, func(g []token) bool { return g == nil }), nil
 }
 
-// cellsOf joins each group's words, except where spaces divide fields in a line
-// that other separators divide too.
+// cellsOf joins each group's words. Without a header, spaces in a line that other
+// separators divide too may divide fields as well, and what is unclear is refused.
 func cellsOf(groups [][]token, headed int) (cells []string, err error) {
+	numeric := func(i int) bool { return i < len(groups) && number.MatchString(join(groups[i])) }
 	for i, g := range groups {
-		weighted := i == 0 && len(g) > 1 && number.MatchString(g[1].text) // "name 2" as the name
-		zoned := i == 1 && len(groups) == 2 && len(g) == 2 && number.MatchString(g[0].text) && !number.MatchString(g[1].text)
+		weighted := i == 0 && len(g) == 2 && number.MatchString(g[1].text) && !numeric(1) && len(groups) <= 2
+		zoned := i == 1 && len(g) == 2 && number.MatchString(g[0].text) && !number.MatchString(g[1].text) && len(groups) == 2
 		switch {
-		case headed > 0 || !weighted && !zoned:
+		case headed > 0 || isHeader([]string{join(groups[min(1, len(groups)-1)])}):
 			cells = append(cells, join(g))
-		case weighted && len(groups) > 1 && (join(groups[1]) == "" || number.MatchString(join(groups[1]))):
-			return nil, fmt.Errorf("%.80q could be a name, or a name and a weight; quote the name, or use one kind of separator and whole weights", join(g))
+		case weighted || zoned:
+			cells = append(cells, g[0].text, g[1].text)
+		case i == 0 && len(g) > 1:
+			return nil, fmt.Errorf("%.80q could be a name, or several fields; quote the name, or use one kind of separator and whole weights", join(g))
 		default:
-			for _, t := range g {
-				cells = append(cells, t.text)
-			}
+			cells = append(cells, join(g))
 		}
 	}
 	return cells, nil

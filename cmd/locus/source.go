@@ -12,8 +12,6 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/textfile"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/maglev"
 	"github.com/locushash/locus/rendezvous"
@@ -154,23 +152,30 @@ func (s *source) create() (balancer, error) {
 	case "slots":
 		return slots.New(slots.Config{})
 	}
-	return nil, fmt.Errorf("unknown algorithm %.40q; use ring, jump, rendezvous, maglev or slots", s.algo)
+	return nil, fmt.Errorf("unknown algorithm %.40q; use ring, jump (whose --variant may be jumpback), rendezvous, maglev or slots", s.algo)
 }
 
 func (s *source) parseState(r io.Reader) (balancer, error) {
-	data, err := io.ReadAll(io.LimitReader(textfile.Decode(r), core.MaxStateSize+1))
+	data, err := readState(r)
 	if err != nil {
 		return nil, err
 	}
 	if s.algo == "" {
-		var head struct{ Algorithm string }
 		// What is not state at all is best explained by any of the decoders.
-		_ = json.Unmarshal(data, &head)
-		s.algo = cmp.Or(head.Algorithm, "ring")
+		s.algo = cmp.Or(algorithmOf(data), "ring")
 	}
 	b, err := s.create()
 	if err != nil {
 		return nil, err
 	}
 	return b, b.UnmarshalJSON(data)
+}
+
+// algorithmOf returns the algorithm that saved state, or "" if it is not state.
+func algorithmOf(state []byte) string {
+	var head struct{ Algorithm string }
+	if json.Unmarshal(state, &head) != nil {
+		return ""
+	}
+	return head.Algorithm
 }

@@ -25,7 +25,7 @@ func speed() error {
 		subjects = append(subjects, bench.Subject{Name: l.Name, New: l.New, Concurrent: true})
 	}
 	subjects = append(subjects, bench.Subject{Name: "mod-n", New: func() locus.Balancer { return new(modn.Balancer) }, Concurrent: true})
-	report, err := bench.Run(subjects, bench.Options{Duration: 250 * time.Millisecond})
+	report, err := bench.Run(subjects, bench.Config{Duration: 250 * time.Millisecond})
 	if err != nil {
 		return err
 	}
