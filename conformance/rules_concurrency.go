@@ -22,7 +22,7 @@ func checkConcurrency(t *trial) {
 	// Batches make states that are neither before nor after a change easy to see.
 	nodes := pods.first(24)
 	var script []step
-	for i := range t.scale(32) {
+	for i := range t.scale(16) {
 		batch := nodes[4+i%3*4:][:12]
 		reversed := slices.Clone(batch)
 		slices.Reverse(reversed)

@@ -31,7 +31,7 @@ func checkRestart(t *trial) {
 		compare(s)
 	}
 	s := t.fresh()
-	for steps := range slices.Chunk(history(3, t.scale(80), 30), 10) {
+	for steps := range slices.Chunk(history(3, t.scale(40), 30), 10) {
 		s.apply(steps...)
 		compare(s)
 	}

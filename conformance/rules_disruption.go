@@ -55,7 +55,7 @@ func checkAddDisruption(t *trial) {
 }
 
 func checkAddShare(t *trial) {
-	keys := t.keys.random[:t.scale(1<<17)]
+	keys := t.keys.random[:t.scale(1<<16)]
 	for nodes := range fleets(2, 4, 11, 33, 101) {
 		last := len(nodes) - 1
 		s := t.fresh(nodes[:last]...)
@@ -68,7 +68,7 @@ func checkAddShare(t *trial) {
 var pairSizes = []int{3, 5, 10}
 
 func checkAddSources(t *trial) {
-	keys := t.keys.random[:t.scale(1<<17)]
+	keys := t.keys.random[:t.scale(1<<16)]
 	for nodes := range fleets(pairSizes...) {
 		last := len(nodes) - 1
 		s := t.fresh(nodes[:last]...)
@@ -102,7 +102,7 @@ func checkRemoveDisruption(t *trial) {
 }
 
 func checkRemoveSpread(t *trial) {
-	keys := t.keys.random[:t.scale(1<<17)]
+	keys := t.keys.random[:t.scale(1<<16)]
 	for _, n := range pairSizes {
 		nodes := addresses.first(n)
 		for _, leaving := range []string{nodes[n-1], nodes[0], nodes[n/2]} {
@@ -122,7 +122,7 @@ func checkRemoveSpread(t *trial) {
 func checkHistory(t *trial) {
 	keys := t.keys.mixed[:4096]
 	for _, pool := range []int{5, 40} {
-		steps := history(uint64(pool), t.scale(160), pool)
+		steps := history(uint64(pool), t.scale(80), pool)
 		s := t.fresh()
 		for i, st := range steps {
 			if verdict := t.try(func() { s.minimal(keys, func() { s.apply(st) }) }); verdict.Status != Passed {

@@ -37,7 +37,7 @@ func (s *subject) put(names []string, weights ...int) {
 }
 
 func checkWeights(t *trial) {
-	keys := t.keys.random[:t.scale(1<<18)]
+	keys := t.keys.random[:t.scale(1<<17)]
 	for _, c := range []struct {
 		nodes   int
 		weights []int

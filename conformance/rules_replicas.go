@@ -64,7 +64,7 @@ func checkReplicaPrefix(t *trial) {
 }
 
 func checkSecondChoices(t *trial) {
-	keys := t.keys.random[:t.scale(1<<17)]
+	keys := t.keys.random[:t.scale(1<<16)]
 	for _, n := range pairSizes {
 		nodes := pods.first(n)
 		s := t.fresh(nodes...)

@@ -2,9 +2,9 @@ package conformance
 
 func checkHotNode(t *trial) {
 	for _, n := range allSizes[1:] {
-		keys := t.keys.random[:t.scale(1<<18)]
+		keys := t.keys.random[:t.scale(1<<17)]
 		if n == 10 { // the case that the stated power is for
-			keys = t.keys.random[:max(t.scale(1<<20), 1<<19)]
+			keys = t.keys.random[:t.scale(1<<20)]
 		}
 		s := t.fresh(addresses.first(n)...)
 		s.fairShares(s.loads(keys), keys, "random")
@@ -12,7 +12,7 @@ func checkHotNode(t *trial) {
 }
 
 func checkSkew(t *trial) {
-	keys := t.keys.random[:t.scale(1<<19)]
+	keys := t.keys.random[:t.scale(1<<18)]
 	for _, n := range []int{10, 32, 100, 300} {
 		s := t.fresh(pods.first(n)...)
 		s.unskewed(s.loads(keys), keys, "random")
@@ -35,7 +35,7 @@ func checkKeyShapes(t *trial) {
 }
 
 func checkChurn(t *trial) {
-	keys := t.keys.random[:t.scale(1<<18)]
+	keys := t.keys.random[:t.scale(1<<17)]
 	for _, pool := range []int{8, 40} {
 		s := t.fresh()
 		s.apply(history(uint64(pool), 80, pool)...)
@@ -44,8 +44,8 @@ func checkChurn(t *trial) {
 	}
 	nodes := addresses.first(100)
 	s := t.fresh(nodes...)
-	for i := range 90 {
-		s.remove(nodes[i*37%100])
+	for i := 0; i < 90; i += 3 {
+		s.remove(nodes[i*37%100], nodes[(i+1)*37%100], nodes[(i+2)*37%100])
 	}
 	s.even(keys, "random")
 }

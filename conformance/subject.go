@@ -84,10 +84,14 @@ func (s *subject) ask(key string) (string, bool) {
 // locate returns the owner of key, which must be a member.
 func (s *subject) locate(key string) string {
 	node, ok := s.ask(key)
+	s.mustOwn(key, node, ok)
+	return node
+}
+
+func (s *subject) mustOwn(key, node string, ok bool) {
 	if !ok || s.weights[node] == 0 {
 		s.fail("Locate(%q) = %q, %v, which is not one of the %d members", key, node, ok, len(s.members))
 	}
-	return node
 }
 
 func (s *subject) locateN(key string, n int) []string {
@@ -115,7 +119,12 @@ func (s *subject) owners(keys []string) []string {
 func (s *subject) loads(keys []string) map[string]int {
 	loads := make(map[string]int, len(s.members))
 	for _, key := range keys {
-		loads[s.locate(key)]++
+		node, ok := s.ask(key)
+		// Checking each node once, not each answer, saves a map lookup a key.
+		known := len(loads)
+		if loads[node]++; !ok || len(loads) > known {
+			s.mustOwn(key, node, ok)
+		}
 	}
 	return loads
 }

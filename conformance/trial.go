@@ -26,10 +26,10 @@ type suite struct {
 	comparisons atomic.Int64 // statistical tests made, against maxComparisons
 }
 
-// scale returns n, or a quarter of it under -short.
+// scale returns n, or half of it under -short.
 func (s *suite) scale(n int) int {
 	if s.short {
-		return n / 4
+		return n / 2
 	}
 	return n
 }
