@@ -36,12 +36,15 @@ func (t *table) cells() []uint16 {
 // visits. The multiplier was chosen so that its first powers each scatter a run
 // of slots evenly, which spreads a node's backups more evenly than chance.
 func (t *table) Rank(p *core.Picks, slot uint64) {
-	if t.owners[slot] == unowned {
+	owners := t.owners
+	first := owners[slot%Count]
+	if first == unowned || p.Offer(int32(first)) && p.Full() {
 		return
 	}
-	for s, refused := slot, 0; refused < core.Patience; s = (s*3549 + 10125) % Count {
+	for s, refused := slot, 0; refused < core.Patience; {
 		refused++
-		if owner := t.owners[s]; owner != unowned && p.Offer(int32(owner)) {
+		s = (s*3549 + 10125) % Count
+		if owner := owners[s]; owner != unowned && p.Offer(int32(owner)) {
 			if p.Full() {
 				return
 			}

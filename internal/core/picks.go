@@ -169,12 +169,15 @@ func (p *Picks) FinishBy(b *Base, score func(node int) uint64) {
 
 // Append appends the names of the picks to dst, and ends the use of p.
 func (p *Picks) Append(dst []string, b *Base) []string {
-	if cap(dst)-len(dst) < p.n {
-		dst = slices.Grow(dst, p.n)
+	picks, names := p.list(), b.Names
+	if cap(dst)-len(dst) < len(picks) {
+		dst = slices.Grow(dst, len(picks))
 	}
-	for _, i := range p.list() {
-		dst = append(dst, b.Names[i])
+	added := dst[len(dst):][:len(picks)]
+	for k, i := range picks {
+		added[k] = names[i]
 	}
+	dst = dst[:len(dst)+len(picks)]
 	if p.many != nil {
 		p.release()
 	}
