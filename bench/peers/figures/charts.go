@@ -84,7 +84,7 @@ func logChart(file, title, x, y string, rising bool, lines []line) error {
 	}
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
-		axis.Min, axis.Max = axis.Min/1.3, axis.Max*1.3
+		axis.Min, axis.Max = axis.Min/1.3, axis.Max*1.5
 	}
 	return save(p, file)
 }
