@@ -101,7 +101,7 @@ func (b *Balancer) AppendN(dst []string, key string, n int) []string {
 		return dst
 	}
 	h := t.Hash.Key(key)
-	if end := len(dst) + p.Want(); p.Want() <= core.Few && end <= cap(dst) && t.nearest(dst[len(dst):end], h) {
+	if end, ok := p.Fits(dst); ok && t.nearest(dst[len(dst):end], h) {
 		return dst[:end]
 	}
 	t.Rank(&p, h)

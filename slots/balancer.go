@@ -90,7 +90,11 @@ func (b *Balancer) AppendN(dst []string, key string, n int) []string {
 	if t == nil || !p.Start(&t.Base, n) {
 		return dst
 	}
-	t.Rank(&p, uint64(Of(key)))
+	slot := uint64(Of(key))
+	if end, ok := p.Fits(dst); ok && t.nearest(dst[len(dst):end], slot) {
+		return dst[:end]
+	}
+	t.Rank(&p, slot)
 	return p.Append(dst, &t.Base)
 }
 

@@ -32,19 +32,33 @@ func (t *table) cells() []uint16 {
 	return t.owners[:]
 }
 
-// Rank takes the owners of the slots that a full-period congruential generator
-// visits. The multiplier was chosen so that its first powers each scatter a run
-// of slots evenly, which spreads a node's backups more evenly than chance.
+// after steps a full-period congruential generator over the slots. Its multiplier's
+// first powers each scatter a run of slots evenly, which spreads a node's backups
+// more evenly than chance.
+func after(slot uint64) uint64 { return (slot*3549 + 10125) % Count }
+
+// nearest fills dst as Rank would, but sooner, provided that each slot it visits
+// has an owner not met before.
+func (t *table) nearest(dst []string, slot uint64) bool {
+	var met uint64
+	for k := range dst {
+		owner := int(t.owners[slot%Count])
+		if owner >= len(t.Names) || met>>(owner&63)&1 != 0 {
+			return false
+		}
+		dst[k], met, slot = t.Names[owner], met|1<<(owner&63), after(slot)
+	}
+	return true
+}
+
+// Rank takes the owners of the key's slot and of those after it.
 func (t *table) Rank(p *core.Picks, slot uint64) {
-	owners := t.owners
-	first := owners[slot%Count]
-	if first == unowned || p.Offer(int32(first)) && p.Full() {
+	if t.owners[slot] == unowned {
 		return
 	}
-	for s, refused := slot, 0; refused < core.Patience; {
+	for s, refused := slot, 0; refused < core.Patience; s = after(s) {
 		refused++
-		s = (s*3549 + 10125) % Count
-		if owner := owners[s]; owner != unowned && p.Offer(int32(owner)) {
+		if owner := t.owners[s]; owner != unowned && p.Offer(int32(owner)) {
 			if p.Full() {
 				return
 			}

@@ -60,6 +60,13 @@ func (p *Picks) release() {
 // Want returns how many nodes are wanted in all.
 func (p *Picks) Want() int { return p.want }
 
+// Fits reports whether the nodes wanted are few and dst has room for them, up to
+// end. A shortcut may then write them there itself, and abandon p.
+func (p *Picks) Fits(dst []string) (end int, ok bool) {
+	end = len(dst) + p.want
+	return end, p.want <= Few && end <= cap(dst)
+}
+
 // Len returns how many nodes have been picked.
 func (p *Picks) Len() int { return p.n }
 
