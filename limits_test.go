@@ -18,7 +18,7 @@ import (
 	"github.com/locushash/locus/ring"
 )
 
-var large = flag.Bool("large", false, "run the tests at the limits, which take a minute and 2 GB")
+var large = flag.Bool("large", false, "run the tests at the limits, which take a minute or two and 2 GB")
 
 func needsLarge(t *testing.T) {
 	t.Helper()
