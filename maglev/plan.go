@@ -8,14 +8,9 @@ import (
 // Position returns the table entry of key: its hash modulo the table's size. It
 // is the number that a [locus.Transfer] from Plan bounds.
 func (b *Balancer) Position(key string) uint64 {
-	t := b.cell.Load()
-	if t == nil {
-		t = &defaults
-	}
+	t := b.cell.Table()
 	return t.Hash.Key(key) % uint64(t.size())
 }
-
-var defaults table
 
 // TableSize returns the number of entries, which loading saved state can change.
 func (b *Balancer) TableSize() int { return b.cell.Table().size() }

@@ -11,14 +11,9 @@ import (
 // the number that a [locus.Transfer] from Plan bounds. Under a layout it is that
 // system's 32-bit hash of the key, times 2^32.
 func (b *Balancer) Position(key string) uint64 {
-	t := b.cell.Load()
-	if t == nil {
-		t = &defaults
-	}
+	t := b.cell.Table()
 	return t.Hash.Key(key) * t.layout().scale
 }
-
-var defaults table
 
 // Shares returns the fraction of the ring that each member owns.
 func (b *Balancer) Shares() map[string]float64 {

@@ -33,7 +33,7 @@ func (t *table) target(h uint64) point { return h * t.scale &^ rankMask }
 
 func (t *table) locate(h uint64) string { return t.names[t.slots[t.find(t.target(h))]&rankMask] }
 
-// nearest fills dst as Rank would, in half the time, provided that the walk meets
+// nearest fills dst as Rank would, but sooner, provided that the walk meets
 // nothing unusual: a node for the second time, the seam, a point out of place.
 func (t *table) nearest(dst []string, h uint64) bool {
 	target := t.target(h)
