@@ -13,6 +13,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/core"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/internal/testkit/five"
 )
@@ -118,6 +119,8 @@ func TestDamagedStateIsRefused(t *testing.T) {
 			{`"version":1`, `"version":2`}, {`"version":1`, `"version":0`}, {`"version":1`, `"version":"1"`},
 			{`"n1"`, `"n0"`}, {`"n1"`, `""`}, {`"n1"`, "\"\xff\""}, {`"n1"`, `"n1","weight":-1`}, {`"n1"`, `"n1","weight":1.5`},
 			{`"n1"`, `"n1","colour":"red"`}, {`"config":`, `"settings":`}, {`"nodes":[`, `"nodes":[null,`}, {`"nodes":`, `"removed":"99999999","nodes":`},
+			{`"n1"`, `"n1","name":"n2"`}, {`"nodes":`, `"nodes":[{"name":"a","weight":9}],"nodes":`}, {`"version":1`, `"version":2,"version":1`},
+			{`"name"`, `"Name"`}, {`"n1"`, `{"name":{"name":"n1"}}`}, {`"n1"`, `"` + strings.Repeat("x", 4<<20) + `","version":1`},
 		} {
 			refused(t, b, strings.Replace(state, edit[0], edit[1], 1), locus.ErrInvalidState)
 		}
@@ -137,6 +140,7 @@ func TestInconsistentStateIsRefused(t *testing.T) {
 		{"ring", `{"layout":"nginx","vnodes":7}`, `[]`, locus.ErrInvalidState},
 		{"ring", `{"layout":"native","vnodes":160}`, `[{"name":"a","holds":"1"}]`, locus.ErrInvalidState},
 		{"ring", `{"layout":"native","vnodes":16777216}`, `[{"name":"a"},{"name":"b"}]`, locus.ErrLimit},
+		{"ring", `{"layout":"native","vnodes":160,"table_size":7}`, `[]`, locus.ErrInvalidState},
 		{"maglev", `{}`, `[]`, locus.ErrInvalidState},
 		{"maglev", `{"table_size":16777216}`, `[{"name":"a"}]`, locus.ErrInvalidState},
 		{"maglev", `{"table_size":2}`, `[{"name":"a"},{"name":"b"},{"name":"c"}]`, locus.ErrLimit},
@@ -158,6 +162,31 @@ func TestInconsistentStateIsRefused(t *testing.T) {
 		state := `{"version":1,"algorithm":"` + c.algorithm + `","config":` + c.config + `,"nodes":` + c.rest + `}`
 		refused(t, algorithmOf(c.algorithm).With(t, 2), state, c.want)
 	}
+}
+
+func TestLoadingCopiesStateOnce(t *testing.T) {
+	five.Each(t, func(t *testing.T, a five.Algorithm) {
+		b := a.Zero()
+		testkit.Must(t, b.Put(locus.Node{Name: "a", Zone: strings.Repeat("z", 1<<20)}))
+		state := []byte(saved(t, b))
+		if size := testkit.Allocated(func() { testkit.Must(t, b.UnmarshalJSON(state)) }); size >= 2*uint64(len(state)) {
+			t.Errorf("loading %d bytes allocated %d", len(state), size)
+		}
+	})
+}
+
+func TestOversizedStateIsRefusedBeforeItIsWritten(t *testing.T) {
+	five.Each(t, func(t *testing.T, a five.Algorithm) {
+		b, nodes, zone := a.Zero(), testkit.Weighted(slices.Repeat([]int{1}, 32)...), strings.Repeat("z", core.MaxStateSize/32)
+		for i := range nodes {
+			nodes[i].Zone = zone
+		}
+		testkit.Must(t, b.Set(nodes...))
+		var err error
+		if size := testkit.Allocated(func() { _, err = b.MarshalJSON() }); !errors.Is(err, locus.ErrLimit) || size >= uint64(len(zone)) {
+			t.Errorf("got %v after allocating %d bytes", err, size)
+		}
+	})
 }
 
 // FuzzUnmarshal checks that whatever loads is a working balancer that saves and

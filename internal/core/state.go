@@ -1,7 +1,6 @@
 package core
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -54,14 +53,29 @@ func Save[C any](b *Base, r Rules, config C) *State[C] {
 
 // Encode returns the state as JSON, unless it is too large to be loaded again.
 func (s *State[C]) Encode() ([]byte, error) {
+	if err := checkSize(s.leastSize()); err != nil {
+		return nil, err
+	}
 	data, err := json.Marshal(s)
 	if err == nil {
-		err = checkSize(data)
+		err = checkSize(int64(len(data)))
 	}
 	if err != nil {
 		return nil, err
 	}
 	return data, nil
+}
+
+// leastSize returns the length of the state's text, before quoting and escaping.
+func (s *State[C]) leastSize() int64 {
+	size := int64(len(s.Removed))
+	for _, node := range s.Nodes {
+		size += int64(len(node.Name)) + int64(len(node.Zone)) + int64(len(node.Holds))
+		for _, replica := range node.Replicas {
+			size += int64(len(replica))
+		}
+	}
+	return size
 }
 
 // Load replaces the cell's table with the one that data describes. configure
@@ -123,7 +137,7 @@ func (h *Hasher) matches(saved string) error {
 }
 
 func decode[C any](data []byte, r Rules) (*State[C], error) {
-	if err := checkSize(data); err != nil {
+	if err := checkSize(int64(len(data))); err != nil {
 		return nil, err
 	}
 	// The version is read first, because a later one may differ in any other way.
@@ -147,13 +161,14 @@ func decode[C any](data []byte, r Rules) (*State[C], error) {
 		return nil, fmt.Errorf("it was saved by %.40q, not %q; load it as that algorithm", head.Algorithm, r.Name)
 	case !utf8.Valid(data):
 		return nil, fmt.Errorf("it is not UTF-8; %s", remedy)
-	case listed(data) > most:
-		return nil, r.tooMany(listed(data))
+	}
+	if listed, err := checkShape[C](data); err != nil {
+		return nil, fmt.Errorf("%w; %s", err, remedy)
+	} else if listed > most {
+		return nil, r.tooMany(listed)
 	}
 	s := new(State[C])
-	decoder := json.NewDecoder(bytes.NewReader(data))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(s); err != nil {
+	if err := json.Unmarshal(data, s); err != nil {
 		return nil, fmt.Errorf("%w; %s", err, remedy)
 	}
 	if s.Nodes == nil {
@@ -169,34 +184,10 @@ func decode[C any](data []byte, r Rules) (*State[C], error) {
 	return s, nil
 }
 
-func checkSize(data []byte) error {
-	if len(data) > MaxStateSize {
-		return fmt.Errorf("%w: saved state of %d bytes, and the most is %d; use fewer nodes or shorter names",
-			locus.ErrLimit, len(data), MaxStateSize)
+func checkSize(size int64) error {
+	if size > MaxStateSize {
+		return fmt.Errorf("%w: saved state of at least %d bytes, and the most is %d; use fewer nodes or shorter names",
+			locus.ErrLimit, size, MaxStateSize)
 	}
 	return nil
-}
-
-// listed counts the elements of all the arrays in valid JSON, and an empty array
-// as one, so that too many can be refused before any is decoded.
-func listed(data []byte) (n int) {
-	var open []byte // valid JSON nests to a bounded depth
-	for i := 0; i < len(data); i++ {
-		switch c := data[i]; c {
-		case '"':
-			for i++; data[i] != '"'; i++ {
-				if data[i] == '\\' {
-					i++
-				}
-			}
-		case '[', '{':
-			open = append(open, c)
-		case ']', '}':
-			open = open[:len(open)-1]
-		}
-		if c := data[i]; (c == '[' || c == ',') && open[len(open)-1] == '[' {
-			n++
-		}
-	}
-	return n
 }
