@@ -73,20 +73,29 @@ func TestLargeMostEntries(t *testing.T) {
 	}
 }
 
+// withStateOf returns a balancer whose saved state takes size bytes.
+func withStateOf(t *testing.T, size int) testkit.Balancer {
+	t.Helper()
+	b := five.All[0].Zero()
+	overhead := len(saved(t, five.All[0].With(t, 1))) - len("n0")
+	testkit.Must(t, b.Add(strings.Repeat("x", size-overhead)))
+	return b
+}
+
 func TestLargeMostState(t *testing.T) {
 	needsLarge(t)
-	b := five.All[0].Zero()
-	room := core.MaxStateSize - len(saved(t, five.All[0].With(t, 1))) + len("n0")
-	testkit.Must(t, b.Add(strings.Repeat("x", room)))
-	state := testkit.Value(b.MarshalJSON())(t)
-	testkit.Must(t, b.Add("y"))
-	_, err := b.MarshalJSON()
-	testkit.Is(t, err, locus.ErrLimit)
-	testkit.Must(t, b.Set())
-	testkit.Is(t, b.UnmarshalJSON(make([]byte, len(state)+1)), locus.ErrLimit)
+	state, b := testkit.Value(withStateOf(t, core.MaxStateSize).MarshalJSON())(t), five.All[0].Zero()
 	if testkit.Must(t, b.UnmarshalJSON(state)); len(state) != core.MaxStateSize || len(b.Nodes()) != 1 {
 		t.Errorf("%d bytes loaded as %d nodes", len(state), len(b.Nodes()))
 	}
+}
+
+func TestLargeOneByteTooMuchState(t *testing.T) {
+	needsLarge(t)
+	b := withStateOf(t, core.MaxStateSize+1)
+	_, err := b.MarshalJSON()
+	testkit.Is(t, err, locus.ErrLimit)
+	testkit.Is(t, b.UnmarshalJSON(make([]byte, core.MaxStateSize+1)), locus.ErrLimit)
 }
 
 func TestLargeTenMillionKeysOnTenThousandNodes(t *testing.T) {
