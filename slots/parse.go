@@ -20,10 +20,11 @@ const maxInput = 16 << 20
 // ParseClusterNodes reads the output of CLUSTER NODES, or a nodes.conf, from
 // Redis 3 or later or from Valkey, as UTF-8 or UTF-16 and up to 16 MiB.
 //
-// Nodes are named ip:port as Redis prints them. The members are the masters,
-// less those that have no slots and have failed or have no address. A slot in
-// migration stays with its source. Errors give the line, and wrap
-// [locus.ErrInvalidState] or [locus.ErrLimit].
+// Nodes are named ip:port as Redis prints them, with the TLS port if they have no
+// other. The members are the masters, less those that have no slots and have failed
+// or have no address; masters with one address are one member. A slot in migration
+// stays with its source. Errors give the line, and wrap [locus.ErrInvalidState] or
+// [locus.ErrLimit].
 func ParseClusterNodes(r io.Reader) (*Balancer, error) {
 	limited := &io.LimitedReader{R: r, N: maxInput + 1}
 	var p parser
@@ -112,9 +113,17 @@ func (p *parser) item(item, address string, master bool) error {
 }
 
 // parseAddress takes ip:port from ip:port[@bus-port][,host name][,key=value]...
+// A node that listens one way only, TLS or plain, may have port 0 there and its
+// real port under a key.
 func parseAddress(field string) (string, error) {
-	address, _, _ := strings.Cut(field, ",")
-	address, bus, hasBus := strings.Cut(address, "@")
+	parts := strings.Split(field, ",")
+	address, bus, hasBus := strings.Cut(parts[0], "@")
+	for _, part := range parts[1:] {
+		key, port, _ := strings.Cut(part, "=")
+		if host, portless := strings.CutSuffix(address, ":0"); portless && (key == "tls-port" || key == "tcp-port") {
+			address = host + ":" + port
+		}
+	}
 	colon := strings.LastIndexByte(address, ':')
 	if colon < 0 || !isNumber(address[colon+1:], 16) || hasBus && !isNumber(bus, 17) {
 		return "", fmt.Errorf("address %.80q is not ip:port or ip:port@bus-port", field)

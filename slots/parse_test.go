@@ -56,6 +56,8 @@ func TestAddressForms(t *testing.T) {
 		"192.0.2.1:7000@17000,db1.example": "192.0.2.1:7000", "192.0.2.1:7000@17000,,shard-id=abc": "192.0.2.1:7000",
 		"192.0.2.1:7000@17000,db1,client-ipv6=::1,tls-port=0": "192.0.2.1:7000",
 		"2001:db8::1:7000@17000":                              "2001:db8::1:7000", ":0@0": ":0",
+		"192.0.2.1:0@17000,,tls-port=7000,shard-id=abc": "192.0.2.1:7000", "2001:db8::0:0@17000,db1,tcp-port=7000": "2001:db8::0:7000",
+		"192.0.2.1:7000@17000,,tls-port=7001": "192.0.2.1:7000", ":0@0,,tls-port=0": ":0",
 	} {
 		if got, _ := testkit.Value(parse("id " + field + " master - 0 0 1 connected 5"))(t).Owner(5); got != want {
 			t.Errorf("%s is named %q, want %q", field, got, want)
@@ -94,12 +96,24 @@ func TestWhoIsAMember(t *testing.T) {
 	}
 }
 
+func TestMastersThatLostTheirAddressesSpoilNoOtherSlot(t *testing.T) {
+	b := testkit.Value(parse(
+		"a h:1@1 master - 0 0 1 connected 0-99",
+		"b :0@0 master,fail,noaddr - 0 0 2 disconnected 100-109",
+		"c :0@0 master,fail,noaddr - 0 0 3 disconnected 110-119",
+	))(t)
+	if want := []Range{{0, 99, "h:1", nil}, {100, 119, ":0", nil}}; !reflect.DeepEqual(b.Ranges(), want) {
+		t.Errorf("got %v, want %v", b.Ranges(), want)
+	}
+}
+
 func TestMalformedLines(t *testing.T) {
 	for line, want := range map[string]string{
 		"b h:2@2 master - 0 0 1":                         "7 of the 8 fields",
 		"ERR This instance has cluster support disabled": "of the 8 fields",
 		"b h@2 master - 0 0 1 connected":                 "not ip:port",
 		"b h:70000@2 master - 0 0 1 connected":           "not ip:port",
+		"b h:0@2,,tls-port=x master - 0 0 1 connected":   "not ip:port",
 		"b \xff:2@2 master - 0 0 1 connected":            "not UTF-8",
 		"b h:2@2 mister - 0 0 1 connected":               "one of master and slave",
 		"b h:2@2 master - 0 0 1 conn":                    "link state",
@@ -147,6 +161,7 @@ func TestAnUnevenMap(t *testing.T) {
 	}{
 		"Rebalance": {func(b *Balancer) error { b.Rebalance(); return nil }, map[string]int{"a": 5462, "b": 5461, "c": 5461}, 6538 + 284},
 		"Add":       {func(b *Balancer) error { return b.Add("d") }, map[string]int{"a": 7975, "b": 4000, "c": 100, "d": 4025, "": 284}, 4025},
+		"Set":       {func(b *Balancer) error { return b.Set(locus.Node{Name: "d"}) }, map[string]int{"d": Count}, Count},
 		"Remove":    {func(b *Balancer) error { return b.Remove("b") }, map[string]int{"a": 12000, "c": 4100, "": 284}, 4000},
 	} {
 		b, moved := uneven.Clone(), 0

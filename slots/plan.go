@@ -27,7 +27,8 @@ func Plan(before, after *Balancer) ([]locus.Transfer, error) {
 
 // Rebalance gives every member its share with the fewest moves, and gives an
 // owner to every slot that has none. Other changes do neither, even for a map that
-// was loaded uneven: they move only what concerns the nodes that they change.
+// was loaded uneven: they move only what concerns the nodes that they change. (One
+// that replaces every member starts a new, whole map.)
 func (b *Balancer) Rebalance() {
 	_ = b.cell.Update(func(t *table) (*table, error) { return t.rebalanced(), nil }) // cannot fail
 }
