@@ -62,9 +62,12 @@ func TestARestartedClientAgrees(t *testing.T) {
 func TestOddNamesSurviveSaving(t *testing.T) {
 	five.Each(t, func(t *testing.T, a five.Algorithm) {
 		b, loaded := a.Zero(), a.Zero()
-		testkit.Must(t, b.Set(locus.Node{Name: "\"],[\\", Zone: "\x00<\u2028"}, locus.Node{Name: "\ufffd😀 "}))
-		if testkit.Must(t, loaded.UnmarshalJSON([]byte(saved(t, b)))); !slices.Equal(loaded.Nodes(), b.Nodes()) {
-			t.Errorf("got %v, want %v", loaded.Nodes(), b.Nodes())
+		testkit.Must(t, b.Set(locus.Node{Name: "\"],[\\", Zone: "\x00<\u2028"}, locus.Node{Name: "\ufffd😀 ", Zone: `\ud800:`}))
+		escaped := strings.NewReplacer("😀", `\ud83d\uDE00`, "\ufffd", `\ufffd`).Replace(saved(t, b)) // as Python writes them
+		for _, state := range []string{saved(t, b), escaped} {
+			if testkit.Must(t, loaded.UnmarshalJSON([]byte(state))); !slices.Equal(loaded.Nodes(), b.Nodes()) {
+				t.Errorf("got %v, want %v", loaded.Nodes(), b.Nodes())
+			}
 		}
 	})
 }
@@ -112,7 +115,8 @@ func TestDamagedStateIsRefused(t *testing.T) {
 			}
 		}
 		head, _, _ := strings.Cut(state, `,"nodes"`)
-		for _, bad := range []string{"null", "{}", "[]", "7", state + state, head + "}"} {
+		configless := head[:strings.Index(head, `,"config"`)] + state[len(head):]
+		for _, bad := range []string{"null", "{}", "[]", "7", state + state, head + "}", configless} {
 			refused(t, b, bad, locus.ErrInvalidState)
 		}
 		for _, edit := range [][2]string{
@@ -120,6 +124,7 @@ func TestDamagedStateIsRefused(t *testing.T) {
 			{`"n1"`, `"n0"`}, {`"n1"`, `""`}, {`"n1"`, "\"\xff\""}, {`"n1"`, `"n1","weight":-1`}, {`"n1"`, `"n1","weight":1.5`},
 			{`"n1"`, `"n1","colour":"red"`}, {`"config":`, `"settings":`}, {`"nodes":[`, `"nodes":[null,`}, {`"nodes":`, `"removed":"99999999","nodes":`},
 			{`"n1"`, `"n1","name":"n2"`}, {`"nodes":`, `"nodes":[{"name":"a","weight":9}],"nodes":`}, {`"version":1`, `"version":2,"version":1`},
+			{`"n1"`, `"a\ud83d"`}, {`"n1"`, `"\ude00\ud83d"`}, {`"n1"`, `"\ud83d\n"`}, {`"n1"`, `"\ud83d\ude00\ude00"`},
 			{`"name"`, `"Name"`}, {`"n1"`, `{"name":{"name":"n1"}}`}, {`"n1"`, `"` + strings.Repeat("x", 4<<20) + `","version":1`},
 		} {
 			refused(t, b, strings.Replace(state, edit[0], edit[1], 1), locus.ErrInvalidState)
@@ -144,6 +149,7 @@ func TestInconsistentStateIsRefused(t *testing.T) {
 		{"maglev", `{}`, `[]`, locus.ErrInvalidState},
 		{"maglev", `{"table_size":16777216}`, `[{"name":"a"}]`, locus.ErrInvalidState},
 		{"maglev", `{"table_size":2}`, `[{"name":"a"},{"name":"b"},{"name":"c"}]`, locus.ErrLimit},
+		{"rendezvous", `null`, `[]`, locus.ErrInvalidState},
 		{"rendezvous", `{"hash_tag":"{"}`, `[]`, locus.ErrInvalidState},
 		{"jump", `{}`, `[]`, locus.ErrInvalidState},
 		{"jump", classic, `[{"name":"a"}]`, locus.ErrInvalidState},

@@ -4,7 +4,10 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf16"
 )
 
 // checkShape reads valid JSON that should be a State[C], without copying it. It
@@ -23,13 +26,10 @@ func checkShape[C any](data []byte) (elements int, err error) {
 	for i := 0; i < len(data); i++ {
 		switch c := data[i]; c {
 		case '"':
-			start := i + 1
-			for i++; data[i] != '"'; i++ {
-				if data[i] == '\\' {
-					i++
-				}
+			if quoted, err = untilQuote(data[i+1:]); err != nil {
+				return 0, err
 			}
-			quoted = data[start:i]
+			i += len(quoted) + 1
 		case '[', '{':
 			open = append(open, container{array: c == '['})
 		case ']', '}':
@@ -49,6 +49,33 @@ func checkShape[C any](data []byte) (elements int, err error) {
 		}
 	}
 	return elements, nil
+}
+
+// untilQuote returns what is left of a valid JSON string. It refuses half of a
+// surrogate pair, which decoding would turn into U+FFFD and so rename a node.
+func untilQuote(data []byte) ([]byte, error) {
+	const escape = len(`\u0000`)
+	unit := func(at int) rune {
+		if data[at] != '\\' || data[at+1] != 'u' {
+			return 0
+		}
+		n, _ := strconv.ParseUint(AsString(data[at+2:at+escape]), 16, 16) // valid JSON
+		return rune(n)
+	}
+	i := 0
+	for ; data[i] != '"'; i++ {
+		if data[i] != '\\' {
+			continue
+		}
+		if first := unit(i); utf16.IsSurrogate(first) {
+			if utf16.DecodeRune(first, unit(i+escape)) == unicode.ReplacementChar {
+				return nil, fmt.Errorf("it has %s, which is half a character", data[i:i+escape])
+			}
+			i += escape
+		}
+		i++
+	}
+	return data[:i], nil
 }
 
 // fields returns the JSON names of a struct's fields.

@@ -22,7 +22,7 @@ type State[C any] struct {
 	Version   int         `json:"version"`
 	Algorithm string      `json:"algorithm"`
 	Hash      string      `json:"hash,omitempty"`
-	Config    C           `json:"config"`
+	Config    *C          `json:"config"`
 	Nodes     []SavedNode `json:"nodes"`
 	Removed   string      `json:"removed,omitempty"`
 }
@@ -41,7 +41,7 @@ type History struct{ Holds, Replicas, Removed bool }
 
 // Save returns the state of a table, to which the caller adds any history.
 func Save[C any](b *Base, r Rules, config C) *State[C] {
-	s := &State[C]{Version: stateVersion, Algorithm: r.Name, Hash: b.Hash.Fingerprint(), Config: config,
+	s := &State[C]{Version: stateVersion, Algorithm: r.Name, Hash: b.Hash.Fingerprint(), Config: &config,
 		Nodes: make([]SavedNode, len(b.Nodes))}
 	for i, node := range b.Members() {
 		if s.Nodes[i] = (SavedNode{Name: node.Name, Zone: node.Zone}); node.Weight > 1 {
@@ -95,7 +95,7 @@ func Load[C, T any, P Table[T]](
 		if err := hash.matches(s.Hash); err != nil {
 			return nil, err
 		}
-		empty, err := configure(s.Config, hash.Custom)
+		empty, err := configure(*s.Config, hash.Custom)
 		if err != nil {
 			return nil, err
 		}
@@ -171,8 +171,8 @@ func decode[C any](data []byte, r Rules) (*State[C], error) {
 	if err := json.Unmarshal(data, s); err != nil {
 		return nil, fmt.Errorf("%w; %s", err, remedy)
 	}
-	if s.Nodes == nil {
-		return nil, fmt.Errorf("it has no list of nodes; %s", remedy)
+	if s.Config == nil || s.Nodes == nil {
+		return nil, fmt.Errorf(`its "config" or "nodes" is missing; %s`, remedy)
 	}
 	stray := s.Removed != "" && !r.History.Removed
 	for _, node := range s.Nodes {
