@@ -15,6 +15,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"slices"
 	"sync"
 
 	"github.com/locushash/locus"
@@ -113,7 +114,9 @@ func (r *Router) Acquire(key string) (lease Lease, ok bool) {
 		}
 	}
 	if len(r.spare) == 0 {
-		r.spare, r.tickets = append(r.spare, len(r.tickets)), append(r.tickets, ticket{})
+		r.tickets = append(r.tickets, ticket{})
+		// With room for every ticket, Release need not allocate.
+		r.spare = append(slices.Grow(r.spare, len(r.tickets)), len(r.tickets)-1)
 	}
 	i := r.spare[len(r.spare)-1]
 	r.spare, r.tickets[i].node = r.spare[:len(r.spare)-1], n

@@ -147,3 +147,18 @@ func TestRefusals(t *testing.T) {
 		t.Error("the zero Router gave a lease")
 	}
 }
+
+func TestTheFirstReleasesAllocateNothing(t *testing.T) {
+	r, leases := router(t, five.All[0].With(t, 3), 0), make([]bounded.Lease, 100_000)
+	for i := range leases {
+		leases[i], _ = r.Acquire("k")
+	}
+	// The count is the whole process's, so allow what rounds down to no byte a lease.
+	if size := testkit.Allocated(func() {
+		for _, lease := range leases {
+			lease.Release()
+		}
+	}); size >= uint64(len(leases)) {
+		t.Errorf("releasing allocated %d bytes", size)
+	}
+}
