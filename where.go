@@ -20,13 +20,22 @@ func LocateWhere(b Balancer, key string, accept func(node string) bool) (node st
 	return locateOther(b, key, node, accept)
 }
 
+// locateOther asks for ever longer lists. Ranging over Candidates would make accept
+// escape, and so cost every caller of LocateWhere an allocation for its closure.
 func locateOther(b Balancer, key, rejected string, accept func(string) bool) (string, bool) {
-	for node := range candidates(b, key) {
-		if node.Name != rejected && accept(node.Name) {
-			return node.Name, true
+	asked := []string{rejected}
+	for n := 4; ; n *= 4 {
+		ranked := b.LocateN(key, n)
+		for i, node := range ranked {
+			if (i >= len(asked) || node != asked[i]) && accept(node) {
+				return node, true
+			}
 		}
+		if len(ranked) < n {
+			return "", false
+		}
+		asked = ranked
 	}
-	return "", false
 }
 
 // LocateNWhere returns the first n nodes in key's order of preference that accept

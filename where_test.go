@@ -59,6 +59,13 @@ func TestNothingAccepted(t *testing.T) {
 	})
 }
 
+func TestAnAcceptedOwnerCostsNoAllocation(t *testing.T) {
+	b, down := five.All[0].With(t, 3), map[string]bool{}
+	testkit.NoAllocs(t, "LocateWhere with a closure", func() {
+		locus.LocateWhere(b, "k", func(node string) bool { return !down[node] })
+	})
+}
+
 func TestZonesAreSpreadAsEvenlyAsPossible(t *testing.T) {
 	five.Each(t, func(t *testing.T, a five.Algorithm) {
 		for _, sizes := range [][]int{{3, 3, 3}, {1, 2, 6}, {5}, {1, 1, 1, 1}} {
