@@ -5,6 +5,7 @@ package clients
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"net"
 	"slices"
@@ -14,32 +15,39 @@ import (
 )
 
 // A RedisHash is a ConsistentHash for go-redis's Ring.
-type RedisHash struct{ b locus.Balancer }
-
-// NewRedisHash makes shards the members of b, and returns a hash over b. Call it
-// from RingOptions.NewConsistentHash, which go-redis calls with the live shards
-// whenever they change. If it fails, the hash uses the members that b has.
-//
-// A shard that goes down and comes back has weight 1, so to use weights pass a
-// Clone of a balancer that holds every shard.
-func NewRedisHash(b locus.Balancer, shards []string) (RedisHash, error) {
-	// go-redis lists the shards in map order, which jump and slots would follow.
-	shards = slices.Sorted(slices.Values(shards))
-	gone := slices.DeleteFunc(members(b), func(name string) bool {
-		_, live := slices.BinarySearch(shards, name)
-		return live
-	})
-	err := b.Add(shards...)
-	if err == nil && len(gone) > 0 {
-		err = b.Remove(gone...)
-	}
-	return RedisHash{b}, err
+type RedisHash struct {
+	b    locus.Balancer
+	live map[string]bool
 }
 
-// Get returns the shard that owns key, or "" if none does.
+// NewRedisHash returns a hash over b that passes over the members that are not
+// live. Call it from RingOptions.NewConsistentHash, which go-redis calls with the
+// live shards whenever they change.
+//
+// Give b every shard, and keep it in step with SetAddrs. It is only read, so a shard
+// that recovers gets back the keys it had, under any algorithm and weights.
+//
+// A live shard that is not a member gets no keys, and the error, which wraps
+// [locus.ErrInvalidNode], names it. The hash works all the same.
+func NewRedisHash(b locus.Balancer, live []string) (RedisHash, error) {
+	if b == nil {
+		return RedisHash{}, fmt.Errorf("%w: the balancer is nil; pass one that holds the shards", locus.ErrInvalidConfig)
+	}
+	h, known := RedisHash{b, make(map[string]bool, len(live))}, slices.Sorted(slices.Values(members(b)))
+	var err error
+	for _, shard := range live {
+		h.live[shard] = true
+		if _, member := slices.BinarySearch(known, shard); !member {
+			err = fmt.Errorf("%w: shard %.80q is not a member; add every shard to the balancer", locus.ErrInvalidNode, shard)
+		}
+	}
+	return h, err
+}
+
+// Get returns the live shard for key, or "" if there is none.
 func (h RedisHash) Get(key string) string {
-	if h.b != nil {
-		if shard, ok := h.b.Locate(key); ok {
+	if len(h.live) > 0 {
+		if shard, ok := locus.LocateWhere(h.b, key, func(shard string) bool { return h.live[shard] }); ok {
 			return shard
 		}
 	}

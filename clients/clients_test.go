@@ -12,27 +12,43 @@ import (
 	"github.com/locushash/locus/internal/testkit/five"
 )
 
-func TestRedisHashFollowsTheShards(t *testing.T) {
+func TestRedisHashPassesOverShardsThatAreDown(t *testing.T) {
 	five.Each(t, func(t *testing.T, a five.Algorithm) {
-		b, want := a.Zero(), a.With(t, 4)
-		h := testkit.Value(clients.NewRedisHash(b, []string{"n2", "n0", "n3", "n1"}))(t)
-		agree := func() {
-			for _, key := range testkit.Names("k", 200) {
-				if owner, _ := want.Locate(key); h.Get(key) != owner {
-					t.Fatalf("%q is on %q, want %q", key, h.Get(key), owner)
+		b := a.Zero()
+		testkit.Must(t, b.Set(testkit.Weighted(1, 2, 3, 1, 1)...))
+		keys := testkit.Names("k", 500)
+		owners := testkit.Owners(b, keys)
+		for _, live := range [][]string{{"n4", "n2", "n0"}, {"n1"}, {"n2", "n0", "n3", "n1", "n4"}} {
+			for _, each := range []locus.Balancer{b, struct{ locus.Balancer }{b}} {
+				h := testkit.Value(clients.NewRedisHash(each, live))(t)
+				for i, key := range keys {
+					if got := h.Get(key); !slices.Contains(live, got) || slices.Contains(live, owners[i]) && got != owners[i] {
+						t.Fatalf("with %q live, %q went from %s to %q", live, key, owners[i], got)
+					}
 				}
 			}
 		}
-		agree()
-		_, err := clients.NewRedisHash(b, []string{""})
-		testkit.Is(t, err, locus.ErrInvalidNode)
-		agree()
-		h = testkit.Value(clients.NewRedisHash(struct{ locus.Balancer }{b}, []string{"n3", "n2", "n0"}))(t)
-		testkit.Must(t, want.Remove("n1"))
-		agree()
-		h, want = testkit.Value(clients.NewRedisHash(b, nil))(t), a.Zero()
-		agree()
+		h := testkit.Value(clients.NewRedisHash(b, testkit.NamesOf(b.Nodes())))(t)
+		testkit.NoAllocs(t, "Get", func() { h.Get("k") })
 	})
+}
+
+func TestRedisHashWithTheWrongShards(t *testing.T) {
+	b := five.All[0].With(t, 2)
+	for _, c := range []struct {
+		b     locus.Balancer
+		live  []string
+		shard string
+		err   error
+	}{
+		{b, nil, "", nil},
+		{b, []string{"stranger", "n1"}, "n1", locus.ErrInvalidNode},
+		{nil, []string{"n1"}, "", locus.ErrInvalidConfig},
+	} {
+		if h, err := clients.NewRedisHash(c.b, c.live); !errors.Is(err, c.err) || h.Get("k") != c.shard {
+			t.Errorf("%q gave %q and %v, want %q and %v", c.live, h.Get("k"), err, c.shard, c.err)
+		}
+	}
 }
 
 func TestMemcacheSelector(t *testing.T) {

@@ -2,6 +2,8 @@ package interop
 
 import (
 	"log"
+	"maps"
+	"slices"
 	"testing"
 
 	"github.com/cespare/xxhash/v2"
@@ -18,6 +20,9 @@ func TestGoRedisRingReadsWhatADefaultRingWrote(t *testing.T) {
 		shards[name] = startRedis(t).Options().Addr
 	}
 	b := testkit.Value(rendezvous.New(rendezvous.Config{Hash: xxhash.Sum64String, HashTag: "{}"}))(t)
+	if err := b.Add(slices.Sorted(maps.Keys(shards))...); err != nil {
+		log.Fatal(err)
+	}
 	ours := redis.NewRing(&redis.RingOptions{
 		Addrs: shards,
 		NewConsistentHash: func(live []string) redis.ConsistentHash {
@@ -34,13 +39,18 @@ func TestGoRedisRingReadsWhatADefaultRingWrote(t *testing.T) {
 		testkit.Is(t, theirs.Close(), nil)
 	})
 
-	for _, key := range keys(3000) {
-		testkit.Must(t, theirs.Set(t.Context(), key, key, 0).Err())
-		if value, err := ours.Get(t.Context(), key).Result(); err != nil || value != key {
-			t.Fatalf("%q is %q, %v", key, value, err)
+	agree := func(prefix string) {
+		for _, key := range keys(3000) {
+			testkit.Must(t, theirs.Set(t.Context(), key, prefix+key, 0).Err())
+			if value, err := ours.Get(t.Context(), key).Result(); err != nil || value != prefix+key {
+				t.Fatalf("%q is %q, %v", key, value, err)
+			}
 		}
 	}
-	if len(b.Nodes()) != len(shards) {
-		t.Errorf("go-redis gave the balancer %v", b.Nodes())
-	}
+	agree("all four: ")
+	fewer := maps.Clone(shards)
+	delete(fewer, "shard1")
+	ours.SetAddrs(fewer)
+	theirs.SetAddrs(fewer)
+	agree("one gone: ")
 }
