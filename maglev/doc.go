@@ -8,8 +8,9 @@
 // differ by at most one entry.
 //
 // Maglev does not move the fewest keys: a change also moves some between nodes
-// that stay, under 1% of all keys with the default table. A lookup is one
-// table read. Every change refills the table, which holds 2 bytes an entry.
+// that stay. With the default table, that is under 1% of all keys when one of
+// several equal nodes joins or leaves, and more for a larger change. A lookup is
+// one table read. Every change refills the table, which holds 2 bytes an entry.
 //
 // Pick it for load balancing, where lookups must be fastest and a few extra
 // moves are harmless. It holds at most 65,535 nodes, and no more nodes than
