@@ -1,12 +1,15 @@
 package main
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 
+	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
 	"github.com/locushash/locus/internal/grid"
 	"github.com/locushash/locus/internal/textfile"
@@ -46,32 +49,52 @@ func parseSample(r io.Reader) (keys []string, err error) {
 	return keys, err
 }
 
-// saveState replaces nothing but state of the same algorithm, and that in one step,
-// since the file may be the only record of a history.
-func saveState(b balancer, algo, path string) error {
-	state, err := b.MarshalJSON()
+// saveState writes the state after a change. The file may be the only record of a
+// history, so it is replaced in one step, and only if the change starts from it.
+func saveState(src *source, before, after balancer, path string) error {
+	state, err := after.MarshalJSON()
 	if err != nil {
 		return err
 	}
-	state = append(state, '\n')
 	info, err := os.Stat(path)
 	if err != nil || info.Size() == 0 || !info.Mode().IsRegular() {
-		return os.WriteFile(path, state, 0o666)
+		return os.WriteFile(path, append(state, '\n'), 0o666)
 	}
-	old, err := read(streams{}, path, readState)
+	old, err := read(streams{}, path, src.parseState)
+	switch {
+	case errors.Is(err, locus.ErrInvalidState), errors.Is(err, locus.ErrLimit):
+		return fmt.Errorf("%s holds something other than %s state; save to another file, or delete that one", grid.Printable(path), src.algo)
+	case err != nil:
+		return err
+	case !sameState(old, before) && !sameState(old, after):
+		return fmt.Errorf("%s holds state that this plan does not start from; plan with --state %[1]s, or save to another file", grid.Printable(path))
+	}
+	return replace(path, append(state, '\n'), info.Mode())
+}
+
+func sameState(a, b balancer) bool {
+	first, errA := a.MarshalJSON()
+	second, errB := b.MarshalJSON()
+	return errA == nil && errB == nil && bytes.Equal(first, second)
+}
+
+func replace(path string, data []byte, mode os.FileMode) error {
+	path, err := filepath.EvalSymlinks(path)
 	if err != nil {
 		return err
 	}
-	if algorithmOf(old) != algo {
-		return fmt.Errorf("%s holds something other than %s state; save to another file, or delete that one", grid.Printable(path), algo)
-	}
-	if path, err = filepath.EvalSymlinks(path); err != nil {
+	file, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".*")
+	if err != nil {
 		return err
 	}
-	if err := os.WriteFile(path+".new", state, info.Mode()); err != nil {
-		return err
+	_, err = file.Write(data)
+	if err = cmp.Or(err, file.Chmod(mode), file.Sync(), file.Close()); err == nil {
+		err = os.Rename(file.Name(), path)
 	}
-	return os.Rename(path+".new", path)
+	if err != nil {
+		_ = os.Remove(file.Name()) // the first error says more
+	}
+	return err
 }
 
 // readState reads just enough to tell that a file is over the limit.

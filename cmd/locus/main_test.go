@@ -136,6 +136,26 @@ func TestPlanAppliesTheChange(t *testing.T) {
 	})
 }
 
+func TestSaveReplacesOnlyTheStateItStartsFrom(t *testing.T) {
+	inFolder(t)
+	content := func(path string) string { return string(testkit.Value(os.ReadFile(path))(t)) }
+	for range 2 {
+		output(t, "", "plan --algo jump --from four --to holed --save state")
+	}
+	testkit.Must(t, os.WriteFile("settings", []byte(`{"algorithm":"jump","owner":"ops"}`), 0o600))
+	testkit.Must(t, os.WriteFile("later", []byte(strings.Replace(content("state"), `"version":1`, `"version":2`, 1)), 0o600))
+	for path, want := range map[string]string{"state": "plan with --state state", "settings": "something other", "later": "something other"} {
+		before := content(path)
+		if _, stderr, status := invoke("", "plan --algo jump --from holed --to three --save "+path); status != 1 || !strings.Contains(stderr, want) || content(path) != before {
+			t.Errorf("%s: status %d and error %q, leaving %s", path, status, stderr, content(path))
+		}
+	}
+	output(t, "", "plan --state state --to four --save state")
+	if got, want := output(t, "", "locate --state state --replicas 4 k"), answers(five.All[1].With(t, 4), 4, "k"); got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
 func TestPlanText(t *testing.T) {
 	inFolder(t)
 	const want = `node  before   after

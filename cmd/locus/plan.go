@@ -88,7 +88,7 @@ func planFlags(f *flag.FlagSet) func(streams, []string) error {
 		}
 		p, err := newPlan(src.algo, before, after)
 		if err == nil && *save != "" {
-			err = saveState(after, src.algo, *save)
+			err = saveState(src, before, after, *save)
 		}
 		if err != nil {
 			return err
