@@ -27,11 +27,9 @@ Examples:
 
 func locateFlags(f *flag.FlagSet) func(streams, []string) error {
 	src := sourceFlags(f, "nodes")
-	replicas := f.Int("replicas", 1, "print `N` nodes for each key, the owner first")
+	replicas := 1
+	countFlag(f, &replicas, "replicas", "print `N` nodes for each key, the owner first")
 	return func(s streams, keys []string) error {
-		if *replicas < 1 {
-			return usagef("--replicas %d; use 1 or more", *replicas)
-		}
 		if src.path() == "-" && len(keys) == 0 {
 			return usagef("standard input cannot hold both the nodes and the keys; give the keys as arguments")
 		}
@@ -39,7 +37,7 @@ func locateFlags(f *flag.FlagSet) func(streams, []string) error {
 		if err != nil {
 			return err
 		}
-		l := &locator{balancer: b, replicas: *replicas, in: s.in, out: bufio.NewWriterSize(s.out, 64<<10)}
+		l := &locator{balancer: b, replicas: replicas, in: s.in, out: bufio.NewWriterSize(s.out, 64<<10)}
 		return l.run(keys)
 	}
 }

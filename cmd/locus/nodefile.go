@@ -118,8 +118,15 @@ func (f *nodeFile) parseNode(cells []string) (node locus.Node, err error) {
 			}
 		}
 	}
+	if markup.MatchString(node.Name) {
+		return node, fmt.Errorf(`%.80q is markup, not a name; put only "name [weight [zone]]" on each line`, node.Name)
+	}
 	return node, core.CheckNode(node)
 }
+
+// markup matches what other formats put around a list: bare punctuation, and a
+// [section], which unlike an IPv6 address has no colon.
+var markup = regexp.MustCompile(`^([[:punct:]]+|\[[^:]*\])$`)
 
 // wholeNumber allows the one or two zero decimals that a spreadsheet may add.
 // Three could be a thousand.

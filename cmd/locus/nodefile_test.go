@@ -62,6 +62,7 @@ func TestNodeFileErrorsGiveLineAndCause(t *testing.T) {
 		"b,#REF!,z": "spreadsheet's error", "b 0": "weight 0", "server b:80 weight=2;": "could be a name", "b eu,2": "could be a name", "b,1,000": "could be a weight", "b 1.5": `weight "1.5"`, "b;1,5": `weight "1,5"`, "b\t1,5": `weight "1,5"`, "b 1,5": "could be a name",
 		"b,1.000": `weight "1.000"`, "b -1": `weight "-1"`, "b 1000001": "from 1 to 1000000", "b,c,d": `weight "c"`,
 		"b 1 z extra": "one field too many", "a 2": "already given on line 1", `"b 1`: "not closed", ",2": "name is empty",
+		"]": "markup", "----": "markup", "```": "markup", "[cache]": "markup",
 		"caf\xe9": "save the file as UTF-8", "b\u200b": "invisible", "b\x1b[2J": "invisible", "name weight": `weight "weight"`,
 	} {
 		_, err := parseNodes(strings.NewReader("a\n\n" + line + "\n"))

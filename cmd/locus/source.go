@@ -58,29 +58,12 @@ func sourceFlags(f *flag.FlagSet, listFlag string) *source {
 	f.StringVar(&s.state, "state", "", "a `FILE` of saved state, in place of --"+listFlag)
 	f.StringVar(&s.clusterNodes, "cluster-nodes", "", "a `FILE` from Redis's CLUSTER NODES, in place of --"+listFlag)
 	choiceFlag(f, &s.ring.Layout, "layout", "ring: the layout's `NAME`: ", layouts)
-	f.IntVar(&s.ring.VNodes, "vnodes", 0, "ring: `N` points a unit of weight (default 160; 50 for groupcache)")
+	countFlag(f, &s.ring.VNodes, "vnodes", "ring: `N` points a unit of weight (default 160; 50 for groupcache)")
 	f.BoolVar(&s.ring.Unnamed, "unnamed", false, "ring: names are the host:port of unnamed twemproxy servers")
 	f.StringVar(&s.ring.HashTag, "hash-tag", "", "ring, rendezvous: hash only what is inside a `PAIR` such as {}")
 	choiceFlag(f, &s.jump.Variant, "variant", "jump: the variant's `NAME`: ", variants)
-	f.IntVar(&s.maglev.TableSize, "table-size", 0, "maglev: `N` entries, a prime (default 65537)")
+	countFlag(f, &s.maglev.TableSize, "table-size", "maglev: `N` entries, a prime (default 65537)")
 	return s
-}
-
-// choiceFlag declares a flag that takes one of the choices, as they print.
-func choiceFlag[T any](f *flag.FlagSet, target *T, name, usage string, choices []T) {
-	names := make([]string, len(choices))
-	for i, choice := range choices {
-		names[i] = fmt.Sprint(choice)
-	}
-	list := strings.Join(names[:len(names)-1], ", ") + " or " + names[len(names)-1]
-	f.Func(name, usage+list, func(value string) error {
-		i := slices.Index(names, strings.ToLower(value))
-		if i < 0 {
-			return fmt.Errorf("use %s", list)
-		}
-		*target = choices[i]
-		return nil
-	})
 }
 
 func (s *source) path() string { return s.list + s.state + s.clusterNodes }
