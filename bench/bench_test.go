@@ -125,3 +125,28 @@ func TestRefusals(t *testing.T) {
 	_, err = bench.Run(small, bench.Config{})
 	testkit.Is(t, err, locus.ErrLimit)
 }
+
+// forgetful ignores removals.
+type forgetful struct{ ring.Balancer }
+
+func (*forgetful) Remove(...string) error { return nil }
+
+// lossy has no owner for one key.
+type lossy struct{ ring.Balancer }
+
+func (b *lossy) Locate(key string) (string, bool) {
+	node, ok := b.Balancer.Locate(key)
+	return node, ok && key != "k7"
+}
+
+func TestLostKeysAreAnError(t *testing.T) {
+	for _, s := range []bench.Subject{
+		{Name: "forgetful", New: func() locus.Balancer { return new(forgetful) }},
+		{Name: "lossy", New: func() locus.Balancer { return new(lossy) }},
+	} {
+		_, err := bench.Run([]bench.Subject{s}, bench.Config{Nodes: []int{3}, Keys: testkit.Names("k", 100), Duration: 1})
+		if err == nil || !strings.Contains(err.Error(), "not a member") {
+			t.Errorf("%s gave %v", s.Name, err)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package bench
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"runtime"
 	"slices"
@@ -32,7 +33,10 @@ func measure(s Subject, n int, o Config) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	before := c.owners(b)
+	before, err := c.owners(b, c.members)
+	if err != nil {
+		return Result{}, err
+	}
 	c.result.Deviation, c.result.Peak = balance(before, c.members)
 	c.result.Noise = math.Sqrt(float64(n-1) / float64(len(o.Keys)))
 	c.timeLocate(b)
@@ -81,12 +85,21 @@ func heapInUse() float64 {
 	return float64(stats.HeapAlloc)
 }
 
-func (c *cell) owners(b locus.Balancer) []string {
+// owners refuses a balancer that loses keys, since its figures would flatter it.
+func (c *cell) owners(b locus.Balancer, members []string) ([]string, error) {
+	isMember := make(map[string]bool, len(members))
+	for _, node := range members {
+		isMember[node] = true
+	}
 	owners := make([]string, len(c.Keys))
 	for i, key := range c.Keys {
-		owners[i], _ = b.Locate(key)
+		node, ok := b.Locate(key)
+		if !ok || !isMember[node] {
+			return nil, fmt.Errorf("key %.80q got %.80q, %v, which is not a member; check it with package conformance", key, node, ok)
+		}
+		owners[i] = node
 	}
-	return owners
+	return owners, nil
 }
 
 // balance returns the standard deviation and the peak of the members' loads,
@@ -123,7 +136,11 @@ func (c *cell) addOne(b locus.Balancer, before []string) error {
 	if err := b.Add(c.spare[0]); err != nil {
 		return err
 	}
-	c.result.OnAdd.count(before, c.owners(b), c.spare[0])
+	after, err := c.owners(b, append(slices.Clone(c.members), c.spare[0]))
+	if err != nil {
+		return err
+	}
+	c.result.OnAdd.count(before, after, c.spare[0])
 	return nil
 }
 
@@ -133,11 +150,18 @@ func (c *cell) removeOne(before []string) error {
 	if err != nil {
 		return err
 	}
-	leaving := c.members[(len(c.members)-1)/2]
+	middle := (len(c.members) - 1) / 2
+	leaving := c.members[middle]
 	if err := b.Remove(leaving); err != nil {
 		return err
 	}
-	c.result.OnRemove.count(before, c.owners(b), leaving)
+	after := make([]string, len(before))
+	if len(c.members) > 1 {
+		if after, err = c.owners(b, slices.Delete(slices.Clone(c.members), middle, middle+1)); err != nil {
+			return err
+		}
+	}
+	c.result.OnRemove.count(before, after, leaving)
 	return nil
 }
 
@@ -156,7 +180,11 @@ func (c *cell) churn() error {
 		}
 		members[at] = arriving
 	}
-	c.result.ChurnDeviation, _ = balance(c.owners(b), members)
+	owners, err := c.owners(b, members)
+	if err != nil {
+		return err
+	}
+	c.result.ChurnDeviation, _ = balance(owners, members)
 	return nil
 }
 
