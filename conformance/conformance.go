@@ -78,8 +78,8 @@ func Run(t *testing.T, newBalancer func() locus.Balancer, g Guarantees) {
 			}
 		})
 	}
-	if report.count(Skipped) == len(rules) {
-		t.Error(report.Err())
+	if report.unfilled() {
+		t.Error(errUnfilled)
 	}
 }
 

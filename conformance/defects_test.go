@@ -47,6 +47,13 @@ func editing(edit func(b *toy, key string, answer []string) []string) func(*toy)
 	}
 }
 
+// knownBy hashes only a part of each name.
+func knownBy(part func(name string) string) func(*toy) {
+	return func(b *toy) {
+		b.score = func(h uint64, n toyNode) float64 { n.hash = xxh3.HashString(part(n.name)); return fairScore(h, n) }
+	}
+}
+
 // onePoint makes a ring of one point a node, whose neighbours bear every change.
 func onePoint(b *toy) { b.score = func(h uint64, n toyNode) float64 { return -float64(n.hash - h) } }
 
@@ -174,6 +181,9 @@ var defects = []struct {
 	{"key-shapes", "stops hashing at a zero byte", func(b *toy) {
 		b.hashKey = func(key string) uint64 { text, _, _ := strings.Cut(key, "\x00"); return xxh3.HashString(text) }
 	}},
+	{"name-shapes", "ignores a name's port", knownBy(func(name string) string { host, _, _ := strings.Cut(name, ":"); return host })},
+	{"name-shapes", "hashes only a name's first 128 bytes", knownBy(func(name string) string { return name[:min(len(name), 128)] })},
+	{"name-shapes", "hashes names in lower case", knownBy(strings.ToLower)},
 	{"churn", "gives a returning node 20% more", func(b *toy) {
 		arrivals := map[string]int{}
 		b.add = func(names []string) error {

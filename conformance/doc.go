@@ -9,7 +9,8 @@
 //	AppendN(dst []string, key string, n int) []string
 //	LocateBytes(key []byte) (string, bool)
 //
-// All inputs are fixed, so a deterministic balancer always gets the same report.
+// All inputs are fixed, so a deterministic balancer always gets the same report,
+// except that the concurrency rule can miss a race: run that one under -race too.
 // Thresholds are set so that a sound balancer with a random hash fails a run
 // with probability below one in a million. With zero Guarantees, the suite
 // misses one node in ten with 5% too much load, or one key in 1,000 moving

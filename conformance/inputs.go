@@ -24,6 +24,19 @@ var (
 	namings = []naming{addresses, pods, numbers, nested}
 )
 
+// The names in each of the lookalikes differ only in the port, at the end or the
+// start of a long name, in case, or in the order of their bytes.
+var (
+	domain     = strings.Repeat(".cache.eu-west-1", 9) + ".example"
+	lookalikes = [][]string{
+		{"192.0.2.1:11211", "192.0.2.1:11212", "192.0.2.1:11213"},
+		{"a" + domain + "/1", "a" + domain + "/2", "a" + domain + "/3"},
+		{"a" + domain, "b" + domain, "c" + domain},
+		{"/run/cache-a", "/run/cache-A", "/run/Cache-a"},
+		{"r1-n23", "r2-n13", "r3-n21"},
+	}
+)
+
 func (name naming) first(n int) []string {
 	names := make([]string, n)
 	for i := range names {

@@ -157,7 +157,7 @@ func TestNoFalseAlarmsUnderOtherHashes(t *testing.T) {
 	if testing.Short() {
 		t.Skip("runs the statistical rules 24 times")
 	}
-	statistical := []string{"add-share", "add-sources", "remove-spread", "hot-node", "skew", "key-shapes", "churn", "second-choices", "weights", "reweight"}
+	statistical := []string{"add-share", "add-sources", "remove-spread", "hot-node", "skew", "key-shapes", "name-shapes", "churn", "second-choices", "weights", "reweight"}
 	for seed := range uint64(24) {
 		hash := func(s string) uint64 { return xxh3.HashStringSeed(s, seed+1) }
 		points := []int{1, 10, 160}[seed/4%3]

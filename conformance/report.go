@@ -3,6 +3,7 @@ package conformance
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -88,8 +89,8 @@ func (r Report) String() string {
 	return text.String()
 }
 
-// Err returns an error that explains each failed rule, or nil if none failed. A
-// report in which nothing passed is an error too.
+// Err returns an error that explains each failed rule, or nil if none failed. It is
+// an error too if nothing passed, or if the balancer could not even be filled.
 func (r Report) Err() error {
 	var failures []error
 	for _, result := range r.Results {
@@ -97,10 +98,20 @@ func (r Report) Err() error {
 			failures = append(failures, errors.New(result.String()))
 		}
 	}
-	if len(failures)+r.count(Passed) == 0 {
-		return errors.New("conformance: no rule could run; the balancer must at least support Add")
+	if len(failures)+r.count(Passed) == 0 || r.unfilled() {
+		failures = append(failures, errUnfilled)
 	}
 	return errors.Join(failures...)
+}
+
+var errUnfilled = errors.New("conformance: too few rules could run; the balancer must at least support Add, of up to 300 nodes in a call")
+
+// unfilled reports whether a rule that needs only Add and Locate was skipped. These
+// two try the smallest fleet and the largest.
+func (r Report) unfilled() bool {
+	return slices.ContainsFunc(r.Results, func(result Result) bool {
+		return result.Status == Skipped && (result.Rule == "members" || result.Rule == "skew")
+	})
 }
 
 func (r Report) count(s Status) (n int) {

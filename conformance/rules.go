@@ -31,6 +31,7 @@ var rules = []rule{
 	{"hot-node", "the busiest node sets the capacity of the fleet, and a starved one is wasted", checkHotNode},
 	{"skew", "load that is a little uneven everywhere wastes capacity too", checkSkew},
 	{"key-shapes", "real keys and names are alike, and a weak hash clumps them", checkKeyShapes},
+	{"name-shapes", "nodes whose names differ only in part are different nodes", checkNameShapes},
 	{"churn", "load must stay even as nodes come and go", checkChurn},
 
 	{"replica-count", "too few replicas lose data, and callers pass any n", checkReplicaCount},

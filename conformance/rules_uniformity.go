@@ -34,6 +34,12 @@ func checkKeyShapes(t *trial) {
 	}
 }
 
+func checkNameShapes(t *trial) {
+	for _, fleet := range lookalikes {
+		t.fresh(fleet...).even(t.keys.random[:1<<14], "random")
+	}
+}
+
 func checkChurn(t *trial) {
 	keys := t.keys.random[:t.scale(1<<17)]
 	for _, pool := range []int{8, 40} {

@@ -123,10 +123,19 @@ func TestBadArguments(t *testing.T) {
 	mentions(t, Check(sound, Guarantees{Timeout: -1}).Err().Error(), "Timeout -1ns")
 }
 
-func TestNothingCheckedIsNoPass(t *testing.T) {
-	report := Check(func() locus.Balancer {
-		return struct{ locus.Balancer }{broken(func(b *toy) { b.add = func([]string) error { return errors.ErrUnsupported } })()}
-	}, Guarantees{})
-	mentions(t, fmt.Sprint(report.Err()), "no rule could run")
-	mentions(t, report.String(), "skip members: Add: unsupported", "0 passed, 0 failed")
+func TestLittleCheckedIsNoPass(t *testing.T) {
+	for _, most := range []int{-1, 0} {
+		report := Check(func() locus.Balancer {
+			b := newToy()
+			b.add = func(names []string) error {
+				if len(names) > most {
+					return errors.ErrUnsupported
+				}
+				return nil
+			}
+			return struct{ locus.Balancer }{b}
+		}, Guarantees{})
+		mentions(t, fmt.Sprint(report.Err()), "too few rules could run")
+		mentions(t, report.String(), "skip members: Add: unsupported", fmt.Sprintf("%d passed, 0 failed", most+1))
+	}
 }
