@@ -84,3 +84,17 @@ func newTable(c Config) (*table, error) {
 	hash.Custom = c.Hash // a layout's own hash is not the user's to supply again
 	return &table{Base: core.Base{Hash: hash}, settings: settings{c.Layout, c.VNodes, c.Unnamed}}, nil
 }
+
+// checkNames refuses an unnamed server that is written as in twemproxy's
+// configuration, since hashing its weight would misplace all its keys.
+func (s *settings) checkNames(names []string) error {
+	if !s.unnamed {
+		return nil
+	}
+	for _, name := range names {
+		if parts := strings.Split(name, ":"); len(parts) == 3 && parts[0] != "" && parts[1] != "" {
+			return fmt.Errorf("%w: %.80q looks like host:port:weight; name it host:port, and give its weight apart", locus.ErrInvalidNode, name)
+		}
+	}
+	return nil
+}

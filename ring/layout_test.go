@@ -115,3 +115,9 @@ func TestRefusedSettings(t *testing.T) {
 	testkit.Is(t, err, locus.ErrInvalidNode)
 	testkit.Is(t, err, errors.ErrUnsupported)
 }
+
+func TestAnUnnamedServersWeightIsNotPartOfItsName(t *testing.T) {
+	b := testkit.Value(ring.New(ring.Config{Layout: ring.Twemproxy, Unnamed: true}))(t)
+	testkit.Is(t, b.Add("192.0.2.1:11211:3"), locus.ErrInvalidNode)
+	testkit.Must(t, b.Add("192.0.2.1:11211", "::1:11211", "2001:db8::1:11211", "/run/memcached.sock:"))
+}

@@ -72,6 +72,9 @@ func (t *table) Rank(p *core.Picks, h uint64) {
 }
 
 func (t *table) Next(c *core.Change) (*table, error) {
+	if err := t.checkNames(c.Next.Names); err != nil {
+		return nil, err
+	}
 	l := t.layout()
 	next := &table{Base: c.Next, settings: t.settings, scale: l.scale}
 	if l.dropsShared {
