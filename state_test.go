@@ -115,8 +115,8 @@ func TestDamagedStateIsRefused(t *testing.T) {
 			}
 		}
 		head, _, _ := strings.Cut(state, `,"nodes"`)
-		configless := head[:strings.Index(head, `,"config"`)] + state[len(head):]
-		for _, bad := range []string{"null", "{}", "[]", "7", state + state, head + "}", configless} {
+		configless, _, _ := strings.Cut(head, `,"config"`)
+		for _, bad := range []string{"null", "{}", "[]", "7", state + state, head + "}", configless + state[len(head):]} {
 			refused(t, b, bad, locus.ErrInvalidState)
 		}
 		for _, edit := range [][2]string{
