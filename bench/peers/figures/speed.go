@@ -87,7 +87,9 @@ func growthTable(report bench.Report) string {
 		memory := func(nodes int) float64 {
 			return report.Results[slices.IndexFunc(report.Results, func(r bench.Result) bool { return r.Name == l.Name && r.Nodes == nodes })].Memory
 		}
-		build := median(ratios(31, key{"Build", 10_000, l.Name}, key{"Build", 1000, l.Name}))
+		larger, smaller := key{"Build", 10_000, l.Name}, key{"Build", 1000, l.Name}
+		builds := sample(31, larger, smaller)
+		build := median(ratios(builds[larger], builds[smaller]))
 		rows = append(rows, []string{l.Name, fmt.Sprintf("%.1fx", build), fmt.Sprintf("%.1fx", memory(10_000)/memory(1000))})
 	}
 	return grid.Markdown(rows)

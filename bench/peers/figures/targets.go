@@ -61,6 +61,15 @@ func targets() []target {
 func targetTable() string {
 	const rounds = 101
 	rows := [][]string{{"Work", "Median", "Middle half", "Target", "Met"}}
+	// A shared host does not always have two cores to give, so these cases share
+	// their rounds with their control, which is bare hashing.
+	var together []key
+	for _, g := range targets() {
+		if g.ours.work == "TwoCores" {
+			together = append(together, g.against, g.ours)
+		}
+	}
+	twoCores := sample(rounds, together...)
 	for _, g := range targets() {
 		over, under, unit, goal := g.ours, g.against, "the time", fmt.Sprintf("at most %gx", g.within)
 		if g.faster > 0 {
@@ -73,7 +82,11 @@ func targetTable() string {
 			rows = append(rows, []string{g.what, "-", "-", goal, "not measured: this CPU runs " + kernel.Path()})
 			continue
 		}
-		r, met := ratios(rounds, over, under), "**no**"
+		times := twoCores
+		if g.ours.work != "TwoCores" {
+			times = sample(rounds, over, under)
+		}
+		r, met := ratios(times[over], times[under]), "**no**"
 		if m := median(r); m >= g.faster && (g.within == 0 || m <= g.within) {
 			met = "yes"
 		}

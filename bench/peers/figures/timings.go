@@ -59,13 +59,14 @@ func sample(rounds int, keys ...key) map[key][]float64 {
 	return samples
 }
 
-// ratios returns, sorted, the time of a over that of b in each round.
-func ratios(rounds int, a, b key) []float64 {
-	samples := sample(rounds, a, b)
-	for i := range samples[a] {
-		samples[a][i] /= samples[b][i]
+// ratios returns, sorted, each round's time in a over its time in b.
+func ratios(a, b []float64) []float64 {
+	r := make([]float64, len(a))
+	for i := range r {
+		r[i] = a[i] / b[i]
 	}
-	return slices.Sorted(slices.Values(samples[a]))
+	slices.Sort(r)
+	return r
 }
 
 // median returns NaN for a case that was not timed.
