@@ -15,7 +15,9 @@ import (
 )
 
 // A RedisHash is a ConsistentHash for go-redis's Ring.
-type RedisHash struct {
+type RedisHash struct{ shards *shardSet }
+
+type shardSet struct {
 	b    locus.Balancer
 	live map[string]bool
 }
@@ -33,21 +35,21 @@ func NewRedisHash(b locus.Balancer, live []string) (RedisHash, error) {
 	if b == nil {
 		return RedisHash{}, fmt.Errorf("%w: the balancer is nil; pass one that holds the shards", locus.ErrInvalidConfig)
 	}
-	h, known := RedisHash{b, make(map[string]bool, len(live))}, slices.Sorted(slices.Values(members(b)))
+	shards, known := &shardSet{b, make(map[string]bool, len(live))}, slices.Sorted(slices.Values(members(b)))
 	var err error
 	for _, shard := range live {
-		h.live[shard] = true
+		shards.live[shard] = true
 		if _, member := slices.BinarySearch(known, shard); !member {
 			err = fmt.Errorf("%w: shard %.80q is not a member; add every shard to the balancer", locus.ErrInvalidNode, shard)
 		}
 	}
-	return h, err
+	return RedisHash{shards}, err
 }
 
 // Get returns the live shard for key, or "" if there is none.
 func (h RedisHash) Get(key string) string {
-	if len(h.live) > 0 {
-		if shard, ok := locus.LocateWhere(h.b, key, func(shard string) bool { return h.live[shard] }); ok {
+	if s := h.shards; s != nil && len(s.live) > 0 {
+		if shard, ok := locus.LocateWhere(s.b, key, func(shard string) bool { return s.live[shard] }); ok {
 			return shard
 		}
 	}
