@@ -116,12 +116,14 @@ func (p *parser) item(item, address string, master bool) error {
 // A node that listens one way only, TLS or plain, may have port 0 there and its
 // real port under a key.
 func parseAddress(field string) (string, error) {
-	parts := strings.Split(field, ",")
-	address, bus, hasBus := strings.Cut(parts[0], "@")
-	for _, part := range parts[1:] {
-		key, port, _ := strings.Cut(part, "=")
-		if host, portless := strings.CutSuffix(address, ":0"); portless && (key == "tls-port" || key == "tcp-port") {
-			address = host + ":" + port
+	address, extras, _ := strings.Cut(field, ",")
+	address, bus, hasBus := strings.Cut(address, "@")
+	if host, portless := strings.CutSuffix(address, ":0"); portless {
+		for extra := range strings.SplitSeq(extras, ",") {
+			if key, port, _ := strings.Cut(extra, "="); key == "tls-port" || key == "tcp-port" {
+				address = host + ":" + port
+				break
+			}
 		}
 	}
 	colon := strings.LastIndexByte(address, ':')

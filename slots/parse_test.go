@@ -143,6 +143,13 @@ func TestInputLimit(t *testing.T) {
 	testkit.Is(t, err, locus.ErrLimit)
 }
 
+func TestALongAddressIsNotCopiedForEachField(t *testing.T) {
+	line := "a " + strings.Repeat("h", 1<<16) + ":0@1" + strings.Repeat(",tls-port=0", 1000) + " master - 0 0 1 connected 5"
+	if size := testkit.Allocated(func() { testkit.Value(parse(line))(t) }); size > 100<<16 {
+		t.Errorf("%d bytes of input took %d", len(line), size)
+	}
+}
+
 func TestBadRanges(t *testing.T) {
 	for _, r := range []Range{{-1, 5, "b", nil}, {20, Count, "b", nil}, {30, 20, "b", nil}, {9, 12, "b", nil}, {20, 30, "", nil}, {20, 30, "b", []string{""}}} {
 		_, err := FromRanges(Range{0, 9, "a", nil}, r)
