@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -40,9 +41,7 @@ func speed() error {
 		for _, l := range slices.Concat(peers.Ours, peers.Others) {
 			keys = append(keys, locate(n, l.Name))
 		}
-		for k, samples := range sample(31, keys...) {
-			lookups[k] = samples
-		}
+		maps.Copy(lookups, sample(31, keys...))
 	}
 	return errors.Join(
 		fill(speedPage, "algorithms", tables.String()),
@@ -57,11 +56,7 @@ func speed() error {
 // slowdown returns the median, over the rounds, of a peer's time over that of
 // locus's balancer of the same kind.
 func slowdown(lookups map[key][]float64, nodes int, l peers.Library) float64 {
-	samples := slices.Clone(lookups[locate(nodes, l.Name)])
-	for i := range samples {
-		samples[i] /= lookups[locate(nodes, l.Kind)][i]
-	}
-	return median(samples)
+	return median(ratios(lookups[locate(nodes, l.Name)], lookups[locate(nodes, l.Kind)]))
 }
 
 func peerTable(lookups map[key][]float64) string {
@@ -72,9 +67,11 @@ func peerTable(lookups map[key][]float64) string {
 	for _, l := range peers.Others {
 		row := []string{l.Name, l.Kind}
 		for _, n := range peers.Sizes {
-			if row = append(row, "-"); !math.IsNaN(slowdown(lookups, n, l)) {
-				row[len(row)-1] = fmt.Sprintf("%.2fx", slowdown(lookups, n, l))
+			cell := "-"
+			if times := slowdown(lookups, n, l); !math.IsNaN(times) {
+				cell = fmt.Sprintf("%.2fx", times)
 			}
+			row = append(row, cell)
 		}
 		rows = append(rows, row)
 	}
