@@ -18,7 +18,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/mix"
+	"github.com/locushash/locus/internal/core/mix"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/maglev"

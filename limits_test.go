@@ -12,7 +12,7 @@ import (
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
 	"github.com/locushash/locus/internal/testkit"
-	"github.com/locushash/locus/internal/testkit/five"
+	"github.com/locushash/locus/internal/testkit/ours"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/maglev"
 	"github.com/locushash/locus/ring"
@@ -49,7 +49,7 @@ func atEdge(t *testing.T, b testkit.Balancer) {
 
 func TestLargeMostNodes(t *testing.T) {
 	needsLarge(t)
-	five.Each(t, func(t *testing.T, a five.Algorithm) { atEdge(t, a.With(t, a.MaxNodes)) })
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) { atEdge(t, a.With(t, a.MaxNodes)) })
 }
 
 func TestLargeMostPointsAndBuckets(t *testing.T) {
@@ -76,15 +76,15 @@ func TestLargeMostEntries(t *testing.T) {
 // withStateOf returns a balancer whose saved state takes size bytes.
 func withStateOf(t *testing.T, size int) testkit.Balancer {
 	t.Helper()
-	b := five.All[0].Zero()
-	overhead := len(saved(t, five.All[0].With(t, 1))) - len("n0")
+	b := ours.All[0].Zero()
+	overhead := len(saved(t, ours.All[0].With(t, 1))) - len("n0")
 	testkit.Must(t, b.Add(strings.Repeat("x", size-overhead)))
 	return b
 }
 
 func TestLargeMostState(t *testing.T) {
 	needsLarge(t)
-	state, b := testkit.Value(withStateOf(t, core.MaxStateSize).MarshalJSON())(t), five.All[0].Zero()
+	state, b := testkit.Value(withStateOf(t, core.MaxStateSize).MarshalJSON())(t), ours.All[0].Zero()
 	if testkit.Must(t, b.UnmarshalJSON(state)); len(state) != core.MaxStateSize || len(b.Nodes()) != 1 {
 		t.Errorf("%d bytes loaded as %d nodes", len(state), len(b.Nodes()))
 	}
@@ -100,7 +100,7 @@ func TestLargeOneByteTooMuchState(t *testing.T) {
 
 func TestLargeTenMillionKeysOnTenThousandNodes(t *testing.T) {
 	needsLarge(t)
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		const keys = 10_000_000
 		b, loads, key := a.With(t, 10_000), map[string]int{}, []byte("user:")
 		for i := range int64(keys) {

@@ -15,7 +15,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/testkit"
-	"github.com/locushash/locus/internal/testkit/five"
+	"github.com/locushash/locus/internal/testkit/ours"
 	"github.com/locushash/locus/ring"
 )
 
@@ -24,7 +24,7 @@ type hashLocator interface {
 }
 
 func TestZeroValueIsEmpty(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.Zero()
 		testkit.Agree(t, b, "k", nil)
 		_, owned := b.LocateBytes(nil)
@@ -59,7 +59,7 @@ func TestEveryWayToAskAgrees(t *testing.T) {
 }
 
 func TestCandidatesKeepToOneMembership(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.With(t, 20)
 		want := b.LocateN("k", 20)
 		var got []string
@@ -109,7 +109,7 @@ func TestLookupsDoNotAllocate(t *testing.T) {
 }
 
 func TestLopsidedWeightsStillListEveryNode(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.Zero()
 		heavy := 1_000_000
 		if a.Name == "ring" {
@@ -134,7 +134,7 @@ func TestLopsidedWeightsStillListEveryNode(t *testing.T) {
 }
 
 func TestReadersShareNoScratchSpace(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.With(t, 70)
 		ask := func() (answers []string) {
 			for i, key := range someKeys[:140] {
@@ -157,22 +157,22 @@ func TestReadersShareNoScratchSpace(t *testing.T) {
 	})
 }
 
-func eachHashed(t *testing.T, test func(t *testing.T, name string, create func(five.Hash) testkit.Balancer)) {
+func eachHashed(t *testing.T, test func(t *testing.T, name string, create func(ours.Hash) testkit.Balancer)) {
 	t.Helper()
-	for _, a := range five.All {
+	for _, a := range ours.All {
 		if a.Hashed != nil {
 			t.Run(a.Name, func(t *testing.T) {
-				test(t, a.Name, func(h five.Hash) testkit.Balancer { return testkit.Value(a.Hashed(h))(t) })
+				test(t, a.Name, func(h ours.Hash) testkit.Balancer { return testkit.Value(a.Hashed(h))(t) })
 			})
 		}
 	}
 }
 
 func TestCustomHashes(t *testing.T) {
-	eachHashed(t, func(t *testing.T, _ string, create func(five.Hash) testkit.Balancer) {
+	eachHashed(t, func(t *testing.T, _ string, create func(ours.Hash) testkit.Balancer) {
 		keys, names := testkit.Names("user:", 50_000), testkit.Names("n", 100)
 		placed := map[string][]string{}
-		for name, hash := range map[string]five.Hash{
+		for name, hash := range map[string]ours.Hash{
 			"default": nil, "xxh3": xxh3.HashString,
 			"crc32":  func(s string) uint64 { return uint64(crc32.ChecksumIEEE([]byte(s))) },
 			"fnv32a": func(s string) uint64 { h := fnv.New32a(); _, _ = h.Write([]byte(s)); return uint64(h.Sum32()) },
@@ -202,7 +202,7 @@ func TestCustomHashes(t *testing.T) {
 }
 
 func TestTiesAreNotSettledByArrival(t *testing.T) {
-	eachHashed(t, func(t *testing.T, name string, create func(five.Hash) testkit.Balancer) {
+	eachHashed(t, func(t *testing.T, name string, create func(ours.Hash) testkit.Balancer) {
 		if name == "jump" {
 			return // it numbers nodes by arrival
 		}
@@ -227,7 +227,7 @@ func TestTiesAreNotSettledByArrival(t *testing.T) {
 // TestReplicaSetsAcrossAnAddition measures how often a node other than the new one
 // enters a set of two replicas.
 func TestReplicaSetsAcrossAnAddition(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		for _, members := range [][]string{{"a", "c", "e", "g"}, testkit.Names("n", 100)} {
 			before, keys, others := a.Zero(), testkit.Names("user:", 50_000), 0.0
 			testkit.Must(t, before.Add(members...))

@@ -11,7 +11,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/testkit"
-	"github.com/locushash/locus/internal/testkit/five"
+	"github.com/locushash/locus/internal/testkit/ours"
 )
 
 var someKeys = testkit.Names("user:", 2000)
@@ -31,7 +31,7 @@ func unchangedBy(t *testing.T, b testkit.Balancer, f func()) {
 }
 
 func TestNodesFollowAHistory(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.Zero()
 		for _, step := range testkit.History(1, 100, 12, 3) {
 			step.Apply(t, b)
@@ -45,7 +45,7 @@ func TestNodesFollowAHistory(t *testing.T) {
 }
 
 func TestBadChangesAreRefusedWhole(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b, good := a.With(t, 3), locus.Node{Name: "good"}
 		unchangedBy(t, b, func() {
 			for _, name := range []string{"", "\xff"} {
@@ -64,7 +64,7 @@ func TestBadChangesAreRefusedWhole(t *testing.T) {
 }
 
 func TestAChangeThatChangesNothingPublishesNothing(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.Zero()
 		testkit.Must(t, b.Set(testkit.Weighted(1, 5, 2)...))
 		reversed := b.Nodes()
@@ -81,7 +81,7 @@ func TestAChangeThatChangesNothingPublishesNothing(t *testing.T) {
 }
 
 func TestAZoneMovesNoKey(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.With(t, 5)
 		before, revision := testkit.Owners(b, someKeys), b.Revision()
 		testkit.Must(t, b.Put(locus.Node{Name: "n2", Zone: "eu"}))
@@ -92,7 +92,7 @@ func TestAZoneMovesNoKey(t *testing.T) {
 }
 
 func TestRepeatsLeaveNoTrace(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.Zero()
 		testkit.Must(t, b.Add("p", "q", "p"))
 		testkit.Must(t, b.Add("p"))
@@ -107,7 +107,7 @@ func TestRepeatsLeaveNoTrace(t *testing.T) {
 }
 
 func TestRemovalMovesNoKeyBetweenWeightedSurvivors(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		before := a.Zero()
 		testkit.Must(t, before.Set(testkit.Weighted(1, 2, 5)...))
 		after, strays, allowed := a.Clone(before), 0, 0
@@ -127,7 +127,7 @@ func TestRemovalMovesNoKeyBetweenWeightedSurvivors(t *testing.T) {
 }
 
 func TestClonesChangeIndependently(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		testkit.Must(t, a.Clone(a.Zero()).Add("x"))
 		b := a.With(t, 40)
 		testkit.Must(t, b.Remove("n3", "n7"))
@@ -147,7 +147,7 @@ func TestClonesChangeIndependently(t *testing.T) {
 }
 
 func TestConcurrentWritersLoseNothing(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.Zero()
 		var wg sync.WaitGroup
 		for _, name := range testkit.Names("n", 16) {

@@ -10,14 +10,14 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/testkit"
-	"github.com/locushash/locus/internal/testkit/five"
+	"github.com/locushash/locus/internal/testkit/ours"
 	"github.com/locushash/locus/maglev"
 	"github.com/locushash/locus/ring"
 	"github.com/locushash/locus/slots"
 )
 
 func TestMovesBetweenAlgorithms(t *testing.T) {
-	before, after := five.All[0].With(t, 4), five.All[1].With(t, 5)
+	before, after := ours.All[0].With(t, 4), ours.All[1].With(t, 5)
 	var want []locus.Move
 	was, is := testkit.Owners(before, someKeys), testkit.Owners(after, someKeys)
 	for i, key := range someKeys {
@@ -145,7 +145,7 @@ func near(count, trials int, p float64) bool {
 }
 
 func TestSharesForetellLoads(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b, keys, loads := a.Zero(), testkit.Names("user:", 200_000), map[string]int{}
 		testkit.Must(t, b.Set(testkit.Weighted(1, 2, 5, 100)...))
 		for _, owner := range testkit.Owners(b, keys) {

@@ -15,11 +15,11 @@ import (
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
 	"github.com/locushash/locus/internal/testkit"
-	"github.com/locushash/locus/internal/testkit/five"
+	"github.com/locushash/locus/internal/testkit/ours"
 )
 
-func algorithmOf(name string) five.Algorithm {
-	return five.All[slices.IndexFunc(five.All, func(a five.Algorithm) bool { return strings.HasPrefix(name, a.Name) })]
+func algorithmOf(name string) ours.Algorithm {
+	return ours.All[slices.IndexFunc(ours.All, func(a ours.Algorithm) bool { return strings.HasPrefix(name, a.Name) })]
 }
 
 func TestLoadedStateAnswersAndChangesAlike(t *testing.T) {
@@ -45,7 +45,7 @@ func TestLoadedStateAnswersAndChangesAlike(t *testing.T) {
 }
 
 func TestARestartedClientAgrees(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b, restarted := a.Zero(), a.Zero()
 		testkit.Must(t, errors.Join(b.Add("a", "b", "c"), b.Remove("b"), b.Add("d")))
 		if a.Name == "jump" || a.Name == "slots" {
@@ -60,7 +60,7 @@ func TestARestartedClientAgrees(t *testing.T) {
 }
 
 func TestOddNamesSurviveSaving(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b, loaded := a.Zero(), a.Zero()
 		testkit.Must(t, b.Set(locus.Node{Name: "\"],[\\", Zone: "\x00<\u2028"}, locus.Node{Name: "\ufffd😀 ", Zone: `\ud800:`}))
 		escaped := strings.NewReplacer("😀", `\ud83d\uDE00`, "\ufffd", `\ufffd`).Replace(saved(t, b)) // as Python writes them
@@ -73,8 +73,8 @@ func TestOddNamesSurviveSaving(t *testing.T) {
 }
 
 func TestStateNeedsTheSameHash(t *testing.T) {
-	eachHashed(t, func(t *testing.T, _ string, create func(five.Hash) testkit.Balancer) {
-		hashes := []five.Hash{nil, xxhash.Sum64String, func(s string) uint64 { return xxh3.HashStringSeed(s, 1) }}
+	eachHashed(t, func(t *testing.T, _ string, create func(ours.Hash) testkit.Balancer) {
+		hashes := []ours.Hash{nil, xxhash.Sum64String, func(s string) uint64 { return xxh3.HashStringSeed(s, 1) }}
 		for i, saver := range hashes {
 			b := create(saver)
 			testkit.Must(t, b.Add("a", "b"))
@@ -103,13 +103,13 @@ func refused(t *testing.T, b testkit.Balancer, state string, want error) {
 }
 
 func TestDamagedStateIsRefused(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.With(t, 3)
 		state := saved(t, a.With(t, 2))
 		for n := range len(state) {
 			refused(t, b, state[:n], locus.ErrInvalidState)
 		}
-		for _, other := range five.All {
+		for _, other := range ours.All {
 			if other.Name != a.Name {
 				refused(t, b, saved(t, other.With(t, 2)), locus.ErrInvalidState)
 			}
@@ -171,7 +171,7 @@ func TestInconsistentStateIsRefused(t *testing.T) {
 }
 
 func TestLoadingCopiesStateOnce(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.Zero()
 		testkit.Must(t, b.Put(locus.Node{Name: "a", Zone: strings.Repeat("z", 1<<20)}))
 		state := []byte(saved(t, b))
@@ -182,7 +182,7 @@ func TestLoadingCopiesStateOnce(t *testing.T) {
 }
 
 func TestOversizedStateIsRefusedBeforeItIsWritten(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b, nodes, zone := a.Zero(), testkit.Weighted(slices.Repeat([]int{1}, 32)...), strings.Repeat("z", core.MaxStateSize/32)
 		for i := range nodes {
 			nodes[i].Zone = zone
@@ -202,7 +202,7 @@ func FuzzUnmarshal(f *testing.F) {
 		f.Add(testkit.Value(os.ReadFile(path))(f))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		for _, a := range five.All {
+		for _, a := range ours.All {
 			b := a.Zero()
 			if err := b.UnmarshalJSON(data); err != nil {
 				if b.Revision() != 0 || !errors.Is(err, locus.ErrInvalidState) && !errors.Is(err, locus.ErrLimit) {

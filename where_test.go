@@ -8,7 +8,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/testkit"
-	"github.com/locushash/locus/internal/testkit/five"
+	"github.com/locushash/locus/internal/testkit/ours"
 )
 
 func except(rejected ...string) func(string) bool {
@@ -16,7 +16,7 @@ func except(rejected ...string) func(string) bool {
 }
 
 func TestRejectedNodesKeysSpreadAndNoOthersMove(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b, healthy, heirs, moved := a.With(t, 6), except("n1", "n4"), map[string]int{}, 0
 		unchangedBy(t, b, func() {
 			for _, key := range testkit.Names("user:", 6000) {
@@ -45,7 +45,7 @@ func TestRejectedNodesKeysSpreadAndNoOthersMove(t *testing.T) {
 }
 
 func TestNothingAccepted(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		for _, size := range []int{0, 1000} {
 			b, asked := a.With(t, size), 0
 			none := func(string) bool { asked++; return false }
@@ -60,14 +60,14 @@ func TestNothingAccepted(t *testing.T) {
 }
 
 func TestAnAcceptedOwnerCostsNoAllocation(t *testing.T) {
-	b, down := five.All[0].With(t, 3), map[string]bool{}
+	b, down := ours.All[0].With(t, 3), map[string]bool{}
 	testkit.NoAllocs(t, "LocateWhere with a closure", func() {
 		locus.LocateWhere(b, "k", func(node string) bool { return !down[node] })
 	})
 }
 
 func TestZonesAreSpreadAsEvenlyAsPossible(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		for _, sizes := range [][]int{{3, 3, 3}, {1, 2, 6}, {5}, {1, 1, 1, 1}} {
 			b, zoneOf := a.Zero(), map[string]int{}
 			var nodes []locus.Node

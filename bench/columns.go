@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/output/grid"
 )
 
 // A column is one measurement in every format.

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/workload"
+	"github.com/locushash/locus/internal/measure/workload"
 )
 
 const maxChurn = 16

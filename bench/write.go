@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/output/grid"
 )
 
 // A Format is a way to write a Report.

@@ -11,7 +11,7 @@ import (
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/bounded"
 	"github.com/locushash/locus/internal/testkit"
-	"github.com/locushash/locus/internal/testkit/five"
+	"github.com/locushash/locus/internal/testkit/ours"
 	"github.com/locushash/locus/ring"
 )
 
@@ -23,7 +23,7 @@ func router(tb testing.TB, b bounded.Source, factor float64) *bounded.Router {
 // TestAgainstModel keeps its own count of the work in flight, through changes of
 // membership and repeated releases.
 func TestAgainstModel(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		for _, percent := range []int{100, 110, 125} {
 			b, rng := a.Zero(), rand.New(rand.NewPCG(1, 0))
 			r, loads := router(t, b, float64(percent)/100), map[string]int{}
@@ -67,7 +67,7 @@ func TestAgainstModel(t *testing.T) {
 }
 
 func TestWithoutPressureKeysGoToTheirOwners(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.With(t, 20)
 		r := router(t, b, 0)
 		for _, key := range testkit.Names("k", 500) {
@@ -90,7 +90,7 @@ func TestWithoutPressureKeysGoToTheirOwners(t *testing.T) {
 }
 
 func TestConcurrentCallersAndChanges(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		const callers, each, stable = 8, 200, 10
 		b := a.With(t, stable)
 		r := router(t, b, 0)
@@ -149,7 +149,7 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestTheFirstReleasesAllocateNothing(t *testing.T) {
-	r, leases := router(t, five.All[0].With(t, 3), 0), make([]bounded.Lease, 100_000)
+	r, leases := router(t, ours.All[0].With(t, 3), 0), make([]bounded.Lease, 100_000)
 	for i := range leases {
 		leases[i], _ = r.Acquire("k")
 	}

@@ -9,11 +9,11 @@ import (
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/clients"
 	"github.com/locushash/locus/internal/testkit"
-	"github.com/locushash/locus/internal/testkit/five"
+	"github.com/locushash/locus/internal/testkit/ours"
 )
 
 func TestRedisHashPassesOverShardsThatAreDown(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.Zero()
 		testkit.Must(t, b.Set(testkit.Weighted(1, 2, 3, 1, 1)...))
 		keys := testkit.Names("k", 500)
@@ -34,7 +34,7 @@ func TestRedisHashPassesOverShardsThatAreDown(t *testing.T) {
 }
 
 func TestRedisHashWithTheWrongShards(t *testing.T) {
-	b := five.All[0].With(t, 2)
+	b := ours.All[0].With(t, 2)
 	for _, c := range []struct {
 		b     locus.Balancer
 		live  []string
@@ -52,7 +52,7 @@ func TestRedisHashWithTheWrongShards(t *testing.T) {
 }
 
 func TestMemcacheSelector(t *testing.T) {
-	b := five.All[0].Zero()
+	b := ours.All[0].Zero()
 	s := clients.MemcacheSelector{Balancer: b, Addrs: map[string]string{"named": "/run/memcached.sock"}}
 	for _, empty := range []clients.MemcacheSelector{s, {}} {
 		_, err := empty.PickServer("k")

@@ -11,7 +11,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/mix"
+	"github.com/locushash/locus/internal/core/mix"
 )
 
 // toy is a plain weighted rendezvous hash, with a hook wherever a test wants to

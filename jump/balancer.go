@@ -7,7 +7,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/mix"
+	"github.com/locushash/locus/internal/core/mix"
 )
 
 // A Balancer is a [locus.Balancer] that is safe for concurrent use. Lookups

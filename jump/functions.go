@@ -5,7 +5,7 @@ import (
 
 	gojump "github.com/dgryski/go-jump"
 
-	"github.com/locushash/locus/internal/mix"
+	"github.com/locushash/locus/internal/core/mix"
 )
 
 // bucket returns the bucket of hash h among n, which is at least 1.

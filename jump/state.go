@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/span"
+	"github.com/locushash/locus/internal/core/span"
 )
 
 type savedConfig struct {

@@ -8,7 +8,7 @@ import (
 	"github.com/dchest/siphash"
 
 	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/minheap"
+	"github.com/locushash/locus/internal/core/minheap"
 )
 
 // vacant marks an entry that no node has claimed. It is no node's index.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/mix"
+	"github.com/locushash/locus/internal/core/mix"
 )
 
 const maxNodes = 1<<16 - 1

@@ -4,8 +4,8 @@ import (
 	"math/bits"
 
 	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/kernel"
-	"github.com/locushash/locus/internal/mix"
+	"github.com/locushash/locus/internal/core/kernel"
+	"github.com/locushash/locus/internal/core/mix"
 )
 
 const maxNodes = 1<<16 - 1

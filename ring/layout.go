@@ -2,7 +2,7 @@ package ring
 
 import (
 	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/mix"
+	"github.com/locushash/locus/internal/core/mix"
 )
 
 // A Layout is a rule for placing points and hashing keys. Every layout but

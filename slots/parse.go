@@ -10,8 +10,8 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/span"
-	"github.com/locushash/locus/internal/textfile"
+	"github.com/locushash/locus/internal/core/span"
+	"github.com/locushash/locus/internal/input/textfile"
 )
 
 // maxInput is a hundred times the size of a cluster of 1,000 nodes.

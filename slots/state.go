@@ -2,7 +2,7 @@ package slots
 
 import (
 	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/span"
+	"github.com/locushash/locus/internal/core/span"
 )
 
 type savedConfig struct{}

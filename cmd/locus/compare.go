@@ -9,7 +9,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/bench"
-	"github.com/locushash/locus/internal/modn"
+	"github.com/locushash/locus/internal/measure/modn"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/maglev"
 	"github.com/locushash/locus/rendezvous"

@@ -11,8 +11,8 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/grid"
-	"github.com/locushash/locus/internal/textfile"
+	"github.com/locushash/locus/internal/input/textfile"
+	"github.com/locushash/locus/internal/output/grid"
 )
 
 // read hands the named file, or standard input for "-", to parse, and puts the

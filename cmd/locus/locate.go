@@ -8,7 +8,7 @@ import (
 	"io"
 
 	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/textfile"
+	"github.com/locushash/locus/internal/input/textfile"
 )
 
 const locateHelp = `Print each key, a tab and its node. With no keys, read them from standard

@@ -13,7 +13,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/output/grid"
 )
 
 const overview = `locus places keys on nodes by consistent hashing.

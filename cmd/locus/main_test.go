@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/locushash/locus/internal/testkit"
-	"github.com/locushash/locus/internal/testkit/five"
+	"github.com/locushash/locus/internal/testkit/ours"
 	"github.com/locushash/locus/ring"
 )
 
@@ -52,7 +52,7 @@ func answers(b testkit.Balancer, replicas int, keys ...string) (text string) {
 
 func TestLocateAgreesWithTheLibrary(t *testing.T) {
 	inFolder(t)
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.With(t, 4)
 		if got, want := output(t, "", "locate k1 --algo "+a.Name+" --nodes four k2 -- --k3"), answers(b, 1, "k1", "k2", "--k3"); got != want {
 			t.Errorf("got %q, want %q", got, want)
@@ -89,7 +89,7 @@ func TestLocateAnswersEachKeyBeforeTheNext(t *testing.T) {
 	}()
 	for _, key := range []string{"a", "b"} {
 		testkit.Value(io.WriteString(keys, key+"\n"))(t)
-		if got := testkit.Value(bufio.NewReader(replies).ReadString('\n'))(t); got != answers(five.All[1].With(t, 4), 1, key) {
+		if got := testkit.Value(bufio.NewReader(replies).ReadString('\n'))(t); got != answers(ours.All[1].With(t, 4), 1, key) {
 			t.Errorf("got %q", got)
 		}
 	}
@@ -110,7 +110,7 @@ func TestLocateStreamsInConstantMemory(t *testing.T) {
 }
 
 func TestPlanAppliesTheChange(t *testing.T) {
-	five.Each(t, func(t *testing.T, a five.Algorithm) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		inFolder(t)
 		var p plan
 		testkit.Must(t, json.Unmarshal([]byte(output(t, "", "plan --format json --from four --to holed --save state --algo "+a.Name)), &p))
@@ -151,7 +151,7 @@ func TestSaveReplacesOnlyTheStateItStartsFrom(t *testing.T) {
 		}
 	}
 	output(t, "", "plan --state state --to four --save state")
-	if got, want := output(t, "", "locate --state state --replicas 4 k"), answers(five.All[1].With(t, 4), 4, "k"); got != want {
+	if got, want := output(t, "", "locate --state state --replicas 4 k"), answers(ours.All[1].With(t, 4), 4, "k"); got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }

@@ -15,7 +15,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/textfile"
+	"github.com/locushash/locus/internal/input/textfile"
 )
 
 type column int

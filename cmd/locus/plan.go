@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/workload"
+	"github.com/locushash/locus/internal/measure/workload"
 	"github.com/locushash/locus/maglev"
 	"github.com/locushash/locus/ring"
 	"github.com/locushash/locus/slots"

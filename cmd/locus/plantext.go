@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/output/grid"
 )
 
 // Text lists this many moves, the largest first, and this many ranges for each.

@@ -8,8 +8,8 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/minheap"
-	"github.com/locushash/locus/internal/mix"
+	"github.com/locushash/locus/internal/core/minheap"
+	"github.com/locushash/locus/internal/core/mix"
 )
 
 // Few is how many picks fit on the stack.

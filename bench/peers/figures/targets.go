@@ -3,8 +3,8 @@ package main
 import (
 	"fmt"
 
-	"github.com/locushash/locus/internal/grid"
-	"github.com/locushash/locus/internal/kernel"
+	"github.com/locushash/locus/internal/core/kernel"
+	"github.com/locushash/locus/internal/output/grid"
 )
 
 // A target bounds the ratio of two times.

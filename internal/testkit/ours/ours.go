@@ -1,6 +1,6 @@
-// Package five lists the algorithms, for the tests that hold them all to one
+// Package ours lists the algorithms, for the tests that hold them all to one
 // behaviour.
-package five
+package ours
 
 import (
 	"testing"
@@ -34,7 +34,7 @@ func algorithm[T any, P interface {
 		func(b testkit.Balancer) testkit.Balancer { return P(b.(P).Clone()) }, hashed}
 }
 
-// All is the five.
+// All is the one list of algorithms for the tests.
 var All = []Algorithm{
 	algorithm[ring.Balancer]("ring", 65535, func(h Hash) (testkit.Balancer, error) { return ring.New(ring.Config{Hash: h}) }),
 	algorithm[jump.Balancer]("jump", 1_000_000, func(h Hash) (testkit.Balancer, error) { return jump.New(jump.Config{Hash: h}) }),
