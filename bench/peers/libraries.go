@@ -5,11 +5,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/conformance"
-	"github.com/locushash/locus/jump"
-	"github.com/locushash/locus/maglev"
-	"github.com/locushash/locus/rendezvous"
-	"github.com/locushash/locus/ring"
-	"github.com/locushash/locus/slots"
+	"github.com/locushash/locus/internal/measure/catalog"
 )
 
 // A Library is one implementation in the comparison.
@@ -36,14 +32,12 @@ func locked(g conformance.Guarantees) conformance.Guarantees {
 }
 
 // Ours lists locus's balancers.
-var Ours = []Library{
-	{Name: "ring", Kind: "ring", New: func() locus.Balancer { return new(ring.Balancer) }},
-	{Name: "jump", Kind: "jump", New: func() locus.Balancer { return new(jump.Balancer) }},
-	{Name: "jumpback", Kind: "jump", New: func() locus.Balancer { return must(jump.New(jump.Config{Variant: jump.JumpBack})) }},
-	{Name: "rendezvous", Kind: "rendezvous", New: func() locus.Balancer { return new(rendezvous.Balancer) }},
-	{Name: "maglev", Kind: "maglev", New: func() locus.Balancer { return new(maglev.Balancer) }},
-	{Name: "slots", Kind: "slots", New: func() locus.Balancer { return new(slots.Balancer) }},
-}
+var Ours = func() (list []Library) {
+	for _, c := range must(catalog.Contenders(catalog.Settings{})) {
+		list = append(list, Library{Name: c.Name, Kind: c.Algorithm, New: c.New})
+	}
+	return list
+}()
 
 // Others lists the peers and the baselines. Only ckit offers a change of several
 // nodes in one step, so only it is checked for concurrency.

@@ -9,12 +9,8 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/bench"
+	"github.com/locushash/locus/internal/measure/catalog"
 	"github.com/locushash/locus/internal/measure/modn"
-	"github.com/locushash/locus/jump"
-	"github.com/locushash/locus/maglev"
-	"github.com/locushash/locus/rendezvous"
-	"github.com/locushash/locus/ring"
-	"github.com/locushash/locus/slots"
 )
 
 const compareHelp = `Measure the algorithms, and plain "hash mod N", on this machine: speed, memory,
@@ -29,20 +25,14 @@ Examples:
   locus compare --keys keys.txt --format csv > results.csv
 `
 
-var contenders = []bench.Subject{
-	{Name: "ring", New: func() locus.Balancer { return new(ring.Balancer) }},
-	{Name: "jump", New: func() locus.Balancer { return new(jump.Balancer) }},
-	{Name: "jumpback", New: func() locus.Balancer {
-		b, _ := jump.New(jump.Config{Variant: jump.JumpBack}) // a valid constant
-		return b
-	}},
-	{Name: "rendezvous", New: func() locus.Balancer { return new(rendezvous.Balancer) }},
-	{Name: "maglev", New: func() locus.Balancer { return new(maglev.Balancer) }},
-	{Name: "slots", New: func() locus.Balancer { return new(slots.Balancer) }},
-	{Name: "mod-n", New: func() locus.Balancer { return new(modn.Balancer) }},
+// contenders returns our algorithms under the settings, and the baseline.
+func contenders(settings catalog.Settings) ([]catalog.Contender, error) {
+	list, err := catalog.Contenders(settings)
+	return append(list, catalog.Contender{Name: "mod-n", New: func() locus.Balancer { return new(modn.Balancer) }}), err
 }
 
 func compareFlags(f *flag.FlagSet) func(streams, []string) error {
+	contenders, _ := contenders(catalog.Settings{}) // the defaults are valid
 	var names []string
 	for _, c := range contenders {
 		names = append(names, c.Name)

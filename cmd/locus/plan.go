@@ -9,9 +9,8 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/measure/catalog"
 	"github.com/locushash/locus/internal/measure/workload"
-	"github.com/locushash/locus/maglev"
-	"github.com/locushash/locus/ring"
 	"github.com/locushash/locus/slots"
 )
 
@@ -135,7 +134,7 @@ func newPlan(algo string, before, after balancer) (*plan, error) {
 		p.Least += max(is[name]-was[name], 0)
 	}
 
-	transfers, space, err := exactPlan(before, after)
+	transfers, space, err := exactPlan(algo, before, after)
 	if err != nil {
 		return nil, err
 	}
@@ -169,17 +168,10 @@ func newPlan(algo string, before, after balancer) (*plan, error) {
 
 // exactPlan returns the transfers and the size of the space that they are in, or
 // a size of 0 for an algorithm that has no ranges.
-func exactPlan(before, after balancer) (transfers []locus.Transfer, space float64, err error) {
-	switch b := before.(type) {
-	case *ring.Balancer:
-		transfers, err = ring.Plan(b, after.(*ring.Balancer))
-		return transfers, 1 << 64, err
-	case *slots.Balancer:
-		transfers, err = slots.Plan(b, after.(*slots.Balancer))
-		return transfers, slots.Count, err
-	case *maglev.Balancer:
-		transfers, err = maglev.Plan(b, after.(*maglev.Balancer))
-		return transfers, float64(b.TableSize()), err
+func exactPlan(algo string, before, after balancer) (transfers []locus.Transfer, space float64, err error) {
+	a, err := catalog.Find(algo)
+	if err != nil || a.Ranges == nil {
+		return nil, 0, err
 	}
-	return nil, 0, nil
+	return a.Ranges(before, after)
 }

@@ -6,39 +6,23 @@ import (
 	"cmp"
 	"encoding/json"
 	"flag"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/measure/catalog"
 	"github.com/locushash/locus/jump"
-	"github.com/locushash/locus/maglev"
-	"github.com/locushash/locus/rendezvous"
 	"github.com/locushash/locus/ring"
 	"github.com/locushash/locus/slots"
 )
 
-// A balancer is any of the five.
-type balancer interface {
-	locus.Balancer
-	json.Marshaler
-	json.Unmarshaler
-	Set(nodes ...locus.Node) error
-	AppendN(dst []string, key string, n int) []string
-	Shares() map[string]float64
-}
+type balancer = catalog.Balancer
 
 var (
 	layouts  = []ring.Layout{ring.Native, ring.Libmemcached, ring.Spymemcached, ring.Twemproxy, ring.TwemproxyMD5, ring.Nginx, ring.Groupcache}
 	variants = []jump.Variant{jump.Classic, jump.JumpBack, jump.Guava}
 )
-
-// settings maps each flag that configures a balancer to the algorithms it is for.
-var settings = map[string][]string{
-	"layout": {"ring"}, "vnodes": {"ring"}, "unnamed": {"ring"}, "hash-tag": {"ring", "rendezvous"},
-	"variant": {"jump"}, "table-size": {"maglev"},
-}
 
 type source struct {
 	flags    *flag.FlagSet
@@ -46,23 +30,21 @@ type source struct {
 
 	algo                      string
 	list, state, clusterNodes string
-	ring                      ring.Config
-	jump                      jump.Config
-	maglev                    maglev.Config
+	settings                  catalog.Settings
 }
 
 func sourceFlags(f *flag.FlagSet, listFlag string) *source {
 	s := &source{flags: f, listFlag: listFlag}
-	f.StringVar(&s.algo, "algo", "", "the algorithm's `NAME`: ring, jump, rendezvous, maglev or slots")
+	f.StringVar(&s.algo, "algo", "", "the algorithm's `NAME`: "+catalog.Names())
 	f.StringVar(&s.list, listFlag, "", "a `FILE` with one \"name [weight [zone]]\" a line")
 	f.StringVar(&s.state, "state", "", "a `FILE` of saved state, in place of --"+listFlag)
 	f.StringVar(&s.clusterNodes, "cluster-nodes", "", "a `FILE` from Redis's CLUSTER NODES, in place of --"+listFlag)
-	choiceFlag(f, &s.ring.Layout, "layout", "ring: the layout's `NAME`: ", layouts)
-	countFlag(f, &s.ring.VNodes, "vnodes", "ring: `N` points a unit of weight (default 160; 50 for groupcache)")
-	f.BoolVar(&s.ring.Unnamed, "unnamed", false, "ring: names are the host:port of unnamed twemproxy servers")
-	f.StringVar(&s.ring.HashTag, "hash-tag", "", "ring, rendezvous: hash only what is inside a `PAIR` such as {}")
-	choiceFlag(f, &s.jump.Variant, "variant", "jump: the variant's `NAME`: ", variants)
-	countFlag(f, &s.maglev.TableSize, "table-size", "maglev: `N` entries, a prime (default 65537)")
+	choiceFlag(f, &s.settings.Ring.Layout, "layout", "ring: the layout's `NAME`: ", layouts)
+	countFlag(f, &s.settings.Ring.VNodes, "vnodes", "ring: `N` points a unit of weight (default 160; 50 for groupcache)")
+	f.BoolVar(&s.settings.Ring.Unnamed, "unnamed", false, "ring: names are the host:port of unnamed twemproxy servers")
+	f.StringVar(&s.settings.Ring.HashTag, "hash-tag", "", "ring, rendezvous: hash only what is inside a `PAIR` such as {}")
+	choiceFlag(f, &s.settings.Jump.Variant, "variant", "jump: the variant's `NAME`: ", variants)
+	countFlag(f, &s.settings.Maglev.TableSize, "table-size", "maglev: `N` entries, a prime (default 65537)")
 	return s
 }
 
@@ -72,11 +54,11 @@ func (s *source) load(std streams) (balancer, error) {
 	if s.path() == "" || s.path() != cmp.Or(s.list, s.state, s.clusterNodes) {
 		return nil, usagef("give one of --%s, --state and --cluster-nodes", s.listFlag)
 	}
-	if s.algo == "" && s.list != "" && s.ring.Layout != ring.Native {
+	if s.algo == "" && s.list != "" && s.settings.Ring.Layout != ring.Native {
 		s.algo = "ring"
 	}
 	if s.algo == "" && s.list != "" {
-		return nil, usagef("give --algo: ring, jump, rendezvous, maglev or slots")
+		return nil, usagef("give --algo: %s", catalog.Names())
 	}
 	if err := s.checkSettings(); err != nil {
 		return nil, err
@@ -111,7 +93,7 @@ func setFrom(std streams, b balancer, path string) error {
 // checkSettings refuses a flag that would otherwise be ignored.
 func (s *source) checkSettings() (err error) {
 	s.flags.Visit(func(f *flag.Flag) {
-		switch algos := settings[f.Name]; {
+		switch algos := catalog.Taking(f.Name); {
 		case algos == nil:
 		case s.list == "":
 			err = usagef("--%s goes with --%s; the other sources carry their own settings", f.Name, s.listFlag)
@@ -123,19 +105,11 @@ func (s *source) checkSettings() (err error) {
 }
 
 func (s *source) create() (balancer, error) {
-	switch s.algo {
-	case "ring":
-		return ring.New(s.ring)
-	case "jump":
-		return jump.New(s.jump)
-	case "rendezvous":
-		return rendezvous.New(rendezvous.Config{HashTag: s.ring.HashTag})
-	case "maglev":
-		return maglev.New(s.maglev)
-	case "slots":
-		return slots.New(slots.Config{})
+	a, err := catalog.Find(s.algo)
+	if err != nil {
+		return nil, err
 	}
-	return nil, fmt.Errorf("unknown algorithm %.40q; use ring, jump (whose --variant may be jumpback), rendezvous, maglev or slots", s.algo)
+	return a.New(s.settings)
 }
 
 func (s *source) parseState(r io.Reader) (balancer, error) {
