@@ -18,20 +18,31 @@ import (
 // read hands the named file, or standard input for "-", to parse, and puts the
 // name before any error.
 func read[T any](s streams, path string, parse func(io.Reader) (T, error)) (result T, err error) {
-	in, name := s.in, "standard input"
+	in := s.in
 	if path != "-" {
 		file, err := os.Open(path)
 		if err != nil {
 			return result, err
 		}
 		defer func() { _ = file.Close() }() // it was only read
-		in, name = file, grid.Printable(path)
+		in = file
 	}
-	if result, err = parse(in); err != nil {
-		err = fmt.Errorf("%s: %w", name, err)
-	}
-	return result, err
+	result, err = parse(in)
+	return result, inFile(path, err)
 }
+
+// inFile puts a file's name before an error, if there is one.
+func inFile(path string, err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case path == "-":
+		return fmt.Errorf("standard input: %w", err)
+	}
+	return fmt.Errorf("%s: %w", grid.Printable(path), err)
+}
+
+func readNodes(s streams, path string) ([]locus.Node, error) { return read(s, path, parseNodes) }
 
 // parseSample reads a sample of keys, one a line, leaving out repeats and empty lines.
 func parseSample(r io.Reader) (keys []string, err error) {

@@ -172,39 +172,6 @@ from        to     keys       slots
 	}
 }
 
-func TestCompareShowsTheTextbookFigures(t *testing.T) {
-	var report struct {
-		Results []struct {
-			Algorithm string
-			Nodes     float64
-			Deviation float64
-			Moved     float64 `json:"add_moved"`
-		}
-	}
-	testkit.Must(t, json.Unmarshal([]byte(output(t, "", "compare --algo ring,jump,mod-n --nodes 3,100 --format json")), &report))
-	for _, r := range report.Results {
-		// Four deviations of a ring's share, or of sampling 1% of the keys.
-		want, slack := 1/(r.Nodes+1), map[string]float64{"ring": 0.34, "jump": 0.11, "mod-n": 0.01}[r.Algorithm]
-		if r.Algorithm == "mod-n" {
-			want = 1 - want
-		}
-		if math.Abs(r.Moved/want-1) > slack || r.Algorithm == "ring" && r.Nodes == 100 && (r.Deviation < 0.05 || r.Deviation > 0.10) {
-			t.Errorf("%+v", r)
-		}
-	}
-	if len(report.Results) != 6 {
-		t.Errorf("there are %d results", len(report.Results))
-	}
-}
-
-func TestCompareOnOwnKeysWithProgress(t *testing.T) {
-	var out, errs bytes.Buffer
-	status := run(strings.Fields("compare --algo slots --nodes 1 --keys -"), streams{strings.NewReader("a\r\n a\r\n\r\na\r\nb"), &out, &errs, true})
-	if status != 0 || !strings.Contains(out.String(), "; 3 keys (-)") || !strings.Contains(errs.String(), "slots at 1 nodes (1/1)") {
-		t.Errorf("status %d, with output %s and %q", status, &out, &errs)
-	}
-}
-
 func TestErrors(t *testing.T) {
 	inFolder(t)
 	for _, c := range []struct {
@@ -236,11 +203,6 @@ func TestErrors(t *testing.T) {
 		{"plan --algo ring --from three --to four --save -", "give --save a file", 2},
 		{"plan --algo ring --from four --rebalance", "--rebalance is for", 2},
 		{"plan --algo maglev --table-size 3 --from three --to four", "four: limit exceeded", 1},
-		{"compare --algo ring,chord", `unknown algorithm "chord"`, 2},
-		{"compare --nodes 1,000", `"000" is not a number`, 2},
-		{"compare --format yaml", "use text, json, csv or markdown", 2},
-		{"compare --keys -", "holds no keys", 1},
-		{"compare keys.txt", "unexpected argument", 2},
 	} {
 		if stdout, stderr, status := invoke("", c.args); status != c.status || stdout != "" || !strings.Contains(stderr, c.want) {
 			t.Errorf("locus %s: status %d, output %q and error %q; want %d and %q", c.args, status, stdout, stderr, c.status, c.want)

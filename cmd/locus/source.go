@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/measure/catalog"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/ring"
@@ -80,14 +79,11 @@ func (s *source) load(std streams) (balancer, error) {
 }
 
 func setFrom(std streams, b balancer, path string) error {
-	_, err := read(std, path, func(r io.Reader) ([]locus.Node, error) {
-		nodes, err := parseNodes(r)
-		if err != nil {
-			return nil, err
-		}
-		return nodes, b.Set(nodes...)
-	})
-	return err
+	nodes, err := readNodes(std, path)
+	if err != nil {
+		return err
+	}
+	return inFile(path, b.Set(nodes...))
 }
 
 // checkSettings refuses a flag that would otherwise be ignored.
