@@ -3,7 +3,6 @@ package locus
 import (
 	"iter"
 	"math"
-	"slices"
 )
 
 // LocateWhere returns the first node in key's order of preference that accept
@@ -11,7 +10,8 @@ import (
 //
 // It routes round unhealthy nodes without changing b: only the keys of rejected
 // nodes move, they spread over the others, and they return once accepted again.
-// While the owner is accepted, it costs one Locate and allocates nothing.
+// While the owner is accepted, it costs one Locate. It asks accept about each node
+// once, in order, and over this module's balancers it allocates nothing.
 func LocateWhere(b Balancer, key string, accept func(node string) bool) (node string, ok bool) {
 	node, ok = b.Locate(key)
 	if !ok || accept == nil || accept(node) {
@@ -20,12 +20,22 @@ func LocateWhere(b Balancer, key string, accept func(node string) bool) (node st
 	return locateOther(b, key, node, accept)
 }
 
-// locateOther asks for ever longer lists. Ranging over Candidates would make accept
-// escape, and so cost every caller of LocateWhere an allocation for its closure.
+// locateOther goes on from a rejected owner. Ranging over Candidates would make
+// accept escape, and so cost every caller of LocateWhere an allocation for its closure.
 func locateOther(b Balancer, key, rejected string, accept func(string) bool) (string, bool) {
-	asked := []string{rejected}
+	if own, ok := asNative(b); ok {
+		var room [1]string
+		others := func(node string) bool { return node != rejected && accept(node) }
+		if found := own.AppendNZones(onStack(room[:0]), key, 1, onStack(others)); len(found) > 0 {
+			return room[0], true
+		}
+		return "", false
+	}
+	// Ask for ever longer lists, and skip what the last one held.
+	var room [1 + 4 + 16]string
+	asked, free := append(room[:0:1], rejected), room[1:]
 	for n := 4; ; n *= 4 {
-		ranked := b.LocateN(key, n)
+		ranked := appendRanked(free[:0], b, key, n)
 		for i, node := range ranked {
 			if (i >= len(asked) || node != asked[i]) && accept(node) {
 				return node, true
@@ -34,7 +44,7 @@ func locateOther(b Balancer, key, rejected string, accept func(string) bool) (st
 		if len(ranked) < n {
 			return "", false
 		}
-		asked = ranked
+		asked, free = ranked, free[min(n, len(free)):]
 	}
 }
 
@@ -53,37 +63,6 @@ func LocateNWhere(b Balancer, key string, n int, accept func(node string) bool) 
 		}
 	}
 	return chosen
-}
-
-// LocateNZones is LocateNWhere with the nodes spread over zones: it takes the most
-// preferred node of every zone before a second from any, and so on. The first is
-// LocateWhere's answer, and a shorter answer is a prefix of a longer one. Nodes
-// with no zone count as one zone.
-//
-// Zones come from b's Candidates method, which all five algorithms have. If b lacks
-// it, as a wrapper may, no node has a zone. With fewer than n zones, it looks at
-// every member to be sure of that.
-func LocateNZones(b Balancer, key string, n int, accept func(node string) bool) []string {
-	if n <= 0 {
-		return nil
-	}
-	var rounds [][]string // round r holds the node that is r-th in each zone
-	taken := map[string]int{}
-	for node := range candidates(b, key) {
-		r := taken[node.Zone]
-		if r == n || accept != nil && !accept(node.Name) {
-			continue
-		}
-		if r == len(rounds) {
-			rounds = append(rounds, nil)
-		}
-		rounds[r], taken[node.Zone] = append(rounds[r], node.Name), r+1
-		if len(rounds[0]) == n {
-			break
-		}
-	}
-	chosen := slices.Concat(rounds...)
-	return chosen[:min(n, len(chosen))]
 }
 
 // candidates is key's order of preference. Only a balancer that has a Candidates

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/locushash/locus"
@@ -59,10 +60,44 @@ func TestNothingAccepted(t *testing.T) {
 	})
 }
 
-func TestAnAcceptedOwnerCostsNoAllocation(t *testing.T) {
-	b, down := ours.All[0].With(t, 3), map[string]bool{}
-	testkit.NoAllocs(t, "LocateWhere with a closure", func() {
-		locus.LocateWhere(b, "k", func(node string) bool { return !down[node] })
+func TestLookupsThatRejectNodesDoNotAllocate(t *testing.T) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
+		b := a.Zero()
+		testkit.Must(t, b.Set(testkit.InZones(30, 30, 30)...))
+		zones := locus.Zoned(b)
+		for _, down := range []string{"none", "z0-", "z"} {
+			testkit.NoAllocs(t, "a lookup without "+down, func() {
+				for _, key := range someKeys[:20] {
+					// The closure and the buffer must both stay on the stack.
+					var room [3]string
+					healthy := func(node string) bool { return !strings.HasPrefix(node, down) }
+					locus.LocateWhere(b, key, healthy)
+					locus.AppendNZones(room[:0], b, key, 3, healthy)
+					if down != "z" {
+						locus.LocateWhere(zones, key, healthy)
+					}
+				}
+			})
+		}
+	})
+}
+
+func TestLocateWhereAsksInOrderAndStops(t *testing.T) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
+		b := a.Zero()
+		testkit.Must(t, b.Set(testkit.InZones(40, 30, 20)...))
+		for _, each := range []locus.Balancer{b, locus.Zoned(b), struct{ locus.Balancer }{b}} {
+			for count := 1; count <= 90; count++ {
+				var asked []string
+				got, _ := locus.LocateWhere(each, "k", func(node string) bool {
+					asked = append(asked, node)
+					return len(asked) == count
+				})
+				if want := each.LocateN("k", count); !slices.Equal(asked, want) || got != want[count-1] {
+					t.Fatalf("%T asked about %q and chose %s; the order is %q", each, asked, got, want)
+				}
+			}
+		}
 	})
 }
 

@@ -50,6 +50,14 @@ func (b *Balancer) Put(nodes ...locus.Node) error { return b.cell.Put(nodes) }
 // adds, so a replacement inherits the keys of the node it replaces.
 func (b *Balancer) Set(nodes ...locus.Node) error { return b.cell.Set(nodes) }
 
+// Replace gives node exactly the keys of the member called old, and its place in
+// every LocateN, in one step. A Weight of 0 or an empty Zone means old's. Another
+// zone changes what [locus.LocateNZones] chooses, as it would under Put.
+//
+// It is [locus.ErrInvalidNode] if old is not a member, if node is one, or if their
+// weights differ.
+func (b *Balancer) Replace(old string, node locus.Node) error { return b.cell.Replace(old, node) }
+
 // Nodes returns the members, sorted by name.
 func (b *Balancer) Nodes() []locus.Node { return b.cell.Table().Members() }
 
@@ -119,6 +127,16 @@ func (b *Balancer) AppendN(dst []string, key string, n int) []string {
 	}
 	t.Rank(&p, t.Hash.Key(key))
 	return p.Append(dst, &t.Base)
+}
+
+// AppendNZones is [locus.AppendNZones] over b: n nodes that accept accepts, spread
+// over zones. It allocates only if dst lacks room.
+func (b *Balancer) AppendNZones(dst []string, key string, n int, accept func(node string) bool) []string {
+	t := b.cell.Load()
+	if t == nil {
+		return dst
+	}
+	return core.AppendNZones(dst, t, t.Hash.Key(key), n, accept)
 }
 
 // Candidates yields the members in LocateN's order, working out only about as

@@ -97,6 +97,16 @@ func (b *Balancer) AppendN(dst []string, key string, n int) []string {
 	return p.Append(dst, &t.Base)
 }
 
+// AppendNZones is [locus.AppendNZones] over b: n nodes that accept accepts, spread
+// over zones. It allocates only if dst lacks room.
+func (b *Balancer) AppendNZones(dst []string, key string, n int, accept func(node string) bool) []string {
+	t := b.cell.Load()
+	if t == nil {
+		return dst
+	}
+	return core.AppendNZones(dst, t, t.Hash.Key(key), n, accept)
+}
+
 // Candidates yields the members in LocateN's order, working out only about as
 // many as the loop takes. A loop keeps to the membership that it started with.
 func (b *Balancer) Candidates(key string) iter.Seq[locus.Node] {

@@ -29,8 +29,7 @@ func (t *table) locate(h uint64) string { return t.Names[t.entries[t.mod.near(h)
 // Rank steps through the table by a stride of the key's own, so that the keys of
 // one entry do not all share a second choice.
 func (t *table) Rank(p *core.Picks, h uint64) {
-	e := t.mod.of(h)
-	stride := (mix.Bits(h+mix.Golden)>>32)*(t.mod.m-1)>>32 + 1
+	e, stride := t.mod.of(h), t.stride(h)
 	for refused := 0; refused < core.Patience; e = t.mod.wrap(e + stride) {
 		refused++
 		if p.Offer(int32(t.entries[e])) {
@@ -41,6 +40,24 @@ func (t *table) Rank(p *core.Picks, h uint64) {
 		}
 	}
 	p.Finish(&t.Base, h)
+}
+
+// stride is from 1 to the table's size less 1.
+func (t *table) stride(h uint64) uint64 { return (mix.Bits(h+mix.Golden)>>32)*(t.mod.m-1)>>32 + 1 }
+
+func (t *table) OnePerZone(nodes []int32, h uint64) bool {
+	var met core.ZoneSet
+	e, stride, found := t.mod.of(h), t.stride(h), 0
+	for range core.Patience {
+		node := t.entries[e]
+		nodes[found] = int32(node)
+		found += met.Add(t.Zones.Of[node])
+		if found == len(nodes) {
+			return true
+		}
+		e = t.mod.wrap(e + stride)
+	}
+	return false
 }
 
 func (t *table) Next(c *core.Change) (*table, error) {

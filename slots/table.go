@@ -68,6 +68,24 @@ func (t *table) Rank(p *core.Picks, slot uint64) {
 	p.Finish(&t.Base, slot)
 }
 
+func (t *table) OnePerZone(nodes []int32, slot uint64) bool {
+	var met core.ZoneSet
+	found := 0
+	for range core.Patience {
+		owner := t.owners[slot%Count]
+		if owner == unowned {
+			return false
+		}
+		nodes[found] = int32(owner)
+		found += met.Add(t.Zones.Of[owner])
+		if found == len(nodes) {
+			return true
+		}
+		slot = after(slot)
+	}
+	return false
+}
+
 func (t *table) Next(c *core.Change) (*table, error) {
 	next := &table{Base: c.Next}
 	if len(next.Nodes) == 0 {
@@ -87,6 +105,10 @@ func (t *table) Next(c *core.Change) (*table, error) {
 				next.replicas[i] = t.replicas[old]
 			}
 		}
+	}
+	if c.Replaces && t.replicas != nil { // a promoted replica is no longer one
+		i := c.Named[0]
+		next.replicas[i] = slices.DeleteFunc(slices.Clone(next.replicas[i]), func(name string) bool { return name == next.Names[i] })
 	}
 	if !survivors {
 		next.create(c.Named)

@@ -1,4 +1,4 @@
-// Package core is what the five algorithms share: the membership rules, atomic
+// Package core is what the algorithms share: the membership rules, atomic
 // publication, hashing, replica selection and the saved-state envelope.
 //
 // An algorithm supplies an immutable table that embeds [Base] and can derive
@@ -19,7 +19,10 @@ type Base struct {
 	Nodes    []locus.Node // sorted by name; tables refer to nodes by index here
 	Names    []string     // of Nodes, packed closer for lookups
 	Order    []int32      // Nodes as the user listed them, if Rules.Ordered
+	Zones    *Zones       // nil if there is only one, unless Rules.Zoned
 	Revision uint64
+
+	seeds []uint64 // by node, for Finish; nil unless a member has replaced another
 }
 
 // Shared returns b, so that a Cell can reach it inside any table.
@@ -39,6 +42,7 @@ type Rules struct {
 	Name     string
 	MaxNodes int
 	Ordered  bool // the order in which nodes were listed affects placement
+	Zoned    bool // zones affect placement, and a node with none is a zone of its own
 	History  History
 }
 
@@ -113,17 +117,17 @@ func (c *Cell[T, P]) Set(nodes []locus.Node) error {
 
 // Remove drops the names that are members.
 func (c *Cell[T, P]) Remove(names []string) error {
-	return c.change(func(old *Base, _ Rules) (*Change, error) { return old.drop(names) })
+	return c.change(func(old *Base, r Rules) (*Change, error) { return old.drop(names, r) })
 }
 
 func (c *Cell[T, P]) change(describe func(*Base, Rules) (*Change, error)) error {
 	return c.Update(func(old *T) (*T, error) {
-		base := P(old).Shared()
-		change, err := describe(base, P(old).Rules())
+		base, rules := P(old).Shared(), P(old).Rules()
+		change, err := describe(base, rules)
 		if err != nil {
 			return nil, err
 		}
-		if !slices.Equal(base.Order, change.Next.Order) || !slices.EqualFunc(base.Nodes, change.Next.Nodes, placedAlike) {
+		if !slices.Equal(base.Order, change.Next.Order) || !slices.EqualFunc(base.Nodes, change.Next.Nodes, rules.placedAlike) {
 			return P(old).Next(change)
 		}
 		if slices.Equal(base.Nodes, change.Next.Nodes) {
@@ -135,4 +139,6 @@ func (c *Cell[T, P]) change(describe func(*Base, Rules) (*Change, error)) error 
 	})
 }
 
-func placedAlike(a, b locus.Node) bool { return a.Name == b.Name && a.Weight == b.Weight }
+func (r Rules) placedAlike(a, b locus.Node) bool {
+	return a.Name == b.Name && a.Weight == b.Weight && (a.Zone == b.Zone || !r.Zoned)
+}

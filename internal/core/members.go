@@ -22,6 +22,10 @@ type Change struct {
 	Kept    []int32 // for each old node, its index in Next.Nodes, or Gone
 	Named   []int32 // what Add, Put or Set named, in call order, as new indexes
 	Dropped []int32 // what Remove took out, in call order, as old indexes
+
+	// Replaces says that the one node Named succeeds another, whose entry in Kept
+	// leads to it, and that nothing else changes.
+	Replaces bool
 }
 
 type verb int
@@ -92,7 +96,8 @@ func (b *Base) admit(nodes []locus.Node, v verb, r Rules) (*Change, error) {
 	if v == set && len(b.Nodes) > 0 {
 		next = slices.Clone(next) // let go of the room reserved for the old members
 	}
-	c.Next.Nodes, c.Next.Names = next, namesOf(next)
+	c.Next.Nodes = next
+	b.complete(c, r)
 	c.Named = slices.DeleteFunc(landed, func(i int32) bool { return i == Gone })
 	switch {
 	case r.Ordered && v == set:
@@ -108,7 +113,7 @@ func (b *Base) admit(nodes []locus.Node, v verb, r Rules) (*Change, error) {
 	return c, nil
 }
 
-func (b *Base) drop(names []string) (*Change, error) {
+func (b *Base) drop(names []string, r Rules) (*Change, error) {
 	c := &Change{Next: Base{Hash: b.Hash}, Kept: make([]int32, len(b.Nodes))}
 	for _, name := range names {
 		if err := CheckNode(locus.Node{Name: name}); err != nil {
@@ -126,8 +131,16 @@ func (b *Base) drop(names []string) (*Change, error) {
 			c.Next.Nodes = append(c.Next.Nodes, node)
 		}
 	}
-	c.Next.Names, c.Next.Order = namesOf(c.Next.Nodes), c.carry(b.Order)
+	b.complete(c, r)
+	c.Next.Order = c.carry(b.Order)
 	return c, nil
+}
+
+// complete derives the rest of c.Next from its nodes.
+func (b *Base) complete(c *Change, r Rules) {
+	c.Next.Names = namesOf(c.Next.Nodes)
+	c.Next.Zones = groupZones(c.Next.Nodes, r)
+	c.Next.seeds = b.carrySeeds(c)
 }
 
 // carry translates old indexes to new ones, leaving out the nodes that left.

@@ -5,8 +5,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/zeebo/xxh3"
-
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core/minheap"
 	"github.com/locushash/locus/internal/core/mix"
@@ -21,8 +19,9 @@ const Few = 8
 type Picks struct {
 	n, want int
 	filter  uint64 // bit i%64 is set once node i may have been picked
-	few     [Few]int32
+	few     [spreadPicks]int32
 	many    *pickList // used in place of few when more are wanted
+	spread  *spread   // takes the offers, if set
 }
 
 type pickList struct {
@@ -46,6 +45,13 @@ func (p *Picks) spill(b *Base) {
 	p.many, p.filter = pickLists.Get().(*pickList), math.MaxUint64
 	if words := len(b.Nodes)/64 + 1; len(p.many.picked) < words {
 		p.many.picked = make([]uint64, words)
+	}
+}
+
+// end gives back what Start took from the pool, after which the list is not valid.
+func (p *Picks) end() {
+	if p.many != nil {
+		p.release()
 	}
 }
 
@@ -88,6 +94,9 @@ func (p *Picks) offer(i int32, slowly func(*Picks, int32) bool) bool {
 }
 
 func (p *Picks) offerSlowly(i int32) bool {
+	if p.spread != nil {
+		return p.spread.offer(i)
+	}
 	if p.has(i) {
 		return false
 	}
@@ -123,7 +132,7 @@ const Patience = 64
 // the work of a lookup when the nodes left are rarely or never drawn.
 func (p *Picks) Finish(b *Base, h uint64) {
 	h = mix.Bits(h + mix.Golden)
-	p.FinishBy(b, func(i int) uint64 { return mix.Bits(h ^ xxh3.HashString(b.Names[i])) })
+	p.FinishBy(b, func(i int) uint64 { return mix.Bits(h ^ b.seed(i)) })
 }
 
 // A Bid is a node's claim on a key under weighted rendezvous hashing.
@@ -185,9 +194,7 @@ func (p *Picks) Append(dst []string, b *Base) []string {
 		added[k] = names[i]
 	}
 	dst = dst[:len(dst)+len(picks)]
-	if p.many != nil {
-		p.release()
-	}
+	p.end()
 	return dst
 }
 
@@ -201,6 +208,15 @@ type Ranker interface {
 
 var heapPicks = sync.Pool{New: func() any { return new(Picks) }}
 
+// rank starts p afresh, and returns t's first n nodes for hash h, or none if no node
+// owns that key. They are valid until end is called.
+func (p *Picks) rank(t Ranker, h uint64, n int) []int32 {
+	*p = Picks{}
+	p.Start(t.Shared(), n)
+	t.Rank(p, h)
+	return p.list()
+}
+
 // Yield yields t's nodes in order of preference for hash h. It ranks twice as
 // many each time it runs out, so a loop that stops early pays for little more
 // than it saw.
@@ -208,19 +224,15 @@ func Yield(t Ranker, h uint64, yield func(locus.Node) bool) {
 	b := t.Shared()
 	p := heapPicks.Get().(*Picks)
 	for seen, more := 0, true; more && seen < len(b.Nodes); seen = p.n {
-		*p = Picks{}
-		p.Start(b, max(2*seen, 1))
-		t.Rank(p, h)
+		ranked := p.rank(t, h, max(2*seen, 1))
 		more = p.Full()
-		for _, i := range p.list()[seen:] {
+		for _, i := range ranked[seen:] {
 			if !yield(b.Nodes[i]) {
 				more = false
 				break
 			}
 		}
-		if p.many != nil {
-			p.release()
-		}
+		p.end()
 	}
 	heapPicks.Put(p)
 }

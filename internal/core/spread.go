@@ -19,8 +19,8 @@ type spread struct {
 	met    uint64 // as Picks.filter, which is full so that every offer comes here
 	left   int    // places still empty
 
-	// These hold four bits for each zone or round. Arrays would cost a third more
-	// time, because the CPU cannot tell which loads must wait for which stores.
+	// These hold four bits for each zone or round. Arrays are slower,
+	// because the CPU cannot tell which loads must wait for which stores.
 	taken     uint64 // nodes taken from each zone
 	next, end uint64 // the empty places of each round
 
@@ -33,9 +33,33 @@ var spreads = sync.Pool{New: func() any {
 	return s
 }}
 
+// A quickRanker draws nodes so cheaply that offering them would be most of the work.
+type quickRanker interface {
+	// OnePerZone fills nodes with the first node of each zone that Rank would meet,
+	// or returns false. There are enough zones, and at most 64.
+	OnePerZone(nodes []int32, h uint64) bool
+}
+
+// A ZoneSet is a set of zones numbered below 64.
+type ZoneSet uint64
+
+// Add puts a zone in the set, and returns 1 if it is new and 0 if not.
+func (s *ZoneSet) Add(zone int32) int {
+	fresh := int(^*s >> (zone & 63) & 1)
+	*s |= 1 << (zone & 63)
+	return fresh
+}
+
 // run fills the first n places of s.answer, or returns false if it cannot do so soon.
 func (s *spread) run(t Ranker, b *Base, h uint64, n int) bool {
-	if n > Few || len(b.Zones.Members) > spreadZones {
+	zones := len(b.Zones.Members)
+	if n > Few {
+		return false
+	}
+	if quick, ok := t.(quickRanker); ok && n <= zones && zones <= 64 {
+		return quick.OnePerZone(s.answer[:n], h)
+	}
+	if zones > spreadZones {
 		return false
 	}
 	var next, end uint64

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/locushash/locus"
@@ -34,6 +35,7 @@ type SavedNode struct {
 	Zone     string   `json:"zone,omitempty"`
 	Holds    string   `json:"holds,omitempty"`
 	Replicas []string `json:"replicas,omitempty"`
+	Seed     *uint64  `json:"seed,omitempty,string"` // left out if it is that of Name
 }
 
 // History says which of the optional fields of a State an algorithm uses.
@@ -46,6 +48,9 @@ func Save[C any](b *Base, r Rules, config C) *State[C] {
 	for i, node := range b.Members() {
 		if s.Nodes[i] = (SavedNode{Name: node.Name, Zone: node.Zone}); node.Weight > 1 {
 			s.Nodes[i].Weight = node.Weight
+		}
+		if b.seeds != nil && b.seeds[i] != ownSeed(node.Name) {
+			s.Nodes[i].Seed = &b.seeds[i]
 		}
 	}
 	return s
@@ -107,9 +112,26 @@ func Load[C, T any, P Table[T]](
 		if err != nil {
 			return nil, err
 		}
+		members.Next.seeds = savedSeeds(s.Nodes, members)
 		return restore(empty, members, s)
 	})
 	return InvalidState(err)
+}
+
+// savedSeeds returns the members' seeds, or nil if none was saved.
+func savedSeeds(nodes []SavedNode, members *Change) []uint64 {
+	if !slices.ContainsFunc(nodes, func(node SavedNode) bool { return node.Seed != nil }) {
+		return nil
+	}
+	seeds := make([]uint64, len(nodes))
+	for k, node := range nodes {
+		seed := ownSeed(node.Name)
+		if node.Seed != nil {
+			seed = *node.Seed
+		}
+		seeds[members.Named[k]] = seed
+	}
+	return seeds
 }
 
 // Rebuild is Load's restore for a table that has no history.
@@ -176,7 +198,7 @@ func decode[C any](data []byte, r Rules) (*State[C], error) {
 	}
 	stray := s.Removed != "" && !r.History.Removed
 	for _, node := range s.Nodes {
-		stray = stray || node.Holds != "" && !r.History.Holds || node.Replicas != nil && !r.History.Replicas
+		stray = stray || (node.Holds != "" || node.Seed != nil) && !r.History.Holds || node.Replicas != nil && !r.History.Replicas
 	}
 	if stray {
 		return nil, fmt.Errorf("it has history that %s does not keep; %s", r.Name, remedy)

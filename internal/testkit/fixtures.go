@@ -52,6 +52,17 @@ func Weighted(weights ...int) []locus.Node {
 	return nodes
 }
 
+// InZones returns zones z0, z1 and so on of the given sizes, whose nodes are named
+// z0-0, z0-1 and so on.
+func InZones(sizes ...int) (nodes []locus.Node) {
+	for i, zone := range Names("z", len(sizes)) {
+		for _, name := range Names(zone+"-", sizes[i]) {
+			nodes = append(nodes, locus.Node{Name: name, Zone: zone})
+		}
+	}
+	return nodes
+}
+
 // Owners returns each key's owner.
 func Owners(b locus.Balancer, keys []string) []string {
 	owners := make([]string, len(keys))

@@ -11,7 +11,7 @@ import (
 	"github.com/locushash/locus"
 )
 
-// A Balancer has the methods that all five algorithms share.
+// A Balancer has the methods that all the algorithms share.
 type Balancer interface {
 	locus.Balancer
 	json.Marshaler
@@ -22,6 +22,7 @@ type Balancer interface {
 	Revision() uint64
 	LocateBytes(key []byte) (string, bool)
 	AppendN(dst []string, key string, n int) []string
+	AppendNZones(dst []string, key string, n int, accept func(string) bool) []string
 	Candidates(key string) iter.Seq[locus.Node]
 	Shares() map[string]float64
 }

@@ -18,29 +18,33 @@ type Hash = func(string) uint64
 
 // An Algorithm makes balancers of one package.
 type Algorithm struct {
-	Name     string
-	MaxNodes int
-	Zero     func() testkit.Balancer
-	Clone    func(testkit.Balancer) testkit.Balancer
-	Hashed   func(Hash) (testkit.Balancer, error) // nil for slots
+	Name         string
+	MaxNodes     int
+	KeepsHistory bool // its placement depends on the order of changes
+	Zero         func() testkit.Balancer
+	Clone        func(testkit.Balancer) testkit.Balancer
+	Hashed       func(Hash) (testkit.Balancer, error) // nil for slots
 }
 
 func algorithm[T any, P interface {
 	*T
 	testkit.Balancer
 	Clone() *T
-}](name string, maxNodes int, hashed func(Hash) (testkit.Balancer, error)) Algorithm {
-	return Algorithm{name, maxNodes, func() testkit.Balancer { return P(new(T)) },
-		func(b testkit.Balancer) testkit.Balancer { return P(b.(P).Clone()) }, hashed}
+}](name string, maxNodes int, keepsHistory bool, hashed func(Hash) (testkit.Balancer, error)) Algorithm {
+	return Algorithm{
+		Name: name, MaxNodes: maxNodes, KeepsHistory: keepsHistory, Hashed: hashed,
+		Zero:  func() testkit.Balancer { return P(new(T)) },
+		Clone: func(b testkit.Balancer) testkit.Balancer { return P(b.(P).Clone()) },
+	}
 }
 
 // All is the one list of algorithms for the tests.
 var All = []Algorithm{
-	algorithm[ring.Balancer]("ring", 65535, func(h Hash) (testkit.Balancer, error) { return ring.New(ring.Config{Hash: h}) }),
-	algorithm[jump.Balancer]("jump", 1_000_000, func(h Hash) (testkit.Balancer, error) { return jump.New(jump.Config{Hash: h}) }),
-	algorithm[rendezvous.Balancer]("rendezvous", 65535, func(h Hash) (testkit.Balancer, error) { return rendezvous.New(rendezvous.Config{Hash: h}) }),
-	algorithm[maglev.Balancer]("maglev", 65535, func(h Hash) (testkit.Balancer, error) { return maglev.New(maglev.Config{Hash: h}) }),
-	algorithm[slots.Balancer]("slots", 16384, nil),
+	algorithm[ring.Balancer]("ring", 65535, false, func(h Hash) (testkit.Balancer, error) { return ring.New(ring.Config{Hash: h}) }),
+	algorithm[jump.Balancer]("jump", 1_000_000, true, func(h Hash) (testkit.Balancer, error) { return jump.New(jump.Config{Hash: h}) }),
+	algorithm[rendezvous.Balancer]("rendezvous", 65535, false, func(h Hash) (testkit.Balancer, error) { return rendezvous.New(rendezvous.Config{Hash: h}) }),
+	algorithm[maglev.Balancer]("maglev", 65535, false, func(h Hash) (testkit.Balancer, error) { return maglev.New(maglev.Config{Hash: h}) }),
+	algorithm[slots.Balancer]("slots", 16384, true, nil),
 }
 
 // Each runs test as a subtest for each algorithm.

@@ -1,0 +1,162 @@
+package locus_test
+
+import (
+	"cmp"
+	"errors"
+	"iter"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/internal/testkit/ours"
+	"github.com/locushash/locus/ring"
+	"github.com/locushash/locus/slots"
+)
+
+// byRounds is the definition of LocateNZones: the accepted nodes, sorted by how many
+// of their zone come before them.
+func byRounds(ranked []locus.Node, zonelessApart bool, accept func(string) bool) (names []string) {
+	round, taken := map[string]int{}, map[string]int{}
+	for _, node := range ranked {
+		if accept(node.Name) {
+			names = append(names, node.Name)
+			if node.Zone != "" || !zonelessApart {
+				round[node.Name] = taken[node.Zone]
+				taken[node.Zone]++
+			}
+		}
+	}
+	slices.SortStableFunc(names, func(a, b string) int { return cmp.Compare(round[a], round[b]) })
+	return names
+}
+
+// embedded returns a wrapper that passes on b's lookups.
+func embedded(b testkit.Balancer) locus.Balancer {
+	type partitioned interface {
+		testkit.Balancer
+		Holders(partition int) []string
+	}
+	if p, ok := b.(partitioned); ok {
+		return struct{ partitioned }{p}
+	}
+	return struct{ testkit.Balancer }{b}
+}
+
+func TestEveryWayToZonesGivesTheDefinition(t *testing.T) {
+	fleets := [][]int{
+		{1}, {7}, {1, 1}, {2, 2, 2}, {1, 2, 6}, {40, 40}, {30, 30, 30}, {80, 1, 2},
+		slices.Repeat([]int{2}, 16), slices.Repeat([]int{2}, 17), slices.Repeat([]int{1}, 64), slices.Repeat([]int{1}, 65),
+	}
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
+		rng := rand.New(rand.NewPCG(1, 0))
+		for i, sizes := range slices.Concat(fleets, fleets) {
+			b, nodes := a.Zero(), testkit.InZones(sizes...)
+			if i >= len(fleets) { // again, with weights and nodes in no zone
+				for k := range nodes {
+					nodes[k].Weight = []int{1, 2, 3, 40}[rng.IntN(4)]
+					nodes[k].Zone = strings.TrimSuffix(nodes[k].Zone, "z1")
+				}
+			}
+			testkit.Must(t, b.Set(nodes...))
+			for k, key := range someKeys[:24] {
+				down := map[string]bool{}
+				for _, node := range nodes {
+					down[node.Name] = []bool{false, rng.IntN(8) == 0, node.Zone == "z0", node.Zone == "z0" && rng.IntN(20) > 0, node.Zone != "z2", rng.IntN(8) > 0}[k%6]
+				}
+				healthy := func(node string) bool { return !down[node] }
+				want := byRounds(slices.Collect(b.Candidates(key)), a.Name == "partitions", healthy)
+				for _, n := range []int{1, 2, 3, 4, 8, 9, math.MaxInt} {
+					asked := map[string]bool{}
+					got := locus.AppendNZones([]string{"kept"}, b, key, n, func(node string) bool {
+						if asked[node] {
+							t.Errorf("asked twice about %s", node)
+						}
+						asked[node] = true
+						return healthy(node)
+					})
+					if got[0] != "kept" || !slices.Equal(got[1:], want[:min(n, len(want))]) {
+						t.Fatalf("zones of %v, %d for %q: got %q, want %q", sizes, n, key, got, want)
+					}
+				}
+				if got := locus.LocateNZones(embedded(b), key, 4, healthy); !slices.Equal(got, want[:min(4, len(want))]) {
+					t.Fatalf("zones of %v, through a wrapper: got %q, want %q", sizes, got, want)
+				}
+			}
+		}
+	})
+}
+
+// A tenant overrides a balancer's lookups, and inherits its other methods.
+type tenant struct{ *ring.Balancer }
+
+func (b tenant) Locate(key string) (string, bool)   { return b.Balancer.Locate("t/" + key) }
+func (b tenant) LocateN(key string, n int) []string { return b.Balancer.LocateN("t/"+key, n) }
+func (b tenant) Candidates(key string) iter.Seq[locus.Node] {
+	return b.Balancer.Candidates("t/" + key)
+}
+
+func TestAWrappersOwnLookupsAreNeverBypassed(t *testing.T) {
+	b := new(ring.Balancer)
+	testkit.Must(t, b.Set(testkit.InZones(4, 4, 4)...))
+	healthy := func(node string) bool { return !strings.HasPrefix(node, "z0") }
+	for _, wrapper := range []locus.Balancer{tenant{b}, &tenant{b}} {
+		for _, key := range someKeys[:50] {
+			want := locus.LocateNZones(b, "t/"+key, 3, healthy)
+			if got, _ := locus.LocateWhere(wrapper, key, healthy); got != want[0] || !slices.Equal(locus.LocateNZones(wrapper, key, 3, healthy), want) {
+				t.Fatalf("%q is on %s and %q, want %q", key, got, locus.LocateNZones(wrapper, key, 3, healthy), want)
+			}
+			for c := range locus.Copies(wrapper, new(ring.Balancer), 3, slices.Values([]string{key})) {
+				if !slices.Equal(c.From, wrapper.LocateN(key, 3)) {
+					t.Fatalf("%q is copied from %q", key, c.From)
+				}
+			}
+		}
+	}
+}
+
+func TestAnUnownedSlotHasNoZonedReplicas(t *testing.T) {
+	b := testkit.Value(slots.FromRanges(slots.Range{Start: 0, End: 4000, Master: "z0-0"}, slots.Range{Start: 4001, End: 8000, Master: "z1-0"}))(t)
+	testkit.Must(t, b.Put(testkit.InZones(1, 1)...))
+	for _, key := range someKeys[:100] {
+		for n := 1; n <= 2; n++ {
+			if got := locus.LocateNZones(b, key, n, nil); !slices.Equal(got, b.LocateN(key, n)) {
+				t.Fatalf("slot %d has %q", slots.Of(key), got)
+			}
+		}
+	}
+}
+
+func TestZonedIsAViewOfItsBalancer(t *testing.T) {
+	type view interface {
+		locus.Balancer
+		Put(...locus.Node) error
+		Set(...locus.Node) error
+		Nodes() []locus.Node
+		Candidates(string) iter.Seq[locus.Node]
+	}
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
+		b := a.Zero()
+		z := locus.Zoned(locus.Zoned(b)).(view)
+		testkit.Must(t, errors.Join(z.Set(testkit.InZones(3, 2)...), z.Put(locus.Node{Name: "c", Zone: "z2"}), z.Add("x", "y"), z.Remove("z0-1")))
+		if len(b.Nodes()) != 7 || !slices.Equal(z.Nodes(), b.Nodes()) {
+			t.Errorf("the view has %v, and the balancer %v", z.Nodes(), b.Nodes())
+		}
+		for _, key := range someKeys[:50] {
+			want := locus.LocateNZones(b, key, 9, nil)
+			owner, _ := z.Locate(key)
+			if owner != want[0] || !slices.Equal(z.LocateN(key, 9), want) || !slices.Equal(testkit.NamesOf(slices.Collect(z.Candidates(key))), want) {
+				t.Fatalf("%q is on %s and %q, want %q", key, owner, z.LocateN(key, 9), want)
+			}
+		}
+		bare := locus.Zoned(struct{ locus.Balancer }{b}).(view)
+		testkit.Is(t, bare.Put(), errors.ErrUnsupported)
+		testkit.Is(t, bare.Set(), errors.ErrUnsupported)
+		if got, want := testkit.NamesOf(bare.Nodes()), testkit.NamesOf(b.Nodes()); !slices.Equal(got, want) {
+			t.Errorf("a view of a bare balancer has %q, want %q", got, want)
+		}
+	})
+}
