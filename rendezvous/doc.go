@@ -7,9 +7,9 @@
 // a change moves keys only to or from the nodes changed, and a key's second
 // choice takes it over when its owner leaves.
 //
-// A lookup takes time in proportion to the number of nodes, plus a little for
-// each distinct weight. On amd64 it scores several nodes at once with AVX-512 or
-// AVX2, unless built with the purego tag; every path gives the same answers.
+// A lookup takes time in proportion to the number of nodes, whatever their
+// weights. On amd64 it scores several nodes at once with AVX-512 or AVX2, unless
+// built with the purego tag; every path gives the same answers.
 //
 // Pick it by default, up to some hundreds of nodes. It holds at most 65,535.
 package rendezvous

@@ -8,11 +8,21 @@ import (
 	"github.com/locushash/locus/internal/core/mix"
 )
 
-const maxNodes = 1<<16 - 1
+const (
+	maxNodes = 1<<16 - 1
+	// maxClasses is the most distinct weights that are worth a pass of the kernel
+	// each. Beyond it, the shortlist is quicker.
+	maxClasses = 8
+	// maxRescored is how many scores take as long as making a shortlist.
+	maxRescored = 1500
+)
 
 type table struct {
 	core.Base
-	seeds   []uint64 // by node
+	seeds []uint64 // by node
+	shortlist
+
+	// The rest is empty if there are more than maxClasses weights.
 	classes []class
 	// finder is an open-addressed table from seed to node, holding index+1. Of
 	// nodes with one seed it holds the one that wins their ties.
@@ -32,8 +42,8 @@ func (*table) Rules() core.Rules { return core.Rules{Name: "rendezvous", MaxNode
 
 func (t *table) locate(h uint64) string {
 	key := kernel.Seed(h)
-	if len(t.classes) > 1 {
-		return t.Names[t.heaviest(key)]
+	if len(t.classes) != 1 {
+		return t.Names[t.weightedWinner(key)]
 	}
 	if len(t.seeds) >= kernel.MinVector {
 		return t.Names[t.scorer(key, kernel.Best(t.classes[0].seeds, key, 0))]
@@ -71,11 +81,17 @@ func (t *table) slot(seed uint64) int {
 	return i
 }
 
-// heaviest returns the winner among nodes of several weights.
-func (t *table) heaviest(key uint64) int32 {
+// weightedWinner returns the winner among nodes of several weights.
+func (t *table) weightedWinner(key uint64) int32 {
+	if len(t.classes) == 0 {
+		var winner [1]core.Bid
+		t.findLeaders(winner[:], key)
+		return winner[0].Node
+	}
 	best := t.classes[0].bid(key, 0)
 	for i := 1; i < len(t.classes); i++ {
-		if bid := t.classes[i].bid(key, 0); bid.Beats(&best) {
+		bid := t.classes[i].bid(key, 0)
+		if bid.Beats(&best) {
 			best = bid
 		}
 	}
@@ -88,12 +104,14 @@ func (c *class) bid(key, ceiling uint64) core.Bid {
 	return core.Bid{Cost: mix.Cost(score, c.weight), Score: score}
 }
 
-// Rank runs the kernel once a pick while few are wanted, and otherwise sorts.
+// Rank takes the quickest of four ways to the same order.
 func (t *table) Rank(p *core.Picks, h uint64) {
 	key := kernel.Seed(h)
 	switch {
-	case t.tied || p.Want() > 2*core.Few || len(t.classes) > maxMerged:
+	case p.Want() > maxLeaders:
 		p.FinishBy(&t.Base, func(i int) uint64 { return kernel.Score(key, t.seeds[i]) })
+	case !t.suitsClasses(p.Want()):
+		t.offerLeaders(p, key)
 	case len(t.classes) > 1:
 		t.mergeClasses(p, key)
 	default:
@@ -104,11 +122,19 @@ func (t *table) Rank(p *core.Picks, h uint64) {
 	}
 }
 
-// maxMerged is the most classes that mergeClasses has room for.
-const maxMerged = 16
+// suitsClasses reports whether the classes can give this many picks, and sooner
+// than the shortlist. Each pick after the first scores one class again.
+func (t *table) suitsClasses(picks int) bool {
+	if len(t.classes) == 0 || t.tied {
+		return false
+	}
+	return (picks-1)*len(t.seeds) <= maxRescored*len(t.classes)
+}
 
+// mergeClasses picks the best of the classes' bids, and replaces it with the next
+// from its class, until p is full.
 func (t *table) mergeClasses(p *core.Picks, key uint64) {
-	var heads [maxMerged]struct {
+	var heads [maxClasses]struct {
 		core.Bid
 		left int
 	}
@@ -123,7 +149,8 @@ func (t *table) mergeClasses(p *core.Picks, key uint64) {
 			}
 		}
 		head := &heads[best]
-		if p.Offer(t.scorer(key, head.Score)); p.Full() {
+		p.Offer(t.scorer(key, head.Score))
+		if p.Full() {
 			return
 		}
 		head.Bid = t.classes[best].bid(key, head.Score)
@@ -136,10 +163,20 @@ func (*table) Next(c *core.Change) (*table, error) {
 	for i, node := range t.Nodes {
 		t.seeds[i] = kernel.Seed(t.Hash.Name(node.Name))
 	}
+	byWeight := t.WeightClasses()
+	t.shortlist = newShortlist(&t.Base, byWeight)
+	if len(byWeight) <= maxClasses {
+		t.fillClasses(byWeight)
+	}
+	return t, nil
+}
+
+// fillClasses makes the classes, and the finder that leads back from their scores.
+func (t *table) fillClasses(byWeight [][]int32) {
 	// Kept under one eighth full, the finder seldom needs a second probe.
 	width := bits.Len(uint(len(t.Nodes))) + 3
 	t.finder, t.shift = make([]uint16, 1<<width), uint8(64-width)
-	for _, members := range t.WeightClasses() {
+	for _, members := range byWeight {
 		seeds := make([]uint64, len(members), len(members)+kernel.Lanes)
 		for k, i := range members {
 			seeds[k] = t.seeds[i]
@@ -147,7 +184,6 @@ func (*table) Next(c *core.Change) (*table, error) {
 		}
 		t.classes = append(t.classes, class{kernel.Pad(seeds), len(members), t.Nodes[members[0]].Weight})
 	}
-	return t, nil
 }
 
 // enter adds node i to the finder. Nodes with one seed always have one score,

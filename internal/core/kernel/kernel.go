@@ -1,4 +1,5 @@
-// Package kernel finds the best rendezvous score among many nodes.
+// Package kernel scores many nodes at once for rendezvous hashing: Best finds the
+// highest score, and Mark the scores that are high for their nodes' weights.
 //
 // A score is xorshift(key ^ node) * Multiplier. As xorshift is linear over XOR,
 // callers apply it to both hashes beforehand, which leaves one XOR, one multiply

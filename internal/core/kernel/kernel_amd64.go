@@ -9,7 +9,7 @@ var (
 	useAVX512 = useAVX2 && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ
 )
 
-// Path names the code that Best runs on this machine.
+// Path names the code that Best and Mark run on this machine.
 func Path() string {
 	switch {
 	case useAVX512:
@@ -30,6 +30,27 @@ func Best(seeds []uint64, key, ceiling uint64) uint64 {
 	}
 	return bestAVX2(seeds, key, ceiling)
 }
+
+// Mark sets the bit of each node whose gap is at most its weight times reach.
+// marks must be clear.
+func Mark(marks *Marks, seeds []uint64, weights []float32, key uint64, reach float32) {
+	whole := min(len(seeds), Batch) &^ (Lanes - 1)
+	switch {
+	case whole == 0 || !useAVX2:
+		whole = 0
+	case useAVX512:
+		markAVX512(marks, seeds[:whole], weights[:whole], key, reach)
+	default:
+		markAVX2(marks, seeds[:whole], weights[:whole], key, reach)
+	}
+	markPortable(marks, seeds, weights, key, reach, whole)
+}
+
+//go:noescape
+func markAVX512(marks *Marks, seeds []uint64, weights []float32, key uint64, reach float32)
+
+//go:noescape
+func markAVX2(marks *Marks, seeds []uint64, weights []float32, key uint64, reach float32)
 
 //go:noescape
 func bestAVX512(seeds []uint64, key, ceiling uint64) uint64

@@ -3,8 +3,9 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// Both kernels need a positive multiple of eight seeds. Each has a loop that
-// subtracts the ceiling and, for plain lookups, one that does not.
+// Every function needs a positive multiple of eight seeds. The two for Best each
+// have a loop that subtracts the ceiling and, for plain lookups, one that does
+// not.
 
 // SCORE8 leaves the scores of eight seeds in r. Z0 is the key and Z1 the
 // multiplier. The multiply overwrites its own input because some Intel cores
@@ -149,5 +150,78 @@ reduce:
 	BTCQ         $63, AX
 	ADDQ         DX, AX
 	MOVQ         AX, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// MARK8 compares the eight gaps in Y5 with their weights times the reach in Y2,
+// stores the bits at DI, and moves on. It leaves the flags of the count in CX.
+#define MARK8 \
+	VMULPS    (DX), Y2, Y6   \
+	VCMPPS    $2, Y6, Y5, Y5 \ // less or equal
+	VMOVMSKPS Y5, AX         \
+	MOVB      AX, (DI)       \
+	ADDQ      $64, SI        \
+	ADDQ      $32, DX        \
+	INCQ      DI             \
+	SUBQ      $8, CX
+
+// func markAVX512(marks *Marks, seeds []uint64, weights []float32, key uint64, reach float32)
+TEXT ·markAVX512(SB), NOSPLIT, $0-68
+	MOVQ         marks+0(FP), DI
+	MOVQ         seeds_base+8(FP), SI
+	MOVQ         seeds_len+16(FP), CX
+	MOVQ         weights_base+32(FP), DX
+	MOVQ         $const_Multiplier, BX
+	VPBROADCASTQ key+56(FP), Z0
+	VPBROADCASTQ BX, Z1
+	VBROADCASTSS reach+64(FP), Y2
+
+	PCALIGN $32
+eight:
+	SCORE8(0, Z5)
+	VPTERNLOGQ $0x55, Z5, Z5, Z5 // complement
+	VPSRLQ     $const_GapShift, Z5, Z5
+	VCVTQQ2PS  Z5, Y5
+	MARK8
+	JNZ        eight
+	VZEROUPPER
+	RET
+
+// func markAVX2(marks *Marks, seeds []uint64, weights []float32, key uint64, reach float32)
+TEXT ·markAVX2(SB), NOSPLIT, $0-68
+	MOVQ         marks+0(FP), DI
+	MOVQ         seeds_base+8(FP), SI
+	MOVQ         seeds_len+16(FP), CX
+	MOVQ         weights_base+32(FP), DX
+	VPBROADCASTQ key+56(FP), Y0
+	VBROADCASTSS reach+64(FP), Y2
+	MOVQ         $const_Multiplier, BX
+	VMOVQ        BX, X1
+	VPBROADCASTD X1, Y3     // the multiplier's low half
+	VPSRLQ       $32, X1, X1
+	VPBROADCASTD X1, Y1     // its high half
+	VPCMPEQD     Y4, Y4, Y4 // all ones
+
+	// Only the top half of a score is needed, so eight fit in one register. They
+	// stand in the order 0 1 4 5 2 3 6 7 until VPERMQ.
+	PCALIGN $32
+eight:
+	VPXOR     (SI), Y0, Y5
+	VPXOR     32(SI), Y0, Y6
+	VSHUFPS   $0x88, Y6, Y5, Y7 // the low halves
+	VSHUFPS   $0xdd, Y6, Y5, Y8 // the high halves
+	VPMULLD   Y1, Y7, Y7
+	VPMULLD   Y3, Y8, Y8
+	VPMULUDQ  Y3, Y5, Y5
+	VPMULUDQ  Y3, Y6, Y6
+	VSHUFPS   $0xdd, Y6, Y5, Y5 // the carries from low times low
+	VPADDD    Y7, Y8, Y7
+	VPADDD    Y7, Y5, Y5
+	VPERMQ    $0xd8, Y5, Y5
+	VPXOR     Y4, Y5, Y5
+	VPSRLD    $(const_GapShift-32), Y5, Y5
+	VCVTDQ2PS Y5, Y5
+	MARK8
+	JNZ       eight
 	VZEROUPPER
 	RET

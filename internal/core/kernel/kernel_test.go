@@ -38,3 +38,32 @@ func TestBest(t *testing.T) {
 		}
 	}
 }
+
+func TestBestMarks(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 0))
+	const reach = 16
+	for _, n := range []int{0, 1, 7, 8, 9, 15, 16, 17, 63, 64, 65, 72, 129, Batch - 1, Batch} {
+		for range 8 {
+			key := rng.Uint64()
+			seeds, weights := make([]uint64, n), make([]float32, n)
+			var got, want Marks
+			for i := range seeds {
+				// Limits are below 2^24, where float32 is exact. Most gaps lie on
+				// the limit or next to it, where a lost carry would show.
+				weight := 1 + rng.Uint64N(1_000_000)
+				limit := weight * reach
+				gap := []uint64{limit - 1, limit, limit + 1, 0, rng.Uint64() >> GapShift}[rng.IntN(5)]
+				dropped := []uint64{0, 1<<GapShift - 1, rng.Uint64N(1 << GapShift)}[rng.IntN(3)]
+				score := ^(gap<<GapShift | dropped)
+				seeds[i], weights[i] = score*Inverse^key, float32(weight)
+				if gap <= limit {
+					want[i/64] |= 1 << (i % 64)
+				}
+			}
+			Mark(&got, seeds, weights, key, reach)
+			if got != want {
+				t.Fatalf("%d seeds: got %x, want %x", n, got, want)
+			}
+		}
+	}
+}

@@ -27,6 +27,12 @@ var log2Table = func() (t [1<<logSteps + 1]uint64) {
 	return t
 }()
 
+// GapPerCost bounds a cost from below without a logarithm: Cost(score, 1) is at
+// least ^score / GapPerCost. That is because -ln(u) is at least 1-u, and because
+// Cost's table, its chords and its rounding all err toward a higher cost. The
+// exact factor is 2^(64-logPoint) ln 2, or 88.72, which leaves 0.3% to spare.
+const GapPerCost = 89
+
 // Cost returns -log2(u)/weight in fixed point, where u is score/2^64. Among
 // nodes with independent uniform scores, each has the lowest cost in
 // proportion to its weight.

@@ -37,3 +37,14 @@ func TestCostNeverRises(t *testing.T) {
 		}
 	}
 }
+
+func TestCostIsAtLeastItsShareOfTheGap(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 0))
+	for range 100_000 {
+		gap := rng.Uint64() >> rng.IntN(64)
+		spare := gap / 1000
+		if cost := Cost(^gap, 1); cost < gap/GapPerCost+spare/GapPerCost {
+			t.Fatalf("a gap of %d costs only %d", gap, cost)
+		}
+	}
+}
