@@ -2,26 +2,26 @@
 // Zadimoghaddam, 2018), over any of locus's balancers.
 //
 // A [Router] counts the work in flight on each node. A key goes to the first node
-// in its order of preference that has room, where no node may be taken above
-// ceil(Factor x its weighted share of all the work). Without pressure that is the
-// key's owner; a hot key spills over onto the same few nodes each time.
+// in its order of preference that is up and has room, where no node may be taken
+// above ceil(Factor x its weighted share of all the work). A hot key spills over
+// onto the same few nodes each time. Under light load that bound rounds to one, so
+// set [Config.MinLoad] to keep keys on their owners.
 //
 // Use it where any node can serve any key, as with caches and sticky sessions,
-// and not where a key's data lives on its owner alone.
+// and not where a key's data lives on its owner alone. Package pool does the same
+// for values of your own type, such as connections, in place of names.
 package bounded
 
 import (
-	"cmp"
+	"context"
 	"fmt"
-	"math"
-	"math/bits"
-	"slices"
 	"sync"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/core/ledger"
 )
 
-// A Source is what a Router needs of a balancer. All five of locus's have it.
+// A Source is what a Router needs of a balancer. All of locus's have it.
 type Source interface {
 	Locate(key string) (node string, ok bool)
 	AppendN(dst []string, key string, n int) []string
@@ -35,38 +35,21 @@ type Config struct {
 	// six decimal places, and 1.25 by default. A higher one keeps more keys on
 	// their owners.
 	Factor float64
-}
 
-// million is the unit of a factor. Integers keep 1.1 x 10 from rounding up to 12.
-const million = 1_000_000
+	// MinLoad keeps light traffic sticky: a node with less in flight than this
+	// always has room, whatever its weight. Set it to what your smallest node
+	// handles at once with ease. By default there is no minimum.
+	MinLoad int
+}
 
 // A Router hands out nodes under the bound. It is safe for concurrent use, and
 // follows changes made to its Source at any time. Make one with New.
 type Router struct {
 	source Source
-	factor uint64
 
 	mu       sync.Mutex
-	revision uint64
-	nodes    map[string]*node // the members, and departed nodes that still have work
-	weight   uint64           // of the members
-	load     uint64           // on the members
-	tickets  []ticket
-	spare    []int    // indexes of tickets not in use
-	ranked   []string // scratch space
-}
-
-type node struct {
-	name   string
-	weight uint64 // 0 once it has left
-	load   uint64
-}
-
-// A ticket stands for one lease. Its serial number changes on release, which
-// makes every copy of that lease void.
-type ticket struct {
-	node   *node
-	serial uint64
+	revision uint64 // of the membership that the ledger has
+	ledger   ledger.Ledger
 }
 
 // New returns a Router over source, or an error that wraps
@@ -75,11 +58,10 @@ func New(source Source, c Config) (*Router, error) {
 	if source == nil {
 		return nil, fmt.Errorf("%w: the source is nil; pass a balancer", locus.ErrInvalidConfig)
 	}
-	factor := cmp.Or(c.Factor, 1.25)
-	if !(factor >= 1 && factor <= million) {
-		return nil, fmt.Errorf("%w: Factor %v; use 1 to %d, or 0 for the default", locus.ErrInvalidConfig, c.Factor, million)
+	r := &Router{source: source}
+	if err := r.ledger.Configure(c.Factor, c.MinLoad); err != nil {
+		return nil, err
 	}
-	r := &Router{source: source, factor: uint64(math.Round(factor * million)), nodes: map[string]*node{}}
 	r.refresh()
 	return r, nil
 }
@@ -89,17 +71,22 @@ type Lease struct {
 	Node string
 
 	router *Router
-	ticket int
-	serial uint64
+	ticket ledger.Ticket
 }
 
 // Acquire chooses a node for key and counts a unit of work on it until the lease
-// is released. It reports false if the key has no owner. It allocates only when
-// the work in flight reaches a new high, or after the membership changes.
-func (r *Router) Acquire(key string) (lease Lease, ok bool) {
+// is released. It reports false if the key has no owner, or every node is down.
+// It allocates only when the work in flight reaches a new high, or after the
+// membership changes.
+func (r *Router) Acquire(key string) (lease Lease, ok bool) { return r.AcquireExcept(key) }
+
+// AcquireExcept is Acquire with the named nodes counted as down for this call
+// alone. To retry a request on the key's next node, name those that have failed.
+func (r *Router) AcquireExcept(key string, nodes ...string) (lease Lease, ok bool) {
 	if r.source == nil {
 		return Lease{}, false
 	}
+	// The usual answer is looked up before the lock is taken, to hold it briefly.
 	revision := r.source.Revision()
 	owner, ok := r.source.Locate(key)
 	if !ok {
@@ -107,82 +94,38 @@ func (r *Router) Acquire(key string) (lease Lease, ok bool) {
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	n := r.nodes[owner]
-	if revision != r.revision || !r.hasRoom(n) {
-		if n = r.search(key); n == nil {
-			return Lease{}, false
-		}
+	var n *ledger.Node
+	if revision == r.revision && len(nodes) == 0 {
+		n = r.ledger.WithRoom(owner)
 	}
-	if len(r.spare) == 0 {
-		r.tickets = append(r.tickets, ticket{})
-		// With room for every ticket, Release need not allocate.
-		r.spare = append(slices.Grow(r.spare, len(r.tickets)), len(r.tickets)-1)
-	}
-	i := r.spare[len(r.spare)-1]
-	r.spare, r.tickets[i].node = r.spare[:len(r.spare)-1], n
-	n.load++
-	r.load++
-	return Lease{n.name, r, i, r.tickets[i].serial}, true
-}
-
-// hasRoom reports whether n.load+1 <= ceil(x), which is to say n.load < x, where
-// x is the factor times n's share of the load with one more unit. The members'
-// x add up to more than their load, so one of them always has room.
-func (r *Router) hasRoom(n *node) bool {
 	if n == nil {
-		return false
+		n = r.search(key, nodes)
 	}
-	hi, lo := bits.Mul64(n.load, r.weight*million)
-	limitHi, limitLo := bits.Mul64(r.load+1, n.weight*r.factor)
-	return hi < limitHi || hi == limitHi && lo < limitLo
+	if n == nil {
+		return Lease{}, false
+	}
+	return Lease{n.Name, r, r.ledger.Begin(n)}, true
 }
 
 // search returns the first of key's nodes that has room. It starts again only if
 // it found none because the membership changed meanwhile.
-func (r *Router) search(key string) *node {
+func (r *Router) search(key string, except []string) *ledger.Node {
 	for {
 		if r.source.Revision() != r.revision {
 			r.refresh()
 		}
-		for want, more := 4, true; more; want *= 4 {
-			r.ranked = r.source.AppendN(r.ranked[:0], key, want)
-			for _, name := range r.ranked {
-				if n := r.nodes[name]; r.hasRoom(n) {
-					return n
-				}
-			}
-			more = len(r.ranked) == want
-		}
-		if r.source.Revision() == r.revision {
-			return nil
+		n := r.ledger.Search(r.source, key, except)
+		if n != nil || r.source.Revision() == r.revision {
+			return n
 		}
 	}
 }
 
+// refresh reads the revision first, so that a change that comes between the two
+// reads leads to another refresh.
 func (r *Router) refresh() {
-	r.revision, r.weight, r.load = r.source.Revision(), 0, 0
-	for _, n := range r.nodes {
-		n.weight = 0
-	}
-	for _, member := range r.source.Nodes() {
-		n := r.nodes[member.Name]
-		if n == nil {
-			n = &node{name: member.Name}
-			r.nodes[n.name] = n
-		}
-		n.weight = uint64(max(member.Weight, 1))
-		r.weight, r.load = r.weight+n.weight, r.load+n.load
-	}
-	for _, n := range r.nodes {
-		r.forget(n)
-	}
-}
-
-// forget drops a node once it has left and its work is done.
-func (r *Router) forget(n *node) {
-	if n.weight == 0 && n.load == 0 {
-		delete(r.nodes, n.name)
-	}
+	r.revision = r.source.Revision()
+	r.ledger.SetMembers(r.source.Nodes())
 }
 
 // Release ends the work. Releasing again, through any copy, does nothing.
@@ -193,28 +136,43 @@ func (l Lease) Release() {
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	t := &r.tickets[l.ticket]
-	if t.serial != l.serial {
-		return
-	}
-	n := t.node
-	t.node, t.serial, r.spare = nil, t.serial+1, append(r.spare, l.ticket)
-	if n.load--; n.weight > 0 {
-		r.load--
-	}
-	r.forget(n)
+	r.ledger.End(l.ticket)
+}
+
+// SetDown marks a node as down, or clears the mark. A node that is down gets no
+// new lease, and neither its weight nor its work counts toward the bound. Its keys
+// spread over the other nodes, and return when it does.
+//
+// The mark belongs to the name, member or not, and is kept until it is cleared. So
+// a node can be marked before it joins, and one that leaves while down returns
+// down. Clear the mark of a node that has gone for good.
+//
+// A weight of 0 means 1, and drains nothing. To drain a node, mark it down and
+// call [Router.Wait].
+func (r *Router) SetDown(node string, down bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.ledger.SetDown(node, down)
+}
+
+// Down returns the names that are marked down, members or not, sorted.
+func (r *Router) Down() []string {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.ledger.Down()
+}
+
+// Wait returns nil once node has no work in flight, or ctx's error if that ends
+// first. Mark the node down beforehand, or it may go on getting work.
+func (r *Router) Wait(ctx context.Context, node string) error {
+	return r.ledger.Wait(ctx, &r.mu, node)
 }
 
 // Loads returns the work in flight on each node that has any. Work on a node that
-// has left is listed, but counts toward the bound again only if the node returns.
+// has left or is down is listed, but counts toward the bound again only if the
+// node returns.
 func (r *Router) Loads() map[string]int {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	loads := map[string]int{}
-	for name, n := range r.nodes {
-		if n.load > 0 {
-			loads[name] = int(n.load)
-		}
-	}
-	return loads
+	return r.ledger.Loads()
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/locushash/locus/bounded"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/internal/testkit/ours"
+	"github.com/locushash/locus/internal/testkit/routing"
 	"github.com/locushash/locus/ring"
 )
 
@@ -21,45 +22,44 @@ func router(tb testing.TB, b bounded.Source, factor float64) *bounded.Router {
 }
 
 // TestAgainstModel keeps its own count of the work in flight, through changes of
-// membership and repeated releases.
+// membership, marks, retries and repeated releases.
 func TestAgainstModel(t *testing.T) {
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
-		for _, percent := range []int{100, 110, 125} {
+		for _, bound := range []struct{ percent, minLoad int }{{100, 0}, {110, 0}, {125, 0}, {125, 12}} {
 			b, rng := a.Zero(), rand.New(rand.NewPCG(1, 0))
-			r, loads := router(t, b, float64(percent)/100), map[string]int{}
+			c := bounded.Config{Factor: float64(bound.percent) / 100, MinLoad: bound.minLoad}
+			r := testkit.Value(bounded.New(b, c))(t)
+			model := routing.NewModel(bound.percent, bound.minLoad)
+			names := testkit.Names("n", 24)
 			var held, released []bounded.Lease
-			for _, step := range testkit.History(uint64(percent), 40, 24, 3) {
+			for _, step := range testkit.History(uint64(bound.percent), 30, len(names), 3) {
 				step.Apply(t, b)
-				for range 150 {
+				for range 120 {
+					if rng.IntN(10) == 0 {
+						name, down := names[rng.IntN(len(names))], rng.IntN(3) == 0
+						r.SetDown(name, down)
+						model.SetDown(name, down)
+					}
 					if i := rng.IntN(400); i < len(held) {
 						held[i].Release()
-						loads[held[i].Node]--
+						model.Release(held[i].Node)
 						released, held = append(released, held[i]), slices.Delete(held, i, i+1)
 						released[rng.IntN(len(released))].Release()
 						continue
 					}
-					key, total, weight, want := string(rune('a'+rng.IntN(4))), 1, 0, ""
-					for _, node := range step.Members {
-						total, weight = total+loads[node.Name], weight+node.Weight
-					}
-					for node := range b.Candidates(key) {
-						if ceiling := (percent*total*node.Weight + 100*weight - 1) / (100 * weight); loads[node.Name]+1 <= ceiling {
-							want = node.Name
-							break
-						}
-					}
-					lease, ok := r.Acquire(key)
-					if lease.Node != want || ok != (len(step.Members) > 0) {
-						t.Fatalf("with loads %v, %q went to %q, want %q", loads, key, lease.Node, want)
+					key := string(rune('a' + rng.IntN(4)))
+					tried := routing.SomeTried(rng, b, key)
+					want := model.Acquire(b, key, tried)
+					lease, ok := r.AcquireExcept(key, tried...)
+					if lease.Node != want || ok != (want != "") {
+						t.Fatalf("with loads %v, %q went to %q, want %q", model.Loads, key, lease.Node, want)
 					}
 					if ok {
-						loads[want]++
 						held = append(held, lease)
 					}
 				}
-				maps.DeleteFunc(loads, func(_ string, n int) bool { return n == 0 })
-				if !maps.Equal(r.Loads(), loads) {
-					t.Fatalf("Loads() = %v, want %v", r.Loads(), loads)
+				if !maps.Equal(r.Loads(), model.Loads) || !slices.Equal(r.Down(), model.Down()) {
+					t.Fatalf("loads are %v and %q are down, want %v and %q", r.Loads(), r.Down(), model.Loads, model.Down())
 				}
 			}
 		}
@@ -77,11 +77,14 @@ func TestWithoutPressureKeysGoToTheirOwners(t *testing.T) {
 			}
 			lease.Release()
 		}
+		r.SetDown("n3", true)
 		testkit.NoAllocs(t, "acquiring and releasing, with and without room", func() {
 			var leases [30]bounded.Lease
 			for i := range leases {
 				leases[i], _ = r.Acquire("hot")
 			}
+			retry, _ := r.AcquireExcept("hot", leases[0].Node)
+			retry.Release()
 			for _, lease := range leases {
 				lease.Release()
 			}
@@ -142,7 +145,13 @@ func TestRefusals(t *testing.T) {
 	}
 	_, err := bounded.New(nil, bounded.Config{})
 	testkit.Is(t, err, locus.ErrInvalidConfig)
-	lease, ok := new(bounded.Router).Acquire("k")
+	_, err = bounded.New(new(ring.Balancer), bounded.Config{MinLoad: -1})
+	testkit.Is(t, err, locus.ErrInvalidConfig)
+
+	var zero bounded.Router
+	zero.SetDown("a", true)
+	testkit.Must(t, zero.Wait(t.Context(), "a"))
+	lease, ok := zero.Acquire("k")
 	if lease.Release(); ok {
 		t.Error("the zero Router gave a lease")
 	}

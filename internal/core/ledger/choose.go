@@ -1,0 +1,61 @@
+package ledger
+
+import "math/bits"
+
+// A Ranker gives a key's nodes in order of preference.
+type Ranker interface {
+	AppendN(dst []string, key string, n int) []string
+}
+
+// WithRoom returns the named node if it may take one more unit of work, or nil.
+func (l *Ledger) WithRoom(name string) *Node {
+	n := l.nodes[name]
+	if n == nil || !n.serving() {
+		return nil
+	}
+	if n.load < l.minLoad || l.belowBound(n) {
+		return n
+	}
+	return nil
+}
+
+// belowBound reports whether n.load+1 <= ceil(x), which is to say n.load < x,
+// where x is the factor times n's share of the load with one more unit. The
+// serving nodes' x add up to more than their load, so one of them is always below.
+func (l *Ledger) belowBound(n *Node) bool {
+	hi, lo := bits.Mul64(n.load, l.weight*million)
+	limitHi, limitLo := bits.Mul64(l.load+1, n.weight*l.factor)
+	return hi < limitHi || hi == limitHi && lo < limitLo
+}
+
+// Search returns the first of key's nodes that has room, or nil. The nodes in
+// except count as down. Leaving them out of the bound as well as the choice is
+// what makes sure that one of the rest has room.
+func (l *Ledger) Search(ranker Ranker, key string, except []string) *Node {
+	l.setExcepted(except, true)
+	defer l.setExcepted(except, false)
+	if l.weight == 0 {
+		return nil
+	}
+	for want := 4; ; want *= 4 {
+		l.ranked = ranker.AppendN(l.ranked[:0], key, want)
+		for _, name := range l.ranked {
+			if n := l.WithRoom(name); n != nil {
+				return n
+			}
+		}
+		if len(l.ranked) < want {
+			return nil
+		}
+	}
+}
+
+func (l *Ledger) setExcepted(names []string, excepted bool) {
+	for _, name := range names {
+		if n := l.nodes[name]; n != nil {
+			l.discount(n)
+			n.excepted = excepted
+			l.count(n)
+		}
+	}
+}

@@ -1,0 +1,172 @@
+// Package ledger keeps the books behind bounded loads, for packages bounded and
+// pool: the work in flight on each node, the nodes that are down, and so which
+// nodes have room.
+package ledger
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/locushash/locus"
+)
+
+// million is the unit of a factor. Integers keep 1.1 x 10 from rounding up to 12.
+const million = 1_000_000
+
+// A Ledger is not safe for concurrent use: its owner guards it with a mutex. The
+// zero Ledger has no members, and needs Configure before it is given any.
+type Ledger struct {
+	factor  uint64 // in millionths
+	minLoad uint64
+
+	nodes  map[string]*Node // the members, and other names that have work or are down
+	weight uint64           // of the nodes that are serving
+	load   uint64           // on the nodes that are serving
+
+	stubs  []stub
+	spare  []int    // indexes of the stubs not in use
+	ranked []string // scratch space
+}
+
+// A Node is the record of one name.
+type Node struct {
+	Name string
+
+	weight   uint64 // 0 unless it is a member
+	load     uint64
+	down     bool
+	excepted bool          // left out of the choice that is being made
+	idle     chan struct{} // closed when load falls to 0; nil unless someone waits
+}
+
+// serving reports whether n may be given work, and so counts toward the bound.
+func (n *Node) serving() bool { return n.weight > 0 && !n.down && !n.excepted }
+
+// Configure sets the bound, or returns an error that wraps
+// [locus.ErrInvalidConfig].
+func (l *Ledger) Configure(factor float64, minLoad int) error {
+	chosen := cmp.Or(factor, 1.25)
+	if math.IsNaN(chosen) || chosen < 1 || chosen > million {
+		return fmt.Errorf("%w: Factor %v; use 1 to %d, or 0 for the default", locus.ErrInvalidConfig, factor, million)
+	}
+	if minLoad < 0 {
+		return fmt.Errorf("%w: MinLoad %d; use 1 or more, or 0 for no minimum", locus.ErrInvalidConfig, minLoad)
+	}
+	l.factor = uint64(math.Round(chosen * million))
+	l.minLoad = uint64(minLoad)
+	return nil
+}
+
+// SetMembers replaces the membership. Work and marks stay with their names.
+func (l *Ledger) SetMembers(members []locus.Node) {
+	for _, n := range l.nodes {
+		n.weight = 0
+	}
+	for _, member := range members {
+		l.record(member.Name).weight = uint64(max(member.Weight, 1))
+	}
+	l.weight, l.load = 0, 0
+	for _, n := range l.nodes {
+		l.count(n)
+		l.tidy(n)
+	}
+}
+
+// SetDown marks a name as down or clears its mark, member or not.
+func (l *Ledger) SetDown(name string, down bool) {
+	n := l.record(name)
+	l.discount(n)
+	n.down = down
+	l.count(n)
+	l.tidy(n)
+}
+
+// IsDown reports whether the name is marked down.
+func (l *Ledger) IsDown(name string) bool {
+	n := l.nodes[name]
+	return n != nil && n.down
+}
+
+// Down returns the names that are marked down, sorted.
+func (l *Ledger) Down() []string {
+	var names []string
+	for name, n := range l.nodes {
+		if n.down {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
+// Loads returns the work in flight on each node that has any.
+func (l *Ledger) Loads() map[string]int {
+	loads := map[string]int{}
+	for name, n := range l.nodes {
+		if n.load > 0 {
+			loads[name] = int(n.load)
+		}
+	}
+	return loads
+}
+
+// Wait returns once the named node has no work, or with ctx's error. Unlike the
+// other methods it is called without guard, the owner's mutex, being held.
+func (l *Ledger) Wait(ctx context.Context, guard *sync.Mutex, name string) error {
+	guard.Lock()
+	n := l.nodes[name]
+	if n == nil || n.load == 0 {
+		guard.Unlock()
+		return nil
+	}
+	if n.idle == nil {
+		n.idle = make(chan struct{})
+	}
+	idle := n.idle
+	guard.Unlock()
+
+	select {
+	case <-idle:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// record returns the name's record, which it starts if there is none.
+func (l *Ledger) record(name string) *Node {
+	if l.nodes == nil {
+		l.nodes = map[string]*Node{}
+	}
+	if l.nodes[name] == nil {
+		l.nodes[name] = &Node{Name: name}
+	}
+	return l.nodes[name]
+}
+
+// tidy drops a record that no longer says anything.
+func (l *Ledger) tidy(n *Node) {
+	if n.weight == 0 && n.load == 0 && !n.down {
+		delete(l.nodes, n.Name)
+	}
+}
+
+// count adds n to the totals, if it is serving.
+func (l *Ledger) count(n *Node) {
+	if n.serving() {
+		l.weight += n.weight
+		l.load += n.load
+	}
+}
+
+// discount undoes count, so that n can be changed and counted again.
+func (l *Ledger) discount(n *Node) {
+	if n.serving() {
+		l.weight -= n.weight
+		l.load -= n.load
+	}
+}
