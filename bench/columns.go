@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 
@@ -21,13 +22,28 @@ type section struct {
 	legend  []string
 }
 
-var sections = []section{
-	{"Speed and memory", []column{
+// sections lists every measurement. JSON and CSV follow its order, so a new one goes
+// at the end.
+func (r Report) sections() []section {
+	replicas := fmt.Sprintf("%d replicas", r.replicas())
+	if r.replicas() == 1 {
+		replicas = "1 replica"
+	}
+	if r.Zones {
+		replicas += " over zones"
+	}
+	return []section{speedSection(replicas), keysSection, copiesSection(replicas)}
+}
+
+func (r Report) replicas() int { return cmp.Or(r.Replicas, defaultReplicas) }
+
+func speedSection(replicas string) section {
+	return section{"Speed and memory", []column{
 		{"locate_ns", "lookup", func(r *Result) float64 { return r.Locate }, grid.Duration},
 		{"locate_parallel_ns", "all cores", func(r *Result) float64 { return r.LocateParallel }, grid.Duration},
 		{"locate_changing_ns", "changing", func(r *Result) float64 { return r.LocateChanging }, grid.Duration},
 		{"locate_allocs", "allocs", func(r *Result) float64 { return r.LocateAllocs }, plain},
-		{"replicas_ns", "3 replicas", func(r *Result) float64 { return r.Replicas }, grid.Duration},
+		{"replicas_ns", replicas, func(r *Result) float64 { return r.Replicas }, grid.Duration},
 		{"replicas_allocs", "allocs", func(r *Result) float64 { return r.ReplicasAllocs }, plain},
 		{"build_ns", "build", func(r *Result) float64 { return r.Build }, grid.Duration},
 		{"add_ns", "add 1", func(r *Result) float64 { return r.Add }, grid.Duration},
@@ -36,23 +52,44 @@ var sections = []section{
 	}, []string{
 		"all cores: elapsed time a lookup, with every core looking up.",
 		"changing: a lookup while another goroutine adds and removes a node.",
-	}},
-	{"Spread of load, and keys moved", []column{
-		{"deviation", "std dev", func(r *Result) float64 { return r.Deviation }, grid.Percent},
-		{"noise", "noise", func(r *Result) float64 { return r.Noise }, grid.Percent},
-		{"peak", "peak/mean", func(r *Result) float64 { return r.Peak }, func(v float64) string { return fmt.Sprintf("%.2f", v) }},
-		{"churn_deviation", "churned", func(r *Result) float64 { return r.ChurnDeviation }, grid.Percent},
-		{"add_moved", "add moves", func(r *Result) float64 { return r.OnAdd.Moved }, grid.Percent},
-		{"add_least", "least", func(r *Result) float64 { return r.OnAdd.Least }, grid.Percent},
-		{"add_extra", "extra", func(r *Result) float64 { return r.OnAdd.Extra }, grid.Percent},
-		{"remove_moved", "remove moves", func(r *Result) float64 { return r.OnRemove.Moved }, grid.Percent},
-		{"remove_least", "least", func(r *Result) float64 { return r.OnRemove.Least }, grid.Percent},
-		{"remove_extra", "extra", func(r *Result) float64 { return r.OnRemove.Extra }, grid.Percent},
-	}, []string{
-		"std dev: of the nodes' loads, over the mean. noise: what a perfect hash would show on this many keys.",
-		"churned: std dev after up to 16 nodes were replaced. least: the fewest moves that keep load even;",
-		"an uneven scheme can fall below it. extra: keys moved between nodes that did not change.",
-	}},
+	}}
 }
+
+var keysSection = section{"Spread of load, and keys moved", []column{
+	{"deviation", "std dev", func(r *Result) float64 { return r.Deviation }, grid.Percent},
+	{"noise", "noise", func(r *Result) float64 { return r.Noise }, grid.Percent},
+	{"peak", "peak/mean", func(r *Result) float64 { return r.Peak }, multiple},
+	{"churn_deviation", "churned", func(r *Result) float64 { return r.ChurnDeviation }, grid.Percent},
+	{"add_moved", "add moves", func(r *Result) float64 { return r.OnAdd.Moved }, grid.Percent},
+	{"add_least", "least", func(r *Result) float64 { return r.OnAdd.Least }, grid.Percent},
+	{"add_extra", "extra", func(r *Result) float64 { return r.OnAdd.Extra }, grid.Percent},
+	{"remove_moved", "remove moves", func(r *Result) float64 { return r.OnRemove.Moved }, grid.Percent},
+	{"remove_least", "least", func(r *Result) float64 { return r.OnRemove.Least }, grid.Percent},
+	{"remove_extra", "extra", func(r *Result) float64 { return r.OnRemove.Extra }, grid.Percent},
+}, []string{
+	"std dev: of the nodes' loads, over the mean. noise: what a perfect hash would show on this many keys.",
+	"churned: std dev after up to 16 nodes were replaced. least: the fewest moves that keep load even;",
+	"an uneven scheme can fall below it. extra: keys moved between nodes that did not change.",
+}}
+
+func copiesSection(replicas string) section {
+	return section{"Shares, and copies with " + replicas, []column{
+		{"share_deviation", "share dev", func(r *Result) float64 { return r.ShareDeviation }, grid.Percent},
+		{"share_peak", "peak", func(r *Result) float64 { return r.SharePeak }, multiple},
+		{"copy_deviation", "copy dev", func(r *Result) float64 { return r.CopyDeviation }, grid.Percent},
+		{"copy_noise", "noise", func(r *Result) float64 { return r.CopyNoise }, grid.Percent},
+		{"copy_peak", "peak", func(r *Result) float64 { return r.CopyPeak }, multiple},
+		{"add_copies", "add copies", func(r *Result) float64 { return r.CopiesOnAdd.Made }, grid.Percent},
+		{"add_copies_least", "least", func(r *Result) float64 { return r.CopiesOnAdd.Least }, grid.Percent},
+		{"remove_copies", "remove copies", func(r *Result) float64 { return r.CopiesOnRemove.Made }, grid.Percent},
+		{"remove_copies_least", "least", func(r *Result) float64 { return r.CopiesOnRemove.Least }, grid.Percent},
+	}, []string{
+		"share dev: std dev of the shares that the algorithm reports, with no noise: exact if it keeps a table",
+		"of ranges, and otherwise what it expects. copy dev: std dev of the copies held. peak: the greatest load.",
+		"add copies, remove copies: copies made for every 100 keys. least: those that the changed node takes or held.",
+	}}
+}
+
+func multiple(v float64) string { return fmt.Sprintf("%.2f", v) }
 
 func plain(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }

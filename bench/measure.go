@@ -4,54 +4,73 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
-	"time"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/measure/workload"
 )
 
 const maxChurn = 16
 
-// A cell is one subject being measured at one size.
+// A cell is one subject being measured on one fleet.
 type cell struct {
 	Subject
 	Config
-	members, spare []string
-	result         Result
+	members fleet
+	middle  int      // the place of the member that leaves
+	spare   []string // names for the nodes that join
+
+	owners  []int32 // each key's, before any change
+	holders []int32 // each key's replicas in turn, or nil if the subject gives none
+
+	result Result
+	loads  Loads
 }
 
-func measure(s Subject, n int, o Config) (Result, error) {
-	names, nan := workload.Names(n+maxChurn), math.NaN()
-	c := &cell{Subject: s, Config: o, members: names[:n:n], spare: names[n:], result: Result{
-		Name: s.Name, Nodes: n,
-		LocateChanging: nan, Replicas: nan, ReplicasAllocs: nan, Add: nan, Remove: nan, ChurnDeviation: nan,
-		OnAdd: Movement{nan, 1 / float64(n+1), nan}, OnRemove: Movement{nan, 1 / float64(n), nan},
-	}}
+// measure returns a Result with no figures if it fails.
+func measure(s Subject, members fleet, o Config) (Result, Loads, error) {
+	blank := unmeasured(s.Name, len(members.nodes))
+	c := &cell{Subject: s, Config: o, members: members, middle: members.middle(), spare: members.strangers(maxChurn), result: blank}
+	if err := c.run(); err != nil {
+		return blank, Loads{}, err
+	}
+	return c.result, c.loads, nil
+}
+
+func unmeasured(name string, nodes int) Result {
+	nan := math.NaN()
+	return Result{
+		Name: name, Nodes: nodes,
+		Locate: nan, LocateParallel: nan, LocateChanging: nan, Replicas: nan, Build: nan, Add: nan, Remove: nan,
+		LocateAllocs: nan, ReplicasAllocs: nan, Memory: nan,
+		Deviation: nan, Peak: nan, Noise: nan, ChurnDeviation: nan,
+		OnAdd: Movement{nan, nan, nan}, OnRemove: Movement{nan, nan, nan},
+		ShareDeviation: nan, SharePeak: nan, CopyDeviation: nan, CopyPeak: nan, CopyNoise: nan,
+		CopiesOnAdd: Copying{nan, nan}, CopiesOnRemove: Copying{nan, nan},
+	}
+}
+
+func (c *cell) run() error {
 	b, err := c.timeBuild()
 	if err != nil {
-		return Result{}, err
+		return err
 	}
-	before, err := c.owners(b, c.members)
-	if err != nil {
-		return Result{}, err
+	if err := c.countKeys(b); err != nil {
+		return err
 	}
-	c.result.Deviation, c.result.Peak = balance(before, c.members)
-	c.result.Noise = math.Sqrt(float64(n-1) / float64(len(o.Keys)))
+	c.readShares(b)
 	c.timeLocate(b)
 	for _, part := range []func() error{
-		func() error { return c.timeReplicas(b) },
-		func() error { return c.addOne(b, before) },
+		func() error { return c.measureReplicas(b) },
+		func() error { return c.addOne(b) },
 		func() error { return c.timeChanges(b) },
-		func() error { return c.removeOne(before) },
+		c.removeOne,
 		c.churn,
 	} {
 		if err := part(); err != nil && !errors.Is(err, errors.ErrUnsupported) {
-			return Result{}, err
+			return err
 		}
 	}
-	return c.result, nil
+	return nil
 }
 
 func (c *cell) build() (locus.Balancer, error) {
@@ -59,172 +78,139 @@ func (c *cell) build() (locus.Balancer, error) {
 	if b == nil {
 		return nil, errors.New("its New function returned nil")
 	}
-	return b, b.Add(c.members...)
-}
-
-func (c *cell) timeBuild() (locus.Balancer, error) {
-	empty := heapInUse()
-	b, err := c.build()
-	if err != nil {
-		return nil, err
+	if _, knowsZones := b.(zoneKeeper); c.Zones && !knowsZones {
+		return nil, fmt.Errorf("%w: it knows no zones, so it cannot keep replicas apart", errors.ErrUnsupported)
 	}
-	c.result.Memory = max(heapInUse()-empty, 0)
-	c.result.Build = perCall(c.Duration, func(calls int) {
-		for i := 0; i < calls && err == nil; i++ {
-			_, err = c.build()
-		}
-	})
-	return b, err
+	return b, c.members.addTo(b)
 }
 
-func heapInUse() float64 {
-	runtime.GC()
-	runtime.GC() // pools are emptied on the second cycle
-	var stats runtime.MemStats
-	runtime.ReadMemStats(&stats)
-	return float64(stats.HeapAlloc)
-}
-
-// owners refuses a balancer that loses keys, since its figures would flatter it.
-func (c *cell) owners(b locus.Balancer, members []string) ([]string, error) {
-	isMember := make(map[string]bool, len(members))
-	for _, node := range members {
-		isMember[node] = true
-	}
-	owners := make([]string, len(c.Keys))
+// locateAll returns the place of each key's owner among the members. It refuses a
+// balancer that loses keys, since its figures would flatter it.
+func (c *cell) locateAll(b locus.Balancer, members fleet) ([]int32, error) {
+	owners := make([]int32, len(c.Keys))
 	for i, key := range c.Keys {
 		node, ok := b.Locate(key)
-		if !ok || !isMember[node] {
+		place, member := members.places[node]
+		if !ok || !member {
 			return nil, fmt.Errorf("key %.80q got %.80q, %v, which is not a member; check it with package conformance", key, node, ok)
 		}
-		owners[i] = node
+		owners[i] = place
 	}
 	return owners, nil
 }
 
-// balance returns the standard deviation and the peak of the members' loads,
-// over their mean.
-func balance(owners, members []string) (deviation, peak float64) {
-	loads := make(map[string]float64, len(members))
-	for _, node := range owners {
-		loads[node]++
-	}
-	mean := float64(len(owners)) / float64(len(members))
-	for _, node := range members {
-		load := loads[node] / mean
-		deviation += (load - 1) * (load - 1)
-		peak = max(peak, load)
-	}
-	return math.Sqrt(deviation / float64(len(members))), peak
-}
-
-func (m *Movement) count(before, after []string, changed string) {
-	var moved, extra float64
-	for i := range before {
-		if before[i] != after[i] {
-			moved++
-			if before[i] != changed && after[i] != changed {
-				extra++
-			}
-		}
-	}
-	m.Moved, m.Extra = moved/float64(len(before)), extra/float64(len(before))
-}
-
-// addOne leaves b with the first spare node added.
-func (c *cell) addOne(b locus.Balancer, before []string) error {
-	if err := b.Add(c.spare[0]); err != nil {
-		return err
-	}
-	after, err := c.owners(b, append(slices.Clone(c.members), c.spare[0]))
+func (c *cell) countKeys(b locus.Balancer) (err error) {
+	c.owners, err = c.locateAll(b, c.members)
 	if err != nil {
 		return err
 	}
-	c.result.OnAdd.count(before, after, c.spare[0])
+	c.loads.Keys = c.members.loads(c.owners)
+	c.result.Deviation, c.result.Peak = c.members.spread(c.loads.Keys)
+	c.result.Noise = c.members.noise(len(c.Keys), 1)
 	return nil
 }
 
-// removeOne removes a node from the middle, where fewer schemes do well.
-func (c *cell) removeOne(before []string) error {
+func (c *cell) readShares(b locus.Balancer) {
+	sharer, ok := b.(interface{ Shares() map[string]float64 })
+	if !ok {
+		return
+	}
+	shares := sharer.Shares()
+	for place, name := range c.members.names {
+		c.loads.Shares = append(c.loads.Shares, shares[name]/c.members.fairShare(place))
+	}
+	c.result.ShareDeviation, c.result.SharePeak = c.members.spread(c.loads.Shares)
+}
+
+// joiner returns the node that joins, as a fleet of one.
+func (c *cell) joiner() fleet {
+	node := c.members.nodes[c.middle]
+	node.Name = c.spare[0]
+	return newFleet([]locus.Node{node})
+}
+
+// addOne leaves b with the joiner added.
+func (c *cell) addOne(b locus.Balancer) error {
+	joiner := c.joiner()
+	after := newFleet(slices.Concat(c.members.nodes, joiner.nodes))
+	c.result.OnAdd.Least = joiner.weight / after.weight
+	if err := joiner.addTo(b); err != nil {
+		return fmt.Errorf("adding one more node: %w", err)
+	}
+	if err := c.countMoves(&c.result.OnAdd, b, after, joiner.names[0]); err != nil {
+		return err
+	}
+	return c.countCopies(&c.result.CopiesOnAdd, b, after, joiner.names[0])
+}
+
+func (c *cell) removeOne() error {
+	leaver := c.members.names[c.middle]
+	after := newFleet(slices.Delete(slices.Clone(c.members.nodes), c.middle, c.middle+1))
+	c.result.OnRemove.Least = c.members.fairShare(c.middle)
 	b, err := c.build()
 	if err != nil {
 		return err
 	}
-	middle := (len(c.members) - 1) / 2
-	leaving := c.members[middle]
-	if err := b.Remove(leaving); err != nil {
+	if err := b.Remove(leaver); err != nil {
 		return err
 	}
-	after := make([]string, len(before))
-	if len(c.members) > 1 {
-		if after, err = c.owners(b, slices.Delete(slices.Clone(c.members), middle, middle+1)); err != nil {
-			return err
+	if len(after.nodes) == 0 {
+		// Every key loses its owner, and there is nowhere to copy it to.
+		c.result.OnRemove.Moved, c.result.OnRemove.Extra = 1, 0
+		c.result.CopiesOnRemove = Copying{}
+		return nil
+	}
+	if err := c.countMoves(&c.result.OnRemove, b, after, leaver); err != nil {
+		return err
+	}
+	return c.countCopies(&c.result.CopiesOnRemove, b, after, leaver)
+}
+
+// countMoves compares the owners in b, which one node has joined or left, with those
+// before.
+func (c *cell) countMoves(m *Movement, b locus.Balancer, after fleet, changed string) error {
+	owners, err := c.locateAll(b, after)
+	if err != nil {
+		return err
+	}
+	var moved, extra float64
+	for i := range owners {
+		from, to := c.members.names[c.owners[i]], after.names[owners[i]]
+		if from == to {
+			continue
+		}
+		moved++
+		if from != changed && to != changed {
+			extra++
 		}
 	}
-	c.result.OnRemove.count(before, after, leaving)
+	m.Moved = moved / float64(len(owners))
+	m.Extra = extra / float64(len(owners))
 	return nil
 }
 
-// churn removes nodes one at a time from all over the list, and adds as many.
+// churn replaces nodes one at a time from all over the list.
 func (c *cell) churn() error {
 	b, err := c.build()
 	if err != nil {
 		return err
 	}
-	members := slices.Clone(c.members)
-	n := min(maxChurn, (len(members)+1)/2)
-	for i, arriving := range c.spare[:n] {
-		at := i * len(members) / n
-		if err := errors.Join(b.Remove(members[at]), b.Add(arriving)); err != nil {
+	nodes := slices.Clone(c.members.nodes)
+	n := min(maxChurn, (len(nodes)+1)/2)
+	for i, name := range c.spare[:n] {
+		node := &nodes[i*len(nodes)/n]
+		removed := b.Remove(node.Name)
+		node.Name = name
+		added := newFleet([]locus.Node{*node}).addTo(b)
+		if err := errors.Join(removed, added); err != nil {
 			return err
 		}
-		members[at] = arriving
 	}
-	owners, err := c.owners(b, members)
+	after := newFleet(nodes)
+	owners, err := c.locateAll(b, after)
 	if err != nil {
 		return err
 	}
-	c.result.ChurnDeviation, _ = balance(owners, members)
+	c.result.ChurnDeviation, _ = after.spread(after.loads(owners))
 	return nil
-}
-
-// timeChanges removes and adds the first spare node, over and over.
-func (c *cell) timeChanges(b locus.Balancer) error {
-	var adds, removes []float64
-	toggle := func() error {
-		start := time.Now()
-		if err := b.Remove(c.spare[0]); err != nil {
-			return err
-		}
-		middle := time.Now()
-		err := b.Add(c.spare[0])
-		adds, removes = append(adds, float64(time.Since(middle))), append(removes, float64(middle.Sub(start)))
-		return err
-	}
-	for start := time.Now(); len(adds) < samples || time.Since(start) < c.Duration; {
-		if err := toggle(); err != nil {
-			return err
-		}
-	}
-	c.result.Add, c.result.Remove = median(adds), median(removes)
-	if !c.Concurrent {
-		return nil
-	}
-	stop, stopped := make(chan struct{}), make(chan error)
-	go func() {
-		var err error
-		for err == nil {
-			select {
-			case <-stop:
-				stopped <- nil
-				return
-			default:
-				err = toggle()
-			}
-		}
-		stopped <- err
-	}()
-	c.result.LocateChanging = perCall(c.Duration, c.locating(b))
-	close(stop)
-	return <-stopped
 }

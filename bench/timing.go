@@ -1,7 +1,6 @@
 package bench
 
 import (
-	"errors"
 	"math"
 	"runtime"
 	"slices"
@@ -112,31 +111,78 @@ func (c *cell) timeLocate(b locus.Balancer) {
 	}) / float64(len(runs))
 }
 
-type appender interface {
-	AppendN(dst []string, key string, n int) []string
-}
-
-func (c *cell) timeReplicas(b locus.Balancer) (err error) {
-	defer func() {
-		// LocateN has no other way to say that it is unsupported.
-		if p := recover(); p != nil {
-			if err, _ = p.(error); !errors.Is(err, errors.ErrUnsupported) {
-				panic(p)
-			}
-		}
-	}()
-	a, appends := b.(appender)
-	buf := make([]string, 0, 3)
+func (c *cell) timeReplicas(b locus.Balancer) {
+	replicas := c.replicasOf(b)
 	run := c.cycling(func(keys []string) {
 		for _, key := range keys {
-			if appends {
-				a.AppendN(buf, key, 3)
-			} else {
-				b.LocateN(key, 3)
-			}
+			replicas.of(key)
 		}
 	})
 	c.result.Replicas = perCall(c.Duration, run)
 	c.result.ReplicasAllocs = allocations(run)
-	return nil
+}
+
+func (c *cell) timeBuild() (locus.Balancer, error) {
+	empty := heapInUse()
+	b, err := c.build()
+	if err != nil {
+		return nil, err
+	}
+	c.result.Memory = max(heapInUse()-empty, 0)
+	c.result.Build = perCall(c.Duration, func(calls int) {
+		for i := 0; i < calls && err == nil; i++ {
+			_, err = c.build()
+		}
+	})
+	return b, err
+}
+
+func heapInUse() float64 {
+	runtime.GC()
+	runtime.GC() // pools are emptied on the second cycle
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	return float64(stats.HeapAlloc)
+}
+
+// timeChanges removes and adds the node that joined, over and over.
+func (c *cell) timeChanges(b locus.Balancer) error {
+	joiner := c.joiner()
+	var adds, removes []float64
+	toggle := func() error {
+		start := time.Now()
+		if err := b.Remove(joiner.names...); err != nil {
+			return err
+		}
+		middle := time.Now()
+		err := joiner.addTo(b)
+		adds, removes = append(adds, float64(time.Since(middle))), append(removes, float64(middle.Sub(start)))
+		return err
+	}
+	for start := time.Now(); len(adds) < samples || time.Since(start) < c.Duration; {
+		if err := toggle(); err != nil {
+			return err
+		}
+	}
+	c.result.Add, c.result.Remove = median(adds), median(removes)
+	if !c.Concurrent {
+		return nil
+	}
+	stop, stopped := make(chan struct{}), make(chan error)
+	go func() {
+		var err error
+		for err == nil {
+			select {
+			case <-stop:
+				stopped <- nil
+				return
+			default:
+				err = toggle()
+			}
+		}
+		stopped <- err
+	}()
+	c.result.LocateChanging = perCall(c.Duration, c.locating(b))
+	close(stop)
+	return <-stopped
 }

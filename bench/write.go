@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -50,13 +51,19 @@ func (r Report) Write(w io.Writer, f Format) error {
 	return err
 }
 
-func (r Report) tables(out *bytes.Buffer, title string, escape func(string) string, layout func([][]string) string) {
-	fmt.Fprintf(out, "%s; vector path: %s; %d keys", r.Machine, r.VectorPath, r.Keys)
-	if r.KeySource != "" {
-		fmt.Fprintf(out, " (%s)", escape(r.KeySource))
-	}
-	out.WriteString("\n")
-	for _, s := range sections {
+// A Table is one of those that Text and Markdown show, for laying out in some other
+// way. Like them, its columns may change.
+type Table struct {
+	Title  string
+	Rows   [][]string // the headings come first, and a nil row divides two sizes
+	Legend []string   // lines that explain the headings
+}
+
+// Tables returns the report's figures, rounded and with their units. The subjects'
+// names are as they were given, with nothing escaped.
+func (r Report) Tables() []Table {
+	var tables []Table
+	for _, s := range r.sections() {
 		rows := [][]string{{"algorithm", "nodes"}}
 		for _, c := range s.columns {
 			rows[0] = append(rows[0], c.heading)
@@ -65,13 +72,35 @@ func (r Report) tables(out *bytes.Buffer, title string, escape func(string) stri
 			if i > 0 && result.Nodes != r.Results[i-1].Nodes {
 				rows = append(rows, nil)
 			}
-			row := []string{escape(result.Name), strconv.Itoa(result.Nodes)}
+			row := []string{result.Name, strconv.Itoa(result.Nodes)}
 			for _, c := range s.columns {
 				row = append(row, c.text(&result, c.show, "-"))
 			}
 			rows = append(rows, row)
 		}
-		fmt.Fprintf(out, "\n"+title+"%s\n%s\n", s.title, layout(rows), strings.Join(s.legend, "\n"))
+		tables = append(tables, Table{s.title, rows, slices.Clone(s.legend)})
+	}
+	return tables
+}
+
+func (r Report) tables(out *bytes.Buffer, title string, escape func(string) string, layout func([][]string) string) {
+	fmt.Fprintf(out, "%s; vector path: %s; %d keys", r.Machine, r.VectorPath, r.Keys)
+	if r.KeySource != "" {
+		fmt.Fprintf(out, " (%s)", escape(r.KeySource))
+	}
+	out.WriteString("\n")
+	for _, table := range r.Tables() {
+		for _, row := range table.Rows {
+			if row != nil {
+				row[0] = escape(row[0])
+			}
+		}
+		fmt.Fprintf(out, "\n"+title+"%s\n%s\n", table.Title, layout(table.Rows), strings.Join(table.Legend, "\n"))
+	}
+	for _, result := range r.Results {
+		if result.Refused != "" {
+			fmt.Fprintf(out, "\n%s refused %d nodes: %s\n", escape(result.Name), result.Nodes, escape(result.Refused))
+		}
 	}
 }
 
@@ -83,11 +112,11 @@ func (c column) text(r *Result, show func(float64) string, missing string) strin
 }
 
 // fields returns a result's measurements and their keys, in single precision.
-func fields(r *Result, missing string) (keys, values []string) {
-	for _, s := range sections {
+func (r Report) fields(result *Result, missing string) (keys, values []string) {
+	for _, s := range r.sections() {
 		for _, c := range s.columns {
 			keys = append(keys, c.key)
-			values = append(values, c.text(r, func(v float64) string { return strconv.FormatFloat(v, 'f', -1, 32) }, missing))
+			values = append(values, c.text(result, func(v float64) string { return strconv.FormatFloat(v, 'f', -1, 32) }, missing))
 		}
 	}
 	return keys, values
@@ -101,11 +130,15 @@ func (r Report) json(out *bytes.Buffer) error {
 			return err
 		}
 		record := fmt.Appendf(nil, `{"algorithm":%s,"nodes":%d`, name, result.Nodes)
-		keys, values := fields(&result, "null")
+		keys, values := r.fields(&result, "null")
 		for i := range keys {
 			record = fmt.Appendf(record, ",%q:%s", keys[i], values[i])
 		}
-		records = append(records, append(record, '}'))
+		refused, err := json.Marshal(result.Refused)
+		if err != nil {
+			return err
+		}
+		records = append(records, fmt.Appendf(record, `,"refused":%s}`, refused))
 	}
 	encoder := json.NewEncoder(out)
 	encoder.SetIndent("", "  ")
@@ -115,26 +148,25 @@ func (r Report) json(out *bytes.Buffer) error {
 		Keys       int               `json:"keys"`
 		KeySource  string            `json:"key_source"`
 		Results    []json.RawMessage `json:"results"`
-	}{r.Machine, r.VectorPath, r.Keys, r.KeySource, records})
+		Replicas   int               `json:"replicas"`
+		Zones      bool              `json:"zones"`
+	}{r.Machine, r.VectorPath, r.Keys, r.KeySource, records, r.replicas(), r.Zones})
 }
 
 func (r Report) csv(out *bytes.Buffer) error {
-	keys, _ := fields(new(Result), "")
-	rows := [][]string{append([]string{"algorithm", "nodes", "vector_path", "keys", "key_source"}, keys...)}
+	keys, _ := r.fields(new(Result), "")
+	rows := [][]string{slices.Concat(
+		[]string{"algorithm", "nodes", "vector_path", "keys", "key_source"},
+		keys,
+		[]string{"refused", "replicas", "zones"},
+	)}
 	for _, result := range r.Results {
-		_, values := fields(&result, "")
-		rows = append(rows, append([]string{
-			noFormula(result.Name), strconv.Itoa(result.Nodes), r.VectorPath, strconv.Itoa(r.Keys), noFormula(r.KeySource),
-		}, values...))
+		_, values := r.fields(&result, "")
+		rows = append(rows, slices.Concat(
+			[]string{grid.EscapeCSV(result.Name), strconv.Itoa(result.Nodes), r.VectorPath, strconv.Itoa(r.Keys), grid.EscapeCSV(r.KeySource)},
+			values,
+			[]string{grid.EscapeCSV(result.Refused), strconv.Itoa(r.replicas()), strconv.FormatBool(r.Zones)},
+		))
 	}
 	return csv.NewWriter(out).WriteAll(rows)
-}
-
-// noFormula keeps a spreadsheet from evaluating s.
-func noFormula(s string) string {
-	s = grid.Printable(s)
-	if strings.IndexAny(strings.TrimSpace(s), "=+-@") == 0 {
-		return "'" + s
-	}
-	return s
 }

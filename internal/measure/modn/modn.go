@@ -49,3 +49,6 @@ func (b *Balancer) LocateN(key string, n int) []string {
 	}
 	return nodes
 }
+
+// Shares returns the fraction of all keys that each member can expect.
+func (b *Balancer) Shares() map[string]float64 { return b.cell.Table().WeightShares() }

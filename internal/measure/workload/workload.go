@@ -4,6 +4,8 @@ package workload
 import (
 	"fmt"
 	"strings"
+
+	"github.com/locushash/locus"
 )
 
 // Keys returns n distinct keys of 16 bytes, side by side in memory.
@@ -28,4 +30,13 @@ func Names(n int) []string {
 		names[i] = fmt.Sprintf("cache-%d.example:11211", i)
 	}
 	return names
+}
+
+// Nodes returns n equal nodes, with the names that Names gives.
+func Nodes(n int) []locus.Node {
+	nodes := make([]locus.Node, n)
+	for i, name := range Names(n) {
+		nodes[i].Name = name
+	}
+	return nodes
 }

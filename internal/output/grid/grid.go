@@ -3,7 +3,7 @@
 package grid
 
 import (
-	"strconv"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 )
@@ -16,7 +16,7 @@ func Text(rows [][]string) string {
 			widths[i] = max(widths[i], utf8.RuneCountInString(cell))
 		}
 	}
-	right := figures(rows)
+	right := Figures(rows)
 	var text strings.Builder
 	for _, row := range rows {
 		cells := make([]string, len(row))
@@ -39,7 +39,7 @@ func Markdown(rows [][]string) string {
 			text.WriteString("| " + strings.Join(row, " | ") + " |\n")
 		}
 		if i == 0 {
-			for _, right := range figures(rows) {
+			for _, right := range Figures(rows) {
 				if text.WriteString("|---"); right {
 					text.WriteString(":")
 				}
@@ -50,14 +50,18 @@ func Markdown(rows [][]string) string {
 	return text.String()
 }
 
-// figures reports, for each column but the first, whether every cell below the
+// figure matches an empty cell, and one that starts like a number or a mark on one,
+// which Markdown may have escaped.
+var figure = regexp.MustCompile(`^(\\?[-+~<?0-9]|$)`)
+
+// Figures reports, for each column but the first, whether every cell below the
 // heading starts like a number.
-func figures(rows [][]string) []bool {
+func Figures(rows [][]string) []bool {
 	right := make([]bool, len(rows[0]))
 	for i := 1; i < len(right); i++ {
 		right[i] = true
 		for _, row := range rows[1:] {
-			if row != nil && row[i] != "" && !strings.ContainsAny(row[i][:1], "0123456789+-") {
+			if row != nil && !figure.MatchString(row[i]) {
 				right[i] = false
 			}
 		}
@@ -65,22 +69,48 @@ func figures(rows [][]string) []bool {
 	return right
 }
 
-// Printable quotes s if it holds anything that a terminal might act on.
-func Printable(s string) string {
-	if utf8.ValidString(s) && !strings.ContainsFunc(s, func(r rune) bool { return !strconv.IsPrint(r) }) {
-		return s
+// Beside sets blocks of lines side by side, level at the top.
+func Beside(blocks ...string) string {
+	const gap = 4
+	var lines []string
+	column := 0
+	for _, block := range blocks {
+		for i, line := range strings.Split(strings.TrimSuffix(block, "\n"), "\n") {
+			if i == len(lines) {
+				lines = append(lines, "")
+			}
+			padding := strings.Repeat(" ", column-Width(lines[i]))
+			lines[i] = strings.TrimRight(lines[i]+padding+line, " ")
+		}
+		column += Width(block) + gap
 	}
-	return strconv.Quote(s)
+	return strings.Join(lines, "\n") + "\n"
 }
 
-// EscapeMarkdown makes s stand for itself in Markdown.
-func EscapeMarkdown(s string) string {
-	var text strings.Builder
-	for _, r := range Printable(s) {
-		if strings.ContainsRune("\\`*_[]<>|&~$#!", r) {
-			text.WriteByte('\\')
-		}
-		text.WriteRune(r)
+// Width returns the length of the longest line of text, in characters.
+func Width(text string) int {
+	width := 0
+	for line := range strings.SplitSeq(text, "\n") {
+		width = max(width, utf8.RuneCountInString(line))
 	}
-	return text.String()
+	return width
+}
+
+// Wrap breaks a sentence into lines of at most width characters, the first starting
+// with label and the rest indented as far. It never breaks a word.
+func Wrap(label, sentence string, width int) string {
+	var text strings.Builder
+	line := label
+	for i, word := range strings.Split(sentence, " ") {
+		switch {
+		case i == 0:
+			line += word
+		case Width(line)+1+Width(word) <= width:
+			line += " " + word
+		default:
+			text.WriteString(line + "\n")
+			line = strings.Repeat(" ", Width(label)) + word
+		}
+	}
+	return text.String() + line + "\n"
 }

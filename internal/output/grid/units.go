@@ -3,6 +3,8 @@ package grid
 import (
 	"fmt"
 	"math"
+	"strconv"
+	"strings"
 )
 
 // Percent writes a fraction as a percentage.
@@ -28,4 +30,31 @@ func scaled(v float64, units ...string) string {
 		return fmt.Sprintf("%.1f %s", v, units[0])
 	}
 	return fmt.Sprintf("%.0f %s", v, units[0])
+}
+
+// Brief shortens what Duration or Size wrote, by rounding 10 or more to a whole number.
+func Brief(quantity string) string {
+	number, unit, _ := strings.Cut(quantity, " ")
+	v, err := strconv.ParseFloat(number, 64)
+	if err != nil || v < 10 {
+		return quantity
+	}
+	return fmt.Sprintf("%.0f %s", v, unit)
+}
+
+// Count writes a number of things, such as "1 node" or "3 nodes".
+func Count(n int, one, many string) string {
+	if n == 1 {
+		return "1 " + one
+	}
+	return strconv.Itoa(n) + " " + many
+}
+
+// List joins words as a sentence does: "a, b and c".
+func List(words []string) string {
+	last := len(words) - 1
+	if last < 1 {
+		return strings.Join(words, "")
+	}
+	return strings.Join(words[:last], ", ") + " and " + words[last]
 }
