@@ -1,0 +1,186 @@
+package main
+
+// compare's verdict as a page with charts.
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/locushash/locus/bench"
+	"github.com/locushash/locus/internal/measure/verdict"
+	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/internal/output/page"
+)
+
+// A page's table has at most this many rows, so that the page stays small enough to send.
+const pageRows = 1000
+
+func (c *comparison) page() page.Page {
+	sections := []page.Section{c.verdictSection(), {
+		Title: "Speed",
+		Intro: []string{"The time to find a key's owner. Shorter is better, and the best are in green with a star."},
+		Bars:  c.barsOf(verdict.Lookup),
+	}}
+	sections = append(sections, c.loadSections()...)
+	sections = append(sections, page.Section{
+		Title: "Movement",
+		Intro: []string{"The keys that change owner, and the copies made, as one node joins and as one leaves. 1.00x is the least that would do."},
+		Bars:  c.barsOf(verdict.Moves, verdict.Copies),
+	}, c.tableSection())
+	return page.Page{Title: "Which algorithm should I use?", Intro: c.setting(), Sections: sections}
+}
+
+func (c *comparison) verdictSection() page.Section {
+	section := page.Section{Title: "Verdict", Warnings: c.warnings(), Notes: c.smallPrint()}
+	for _, choice := range c.Choices {
+		section.Cards = append(section.Cards, page.Card{Title: choice.Job, Answers: c.answers(choice), Note: "For " + choice.Wants + "."})
+	}
+	for _, refusal := range c.refusals() {
+		section.Warnings = append(section.Warnings, strings.Join(refusal, " "))
+	}
+	return section
+}
+
+// answers names each winner once, with the sizes that it won at.
+func (c *comparison) answers(choice verdict.Choice) (answers []page.Answer) {
+	for first, winner := range choice.Winners {
+		if slices.Index(choice.Winners, winner) < first {
+			continue
+		}
+		var sizes []string
+		for size, nodes := range c.Sizes {
+			if choice.Winners[size] == winner {
+				sizes = append(sizes, strconv.Itoa(nodes))
+			}
+		}
+		answer := page.Answer{Text: winner}
+		if len(sizes) < len(c.Sizes) {
+			answer.Case = "at size " + grid.List(sizes)
+		}
+		answers = append(answers, answer)
+	}
+	return answers
+}
+
+// barsOf returns a chart for each size and measure.
+func (c *comparison) barsOf(measures ...*verdict.Measure) (charts []page.Bars) {
+	for size, nodes := range c.Sizes {
+		for _, m := range measures {
+			chart := page.Bars{Title: m.Title + ", " + nodeCount(nodes)}
+			for i, reading := range c.Readings(m, size) {
+				bar := page.Bar{Label: c.Entrants[i].Name, Value: reading.Value, Text: starred(reading, "")}
+				switch {
+				case reading.Refused:
+					bar.Text = "refused"
+				case reading.Best:
+					bar.Tone = page.Best
+				case c.Entrants[i].Baseline:
+					bar.Tone = page.Muted
+				}
+				chart.Bars = append(chart.Bars, bar)
+			}
+			charts = append(charts, chart)
+		}
+	}
+	return charts
+}
+
+// nodeLoads are the loads of one entrant's nodes, and how they are known.
+type nodeLoads struct {
+	entrant, basis string
+	loads          []float64
+}
+
+// loadsAt returns the loads by keys and by copies of the entrants that hold a size.
+func (c *comparison) loadsAt(size int) (keys, copies []nodeLoads) {
+	for i, e := range c.Entrants {
+		loads := c.report.Loads[size*len(c.Entrants)+i]
+		switch reading := c.Readings(verdict.Load, size)[i]; {
+		case reading.Refused:
+			continue
+		case reading.Counted:
+			keys = append(keys, nodeLoads{e.Name, "Counted", loads.Keys})
+		case e.ExactShares:
+			keys = append(keys, nodeLoads{e.Name, "Exact", loads.Shares})
+		default:
+			keys = append(keys, nodeLoads{e.Name, "Expected", loads.Shares})
+		}
+		if loads.Copies != nil {
+			copies = append(copies, nodeLoads{e.Name, "Counted", loads.Copies})
+		}
+	}
+	return keys, copies
+}
+
+// loadSections charts the largest size that was measured.
+func (c *comparison) loadSections() []page.Section {
+	var largest bench.Result
+	size := 0
+	for i, result := range c.report.Results {
+		if result.Refused == "" && result.Nodes > largest.Nodes {
+			largest, size = result, i/len(c.Entrants)
+		}
+	}
+	keys, copies := c.loadsAt(size)
+	return []page.Section{{
+		Title: "Load by node",
+		Intro: []string{fmt.Sprintf("How far each node's keys are from its fair share, with %s, from the lightest to the busiest. Flatter is better.",
+			nodeCount(largest.Nodes))},
+		Profiles: c.profiles(keys),
+		Tables:   c.nodeTable("Each node's keys, over its fair share", keys),
+		Notes: []string{"Exact shares are read off the algorithm's table. Expected shares are what an algorithm with no table tends to. " +
+			"A count of the keys is shown if it is more uneven than the shares can explain."},
+	}, {
+		Title: "Copies by node",
+		Intro: []string{fmt.Sprintf("The same for the copies that each node holds. These are counted on the keys, where chance alone gives a standard deviation of %s.",
+			grid.Percent(largest.CopyNoise))},
+		Profiles: c.profiles(copies),
+		Tables:   c.nodeTable("Each node's copies, over its fair share", copies),
+	}}
+}
+
+func (c *comparison) profiles(all []nodeLoads) (profiles []page.Profile) {
+	reach := 0.0
+	for _, n := range all {
+		reach = max(reach, page.Reach(n.loads))
+	}
+	for _, n := range all {
+		note := fmt.Sprintf("%s: %.2fx to %.2fx", n.basis, slices.Min(n.loads), slices.Max(n.loads))
+		profiles = append(profiles, page.Profile{Title: n.entrant, Loads: n.loads, Reach: reach, Note: note})
+	}
+	return profiles
+}
+
+// nodeTable lists the user's own nodes, if there are any.
+func (c *comparison) nodeTable(title string, all []nodeLoads) []page.Table {
+	if c.fleet == nil {
+		return nil
+	}
+	rows := [][]string{{"node", "weight", "zone"}}
+	for _, n := range all {
+		rows[0] = append(rows[0], n.entrant)
+	}
+	for place, node := range c.fleet {
+		row := []string{node.Name, strconv.Itoa(max(node.Weight, 1)), node.Zone}
+		for _, n := range all {
+			row = append(row, fmt.Sprintf("%.2fx", n.loads[place]))
+		}
+		rows = append(rows, row)
+	}
+	table := page.Table{Title: title, Rows: rows, Folded: true}
+	if len(c.fleet) > pageRows {
+		table.Rows = rows[:1+pageRows]
+		table.Notes = []string{fmt.Sprintf("These are the first %d of the %d nodes.", pageRows, len(c.fleet))}
+	}
+	return []page.Table{table}
+}
+
+func (c *comparison) tableSection() page.Section {
+	tables := []page.Table{{Title: "The measures that decide", Rows: c.figureRows(), Notes: c.legend()}}
+	for _, t := range c.report.Tables() {
+		tables = append(tables, page.Table{Title: t.Title, Rows: t.Rows, Notes: []string{strings.Join(t.Legend, " ")}, Folded: true})
+	}
+	return page.Section{Title: "Tables", Tables: tables}
+}

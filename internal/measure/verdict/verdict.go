@@ -1,0 +1,128 @@
+// Package verdict works out from a benchmark which algorithm is best for which job.
+package verdict
+
+import (
+	"slices"
+
+	"github.com/locushash/locus/bench"
+)
+
+// An Entrant is a subject of the benchmark, with what its figures do not tell.
+type Entrant struct {
+	Name        string
+	Baseline    bool // it is there for contrast, and never wins
+	ExactShares bool // its shares are read off a table, and not merely expected
+	SharedState bool // processes agree only if they share one history
+}
+
+// A Verdict holds the figures that decide, and the decisions.
+type Verdict struct {
+	Entrants []Entrant
+	Sizes    []int
+	Figures  []Figures
+	Choices  []Choice
+}
+
+// Figures are everyone's readings of one Measure.
+type Figures struct {
+	*Measure
+	Readings [][]Reading // by size, and then by entrant
+}
+
+// A Choice names the entrant that is best for a job at each size, or says why none is.
+type Choice struct {
+	Job, Wants string
+	Winners    []string
+}
+
+// What a Choice has in place of a winner.
+const (
+	NoneFits   = "none fits"
+	TooFewKeys = "too few keys"
+)
+
+// A job keeps the entrants that do best by its first measure, then those of them that
+// do best by its second, and so on. The last measure picks one.
+type job struct {
+	name, wants string
+	stateless   bool // it rules out shared state
+	measures    []*Measure
+}
+
+var jobs = []job{
+	{"Caches", "fewest moves, even load, no shared state", true, []*Measure{Moves, Load, Lookup}},
+	{"Shards", "fewest moves, then even load", false, []*Measure{Moves, Load, Lookup}},
+	{"Replicated storage", "fewest copies made, then even copies", false, []*Measure{Copies, CopyLoad, Lookup}},
+	{"Load balancing", "the fastest lookup", false, []*Measure{Lookup}},
+	{"Many small tables", "the least memory", false, []*Measure{Memory, Lookup}},
+}
+
+// New judges a report whose subjects were the entrants, in that order.
+func New(report bench.Report, entrants []Entrant) *Verdict {
+	v := &Verdict{Entrants: entrants}
+	for results := range slices.Chunk(report.Results, len(entrants)) {
+		v.Sizes = append(v.Sizes, results[0].Nodes)
+	}
+	for _, m := range measures {
+		figures := Figures{Measure: m}
+		for results := range slices.Chunk(report.Results, len(entrants)) {
+			figures.Readings = append(figures.Readings, v.read(m, results, report.Keys))
+		}
+		v.Figures = append(v.Figures, figures)
+	}
+	for _, j := range jobs {
+		choice := Choice{Job: j.name, Wants: j.wants}
+		for size := range v.Sizes {
+			choice.Winners = append(choice.Winners, v.choose(j, size))
+		}
+		v.Choices = append(v.Choices, choice)
+	}
+	return v
+}
+
+// Readings returns a measure's readings at one of the Sizes, given by its index.
+func (v *Verdict) Readings(m *Measure, size int) []Reading {
+	return v.Figures[slices.Index(measures, m)].Readings[size]
+}
+
+// read takes one size's readings, and marks the best.
+func (v *Verdict) read(m *Measure, results []bench.Result, keys int) []Reading {
+	readings := make([]Reading, len(results))
+	var rivals []int
+	for i, result := range results {
+		if result.Refused != "" {
+			readings[i] = Reading{Text: "-", Refused: true}
+			continue
+		}
+		readings[i] = m.read(run{result, v.Entrants[i], keys})
+		if !v.Entrants[i].Baseline {
+			rivals = append(rivals, i)
+		}
+	}
+	for _, i := range m.leaders(readings, rivals) {
+		readings[i].Best = true
+	}
+	return readings
+}
+
+func (v *Verdict) choose(j job, size int) string {
+	var rivals []int
+	for i, e := range v.Entrants {
+		ruledOut := e.Baseline || j.stateless && e.SharedState || v.Readings(Lookup, size)[i].Refused
+		if !ruledOut {
+			rivals = append(rivals, i)
+		}
+	}
+	if len(rivals) == 0 {
+		return NoneFits
+	}
+	var readings []Reading
+	for _, m := range j.measures {
+		readings = v.Readings(m, size)
+		rivals = m.leaders(readings, rivals)
+	}
+	if len(rivals) == 0 {
+		return TooFewKeys
+	}
+	return v.Entrants[lowest(readings, rivals)].Name
+}

@@ -1,0 +1,114 @@
+package verdict
+
+import (
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/bench"
+	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/jump"
+	"github.com/locushash/locus/maglev"
+)
+
+// flawless is a result at 100 nodes and a million keys with nothing wrong but its speed.
+func flawless(lookup float64) bench.Result {
+	moves, copies := bench.Movement{Moved: 0.01, Least: 0.01}, bench.Copying{Made: 0.03, Least: 0.03}
+	return bench.Result{
+		Nodes: 100, Locate: lookup, Memory: 1e4,
+		Deviation: 0.01, Noise: 0.01, OnAdd: moves, OnRemove: moves,
+		CopyDeviation: 0.006, CopyNoise: 0.006, CopiesOnAdd: copies, CopiesOnRemove: copies,
+	}
+}
+
+func TestTheVerdictFollowsTheFigures(t *testing.T) {
+	// The winners are for caches, shards, replicated storage, speed and memory.
+	for _, c := range []struct {
+		name, want string
+		spoil      func(*bench.Result, *Entrant)
+	}{
+		{"nothing", "fast fast fast fast fast", func(*bench.Result, *Entrant) {}},
+		{"shared state", "slow fast fast fast fast", func(_ *bench.Result, e *Entrant) { e.SharedState = true }},
+		{"a baseline", "slow slow slow slow slow", func(_ *bench.Result, e *Entrant) { e.Baseline = true }},
+		{"a refusal", "slow slow slow slow slow", func(r *bench.Result, _ *Entrant) { r.Refused = "no" }},
+		{"uneven shares", "slow slow fast fast fast", func(r *bench.Result, _ *Entrant) { r.ShareDeviation = 0.021 }},
+		{"nearly even shares", "fast fast fast fast fast", func(r *bench.Result, _ *Entrant) { r.ShareDeviation = 0.019 }},
+		{"keys that clump", "slow slow fast fast fast", func(r *bench.Result, _ *Entrant) { r.Deviation = 0.03 }},
+		{"extra moves", "slow slow fast fast fast", func(r *bench.Result, _ *Entrant) { r.OnRemove.Extra = 0.001 }},
+		{"extra copies", "fast fast slow fast fast", func(r *bench.Result, _ *Entrant) { r.CopiesOnAdd.Made = 0.032 }},
+		{"uneven copies", "fast fast slow fast fast", func(r *bench.Result, _ *Entrant) { r.CopyDeviation = 0.03 }},
+		{"no replicas", "fast fast slow fast fast", func(r *bench.Result, _ *Entrant) { r.CopiesOnAdd.Made = math.NaN() }},
+		{"more memory", "fast fast fast fast slow", func(r *bench.Result, _ *Entrant) { r.Memory = 2e4 }},
+	} {
+		results, entrants := []bench.Result{flawless(21), flawless(20)}, []Entrant{{Name: "slow"}, {Name: "fast"}}
+		c.spoil(&results[1], &entrants[1])
+		var winners []string
+		for _, choice := range New(bench.Report{Keys: 1e6, Results: results}, entrants).Choices {
+			winners = append(winners, choice.Winners...)
+		}
+		if got := strings.Join(winners, " "); got != c.want {
+			t.Errorf("with %s the winners are %s, want %s", c.name, got, c.want)
+		}
+	}
+}
+
+func TestNoWinnerIsMadeUp(t *testing.T) {
+	v := New(bench.Report{Keys: 900, Results: []bench.Result{flawless(20)}}, []Entrant{{Name: "only", SharedState: true}})
+	for i, want := range []string{NoneFits, TooFewKeys, TooFewKeys, "only"} {
+		if got := v.Choices[i].Winners[0]; got != want {
+			t.Errorf("%s: got %q, want %q", v.Choices[i].Job, got, want)
+		}
+	}
+}
+
+func TestEstimatesAreMarked(t *testing.T) {
+	exact := Entrant{ExactShares: true}
+	for want, got := range map[string]Reading{
+		"7.3%":  readLoad(run{Result: bench.Result{Nodes: 1000, ShareDeviation: 0.073, Deviation: 0.117, Noise: 0.087}, entrant: exact}),
+		"~0.0%": readLoad(run{Result: bench.Result{Nodes: 1000, Deviation: 0.088, Noise: 0.087}}),
+		"~40%":  readLoad(run{Result: bench.Result{Nodes: 1000, Deviation: 0.5, Noise: 0.3}, entrant: exact}),
+		"~4.0%": readCopyLoad(run{Result: bench.Result{Nodes: 1000, CopyDeviation: 0.05, CopyNoise: 0.03}}),
+		"<2.1%": readCopyLoad(run{Result: bench.Result{Nodes: 1000, CopyDeviation: 0.052, CopyNoise: 0.05}}),
+		"0.0%":  readCopyLoad(run{Result: bench.Result{Nodes: 3, CopyDeviation: 1e-16}}),
+	} {
+		if got.Text != want {
+			t.Errorf("got %s, want %s", got.Text, want)
+		}
+	}
+}
+
+func TestChanceSeldomPassesItsLimit(t *testing.T) {
+	// Ten nodes' loads are 10% over and under by turns, and each is counted with a
+	// normal error. More than 20 in 10,000 would refute a rate of 1 in 1,000.
+	const nodes, trials, deviation, sampling = 10, 10_000, 0.1, 0.05
+	limit := limitOfChance(deviation, sampling, nodes+1) // these ten errors are independent
+	random := rand.New(rand.NewPCG(1, 2))
+	over, near := 0, 0
+	for range trials {
+		variance := 0.0
+		for node := range nodes {
+			miss := deviation*float64(1-node%2*2) + sampling*random.NormFloat64()
+			variance += miss * miss / nodes
+		}
+		if math.Sqrt(variance) > limit {
+			over++
+		}
+		if math.Sqrt(variance) > 0.8*limit {
+			near++
+		}
+	}
+	if over > 20 || near == 0 {
+		t.Errorf("%d counts passed the limit, and %d came near it", over, near)
+	}
+}
+
+func TestNeedsSharedState(t *testing.T) {
+	if !testkit.Value(NeedsSharedState(func() locus.Balancer { return new(jump.Balancer) }))(t) {
+		t.Error("jump needs none")
+	}
+	if testkit.Value(NeedsSharedState(func() locus.Balancer { return new(maglev.Balancer) }))(t) {
+		t.Error("maglev needs it")
+	}
+}
