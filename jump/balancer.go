@@ -3,8 +3,6 @@ package jump
 import (
 	"iter"
 
-	gojump "github.com/dgryski/go-jump"
-
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
 	"github.com/locushash/locus/internal/core/mix"
@@ -71,28 +69,38 @@ func (b *Balancer) Clone() *Balancer { return holding(b.cell.Load()) }
 // Locate returns the node that owns key, or false if there are no members.
 func (b *Balancer) Locate(key string) (node string, ok bool) {
 	t := b.cell.Load()
-	if t == nil || len(t.Names) == 0 {
+	if t == nil {
 		return "", false
 	}
-	// The usual cases are spelled out, because a call is a tenth of a lookup.
 	h := t.Hash.Key(key)
+	// The usual cases are spelled out, because a call is a tenth of a lookup.
 	var bucket int32
-	switch t.variant {
-	case JumpBack:
+	switch {
+	case len(t.byBucket) > 0:
 		first := mix.Bits(h + mix.Golden)
-		levels := uint32(first^first>>32) & t.levels
-		if bucket = int32(lastJump(first, levels)); int(bucket) >= len(t.owners) {
-			bucket = overshot(h, first, levels, int32(len(t.owners)))
+		last := uint(tabledJump(first, levelsOf(first)&t.levels))
+		if last >= uint(len(t.byBucket)) {
+			last = uint(overshot(h, first, t.levels, uint32(len(t.owners))))
 		}
-	case Classic:
-		bucket = gojump.Hash(h, len(t.owners))
+		node = t.byBucket[last]
+		if node != "" {
+			return node, true
+		}
+		bucket = int32(last)
+	case t.steps > 0:
+		bucket = classicBlind(h, int32(len(t.owners)), t.steps)
+	case t.levels > 0:
+		bucket = jumpBackOn(h, int32(len(t.owners)), t.levels)
+	case len(t.owners) > 0:
+		bucket = t.variant.bucket(h, int32(len(t.owners)))
 	default:
-		return t.locate(h), true
+		return "", false
 	}
-	if owner := int(t.owners[bucket]); uint(owner) < uint(len(t.Names)) {
-		return t.Names[owner], true
+	owner := t.owners[bucket]
+	if owner < 0 {
+		return t.owner(h, bucket), true
 	}
-	return t.owner(h, bucket), true
+	return t.Names[owner], true
 }
 
 // LocateBytes is Locate for a key held in a byte slice.

@@ -8,8 +8,10 @@
 // nodes changed.
 //
 // A lookup takes time in proportion to the logarithm of the number of buckets,
-// or constant time under [JumpBack]. A bucket holds 4 bytes, or up to 28 while
-// any is vacant, and a change copies them all.
+// or constant time under [JumpBack]. On amd64 with AVX2, [Classic] runs in
+// assembly that gives go-jump's answers, unless built with the purego tag. A
+// bucket holds 4 bytes, or up to 28 while any is vacant, and a change copies them
+// all. JumpBack adds 16 a bucket while there are at most 4,096.
 //
 // Placement depends on the order of changes. Processes agree only if they make
 // the same changes in the same order, or share saved state.

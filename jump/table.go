@@ -18,7 +18,11 @@ type table struct {
 	core.Base
 	buckets
 	variant Variant
-	levels  uint32 // levelsBelow(len(owners))
+
+	// The rest is worked out beforehand for Locate.
+	steps    int32    // under Classic: blindSteps(len(owners))
+	levels   uint32   // under JumpBack: levelsBelow(len(owners))
+	byBucket []string // under JumpBack, up to fewBuckets: each one's node, or "" if vacant
 }
 
 func (*table) Rules() core.Rules {
@@ -97,9 +101,28 @@ func (t *table) Next(c *core.Change) (*table, error) {
 
 // finished derives what lookups need from the buckets.
 func (t *table) finished() *table {
-	t.levels = levelsBelow(int32(len(t.owners)))
 	t.index()
+	n := int32(len(t.owners))
+	if t.variant == Classic {
+		t.steps = blindSteps(n)
+	}
+	if t.variant == JumpBack && n > 0 {
+		t.levels = levelsBelow(n)
+		if n <= fewBuckets {
+			t.byBucket = t.namesByBucket()
+		}
+	}
 	return t
+}
+
+func (t *table) namesByBucket() []string {
+	names := make([]string, len(t.owners))
+	for b, owner := range t.owners {
+		if owner >= 0 {
+			names[b] = t.Names[owner]
+		}
+	}
+	return names
 }
 
 func checkWeight(total int64) error {
