@@ -4,7 +4,8 @@
 // table.
 //
 // Times are medians of short samples through the interface, hashing included.
-// Run nothing else on the machine meanwhile.
+// For Locate the subjects take turns, and the time is the lower quartile. Run nothing
+// else on the machine meanwhile.
 package bench
 
 import (
@@ -164,21 +165,36 @@ func Run(subjects []Subject, o Config) (Report, error) {
 	}
 	report.Keys = len(o.Keys)
 	for members := range o.fleets() {
-		for _, s := range subjects {
-			if o.Progress != nil {
-				o.Progress(s.Name, len(members.nodes))
-			}
-			result, loads, err := measure(s, members, o)
-			if o.KeepGoing && isRefusal(err) {
-				result.Refused = err.Error()
-			} else if err != nil {
-				return Report{}, fmt.Errorf("measuring %s at %d nodes: %w", s.Name, len(members.nodes), err)
-			}
-			report.Results = append(report.Results, result)
-			report.Loads = append(report.Loads, loads)
+		results, loads, err := measureAll(subjects, members, o)
+		if err != nil {
+			return Report{}, err
 		}
+		report.Results = append(report.Results, results...)
+		report.Loads = append(report.Loads, loads...)
 	}
 	return report, nil
+}
+
+// measureAll measures every subject on one fleet.
+func measureAll(subjects []Subject, members fleet, o Config) ([]Result, []Loads, error) {
+	results, loads := make([]Result, len(subjects)), make([]Loads, len(subjects))
+	for i, s := range subjects {
+		if o.Progress != nil {
+			o.Progress(s.Name, len(members.nodes))
+		}
+		var err error
+		results[i], loads[i], err = measure(s, members, o)
+		if o.KeepGoing && isRefusal(err) {
+			results[i].Refused = err.Error()
+		} else if err != nil {
+			return nil, nil, failure(s, members, err)
+		}
+	}
+	return results, loads, raceLookups(subjects, members, o, results)
+}
+
+func failure(s Subject, members fleet, err error) error {
+	return fmt.Errorf("measuring %s at %d nodes: %w", s.Name, len(members.nodes), err)
 }
 
 func isRefusal(err error) bool {

@@ -72,7 +72,7 @@ func TestMemoryOfARing(t *testing.T) {
 	if perPoint := r.Memory / 160_000; perPoint < 14 || perPoint > 16 {
 		t.Errorf("a point holds %.1f bytes, want 14 to 16", perPoint)
 	}
-	if math.IsNaN(r.LocateParallel + r.LocateChanging + r.Replicas + r.Add + r.Remove) {
+	if math.IsNaN(r.Locate + r.LocateParallel + r.LocateChanging + r.Replicas + r.Add + r.Remove) {
 		t.Errorf("a timing is missing: %+v", r)
 	}
 }

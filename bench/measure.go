@@ -58,7 +58,8 @@ func (c *cell) run() error {
 		return err
 	}
 	c.readShares(b)
-	c.timeLocate(b)
+	c.result.LocateAllocs = allocations(c.locating(b))
+	c.timeParallel(b)
 	for _, part := range []func() error{
 		func() error { return c.measureReplicas(b) },
 		func() error { return c.addOne(b) },

@@ -12,6 +12,7 @@ import (
 
 const (
 	samples   = 5
+	turns     = 21
 	timedKeys = 1 << 16
 )
 
@@ -29,18 +30,23 @@ func timed(run func(calls int), calls int) float64 {
 
 // sampled is perCall for a function that does its own timing.
 func sampled(total time.Duration, sample func(calls int) float64) float64 {
-	goal, calls := float64(total)/samples, 1
-	elapsed := sample(calls)
-	for elapsed < goal/8 && calls < 1<<26 {
-		calls *= 4
-		elapsed = sample(calls)
-	}
-	calls = int(min(math.Ceil(float64(calls)*goal/max(elapsed, 1)), 1<<28))
+	calls := callsIn(total/samples, sample)
 	times := make([]float64, samples)
 	for i := range times {
 		times[i] = sample(calls) / float64(calls)
 	}
 	return median(times)
+}
+
+// callsIn returns about how many calls fill the given time.
+func callsIn(length time.Duration, sample func(calls int) float64) int {
+	goal, calls := float64(length), 1
+	elapsed := sample(calls)
+	for elapsed < goal/8 && calls < 1<<26 {
+		calls *= 4
+		elapsed = sample(calls)
+	}
+	return int(min(max(math.Ceil(float64(calls)*goal/max(elapsed, 1)), 1), 1<<28))
 }
 
 func median(values []float64) float64 {
@@ -80,10 +86,44 @@ func (c *cell) locating(b locus.Balancer) func(calls int) {
 	})
 }
 
-func (c *cell) timeLocate(b locus.Balancer) {
-	c.result.Locate = perCall(c.Duration, c.locating(b))
-	c.result.LocateAllocs = allocations(c.locating(b))
-	c.result.LocateParallel = math.NaN()
+// raceLookups fills in Locate for each subject that holds the fleet. It is the time
+// that people choose by, so the subjects take turns, and a machine whose speed drifts
+// slows them all alike.
+func raceLookups(subjects []Subject, members fleet, o Config, results []Result) error {
+	type runner struct {
+		result *Result
+		run    func(calls int)
+		calls  int
+		times  []float64
+	}
+	var runners []*runner
+	for i, s := range subjects {
+		if results[i].Refused != "" {
+			continue
+		}
+		c := &cell{Subject: s, Config: o, members: members}
+		b, err := c.build()
+		if err != nil {
+			return failure(s, members, err)
+		}
+		run := c.locating(b)
+		calls := callsIn(o.Duration/turns, func(calls int) float64 { return timed(run, calls) })
+		runners = append(runners, &runner{result: &results[i], run: run, calls: calls})
+	}
+	for range turns {
+		for _, r := range runners {
+			r.run(r.calls) // the others have emptied the caches
+			r.times = append(r.times, timed(r.run, r.calls)/float64(r.calls))
+		}
+	}
+	for _, r := range runners {
+		slices.Sort(r.times)
+		r.result.Locate = r.times[turns/4] // other work can only add time
+	}
+	return nil
+}
+
+func (c *cell) timeParallel(b locus.Balancer) {
 	if !c.Concurrent {
 		return
 	}
