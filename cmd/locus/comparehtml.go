@@ -4,6 +4,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,17 +19,17 @@ import (
 const pageRows = 1000
 
 func (c *comparison) page() page.Page {
-	sections := []page.Section{c.verdictSection(), {
+	speed := page.Section{
 		Title: "Speed",
 		Intro: []string{"The time to find a key's owner. Shorter is better, and the best are in green with a star."},
 		Bars:  c.barsOf(verdict.Lookup),
-	}}
-	sections = append(sections, c.loadSections()...)
-	sections = append(sections, page.Section{
+	}
+	movement := page.Section{
 		Title: "Movement",
 		Intro: []string{"The keys that change owner, and the copies made, as one node joins and as one leaves. 1.00x is the least that would do."},
 		Bars:  c.barsOf(verdict.Moves, verdict.Copies),
-	}, c.tableSection())
+	}
+	sections := []page.Section{c.verdictSection(), speed, c.keySection(), c.copySection(), movement, c.tableSection()}
 	return page.Page{Title: "Which algorithm should I use?", Intro: c.setting(), Sections: sections}
 }
 
@@ -57,7 +58,7 @@ func (c *comparison) answers(choice verdict.Choice) (answers []page.Answer) {
 		}
 		answer := page.Answer{Text: winner}
 		if len(sizes) < len(c.Sizes) {
-			answer.Case = "at size " + grid.List(sizes)
+			answer.Case = "at " + grid.List(sizes) + " nodes"
 		}
 		answers = append(answers, answer)
 	}
@@ -114,40 +115,61 @@ func (c *comparison) loadsAt(size int) (keys, copies []nodeLoads) {
 	return keys, copies
 }
 
-// loadSections charts the largest size that was measured.
-func (c *comparison) loadSections() []page.Section {
-	var largest bench.Result
-	size := 0
-	for i, result := range c.report.Results {
-		if result.Refused == "" && result.Nodes > largest.Nodes {
-			largest, size = result, i/len(c.Entrants)
+// largest returns the index of the largest size at which counting copies has at most so
+// much noise, or failing that of the smallest size, and one of its results.
+func (c *comparison) largest(noise float64) (size int, result bench.Result) {
+	var held []int
+	for i, r := range c.report.Results {
+		if r.Refused == "" {
+			held = append(held, i)
 		}
 	}
-	keys, copies := c.loadsAt(size)
-	return []page.Section{{
-		Title: "Load by node",
-		Intro: []string{fmt.Sprintf("How far each node's keys are from its fair share, with %s, from the lightest to the busiest. Flatter is better.",
-			nodeCount(largest.Nodes))},
-		Profiles: c.profiles(keys),
-		Tables:   c.nodeTable("Each node's keys, over its fair share", keys),
-		Notes: []string{"Exact shares are read off the algorithm's table. Expected shares are what an algorithm with no table tends to. " +
-			"A count of the keys is shown if it is more uneven than the shares can explain."},
-	}, {
-		Title: "Copies by node",
-		Intro: []string{fmt.Sprintf("The same for the copies that each node holds. These are counted on the keys, where chance alone gives a standard deviation of %s.",
-			grid.Percent(largest.CopyNoise))},
-		Profiles: c.profiles(copies),
-		Tables:   c.nodeTable("Each node's copies, over its fair share", copies),
-	}}
+	slices.SortFunc(held, func(a, b int) int { return c.report.Results[a].Nodes - c.report.Results[b].Nodes })
+	chosen := held[0]
+	for _, i := range held {
+		if c.report.Results[i].CopyNoise <= noise {
+			chosen = i
+		}
+	}
+	return chosen / len(c.Entrants), c.report.Results[chosen]
 }
 
-func (c *comparison) profiles(all []nodeLoads) (profiles []page.Profile) {
+func (c *comparison) keySection() page.Section {
+	size, result := c.largest(math.Inf(1))
+	keys, _ := c.loadsAt(size)
+	return page.Section{
+		Title:    "Load by node",
+		Intro:    []string{"Each node's keys over its fair share, with " + nodeCount(result.Nodes) + ", from the lightest to the busiest. Flatter is better."},
+		Profiles: profilesOf(keys),
+		Tables:   c.nodeTable("Each node's keys", keys),
+		Notes: []string{"Exact shares are read off the algorithm's table. Expected shares are what an algorithm with no table tends to. " +
+			"A count of the keys is shown if it is more uneven than the shares can explain."},
+	}
+}
+
+func (c *comparison) copySection() page.Section {
+	size, result := c.largest(0.02) // with more noise, the charts all look alike
+	_, copies := c.loadsAt(size)
+	return page.Section{
+		Title:    "Copies by node",
+		Intro:    []string{"The copies that each node holds over its fair share, with " + nodeCount(result.Nodes) + "."},
+		Profiles: profilesOf(copies),
+		Tables:   c.nodeTable("Each node's copies", copies),
+		Notes:    []string{"These are counted on the keys, where chance alone gives a standard deviation of " + grid.Percent(result.CopyNoise) + "."},
+	}
+}
+
+func profilesOf(all []nodeLoads) (profiles []page.Profile) {
 	reach := 0.0
 	for _, n := range all {
 		reach = max(reach, page.Reach(n.loads))
 	}
 	for _, n := range all {
-		note := fmt.Sprintf("%s: %.2fx to %.2fx", n.basis, slices.Min(n.loads), slices.Max(n.loads))
+		least, most := fmt.Sprintf("%.2fx", slices.Min(n.loads)), fmt.Sprintf("%.2fx", slices.Max(n.loads))
+		note := n.basis + ": " + least + " to " + most
+		if least == most {
+			note = n.basis + ": " + most
+		}
 		profiles = append(profiles, page.Profile{Title: n.entrant, Loads: n.loads, Reach: reach, Note: note})
 	}
 	return profiles

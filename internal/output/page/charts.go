@@ -68,15 +68,16 @@ type Profile struct {
 	Note  string
 }
 
-// Reach returns a round distance from 1 that takes in all the loads. Profiles share a
-// scale by taking the greatest of theirs.
+// Reach returns a round distance from 1 that takes in all the loads up to 2, beyond
+// which one node would flatten the rest. Profiles share a scale by taking the greatest
+// of theirs.
 func Reach(loads []float64) float64 {
 	farthest := 0.05
 	for _, load := range loads {
 		farthest = max(farthest, math.Abs(load-1))
 	}
 	power := math.Pow(10, math.Floor(math.Log10(farthest)))
-	return math.Ceil(farthest/power) * power
+	return min(math.Ceil(farthest/power)*power, 1)
 }
 
 // A profile has at most this many steps, which is about a step a pixel.
@@ -96,12 +97,12 @@ func layOutProfile(p Profile) drawnProfile {
 	for step := range steps {
 		// The first step is the lightest node and the last is the heaviest.
 		load := loads[step*(len(loads)-1)/max(steps-1, 1)]
-		fmt.Fprintf(&path, "V%.1fh1", 100*(1-load)/p.Reach)
+		fmt.Fprintf(&path, "V%.1fh1", max(100*(1-load)/p.Reach, -100))
 	}
 	path.WriteString("V0z")
-	drawn := drawnProfile{Steps: steps, Path: path.String(), Top: fmt.Sprintf("+%.0f%%", 100*p.Reach)}
-	if p.Reach <= 1 { // no load is below zero
-		drawn.Bottom = fmt.Sprintf("−%.0f%%", 100*p.Reach)
+	drawn := drawnProfile{steps, path.String(), fmt.Sprintf("%.3gx", 1+p.Reach), fmt.Sprintf("%.3gx", 1-p.Reach)}
+	if steps > 0 && loads[len(loads)-1] > 1+p.Reach {
+		drawn.Top = "≥" + drawn.Top
 	}
 	return drawn
 }

@@ -53,7 +53,12 @@ func TestBarsAreToScale(t *testing.T) {
 func TestAProfileKeepsItsExtremes(t *testing.T) {
 	loads := append(slices.Repeat([]float64{1}, 5000), 1.15, 0.9)
 	drawn := layOutProfile(Profile{Loads: loads, Reach: Reach(loads)})
-	if drawn.Top != "+20%" || drawn.Steps != maxSteps || !strings.HasPrefix(drawn.Path, "M0 0V50.0h1V0.0") || !strings.HasSuffix(drawn.Path, "V-75.0h1V0z") {
+	if drawn.Top != "1.2x" || drawn.Steps != maxSteps || !strings.HasPrefix(drawn.Path, "M0 0V50.0h1V0.0") || !strings.HasSuffix(drawn.Path, "V-75.0h1V0z") {
+		t.Errorf("%+v", drawn)
+	}
+	loads = []float64{9000, 0.5}
+	drawn = layOutProfile(Profile{Loads: loads, Reach: Reach(loads)})
+	if drawn != (drawnProfile{2, "M0 0V50.0h1V-100.0h1V0z", "≥2x", "0x"}) {
 		t.Errorf("%+v", drawn)
 	}
 }
