@@ -50,6 +50,9 @@ var variants = []variant{
 	configured("ring-twemproxy-md5", 4, ring.New, ring.Config{Layout: ring.TwemproxyMD5, Unnamed: true}),
 	configured("ring-nginx", 4, ring.New, ring.Config{Layout: ring.Nginx}),
 	configured("ring-groupcache", 1, ring.New, ring.Config{Layout: ring.Groupcache}),
+	configured("ring-libketama", 300, ring.New, ring.Config{Layout: ring.Libketama}),
+	// With at most ten points each, n1 and n11 share none.
+	configured("ring-ex-hash-ring", 4, ring.New, ring.Config{Layout: ring.ExHashRing, VNodes: 2}),
 	configured("jump", 4, jump.New, jump.Config{}),
 	configured("jump-jumpback", 300, jump.New, jump.Config{Variant: jump.JumpBack}),
 	configured("jump-guava", 4, jump.New, jump.Config{Variant: jump.Guava}),
@@ -125,6 +128,24 @@ func TestFrozenPlacements(t *testing.T) {
 			t.Errorf("the placement has changed. Now:\n%s\nFrozen:\n%s", now, want)
 		}
 	})
+}
+
+// The other twemproxy layouts are ring-twemproxy with another key hash, so their
+// names and that hash are all there is to freeze.
+func TestFrozenTwemproxyHashes(t *testing.T) {
+	var now strings.Builder
+	keys := keysOfEveryLength()
+	for layout := ring.TwemproxyOneAtATime; layout <= ring.TwemproxyJenkins; layout++ {
+		b := testkit.Value(ring.New(ring.Config{Layout: layout}))(t)
+		var record []byte
+		for _, key := range keys {
+			record = fmt.Appendln(record, b.Position(key))
+		}
+		fmt.Fprintf(&now, "%-24s %x\n", layout, sha256.Sum256(record))
+	}
+	if want := frozen(t, "placements/ring-twemproxy-hashes.txt", now.String()); now.String() != want {
+		t.Errorf("a key hash has changed. Now:\n%s\nFrozen:\n%s", &now, want)
+	}
 }
 
 func TestFrozenState(t *testing.T) {

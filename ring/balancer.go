@@ -59,8 +59,8 @@ func (b *Balancer) Clone() *Balancer { return holding(b.cell.Load()) }
 // Locate returns the node that owns key, or false if there are no members.
 func (b *Balancer) Locate(key string) (node string, ok bool) {
 	t := b.cell.Load()
-	if t == nil || len(t.Names) == 0 {
-		return "", false
+	if t == nil || t.size == 0 {
+		return t.locateOffCircle(key)
 	}
 	target := t.target(t.Hash.Key(key))
 	i := t.guess(target)
@@ -80,7 +80,8 @@ func (b *Balancer) LocateBytes(key []byte) (node string, ok bool) {
 }
 
 // LocateHash is Locate for a key that the caller has hashed already. Under a
-// layout, the low 32 bits of h are that system's hash of the key.
+// layout, the low 32 bits of h are that system's hash of the key, or all 64
+// under ExHashRing.
 func (b *Balancer) LocateHash(h uint64) (node string, ok bool) {
 	t := b.cell.Load()
 	if t == nil || len(t.Names) == 0 {

@@ -13,8 +13,8 @@ import (
 // layout's system does not have is refused.
 type Config struct {
 	// VNodes is the number of points a unit of weight, 160 by default. Under
-	// Groupcache it is that system's "replicas", 50 by default. The other
-	// layouts fix it at 160.
+	// Groupcache it is that system's "replicas", 50 by default, and likewise
+	// under ExHashRing, 512 by default. The other layouts fix it at 160.
 	VNodes int
 
 	// Hash replaces XXH3-64 for keys and node names. It must be safe for
@@ -29,8 +29,8 @@ type Config struct {
 	// Layout makes the ring place keys as another system does.
 	Layout Layout
 
-	// Unnamed says that node names are the host:port of twemproxy servers that
-	// have no name in its configuration.
+	// Unnamed says that node names are the addresses of twemproxy servers that
+	// have no name in its configuration: host:port, or the path of a socket.
 	Unnamed bool
 }
 
@@ -45,10 +45,15 @@ func (s *settings) layout() *layout { return &layouts[s.kind] }
 
 func (s *settings) vnodes() int { return cmp.Or(s.perUnit, s.layout().vnodes) }
 
+const memcachedPort = ":11211"
+
 // label returns the text that a node's points are derived from.
 func (s *settings) label(name string) string {
-	if s.unnamed || s.layout().omitsPort {
-		return strings.TrimSuffix(name, ":11211")
+	switch {
+	case s.unnamed:
+		return unnamedLabel(name)
+	case s.layout().omitsPort:
+		return strings.TrimSuffix(name, memcachedPort)
 	}
 	return name
 }
@@ -83,18 +88,4 @@ func newTable(c Config) (*table, error) {
 	}
 	hash.Custom = c.Hash // a layout's own hash is not the user's to supply again
 	return &table{Base: core.Base{Hash: hash}, settings: settings{c.Layout, c.VNodes, c.Unnamed}}, nil
-}
-
-// checkNames refuses an unnamed server that is written as in twemproxy's
-// configuration, since hashing its weight would misplace all its keys.
-func (s *settings) checkNames(names []string) error {
-	if !s.unnamed {
-		return nil
-	}
-	for _, name := range names {
-		if parts := strings.Split(name, ":"); len(parts) == 3 && parts[0] != "" && parts[1] != "" {
-			return fmt.Errorf("%w: %.80q looks like host:port:weight; name it host:port, and give its weight apart", locus.ErrInvalidNode, name)
-		}
-	}
-	return nil
 }

@@ -9,12 +9,12 @@ import (
 // Native gives each key the same owner as the system it is named for, and
 // inherits that system's flaws.
 //
-// Where two nodes share a point, Libmemcached, Spymemcached, Nginx and
-// Groupcache let the order of the nodes decide, so list them in the system's
-// order. Libmemcached, the twemproxy layouts and weighted Spymemcached size
-// every node by the whole membership, so a change can move keys between nodes
-// that stay, and a very light node can get no points. Such a node owns no key
-// and comes last in LocateN.
+// Where two nodes share a point, Libmemcached, Libketama, Spymemcached, Nginx
+// and Groupcache let the order of the nodes decide, so list them in the system's
+// order. Libmemcached, Libketama, the twemproxy layouts and weighted Spymemcached
+// size every node by the whole membership, so a change can move keys between
+// nodes that stay, and a very light node can get no points. Such a node owns no
+// key and comes last in LocateN.
 type Layout int
 
 const (
@@ -38,11 +38,57 @@ const (
 	// Groupcache is groupcache's consistenthash with its default hash. It has
 	// no weights.
 	Groupcache
+	// Libketama is the original ketama library, from Last.fm. Names are the
+	// addresses in its server file, and weights are the memory column.
+	Libketama
+	// ExHashRing is Discord's ex_hash_ring, and LocateN is its find_nodes. A node
+	// has Config.VNodes times its weight "replicas". Names such as n1 and n11
+	// are refused together if they share points, because ex_hash_ring has no
+	// rule for which owns them.
+	ExHashRing
+	// TwemproxyOneAtATime is Twemproxy with hash: one_at_a_time.
+	TwemproxyOneAtATime
+	// TwemproxyCRC16 is Twemproxy with hash: crc16.
+	TwemproxyCRC16
+	// TwemproxyCRC32 is Twemproxy with hash: crc32. That hash has 15 bits, so
+	// nearly always one server gets every key.
+	TwemproxyCRC32
+	// TwemproxyCRC32a is Twemproxy with hash: crc32a.
+	TwemproxyCRC32a
+	// TwemproxyFNV164 is Twemproxy with hash: fnv1_64.
+	TwemproxyFNV164
+	// TwemproxyFNV132 is Twemproxy with hash: fnv1_32.
+	TwemproxyFNV132
+	// TwemproxyFNV1a32 is Twemproxy with hash: fnv1a_32.
+	TwemproxyFNV1a32
+	// TwemproxyHsieh is Twemproxy with hash: hsieh.
+	TwemproxyHsieh
+	// TwemproxyMurmur is Twemproxy with hash: murmur.
+	TwemproxyMurmur
+	// TwemproxyJenkins is Twemproxy with hash: jenkins.
+	TwemproxyJenkins
 )
 
 var layoutNames = core.Choices[Layout]{Setting: "Layout", Names: []string{
-	Native: "native", Libmemcached: "libmemcached", Spymemcached: "spymemcached", Twemproxy: "twemproxy",
-	TwemproxyMD5: "twemproxy-md5", Nginx: "nginx", Groupcache: "groupcache",
+	Native:              "native",
+	Libmemcached:        "libmemcached",
+	Spymemcached:        "spymemcached",
+	Twemproxy:           "twemproxy",
+	TwemproxyMD5:        "twemproxy-md5",
+	Nginx:               "nginx",
+	Groupcache:          "groupcache",
+	Libketama:           "libketama",
+	ExHashRing:          "ex-hash-ring",
+	TwemproxyOneAtATime: "twemproxy-one_at_a_time",
+	TwemproxyCRC16:      "twemproxy-crc16",
+	TwemproxyCRC32:      "twemproxy-crc32",
+	TwemproxyCRC32a:     "twemproxy-crc32a",
+	TwemproxyFNV164:     "twemproxy-fnv1_64",
+	TwemproxyFNV132:     "twemproxy-fnv1_32",
+	TwemproxyFNV1a32:    "twemproxy-fnv1a_32",
+	TwemproxyHsieh:      "twemproxy-hsieh",
+	TwemproxyMurmur:     "twemproxy-murmur",
+	TwemproxyJenkins:    "twemproxy-jenkins",
 }}
 
 // String returns the name used in saved state and on the command line.
@@ -76,6 +122,7 @@ type layout struct {
 
 	omitsPort   bool // labels leave out memcached's default port
 	dropsShared bool // the loser of a shared point is not met there on a walk
+	fullWidth   bool // positions need all 64 bits, so they go in a wideCircle
 
 	takesVNodes, takesTag, takesUnnamed bool
 }
@@ -93,14 +140,27 @@ var layouts = [...]layout{
 		ties: firstListed, omitsPort: true},
 	Spymemcached: {vnodes: 160, count: countSpymemcached, place: placeKetama, hash: hashMD5, scale: widen,
 		ties: lastListed},
-	Twemproxy: {vnodes: 160, count: countKetama, place: placeKetama, hash: twemproxyHash(hashFNV), scale: widen,
-		ties: shortestLabel, takesTag: true, takesUnnamed: true},
-	TwemproxyMD5: {vnodes: 160, count: countKetama, place: placeKetama, hash: twemproxyHash(hashMD5), scale: widen,
-		ties: shortestLabel, takesTag: true, takesUnnamed: true},
 	Nginx: {vnodes: 160, count: countByWeight, place: placeNginx, hash: hashCRC32, scale: widen,
 		ties: firstListed, dropsShared: true},
 	Groupcache: {vnodes: 50, count: countGroupcache, place: placeGroupcache, hash: hashCRC32, scale: widen,
 		ties: lastListed, takesVNodes: true},
+	Libketama: {vnodes: 160, count: countLibketama, place: placeKetama, hash: hashMD5, scale: widen,
+		ties: firstListed},
+	ExHashRing: {vnodes: 512, count: countByWeight, place: placeExHashRing, hash: hashExHashRing, scale: 1,
+		fullWidth: true, takesVNodes: true},
+
+	Twemproxy:           twemproxyLayout(fnv64.hash1a),
+	TwemproxyMD5:        twemproxyLayout(hashMD5),
+	TwemproxyOneAtATime: twemproxyLayout(hashOneAtATime),
+	TwemproxyCRC16:      twemproxyLayout(hashCRC16),
+	TwemproxyCRC32:      twemproxyLayout(hashCRC32Top15),
+	TwemproxyCRC32a:     twemproxyLayout(hashCRC32),
+	TwemproxyFNV164:     twemproxyLayout(fnv64.hash1),
+	TwemproxyFNV132:     twemproxyLayout(fnv32.hash1),
+	TwemproxyFNV1a32:    twemproxyLayout(fnv32.hash1a),
+	TwemproxyHsieh:      twemproxyLayout(hashHsieh),
+	TwemproxyMurmur:     twemproxyLayout(hashMurmur),
+	TwemproxyJenkins:    twemproxyLayout(hashJenkins),
 }
 
 func countByWeight(_ *core.Base, vnodes int) (func(int) int64, error) {

@@ -22,12 +22,15 @@ func TestRecordedSystems(t *testing.T) {
 		"nginx.json":                        ring.Nginx,
 		"extras/nginx-down.json":            ring.Nginx,
 		"groupcache.json":                   ring.Groupcache,
+		"extras/twemproxy-hashes.json":      ring.Twemproxy,
+		"libketama.json":                    ring.Libketama,
+		"ex-hash-ring.json":                 ring.ExHashRing,
 	} {
 		for _, c := range testkit.Vectors(t, file).Cases {
 			t.Run(layout.String()+"/"+c.Name, func(t *testing.T) {
 				config := ring.Config{Layout: layout, VNodes: c.Replicas, HashTag: c.HashTag, Unnamed: layout == ring.Twemproxy && !c.Named}
-				if c.Hash == "md5" {
-					config.Layout = ring.TwemproxyMD5
+				if c.Hash != "" && c.Hash != "fnv1a_64" {
+					testkit.Must(t, config.Layout.UnmarshalText([]byte("twemproxy-"+c.Hash)))
 				}
 				atOnce := testkit.Value(ring.New(config))(t)
 				oneByOne := atOnce.Clone()
@@ -88,7 +91,7 @@ func TestNodeWithoutPointsComesLast(t *testing.T) {
 }
 
 func TestTwemproxyEmptyKeyHasHashZero(t *testing.T) {
-	for _, layout := range []ring.Layout{ring.Twemproxy, ring.TwemproxyMD5} {
+	for _, layout := range []ring.Layout{ring.Twemproxy, ring.TwemproxyMD5, ring.TwemproxyJenkins} {
 		b := testkit.Value(ring.New(ring.Config{Layout: layout}))(t)
 		testkit.Must(t, b.Add(testkit.Names("s", 50)...))
 		want, _ := b.LocateHash(0)
@@ -102,9 +105,10 @@ func TestRefusedSettings(t *testing.T) {
 	for _, c := range []ring.Config{
 		{VNodes: -1}, {VNodes: math.MaxInt}, {VNodes: 1<<24 + 1},
 		{HashTag: "{"}, {HashTag: "{{}}"}, {HashTag: "é"}, {Unnamed: true},
-		{Layout: -1}, {Layout: ring.Groupcache + 1},
+		{Layout: -1}, {Layout: ring.TwemproxyJenkins + 1},
 		{Layout: ring.Libmemcached, VNodes: 100}, {Layout: ring.Libmemcached, HashTag: "{}"},
 		{Layout: ring.Spymemcached, Unnamed: true}, {Layout: ring.Twemproxy, Hash: xxh3.HashString},
+		{Layout: ring.Libketama, VNodes: 100}, {Layout: ring.ExHashRing, HashTag: "{}"},
 		{Layout: ring.Nginx, HashTag: "{}"}, {Layout: ring.Groupcache, Hash: xxh3.HashString},
 	} {
 		if _, err := ring.New(c); !errors.Is(err, locus.ErrInvalidConfig) {
@@ -118,6 +122,15 @@ func TestRefusedSettings(t *testing.T) {
 
 func TestAnUnnamedServersWeightIsNotPartOfItsName(t *testing.T) {
 	b := testkit.Value(ring.New(ring.Config{Layout: ring.Twemproxy, Unnamed: true}))(t)
-	testkit.Is(t, b.Add("192.0.2.1:11211:3"), locus.ErrInvalidNode)
+	for _, name := range []string{"192.0.2.1:11211:3", "[::1]:11211:3", "/run/memcached.sock:3"} {
+		testkit.Is(t, b.Add(name), locus.ErrInvalidNode)
+	}
 	testkit.Must(t, b.Add("192.0.2.1:11211", "::1:11211", "2001:db8::1:11211", "/run/memcached.sock:"))
+}
+
+func TestSavedStateWithAWeightInASocketsNameStillLoads(t *testing.T) {
+	var b ring.Balancer
+	testkit.Must(t, b.UnmarshalJSON([]byte(`{"version":1,"algorithm":"ring",`+
+		`"config":{"layout":"twemproxy","vnodes":160,"unnamed":true},"nodes":[{"name":"/run/m.sock:1"}]}`)))
+	testkit.Must(t, b.Add("192.0.2.1:11211"))
 }

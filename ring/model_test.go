@@ -47,7 +47,7 @@ func TestAgainstModel(t *testing.T) {
 }
 
 func TestPatchingEqualsBuilding(t *testing.T) {
-	for l := range Layout(len(layouts)) {
+	for l := range ExHashRing { // it has no circle, and the later ones differ from Twemproxy only in the key hash
 		maxWeight := 3
 		if l == Groupcache {
 			maxWeight = 1

@@ -9,7 +9,8 @@ import (
 
 // Position returns where key lies on the ring, which spans all of uint64. It is
 // the number that a [locus.Transfer] from Plan bounds. Under a layout it is that
-// system's 32-bit hash of the key, times 2^32.
+// system's 32-bit hash of the key, times 2^32, and under ExHashRing its 64-bit
+// hash.
 func (b *Balancer) Position(key string) uint64 {
 	t := b.cell.Table()
 	return t.Hash.Key(key) * t.layout().scale
@@ -18,9 +19,10 @@ func (b *Balancer) Position(key string) uint64 {
 // Shares returns the fraction of the ring that each member owns.
 func (b *Balancer) Shares() map[string]float64 {
 	t := b.cell.Table()
-	// Arcs are whole multiples of 2^16, so 48 bits hold their sums exactly.
+	// Arcs are whole multiples of 2^16, so 48 bits hold their sums exactly. Those
+	// of a wideCircle are rounded up to one.
 	lengths := make([]uint64, len(t.Nodes))
-	for start, more := uint64(0), t.size > 0; more; {
+	for start, more := uint64(0), len(t.Nodes) > 0; more; {
 		end, rank := t.arc(start)
 		lengths[t.ranked[rank]] += (end-start)>>16 + 1
 		start, more = end+1, end != math.MaxUint64
@@ -47,14 +49,17 @@ func Plan(before, after *Balancer) ([]locus.Transfer, error) {
 }
 
 // arc returns the last position and the rank of the arc that starts at start.
-func (c *circle) arc(start uint64) (end, rank uint64) {
-	p := c.slots[c.find(start)]
+func (t *table) arc(start uint64) (end, rank uint64) {
+	if t.size == 0 {
+		return t.wide.arc(start)
+	}
+	p := t.slots[t.find(start)]
 	return p | rankMask, p & rankMask
 }
 
 // owner is arc for a ring that may be empty.
 func (t *table) owner(start uint64) (end uint64, name string) {
-	if t.size == 0 {
+	if len(t.Nodes) == 0 {
 		return math.MaxUint64, ""
 	}
 	end, rank := t.arc(start)

@@ -2,6 +2,8 @@ package ring
 
 import (
 	"errors"
+	"slices"
+	"strings"
 
 	"github.com/locushash/locus/internal/core"
 )
@@ -26,7 +28,18 @@ func (b *Balancer) MarshalJSON() ([]byte, error) {
 // step. State saved under a custom hash loads only into a balancer made with that
 // hash. Errors wrap [locus.ErrInvalidState] or [locus.ErrLimit].
 func (b *Balancer) UnmarshalJSON(data []byte) error {
-	return core.Load(&b.cell, data, savedConfig.table, core.Rebuild[savedConfig, table])
+	return core.Load(&b.cell, data, savedConfig.table, restore)
+}
+
+func restore(empty *table, members *core.Change, _ *core.State[savedConfig]) (*table, error) {
+	// Saved state may hold a socket or an IPv6 address with a weight, which Add refuses.
+	plain := slices.DeleteFunc(slices.Clone(members.Next.Names), func(name string) bool {
+		return strings.HasPrefix(name, "/") || strings.HasPrefix(name, "[")
+	})
+	if err := empty.checkNewNames(plain); err != nil {
+		return nil, err
+	}
+	return empty.build(members)
 }
 
 func (c savedConfig) table(hash func(string) uint64) (*table, error) {

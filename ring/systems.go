@@ -4,7 +4,6 @@ package ring
 // protect nothing here.
 
 import (
-	"cmp"
 	"crypto/md5"
 	"encoding/binary"
 	"errors"
@@ -25,6 +24,17 @@ func countKetama(b *core.Base, vnodes int) (func(int) int64, error) {
 	return func(weight int) int64 {
 		share := float32(float32(weight) / total)
 		digests := float32(float32(float32(share*float32(vnodes))/4) * nodes)
+		return 4 * int64(digests)
+	}, nil
+}
+
+// countLibketama is countKetama with the products in double precision, which
+// gives 25 equal nodes 160 points each, and 61 equal nodes 156.
+func countLibketama(b *core.Base, vnodes int) (func(int) int64, error) {
+	total, nodes := float32(float64(b.TotalWeight())), float64(len(b.Nodes))
+	return func(weight int) int64 {
+		share := float32(float32(weight) / total)
+		digests := float32(float64(float64(share)*float64(vnodes/4)) * nodes)
 		return 4 * int64(digests)
 	}, nil
 }
@@ -89,25 +99,17 @@ func hashMD5(key string) uint64 {
 
 func hashCRC32(key string) uint64 { return uint64(crc32.ChecksumIEEE(core.AsBytes(key))) }
 
-// hashFNV is twemproxy's fnv1a_64, which has 32 bits and, on x86-64, reads each
-// byte as signed.
-func hashFNV(key string) uint64 {
-	h := uint32(0x84222325)
-	for i := range len(key) {
-		h = (h ^ uint32(int8(key[i]))) * 0x1b3
-	}
-	return uint64(h)
-}
-
-// twemproxyHash adds twemproxy's rule that the empty key has hash 0.
-func twemproxyHash(hash func(string) uint64) func(string) uint64 {
-	return func(key string) uint64 {
-		if key == "" {
-			return 0
-		}
-		return hash(key)
+// placeExHashRing gives each point the position before its hash, because a key
+// belongs to the first point that is strictly greater.
+func placeExHashRing(positions []uint64, name string, _ *core.Hasher) {
+	text := []byte(name)
+	for i := range positions {
+		text = strconv.AppendInt(text[:len(name)], int64(i), 10)
+		positions[i] = hashExHashRing(core.AsString(text)) - 1
 	}
 }
 
-// compareLabels is the order in which twemproxy sorts its servers.
-func compareLabels(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) }
+func hashExHashRing(key string) uint64 {
+	digest := md5.Sum(core.AsBytes(key))
+	return binary.LittleEndian.Uint64(digest[8:])
+}

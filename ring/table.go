@@ -2,6 +2,7 @@ package ring
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 
 	"github.com/locushash/locus"
@@ -16,11 +17,12 @@ const (
 type table struct {
 	core.Base
 	circle
-	scale  uint64   // a key's position is its hash times scale
-	skip   point    // rankMask if a walk passes over the losers of a shared point
-	names  []string // by rank
-	ranked []int32  // each rank's index in Nodes
-	counts []int    // each node's number of points
+	wide   wideCircle // holds the points in place of circle, if the layout is fullWidth
+	scale  uint64     // a key's position is its hash times scale
+	skip   point      // rankMask if a walk passes over the losers of a shared point
+	names  []string   // by rank
+	ranked []int32    // each rank's index in Nodes
+	counts []int      // each node's number of points
 	settings
 }
 
@@ -31,11 +33,27 @@ func (t *table) Rules() core.Rules {
 // target returns the least point that can own the key with hash h.
 func (t *table) target(h uint64) point { return h * t.scale &^ rankMask }
 
-func (t *table) locate(h uint64) string { return t.names[t.slots[t.find(t.target(h))]&rankMask] }
+func (t *table) locate(h uint64) string {
+	if t.size == 0 {
+		return t.names[t.wide[t.wide.find(h)].rank]
+	}
+	return t.names[t.slots[t.find(t.target(h))]&rankMask]
+}
+
+// locateOffCircle is Locate for a table that is nil, empty or wide.
+func (t *table) locateOffCircle(key string) (node string, ok bool) {
+	if t == nil || len(t.Names) == 0 {
+		return "", false
+	}
+	return t.locate(t.Hash.Key(key)), true
+}
 
 // nearest fills dst as Rank would, but sooner, provided that the walk meets
 // nothing unusual: a node for the second time, the seam, a point out of place.
 func (t *table) nearest(dst []string, h uint64) bool {
+	if t.size == 0 {
+		return false
+	}
 	target := t.target(h)
 	i := t.guess(target)
 	var met uint64
@@ -52,6 +70,10 @@ func (t *table) nearest(dst []string, h uint64) bool {
 }
 
 func (t *table) Rank(p *core.Picks, h uint64) {
+	if t.size == 0 {
+		t.rankWide(p, h)
+		return
+	}
 	target := t.target(h)
 	i := t.guess(target)
 	// The last node needs no search, and may be a long way off.
@@ -72,9 +94,14 @@ func (t *table) Rank(p *core.Picks, h uint64) {
 }
 
 func (t *table) Next(c *core.Change) (*table, error) {
-	if err := t.checkNames(c.Next.Names); err != nil {
+	if err := t.checkNewNames(c.Next.Names); err != nil {
 		return nil, err
 	}
+	return t.build(c)
+}
+
+// build is Next without the check on names.
+func (t *table) build(c *core.Change) (*table, error) {
 	l := t.layout()
 	next := &table{Base: c.Next, settings: t.settings, scale: l.scale}
 	if l.dropsShared {
@@ -104,21 +131,36 @@ func (t *table) Next(c *core.Change) (*table, error) {
 			missing -= next.counts[i]
 		}
 	}
-	fresh := func(yield func([]point) bool) {
-		var own []point
+	fresh := func(yield func(rank int32, positions []uint64) bool) {
+		var own []uint64
 		for i, node := range next.Nodes {
 			if carried[i] {
 				continue
 			}
 			own = slices.Grow(own[:0], next.counts[i])[:next.counts[i]]
 			l.place(own, next.label(node.Name), &next.Hash)
-			if !yield(withRank(own, point(rankOf[i]))) {
+			if !yield(rankOf[i], own) {
 				return
 			}
 		}
 	}
-	next.circle = t.changed(rerank, total-missing, fresh, total)
+	if l.fullWidth {
+		next.wide = t.wide.changed(rerank, fresh, total)
+		return next, next.wide.checkShared(next.names)
+	}
+	next.circle = t.changed(rerank, total-missing, asPoints(fresh), total)
 	return next, nil
+}
+
+// asPoints turns each node's positions into points, in place.
+func asPoints(nodes iter.Seq2[int32, []uint64]) source {
+	return func(yield func([]point) bool) {
+		for rank, positions := range nodes {
+			if !yield(withRank(positions, point(rank))) {
+				return
+			}
+		}
+	}
 }
 
 func withRank(positions []uint64, rank point) []point {

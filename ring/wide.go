@@ -1,0 +1,90 @@
+package ring
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"math"
+	"slices"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/core"
+)
+
+// A wideCircle is a sorted list of points whose positions need all 64 bits. A
+// circle keeps 48, which would now and then put two points, or a point and a key,
+// in another order than the system does.
+type wideCircle []widePoint
+
+type widePoint struct {
+	position uint64
+	rank     int32
+}
+
+// find returns the index of the first point at or after position, wrapping round.
+func (w wideCircle) find(position uint64) int {
+	i, _ := slices.BinarySearchFunc(w, position, func(p widePoint, position uint64) int {
+		return cmp.Compare(p.position, position)
+	})
+	if i == len(w) {
+		return 0
+	}
+	return i
+}
+
+// arc returns the last position and the rank of the arc that starts at start.
+func (w wideCircle) arc(start uint64) (end, rank uint64) {
+	p := w[w.find(start)]
+	if p.position < start {
+		return math.MaxUint64, uint64(p.rank)
+	}
+	return p.position, uint64(p.rank)
+}
+
+// changed returns a list of n points: the fresh ones, and those of w under the
+// ranks that rerank gives them. rerank is negative for the ranks that go.
+func (w wideCircle) changed(rerank []int32, fresh iter.Seq2[int32, []uint64], n int) wideCircle {
+	var added wideCircle
+	for rank, positions := range fresh {
+		for _, position := range positions {
+			added = append(added, widePoint{position, rank})
+		}
+	}
+	slices.SortFunc(added, func(a, b widePoint) int { return cmp.Compare(a.position, b.position) })
+
+	next := make(wideCircle, 0, n)
+	for _, p := range w {
+		if rerank[p.rank] < 0 {
+			continue
+		}
+		for len(added) > 0 && added[0].position < p.position {
+			next, added = append(next, added[0]), added[1:]
+		}
+		next = append(next, widePoint{p.position, rerank[p.rank]})
+	}
+	return append(next, added...)
+}
+
+// checkShared refuses a point that two nodes share. names lists the nodes by rank.
+func (w wideCircle) checkShared(names []string) error {
+	for i := 1; i < len(w); i++ {
+		a, b := w[i-1], w[i]
+		if a.position == b.position && a.rank != b.rank {
+			return fmt.Errorf("%w: %.80q and %.80q share points, because ex_hash_ring joins a name and a number with nothing between, "+
+				"and it has no rule for which owns them; use names of one length, such as n01 and n11",
+				locus.ErrInvalidNode, names[min(a.rank, b.rank)], names[max(a.rank, b.rank)])
+		}
+	}
+	return nil
+}
+
+// rankWide is Rank over a wideCircle, where every node has a point.
+func (t *table) rankWide(p *core.Picks, h uint64) {
+	// The last node needs no search, and may be a long way off.
+	for i := t.wide.find(h); p.Len() < len(t.Nodes)-1; i = (i + 1) % len(t.wide) {
+		if p.Offer(t.ranked[t.wide[i].rank]) && p.Full() {
+			return
+		}
+	}
+	p.Finish(&t.Base, h)
+}
