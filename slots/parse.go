@@ -1,162 +1,144 @@
 package slots
 
 import (
-	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"strconv"
-	"strings"
 
-	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/core/span"
 	"github.com/locushash/locus/internal/input/textfile"
 )
 
 // maxInput is a hundred times the size of a cluster of 1,000 nodes.
 const maxInput = 16 << 20
 
+const oneReply = "pass the output of one CLUSTER NODES"
+
 // ParseClusterNodes reads the output of CLUSTER NODES, or a nodes.conf, from
-// Redis 3 or later or from Valkey, as UTF-8 or UTF-16 and up to 16 MiB.
+// Redis 3 or later, Valkey or Dragonfly, as UTF-8 or UTF-16 and up to 16 MiB. It
+// skips the prompts and warnings that a terminal or redis-cli puts round the reply.
 //
 // Nodes are named ip:port as Redis prints them, with the TLS port if they have no
-// other. The members are the masters, less those that have no slots and have failed
-// or have no address; masters with one address are one member. A slot in migration
-// stays with its source. Errors give the line, and wrap [locus.ErrInvalidState] or
-// [locus.ErrLimit].
+// other; [Balancer.Server] says more about each. The members are the masters, less
+// those that have no slots and have failed or have no address. Members that share
+// an address are told apart as ip:port#id, except that if just one of them can be
+// reached, it keeps the plain name. A slot in migration stays with its source.
+//
+// Errors give the line, and wrap [locus.ErrInvalidState] or [locus.ErrLimit].
 func ParseClusterNodes(r io.Reader) (*Balancer, error) {
-	limited := &io.LimitedReader{R: r, N: maxInput + 1}
-	var p parser
-	err := textfile.EachLine(limited, p.line)
-	if limited.N == 0 {
-		return nil, fmt.Errorf("%w: more than %d bytes; pass the output of one CLUSTER NODES", locus.ErrLimit, maxInput)
+	p := parser{masterIDs: map[string]bool{}}
+	if err := textfile.EachLine(textfile.Limit(r, maxInput, oneReply), p.line); err != nil {
+		return nil, core.InvalidState(err)
 	}
-	if err == nil {
-		err = p.finish()
-	}
+	d, err := p.draft()
 	if err != nil {
 		return nil, core.InvalidState(err)
 	}
-	return p.balancer()
+	return d.balancer()
 }
 
 type parser struct {
-	draft
-	addresses map[string]string // by node id; empty for a node that is not a member
-	followers [][2]string       // a master's id, and its replica's address
+	surroundings
+	number    int // of the current line
+	nodes     []nodeLine
+	masterIDs map[string]bool
 }
 
-func (p *parser) line(line []byte) error {
-	fields := strings.Fields(strings.TrimPrefix(string(line), "txt:")) // RESP3 marks plain text so
-	if len(fields) == 0 || fields[0] == "vars" {
-		return nil
-	}
-	if len(fields) < 8 {
-		return fmt.Errorf("%.60q has %d of the 8 fields of a node; give each node one whole line", line, len(fields))
-	}
-	id, flags, masterID, items := fields[0], strings.Split(fields[2], ","), fields[3], fields[8:]
-	flagged := func(names ...string) bool {
-		return slices.ContainsFunc(flags, func(flag string) bool { return slices.Contains(names, flag) })
-	}
-	address, err := parseAddress(fields[1])
-	if err != nil {
-		return err
-	}
-	if err := checkStatus(fields[4:8]); err != nil {
-		return err
-	}
-	if _, again := p.addresses[id]; again {
-		return fmt.Errorf("node %.40q is listed twice; pass the output of one CLUSTER NODES", id)
-	}
-	if p.addresses == nil {
-		p.addresses = map[string]string{}
-	}
-	p.addresses[id] = ""
-
-	switch master := flagged("master"); {
-	case master == flagged("slave", "replica") && (master || !flagged("handshake", "noaddr", "noflags")):
-		return fmt.Errorf("flags %.60q must hold one of master and slave", fields[2])
-	case master && (len(items) > 0 || !flagged("fail", "handshake", "noaddr")):
-		p.addresses[id] = address
-		if _, err := p.admit(address); err != nil {
-			return err
+func (p *parser) line(raw []byte) error {
+	p.number++
+	for line := range replyLines(raw) {
+		skip, err := p.skips(line, len(p.nodes) > 0)
+		if err == nil && !skip {
+			err = p.add(line)
 		}
-	case flagged("slave", "replica") && !flagged("fail"):
-		p.followers = append(p.followers, [2]string{masterID, address})
-	}
-	for _, item := range items {
-		if err := p.item(item, address, flagged("master")); err != nil {
+		if err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (p *parser) item(item, address string, master bool) error {
-	if inner, bracketed := strings.CutPrefix(item, "["); bracketed {
-		inner, closed := strings.CutSuffix(inner, "]")
-		slot, _, moving := strings.Cut(strings.Replace(inner, "-<-", "->-", 1), "->-")
-		if _, _, err := span.Parse(slot, Count); err != nil || !closed || !moving {
-			return fmt.Errorf("%.60q is neither [slot->-id] nor [slot-<-id]", item)
-		}
-		return nil
-	}
-	start, end, err := span.Parse(item, Count)
+func (p *parser) add(line string) error {
+	node, err := parseNodeLine(line)
 	if err != nil {
 		return err
 	}
-	if !master {
-		return fmt.Errorf("%.80q has slots %.40s but is not a master; ask again once the failover has settled", address, item)
+	// Only a master's id is ever referred to, and Dragonfly's replicas can share one.
+	if node.flagged("master") {
+		if p.masterIDs[node.id] {
+			return fmt.Errorf("node %.40q is listed twice; %s", node.id, oneReply)
+		}
+		p.masterIDs[node.id] = true
 	}
-	return p.assign(address, start, end)
+	node.number = p.number
+	p.nodes = append(p.nodes, node)
+	return nil
 }
 
-// parseAddress takes ip:port from ip:port[@bus-port][,host name][,key=value]...
-// A node that listens one way only, TLS or plain, may have port 0 there and its
-// real port under a key.
-func parseAddress(field string) (string, error) {
-	address, extras, _ := strings.Cut(field, ",")
-	address, bus, hasBus := strings.Cut(address, "@")
-	if host, portless := strings.CutSuffix(address, ":0"); portless {
-		for extra := range strings.SplitSeq(extras, ",") {
-			if key, port, _ := strings.Cut(extra, "="); key == "tls-port" || key == "tcp-port" {
-				address = host + ":" + port
-				break
-			}
+// draft builds the slot map, once every line is known.
+func (p *parser) draft() (*draft, error) {
+	if len(p.nodes) == 0 {
+		return nil, p.whyNoNodes()
+	}
+	d, names := new(draft), memberNames(p.nodes)
+	for _, node := range p.nodes {
+		master, known := names[node.masterID]
+		if !node.isReplica() || !known {
+			continue
+		}
+		if err := d.replicate(master, node.address); err != nil {
+			return nil, fmt.Errorf("line %d: %w", node.number, err)
+		}
+		d.note(node.address, node.report())
+	}
+	for _, node := range p.nodes {
+		if !node.isMember() {
+			continue
+		}
+		if err := d.addMaster(names[node.id], node); err != nil {
+			return nil, fmt.Errorf("line %d: %w", node.number, err)
 		}
 	}
-	colon := strings.LastIndexByte(address, ':')
-	if colon < 0 || !isNumber(address[colon+1:], 16) || hasBus && !isNumber(bus, 17) {
-		return "", fmt.Errorf("address %.80q is not ip:port or ip:port@bus-port", field)
-	}
-	return address, core.CheckNode(locus.Node{Name: address})
+	return d, nil
 }
 
-// checkStatus looks at fields that decide nothing, to notice a damaged line.
-func checkStatus(fields []string) error {
-	if !isNumber(fields[0], 64) || !isNumber(fields[1], 64) || !isNumber(fields[2], 64) ||
-		fields[3] != "connected" && fields[3] != "disconnected" {
-		return fmt.Errorf("%.80q is not a ping time, a pong time, an epoch and a link state", strings.Join(fields, " "))
+func (d *draft) addMaster(name string, node nodeLine) error {
+	if node.hidesPort() {
+		return fmt.Errorf("%.80q has port 0, as a node that serves only TLS has when it is asked without TLS; "+
+			"ask over TLS (redis-cli --tls), or pass nodes.conf", node.address)
+	}
+	if _, err := d.admit(name); err != nil {
+		return err
+	}
+	d.note(name, node.report())
+	for _, r := range node.ranges {
+		if err := d.assign(name, r.start, r.end); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-func isNumber(s string, bits int) bool {
-	_, err := strconv.ParseUint(s, 10, bits)
-	return err == nil
-}
-
-func (p *parser) finish() error {
-	if len(p.addresses) == 0 {
-		return errors.New("no nodes are listed; pass the output of CLUSTER NODES, or a nodes.conf")
-	}
-	for _, f := range p.followers {
-		if master := p.addresses[f[0]]; master != "" {
-			if err := p.replicate(master, f[1]); err != nil {
-				return err
-			}
+// memberNames gives each member a name of its own, by its id.
+func memberNames(nodes []nodeLine) map[string]string {
+	sharing, reachable := map[string]int{}, map[string]int{}
+	for _, node := range nodes {
+		if !node.isMember() {
+			continue
+		}
+		sharing[node.address]++
+		if !node.unreachable() {
+			reachable[node.address]++
 		}
 	}
-	return nil
+	names := map[string]string{}
+	for _, node := range nodes {
+		switch {
+		case !node.isMember():
+		case sharing[node.address] == 1, reachable[node.address] == 1 && !node.unreachable():
+			names[node.id] = node.address
+		default:
+			names[node.id] = node.address + idMark + node.id
+		}
+	}
+	return names
 }

@@ -102,7 +102,7 @@ func TestMastersThatLostTheirAddressesSpoilNoOtherSlot(t *testing.T) {
 		"b :0@0 master,fail,noaddr - 0 0 2 disconnected 100-109",
 		"c :0@0 master,fail,noaddr - 0 0 3 disconnected 110-119",
 	))(t)
-	if want := []Range{{0, 99, "h:1", nil}, {100, 119, ":0", nil}}; !reflect.DeepEqual(b.Ranges(), want) {
+	if want := []Range{{0, 99, "h:1", nil}, {100, 109, ":0#b", nil}, {110, 119, ":0#c", nil}}; !reflect.DeepEqual(b.Ranges(), want) {
 		t.Errorf("got %v, want %v", b.Ranges(), want)
 	}
 }
@@ -110,7 +110,7 @@ func TestMastersThatLostTheirAddressesSpoilNoOtherSlot(t *testing.T) {
 func TestMalformedLines(t *testing.T) {
 	for line, want := range map[string]string{
 		"b h:2@2 master - 0 0 1":                         "7 of the 8 fields",
-		"ERR This instance has cluster support disabled": "of the 8 fields",
+		"ERR This instance has cluster support disabled": "cluster support disabled",
 		"b h@2 master - 0 0 1 connected":                 "not ip:port",
 		"b h:70000@2 master - 0 0 1 connected":           "not ip:port",
 		"b h:0@2,,tls-port=x master - 0 0 1 connected":   "not ip:port",
@@ -201,6 +201,15 @@ func FuzzParseClusterNodes(f *testing.F) {
 		testkit.Must(t, b.Add("newcomer"))
 		before := tally(owners(b))
 		b.Rebalance()
+		loaded.Rebalance()
+		if unreachable := b.cell.Table().unreachableMembers(); unreachable != nil {
+			for _, name := range unreachable {
+				if tally(owners(b))[name] != before[name] || tally(owners(&loaded))[name] != before[name] {
+					t.Fatalf("%s is unreachable, and went from %d slots to %v", name, before[name], tally(owners(b)))
+				}
+			}
+			return
+		}
 		revision, moved := b.Revision(), 0
 		for name, n := range tally(owners(b)) {
 			moved += max(n-before[name], 0)

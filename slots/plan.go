@@ -29,6 +29,9 @@ func Plan(before, after *Balancer) ([]locus.Transfer, error) {
 // owner to every slot that has none. Other changes do neither, even for a map that
 // was loaded uneven: they move only what concerns the nodes that they change. (One
 // that replaces every member starts a new, whole map.)
+//
+// A master that is [Server.Unreachable] keeps what it has, and the others share
+// the rest.
 func (b *Balancer) Rebalance() {
 	_ = b.cell.Update(func(t *table) (*table, error) { return t.rebalanced(), nil }) // cannot fail
 }
@@ -38,7 +41,8 @@ func (t *table) rebalanced() *table {
 		return t
 	}
 	counts, _ := core.Tally(t.cells(), len(t.Nodes))
-	targets := fairCounts(t.Nodes, counts)
+	everyNode := slices.Repeat([]bool{true}, len(t.Nodes))
+	targets := t.apportionReachable(counts, everyNode, Count)
 	if slices.Equal(counts, targets) {
 		return t
 	}

@@ -66,6 +66,7 @@ type draft struct {
 	index    map[string]int // into masters
 	holders  [Count]int32   // an index into masters plus one, or 0
 	replicas map[[2]string]bool
+	servers
 }
 
 // admit makes master a member, and returns its index.
@@ -120,7 +121,7 @@ func (d *draft) balancer() (*Balancer, error) {
 
 // table completes the map, given its masters in the order they were admitted.
 func (d *draft) table(members *core.Change) *table {
-	t := &table{Base: members.Next}
+	t := &table{Base: members.Next, servers: d.servers}
 	if len(t.Nodes) == 0 {
 		return t
 	}

@@ -1,19 +1,24 @@
 package slots
 
 import (
+	"fmt"
+
 	"github.com/locushash/locus/internal/core"
 	"github.com/locushash/locus/internal/core/span"
 )
 
-type savedConfig struct{}
+type savedConfig struct {
+	Unreachable []string `json:"unreachable,omitempty"` // members, sorted
+}
 
 // MarshalJSON saves the members and their slots, so that another process can give
-// the same answers and make the same further changes.
+// the same answers and make the same further changes. It saves which members are
+// [Server.Unreachable], but not their host names.
 //
 // Give encoding/json a pointer: it would write a Balancer passed by value as {}.
 func (b *Balancer) MarshalJSON() ([]byte, error) {
 	t := b.cell.Table()
-	s := core.Save(&t.Base, t.Rules(), savedConfig{})
+	s := core.Save(&t.Base, t.Rules(), savedConfig{t.unreachableMembers()})
 	holds := make([]span.List, len(t.Nodes))
 	for slot, owner := range t.cells() {
 		if owner != unowned {
@@ -43,6 +48,12 @@ func restore(_ *table, members *core.Change, s *core.State[savedConfig]) (*table
 		if err := d.replicate(node.Name, node.Replicas...); err != nil {
 			return nil, err
 		}
+	}
+	for _, name := range s.Config.Unreachable {
+		if _, member := d.index[name]; !member {
+			return nil, fmt.Errorf("%.80q is unreachable but is not among its nodes; use the state exactly as it was saved", name)
+		}
+		d.note(name, report{unreachable: true})
 	}
 	return d.table(members), nil
 }

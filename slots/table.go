@@ -19,6 +19,7 @@ type table struct {
 	core.Base
 	owners   *slotMap   // nil if there are no members
 	replicas [][]string // Redis's replicas of each node; nil unless the map was loaded
+	servers
 }
 
 func (*table) Rules() core.Rules {
@@ -87,7 +88,7 @@ func (t *table) OnePerZone(nodes []int32, slot uint64) bool {
 }
 
 func (t *table) Next(c *core.Change) (*table, error) {
-	next := &table{Base: c.Next}
+	next := &table{Base: c.Next, servers: t.serversAfter(c)}
 	if len(next.Nodes) == 0 {
 		return next, nil
 	}
@@ -125,7 +126,7 @@ func (t *table) Next(c *core.Change) (*table, error) {
 		}
 	}
 	counts, kept := core.Tally(next.cells(), len(next.Nodes))
-	next.owners.deal(free, counts, apportion(next.Nodes, counts, changed, kept+len(free)), c.Named)
+	next.owners.deal(free, counts, next.apportionReachable(counts, changed, kept+len(free)), c.Named)
 	return next, nil
 }
 

@@ -1,0 +1,131 @@
+package slots
+
+// One line of CLUSTER NODES.
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/core/span"
+)
+
+type nodeLine struct {
+	number            int
+	id, masterID      string
+	address, hostname string
+	flags             []string
+	ranges            []slotRange
+	otherPort         bool // the line gives a TLS port and a plain one, as nodes.conf does
+}
+
+type slotRange struct{ start, end int }
+
+func (n *nodeLine) flagged(names ...string) bool {
+	return slices.ContainsFunc(n.flags, func(flag string) bool { return slices.Contains(names, flag) })
+}
+
+func (n *nodeLine) isMember() bool {
+	return n.flagged("master") && (len(n.ranges) > 0 || !n.flagged("fail", "handshake", "noaddr"))
+}
+
+func (n *nodeLine) isReplica() bool { return n.flagged("slave", "replica") && !n.flagged("fail") }
+
+func (n *nodeLine) unreachable() bool {
+	return n.flagged("fail", "fail?", "handshake", "noaddr") || strings.HasSuffix(n.address, ":0")
+}
+
+// hidesPort reports whether the node has an address, but the reply leaves out its port.
+func (n *nodeLine) hidesPort() bool {
+	return strings.HasSuffix(n.address, ":0") && n.address != ":0" && !n.flagged("noaddr") && !n.otherPort
+}
+
+func (n *nodeLine) report() report { return report{n.hostname, n.unreachable()} }
+
+func parseNodeLine(line string) (n nodeLine, err error) {
+	fields := strings.Fields(line)
+	if len(fields) < 8 {
+		return n, fmt.Errorf("%.60q has %d of the 8 fields of a node; give each node one whole line", line, len(fields))
+	}
+	n = nodeLine{id: fields[0], flags: strings.Split(fields[2], ","), masterID: fields[3]}
+	n.otherPort = strings.Contains(fields[1], "-port=")
+	if n.address, n.hostname, err = parseAddress(fields[1]); err != nil {
+		return n, err
+	}
+	if err := checkStatus(fields[4:8]); err != nil {
+		return n, err
+	}
+	master, replica := n.flagged("master"), n.flagged("slave", "replica")
+	roleUnknown := n.flagged("handshake", "noaddr", "noflags")
+	if master && replica || !master && !replica && !roleUnknown {
+		return n, fmt.Errorf("flags %.60q must hold one of master and slave", fields[2])
+	}
+	for _, item := range fields[8:] {
+		if err := n.addItem(item); err != nil {
+			return n, err
+		}
+	}
+	return n, nil
+}
+
+// addItem takes a slot, a range of slots, or a note of a migration.
+func (n *nodeLine) addItem(item string) error {
+	if inner, bracketed := strings.CutPrefix(item, "["); bracketed {
+		inner, closed := strings.CutSuffix(inner, "]")
+		slot, _, moving := strings.Cut(strings.Replace(inner, "-<-", "->-", 1), "->-")
+		if _, _, err := span.Parse(slot, Count); err != nil || !closed || !moving {
+			return fmt.Errorf("%.60q is neither [slot->-id] nor [slot-<-id]", item)
+		}
+		return nil
+	}
+	start, end, err := span.Parse(item, Count)
+	if err != nil {
+		return err
+	}
+	if !n.flagged("master") {
+		return fmt.Errorf("%.80q has slots %.40s but is not a master; ask again once the failover has settled", n.address, item)
+	}
+	n.ranges = append(n.ranges, slotRange{start, end})
+	return nil
+}
+
+// parseAddress reads ip:port[@bus-port][,host name][,key=value]... A node that
+// listens one way only, TLS or plain, may have port 0 there and its real port under
+// a key.
+func parseAddress(field string) (address, hostname string, err error) {
+	address, extras, _ := strings.Cut(field, ",")
+	address, bus, hasBus := strings.Cut(address, "@")
+	if host, portless := strings.CutSuffix(address, ":0"); portless {
+		for extra := range strings.SplitSeq(extras, ",") {
+			if key, port, _ := strings.Cut(extra, "="); key == "tls-port" || key == "tcp-port" {
+				address = host + ":" + port
+				break
+			}
+		}
+	}
+	colon := strings.LastIndexByte(address, ':')
+	if colon < 0 || !isNumber(address[colon+1:], 16) || hasBus && !isNumber(bus, 17) || strings.Contains(address, idMark) {
+		return "", "", fmt.Errorf("address %.80q is not ip:port or ip:port@bus-port", field)
+	}
+	if first, _, _ := strings.Cut(extras, ","); !strings.Contains(first, "=") {
+		hostname = first
+	}
+	return address, hostname, core.CheckNode(locus.Node{Name: address})
+}
+
+// checkStatus looks at fields that decide nothing, to notice a damaged line.
+func checkStatus(fields []string) error {
+	if !isNumber(fields[0], 64) || !isNumber(fields[1], 64) || !isNumber(fields[2], 64) ||
+		fields[3] != "connected" && fields[3] != "disconnected" {
+		return fmt.Errorf("%.80q is not a ping time, a pong time, an epoch and a link state", strings.Join(fields, " "))
+	}
+	return nil
+}
+
+func isNumber(s string, bits int) bool {
+	_, err := strconv.ParseUint(s, 10, bits)
+	return err == nil
+}
