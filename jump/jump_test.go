@@ -12,7 +12,11 @@ import (
 )
 
 func TestEqualsGoJump(t *testing.T) {
-	keys, names := testkit.Names("key:", 1_000_000), testkit.Names("n", 20_000)
+	count := 50_000
+	if testkit.Thorough {
+		count = 1_000_000
+	}
+	keys, names := testkit.Names("key:", count), testkit.Names("n", 20_000)
 	var b Balancer
 	for _, n := range []int{1, 2, 3, 7, 10, 64, 65, 100, 1000, 20_000} {
 		testkit.Must(t, b.Add(names[:n]...))

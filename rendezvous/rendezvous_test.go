@@ -16,10 +16,14 @@ import (
 )
 
 func TestEqualsGoRendezvous(t *testing.T) {
-	all := testkit.Names("key:", 1_000_000)
+	count := 20_000
+	if testkit.Thorough {
+		count = 1_000_000
+	}
+	all := testkit.Names("key:", count)
 	for n := 1; n <= 1000; n += 1 + n/40*n/4 {
 		keys := all[:20_000]
-		if (n == 3 || n == 17 || n == 40) && !testing.Short() {
+		if n == 3 || n == 17 || n == 40 {
 			keys = all
 		}
 		names := testkit.Names("n", n)
