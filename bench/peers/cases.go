@@ -93,7 +93,11 @@ func Cases(n int) (cases []Case) {
 		add("Remove", n == 1000 && ours, func() Timer { return changing(build(), spare, false) })
 		add("HalfRemoved", n == 1000 && ours && l.Kind == "jump", func() Timer { return timed(locating(halve(build(), names), keys)) })
 		add("Bounded", n == 100 && l.Name == "ring", func() Timer { return timed(leasing(built().(bounded.Source))) })
-		add("Weighted", n == 1000 && l.Name == "rendezvous", func() Timer { return timed(locating(threeWeights(names), keys)) })
+		for _, weights := range []int{3, 17, 1000} {
+			applies := n == 1000 && l.Name == "rendezvous"
+			add(fmt.Sprint("Weights", weights), applies, func() Timer { return timed(locating(weighted(names, weights), keys)) })
+			add(fmt.Sprint("ReplicasWeights", weights), applies, func() Timer { return timed(replicating(weighted(names, weights))) })
+		}
 	}
 	cases = append(cases, Case{"Locate", n, "xxh3-alone", func() Timer { return timed(hashing) }})
 	if n == 100 {
@@ -109,10 +113,11 @@ func halve(b locus.Balancer, names []string) locus.Balancer {
 	return b
 }
 
-func threeWeights(names []string) locus.Balancer {
+// weighted returns a rendezvous balancer whose nodes have the weights 1 to most.
+func weighted(names []string, most int) locus.Balancer {
 	nodes := make([]locus.Node, len(names))
 	for i, name := range names {
-		nodes[i] = locus.Node{Name: name, Weight: 1 + i%3}
+		nodes[i] = locus.Node{Name: name, Weight: 1 + i%most}
 	}
 	b := new(rendezvous.Balancer)
 	check(b.Set(nodes...))

@@ -3,7 +3,12 @@
 //
 //	go run ./figures [speed] [balance] [conformance]
 //
-// With no arguments it does all three, which takes about eight minutes.
+// With no arguments it does all three. It also checks the speed targets, or those
+// whose description holds some text:
+//
+//	go run ./figures targets [text]
+//
+// That prints a table, writes to no page, and exits with 1 if a target is missed.
 package main
 
 import (
@@ -21,24 +26,36 @@ import (
 const docs = "../../docs"
 
 func main() {
+	run, args := regenerate, os.Args[1:]
+	if len(args) > 0 && args[0] == "targets" {
+		run, args = checkTargets, args[1:]
+	}
+	if err := run(args); err != nil {
+		log.Fatal(err)
+	}
+}
+
+// regenerate measures the parts that args names, or all if it names none.
+func regenerate(args []string) error {
 	// Conformance comes last, because a peer that hung would go on using a core.
 	names, parts := []string{"speed", "balance", "conformance"}, []func() error{speed, balance, conform}
-	for _, arg := range os.Args[1:] {
+	for _, arg := range args {
 		if !slices.Contains(names, arg) {
-			log.Fatalf("unknown part %q; choose from %q", arg, names)
+			return fmt.Errorf("unknown part %q; choose from %q, or give targets first", arg, names)
 		}
 	}
 	if _, err := os.Stat(docs); err != nil {
-		log.Fatalf("%v; run this from bench/peers", err)
+		return fmt.Errorf("%w; run this from bench/peers", err)
 	}
 	for i, name := range names {
-		if len(os.Args) == 1 || slices.Contains(os.Args[1:], name) {
+		if len(args) == 0 || slices.Contains(args, name) {
 			log.Print("measuring ", name)
 			if err := parts[i](); err != nil {
-				log.Fatal(err)
+				return err
 			}
 		}
 	}
+	return nil
 }
 
 // fill replaces what stands in a page between <!-- name --> and <!-- end -->.

@@ -20,11 +20,15 @@ import (
 
 const speedPage = "benchmarks.md"
 
-func speed() error {
-	var subjects []bench.Subject
+func ourSubjects() (subjects []bench.Subject) {
 	for _, l := range peers.Ours {
 		subjects = append(subjects, bench.Subject{Name: l.Name, New: l.New, Concurrent: true})
 	}
+	return subjects
+}
+
+func speed() error {
+	subjects := ourSubjects()
 	subjects = append(subjects, bench.Subject{Name: "mod-n", New: func() locus.Balancer { return new(modn.Balancer) }, Concurrent: true})
 	report, err := bench.Run(subjects, bench.Config{Duration: 250 * time.Millisecond})
 	if err != nil {
@@ -46,8 +50,6 @@ func speed() error {
 	return errors.Join(
 		fill(speedPage, "algorithms", tables.String()),
 		fill(speedPage, "peers", peerTable(lookups)),
-		fill(speedPage, "growth", growthTable(report)),
-		fill(speedPage, "targets", targetTable()),
 		lookupChart(lookups),
 		peerChart(lookups),
 	)
@@ -74,20 +76,6 @@ func peerTable(lookups map[key][]float64) string {
 			row = append(row, cell)
 		}
 		rows = append(rows, row)
-	}
-	return grid.Markdown(rows)
-}
-
-func growthTable(report bench.Report) string {
-	rows := [][]string{{"Algorithm", "Build time", "Memory"}}
-	for _, l := range peers.Ours {
-		memory := func(nodes int) float64 {
-			return report.Results[slices.IndexFunc(report.Results, func(r bench.Result) bool { return r.Name == l.Name && r.Nodes == nodes })].Memory
-		}
-		larger, smaller := key{"Build", 10_000, l.Name}, key{"Build", 1000, l.Name}
-		builds := sample(31, larger, smaller)
-		build := median(ratios(builds[larger], builds[smaller]))
-		rows = append(rows, []string{l.Name, fmt.Sprintf("%.1fx", build), fmt.Sprintf("%.1fx", memory(10_000)/memory(1000))})
 	}
 	return grid.Markdown(rows)
 }

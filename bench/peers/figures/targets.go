@@ -1,11 +1,6 @@
 package main
 
-import (
-	"fmt"
-
-	"github.com/locushash/locus/internal/core/kernel"
-	"github.com/locushash/locus/internal/output/grid"
-)
+import "fmt"
 
 // A target bounds the ratio of two times.
 type target struct {
@@ -14,6 +9,7 @@ type target struct {
 	faster        float64 // ours must be at least this many times as fast, or
 	within        float64 // take at most this many times as long
 	path          string  // the vector path that it applies to, if only one
+	control       bool    // it shows what the host allows, and cannot be missed
 }
 
 func locate(nodes int, library string) key { return key{"Locate", nodes, library} }
@@ -34,11 +30,26 @@ func targets() []target {
 		list = append(list, target{what: fmt.Sprintf("rendezvous, %s nodes, against go-rendezvous", thousands(r.nodes)),
 			ours: locate(r.nodes, "rendezvous"), against: locate(r.nodes, "go-rendezvous"), faster: r.faster, path: r.path})
 	}
+	for _, weights := range []int{17, 1000} {
+		what := fmt.Sprintf("rendezvous, %s weights against one, 1,000 nodes", thousands(weights))
+		owner, replicas := key{fmt.Sprint("Weights", weights), 1000, "rendezvous"}, key{fmt.Sprint("ReplicasWeights", weights), 1000, "rendezvous"}
+		list = append(list,
+			target{what: what, ours: owner, against: locate(1000, "rendezvous"), within: 6},
+			target{what: what + ", 3 replicas", ours: replicas, against: key{"Replicas", 1000, "rendezvous"}, within: 6})
+	}
 	list = append(list, []target{
-		{what: "rendezvous, three weights against one, 1,000 nodes", ours: key{"Weighted", 1000, "rendezvous"}, against: locate(1000, "rendezvous"), within: 2.5},
+		{what: "rendezvous, three weights against one, 1,000 nodes", ours: key{"Weights3", 1000, "rendezvous"}, against: locate(1000, "rendezvous"), within: 2.5},
 		{what: "rendezvous, 3 replicas against 1, 1,000 nodes", ours: key{"Replicas", 1000, "rendezvous"}, against: locate(1000, "rendezvous"), within: 4},
-		{what: "jump, 100 nodes, against go-jump", ours: locate(100, "jump"), against: locate(100, "go-jump"), within: 1.1},
-		{what: "jump, 1,000 nodes, against go-jump", ours: locate(1000, "jump"), against: locate(1000, "go-jump"), within: 1.1},
+	}...)
+	for _, nodes := range []int{100, 1000} {
+		what := fmt.Sprintf("jump, %s nodes, against go-jump", thousands(nodes))
+		ours, peer := locate(nodes, "jump"), locate(nodes, "go-jump")
+		list = append(list,
+			target{what: what, ours: ours, against: peer, within: 1.1, path: "portable"},
+			target{what: what, ours: ours, against: peer, faster: 1.4, path: "AVX2"},
+			target{what: what, ours: ours, against: peer, faster: 1.6, path: "AVX-512"})
+	}
+	list = append(list, []target{
 		{what: "jumpback, 1,000 nodes, against go-jump", ours: locate(1000, "jumpback"), against: locate(1000, "go-jump"), faster: 4},
 		{what: "jump, half of 1,000 removed, against none", ours: key{"HalfRemoved", 1000, "jump"}, against: locate(1000, "jump"), within: 3},
 		{what: "jumpback, half of 1,000 removed, against none", ours: key{"HalfRemoved", 1000, "jumpback"}, against: locate(1000, "jumpback"), within: 3},
@@ -53,44 +64,8 @@ func targets() []target {
 		list = append(list, target{what: name + ", 3 replicas of 100, against stathat", ours: key{"Replicas", 100, name}, against: key{"Replicas", 100, "stathat"}, faster: 8})
 	}
 	for _, name := range []string{"xxh3-alone", "ring", "jump", "rendezvous", "maglev", "slots"} {
-		list = append(list, target{what: name + ", two cores against one", ours: key{"TwoCores", 100, name}, against: locate(100, name), faster: 1.8})
+		list = append(list, target{what: name + ", two cores against one", ours: key{"TwoCores", 100, name}, against: locate(100, name),
+			faster: 1.8, control: name == "xxh3-alone"})
 	}
 	return list
-}
-
-func targetTable() string {
-	const rounds = 101
-	rows := [][]string{{"Work", "Median", "Middle half", "Target", "Met"}}
-	// A shared host does not always have two cores to give, so these cases share
-	// their rounds with their control, which is bare hashing.
-	var together []key
-	for _, g := range targets() {
-		if g.ours.work == "TwoCores" {
-			together = append(together, g.against, g.ours)
-		}
-	}
-	twoCores := sample(rounds, together...)
-	for _, g := range targets() {
-		over, under, unit, goal := g.ours, g.against, "the time", fmt.Sprintf("at most %gx", g.within)
-		if g.faster > 0 {
-			over, under, unit, goal = under, over, "as fast", fmt.Sprintf("at least %gx", g.faster)
-		}
-		if g.path != "" {
-			g.what += ", " + g.path
-		}
-		if g.path != "" && g.path != kernel.Path() {
-			rows = append(rows, []string{g.what, "-", "-", goal, "not measured: this CPU runs " + kernel.Path()})
-			continue
-		}
-		times := twoCores
-		if g.ours.work != "TwoCores" {
-			times = sample(rounds, over, under)
-		}
-		r, met := ratios(times[over], times[under]), "**no**"
-		if m := median(r); m >= g.faster && (g.within == 0 || m <= g.within) {
-			met = "yes"
-		}
-		rows = append(rows, []string{g.what, fmt.Sprintf("%.2fx %s", median(r), unit), fmt.Sprintf("%.2f to %.2f", r[rounds/4], r[rounds*3/4]), goal, met})
-	}
-	return grid.Markdown(rows)
 }

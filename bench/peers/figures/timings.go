@@ -23,17 +23,24 @@ type timer struct {
 
 const slice = 8 * time.Millisecond
 
+func calibrated(run peers.Timer) timer {
+	for calls := uint(1); ; calls *= 2 {
+		// The lesser of two leaves out a cold start, or a pause.
+		elapsed := min(run(calls), run(calls))
+		if elapsed >= slice/2 {
+			enough := float64(calls) * float64(slice) / float64(elapsed)
+			return timer{run, uint(math.Ceil(enough))}
+		}
+	}
+}
+
 // prepare returns timers for the keys, leaving out those that are not cases.
 func prepare(keys []key) map[key]timer {
 	timers := map[key]timer{}
 	for _, n := range peers.Sizes {
 		for _, c := range peers.Cases(n) {
 			if k := (key{c.Work, n, c.Library}); slices.Contains(keys, k) {
-				t := timer{c.Prepare(), 1}
-				for t.run(t.calls) < slice {
-					t.calls *= 2
-				}
-				timers[k] = t
+				timers[k] = calibrated(c.Prepare())
 			}
 		}
 	}
