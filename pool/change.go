@@ -90,7 +90,7 @@ func (p *Pool[T]) changeInTurn(given map[string]T, e edit) (left []T, onLeave fu
 		return nil, nil, err
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
-		if _, member := next.index[name]; !member {
+		if next.index.find(name) == absent {
 			return nil, nil, fmt.Errorf("%w: %.80q has a value but is not in the balancer; add it there, or leave it out", locus.ErrInvalidNode, name)
 		}
 		if p.onLeave != nil && !equalsItself(given[name]) {
@@ -108,20 +108,19 @@ func (s *snapshot[T]) successor(b balancer, given map[string]T) (*snapshot[T], e
 	nodes := b.Nodes()
 	next := &snapshot[T]{
 		balancer: b,
-		index:    make(map[string]int, len(nodes)),
+		index:    newIndex(nodes),
 		nodes:    nodes,
 		values:   make([]T, len(nodes)),
 		tenures:  make([]*tenure[T], len(nodes)),
 		down:     make([]bool, len(nodes)),
 	}
 	for i, node := range nodes {
-		next.index[node.Name] = i
 		value, isGiven := given[node.Name]
-		before, wasMember := s.index[node.Name]
+		before := s.index.find(node.Name)
 		switch {
 		case isGiven:
 			next.values[i] = value
-		case wasMember:
+		case before != absent:
 			next.values[i] = s.values[before]
 			next.tenures[i] = s.tenures[before]
 		default:

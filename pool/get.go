@@ -19,7 +19,7 @@ func (p *Pool[T]) Get(key string) (value T, ok bool) {
 	if !ok {
 		return value, false
 	}
-	i := s.index[owner]
+	i := s.index.find(owner)
 	if s.down[i] {
 		return s.standIn(key)
 	}
@@ -32,7 +32,7 @@ func (s *snapshot[T]) standIn(key string) (value T, ok bool) {
 	if !ok {
 		return value, false
 	}
-	return s.values[s.index[name]], true
+	return s.values[s.index.find(name)], true
 }
 
 // GetN returns key's replicas: the values of the first n members in its order of
@@ -85,13 +85,15 @@ func (s *snapshot[T]) firstUp(names []string, key string, n int) []string {
 	}
 }
 
-func (s *snapshot[T]) isDown(name string) bool { return s.up < len(s.nodes) && s.down[s.index[name]] }
-func (s *snapshot[T]) isUp(name string) bool   { return !s.isDown(name) }
+func (s *snapshot[T]) isDown(name string) bool {
+	return s.up < len(s.nodes) && s.down[s.index.find(name)]
+}
+func (s *snapshot[T]) isUp(name string) bool { return !s.isDown(name) }
 
 func (s *snapshot[T]) appendValues(dst []T, names []string) []T {
 	dst = slices.Grow(dst, len(names))
 	for _, name := range names {
-		dst = append(dst, s.values[s.index[name]])
+		dst = append(dst, s.values[s.index.find(name)])
 	}
 	return dst
 }

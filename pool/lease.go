@@ -36,7 +36,7 @@ func (p *Pool[T]) AcquireExcept(key string, names ...string) (lease Lease[T], ok
 	if !ok {
 		return lease, false
 	}
-	i := seen.index[owner]
+	i := seen.index.find(owner)
 
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -50,7 +50,7 @@ func (p *Pool[T]) AcquireExcept(key string, names ...string) (lease Lease[T], ok
 		if n == nil {
 			return lease, false
 		}
-		i = s.index[n.Name]
+		i = s.index.find(n.Name)
 	}
 	s.tenures[i].holders++
 	return Lease[T]{n.Name, s.values[i], p, s.tenures[i], p.ledger.Begin(n)}, true

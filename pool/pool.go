@@ -50,7 +50,7 @@ type Pool[T any] struct {
 // not even the balancer.
 type snapshot[T any] struct {
 	balancer balancer
-	index    map[string]int // each member's place in the slices below
+	index    index // each member's place in the slices below
 	nodes    []locus.Node
 	values   []T
 	tenures  []*tenure[T]
@@ -77,7 +77,7 @@ func New[T any](b locus.Balancer, c Config) (*Pool[T], error) {
 	if err := p.ledger.Configure(c.Factor, c.MinLoad); err != nil {
 		return nil, err
 	}
-	p.current.Store(&snapshot[T]{balancer: own})
+	p.current.Store(&snapshot[T]{balancer: own, index: newIndex(nil)})
 	return p, nil
 }
 
@@ -124,8 +124,8 @@ func (p *Pool[T]) SetDown(name string, down bool) {
 	if s == nil {
 		return
 	}
-	i, member := s.index[name]
-	if !member || s.down[i] == down {
+	i := s.index.find(name)
+	if i == absent || s.down[i] == down {
 		return
 	}
 	next := *s
