@@ -45,6 +45,7 @@ func TestEveryLinkLeadsSomewhere(t *testing.T) {
 	pages := files(t, "README.md", "docs/*.md")
 	anchor := strings.NewReplacer("# ", "#", " ", "-", ",", "", "\r", "").Replace
 	for path, page := range pages {
+		page = regexp.MustCompile("(?s)```.*?```").ReplaceAllString(page, "") // f[T](x) is no link
 		for _, link := range regexp.MustCompile(`\]\(([^)#]+)(#[^)]*)?\)`).FindAllStringSubmatch(page, -1) {
 			target := filepath.Join(filepath.Dir(path), link[1])
 			if _, err := os.Stat(target); err != nil || link[2] != "" && !strings.Contains(anchor(strings.ToLower(pages[target])), link[2]+"\n") {

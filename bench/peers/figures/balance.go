@@ -4,21 +4,17 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/bench/peers"
-	"github.com/locushash/locus/bounded"
 	"github.com/locushash/locus/internal/measure/modn"
 	"github.com/locushash/locus/internal/measure/workload"
-	"github.com/locushash/locus/internal/output/grid"
 	"github.com/locushash/locus/ring"
 )
 
-func balance() error { return errors.Join(disruptionChart(), pointsChart(), zipfTable()) }
+func balance() error { return errors.Join(disruptionChart(), pointsChart(), routingTable()) }
 
 func disruptionChart() error {
 	keys := workload.Keys(1 << 19)
@@ -70,40 +66,4 @@ func pointsChart() error {
 		theory.add(float64(points), 100/math.Sqrt(float64(points)))
 	}
 	return logChart("ring-points.svg", "Standard deviation of load on a ring of 10 nodes", "points a node", "% of the mean", false, []line{measured, theory})
-}
-
-func zipfTable() error {
-	const nodes, inFlight, requests = 20, 1000, 500_000
-	keys := workload.Keys(100_000)
-	var b ring.Balancer
-	if err := b.Add(workload.Names(nodes)...); err != nil {
-		return err
-	}
-	rows := [][]string{{"Factor", "Peak over mean", "Requests kept on their owner"}}
-	for _, factor := range []float64{1e6, 2, 1.25, 1.1} {
-		router, err := bounded.New(&b, bounded.Config{Factor: factor})
-		if err != nil {
-			return err
-		}
-		zipf := rand.NewZipf(rand.New(rand.NewPCG(1, 0)), 1.1, 1, uint64(len(keys)-1))
-		var leases [inFlight]bounded.Lease
-		loads, peak, kept := map[string]int{}, 0, 0.0
-		for i := range requests {
-			lease, key := &leases[i%inFlight], keys[zipf.Uint64()]
-			loads[lease.Node]--
-			lease.Release()
-			*lease, _ = router.Acquire(key)
-			loads[lease.Node]++
-			peak = max(peak, loads[lease.Node])
-			if owner, _ := b.Locate(key); owner == lease.Node {
-				kept++
-			}
-		}
-		name := fmt.Sprint(factor)
-		if factor >= nodes {
-			name = "no bound"
-		}
-		rows = append(rows, []string{name, fmt.Sprintf("%.2f", float64(peak)*nodes/inFlight), grid.Percent(kept / requests)})
-	}
-	return fill("bounded-loads.md", "zipf", grid.Markdown(rows))
 }
