@@ -41,12 +41,17 @@ func redraw(h uint64, bucket, live int32) int32 {
 func (s *buckets) resolve(h uint64, b int32) int32 {
 	for s.owners[b] < 0 {
 		r := ^s.owners[b]
-		position := redraw(h, b, int32(len(s.owners))-1-r)
+		liveAfter := int32(len(s.owners)) - 1 - r
+		position := redraw(h, b, liveAfter)
+
 		// The position's holder is nearly always its own bucket, or that one's heir.
-		if b = position; s.vacatedBy(b, r) {
-			if b = s.removals[^s.owners[b]].heir; s.vacatedBy(b, r) {
-				b = s.holder(position, r)
-			}
+		b = position
+		if !s.vacatedBy(b, r) {
+			continue
+		}
+		b = s.removals[^s.owners[b]].heir
+		if s.vacatedBy(b, r) {
+			b = s.holder(position, r)
 		}
 	}
 	return b
@@ -70,7 +75,10 @@ func (s *buckets) index() {
 	if len(s.removals) == 0 {
 		return
 	}
-	s.handovers, s.starts = make([]int32, len(s.removals)), make([]int32, len(s.owners)+1)
+	// A counting sort by position. First each start is set to where its list ends,
+	// and then it moves back as the list is filled from the newest removal.
+	s.handovers = make([]int32, len(s.removals))
+	s.starts = make([]int32, len(s.owners)+1)
 	for _, r := range s.removals {
 		s.starts[s.position[r.bucket]]++
 	}
@@ -78,18 +86,26 @@ func (s *buckets) index() {
 		s.starts[i+1] += s.starts[i]
 	}
 	for i, r := range slices.Backward(s.removals) {
-		at := &s.starts[s.position[r.bucket]]
-		*at--
-		s.handovers[*at] = int32(i)
+		position := s.position[r.bucket]
+		s.starts[position]--
+		s.handovers[s.starts[position]] = int32(i)
 	}
 }
 
+// clone returns a copy with room for that many buckets.
 func (s *buckets) clone(room int) buckets {
 	owners := make([]int32, len(s.owners), max(len(s.owners), room))
 	copy(owners, s.owners)
-	return buckets{owners: owners, removals: slices.Clone(s.removals), dense: slices.Clone(s.dense), position: slices.Clone(s.position)}
+	return buckets{
+		owners:   owners,
+		removals: slices.Clone(s.removals),
+		dense:    slices.Clone(s.dense),
+		position: slices.Clone(s.position),
+	}
 }
 
+// vacate takes live bucket b from its node. The only bucket leaves no trace, and
+// nor does the top one while no other is vacant.
 func (s *buckets) vacate(b int32) {
 	last := s.live() - 1
 	if last == 0 {
@@ -107,8 +123,10 @@ func (s *buckets) vacate(b int32) {
 		}
 		s.position = slices.Clone(s.dense)
 	}
+	hole := s.position[b]
 	heir := s.dense[last]
-	s.dense[s.position[b]], s.position[heir] = heir, s.position[b]
+	s.dense[hole] = heir
+	s.position[heir] = hole
 	s.owners[b] = ^int32(len(s.removals))
 	s.removals = append(s.removals, removal{b, heir})
 }
@@ -119,11 +137,16 @@ func (s *buckets) occupy(node int32) {
 		s.owners = append(s.owners, node)
 		return
 	}
-	last, r := s.live(), s.removals[len(s.removals)-1]
-	s.dense[last], s.position[r.heir] = r.heir, last
+	// Undo the newest removal: the heir goes back to the end of the dense list.
+	newest := len(s.removals) - 1
+	r := s.removals[newest]
+	end := s.live()
+	s.dense[end] = r.heir
+	s.position[r.heir] = end
 	s.dense[s.position[r.bucket]] = r.bucket
 	s.owners[r.bucket] = node
-	if s.removals = s.removals[:len(s.removals)-1]; len(s.removals) == 0 {
+	s.removals = s.removals[:newest]
+	if len(s.removals) == 0 {
 		*s = buckets{owners: s.owners}
 	}
 }

@@ -1,7 +1,6 @@
 package maglev
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -22,56 +21,84 @@ type cursor struct{ entry, skip uint32 }
 type class struct {
 	members []int32
 	weight  uint64
-	rounds  uint64
+	rounds  uint64 // how many it has taken
 }
 
-// due orders rounds. Round k is due at time (k+1/2)/weight, which keeps shares
-// nearest to weights, except that every first round is due at once, which gives
-// every node an entry.
-func (c *class) due(d *class) bool {
-	a, b := c.halves()*d.weight, d.halves()*c.weight
-	return cmp.Or(cmp.Compare(a, b), cmp.Compare(c.weight, d.weight)) < 0
+// dueTime returns when c's next round is due, as a fraction. Round k is due at
+// (k+1/2)/weight, which keeps shares nearest to weights, except that every first
+// round is due at once, which gives every node an entry.
+func (c *class) dueTime() (numerator, denominator uint64) {
+	if c.rounds == 0 {
+		return 0, 1
+	}
+	return 2*c.rounds + 1, 2 * c.weight
 }
 
-func (c *class) halves() uint64 { return 2*c.rounds + min(c.rounds, 1) }
+// dueBefore reports whether c's next round comes before d's. In a tie, the
+// lighter class goes first.
+func (c *class) dueBefore(d *class) bool {
+	cNumerator, cDenominator := c.dueTime()
+	dNumerator, dDenominator := d.dueTime()
+	// Over a common denominator, the fractions compare exactly.
+	cTime := cNumerator * dDenominator
+	dTime := dNumerator * cDenominator
+	if cTime != dTime {
+		return cTime < dTime
+	}
+	return c.weight < d.weight
+}
 
+// A filler is a table that is being filled.
 type filler struct {
 	modulus
 	entries []uint16
-	cursors []cursor
+	cursors []cursor // one for each node
 	left    int      // vacant entries
 	last    []uint32 // which those are, once they are few
 }
 
+// repeated is how many of the first entries a table has again at its end.
+const repeated = 2
+
+// fill returns a table's entries. The nodes take turns, each claiming the next
+// vacant entry in its own order of preference.
 func fill(b *core.Base, size modulus) []uint16 {
+	room := slices.Repeat([]uint16{vacant}, int(size.m)+repeated)
 	f := filler{
 		modulus: size,
-		entries: slices.Repeat([]uint16{vacant}, int(size.m)+2)[:size.m],
+		entries: room[:size.m],
 		cursors: make([]cursor, len(b.Nodes)),
 		left:    int(size.m),
 	}
 	for i, node := range b.Nodes {
 		h := siphash.Hash(0xdeadbeefcafebabe, 0, core.AsBytes(node.Name))
-		f.cursors[i] = cursor{uint32(size.of(h >> 32)), uint32(h)%uint32(size.m-1) + 1}
+		f.cursors[i] = cursor{
+			entry: uint32(size.of(h >> 32)),
+			skip:  uint32(h)%uint32(size.m-1) + 1,
+		}
 	}
+	// A heap, with the class that is due first on top. Lightest first is that order.
 	var classes []class
 	for _, members := range b.WeightClasses() {
-		classes = append(classes, class{members: members, weight: uint64(b.Nodes[members[0]].Weight)})
+		weight := b.Nodes[members[0]].Weight
+		classes = append(classes, class{members: members, weight: uint64(weight)})
 	}
-	// With k entries vacant, a turn costs m/k probes, or k multiplications by
-	// the other method. The last few turns would otherwise be half of the work.
+	// With k entries vacant, a turn costs m/k steps by probe, or k multiplications
+	// by solve. The last few turns would otherwise be half of the work.
 	few := int(math.Sqrt(float64(size.m)))
 	for f.left > 0 {
-		turns := classes[0].members[:min(len(classes[0].members), f.left)]
-		early := min(len(turns), max(f.left-few, 0))
-		f.probe(turns[:early])
-		for _, node := range turns[early:] {
+		due := &classes[0]
+		turns := min(len(due.members), f.left)
+		untilFew := max(f.left-few, 0)
+		probed := min(turns, untilFew)
+		f.probe(due.members[:probed])
+		for _, node := range due.members[probed:turns] {
 			f.solve(node)
 		}
-		classes[0].rounds++
-		minheap.Fix(classes, (*class).due)
+		due.rounds++
+		minheap.Fix(classes, (*class).dueBefore)
 	}
-	return append(f.entries, f.entries[:2]...)
+	return append(f.entries, f.entries[:repeated]...)
 }
 
 // probe gives each node its next vacant entry by stepping until it meets one.
@@ -101,13 +128,18 @@ func (f *filler) solve(node int32) {
 	}
 	c := f.cursors[node]
 	inverse := f.inverse(uint64(c.skip))
+	// The steps go above the index in one number, so that min finds both with no branch.
 	nearest := uint64(math.MaxUint64)
 	for i, e := range f.last {
-		steps := f.of((uint64(e) + f.m - uint64(c.entry)) * inverse)
+		distance := uint64(e) + f.m - uint64(c.entry)
+		steps := f.of(distance * inverse)
 		nearest = min(nearest, steps<<32|uint64(i))
 	}
 	i := uint32(nearest)
 	f.entries[f.last[i]] = uint16(node)
+
+	// Strike the entry from the list, by moving the final one into its place.
 	f.left--
-	f.last[i], f.last = f.last[f.left], f.last[:f.left]
+	f.last[i] = f.last[f.left]
+	f.last = f.last[:f.left]
 }

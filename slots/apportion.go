@@ -22,6 +22,18 @@ type claim struct {
 func (c *claim) floor() int { return int(c.quota / c.scale) }
 func (c *claim) ceil() int  { return int((c.quota + c.scale - 1) / c.scale) }
 
+// canStep reports whether count can change by step and stay within its bounds.
+func (c *claim) canStep(step int) bool { return c.least <= c.count+step && c.count+step <= c.most }
+
+// excess is how far count is above the quota, in units of 1/scale slots.
+func (c *claim) excess() int64 { return int64(c.count)*c.scale - c.quota }
+
+// clamp returns the number from least to most that is nearest to n.
+func clamp(n, least, most int) int {
+	n = max(n, least)
+	return min(n, most)
+}
+
 // fairCounts shares out all the slots, staying as near to counts as it can.
 func fairCounts(nodes []locus.Node, counts []int) []int {
 	return apportion(nodes, counts, slices.Repeat([]bool{true}, len(nodes)), Count)
@@ -33,13 +45,17 @@ func fairCounts(nodes []locus.Node, counts []int) []int {
 // another. That matters when the map was uneven to begin with, and now and then
 // leaves a weighted node one slot further from its quota.
 func apportion(nodes []locus.Node, counts []int, changed []bool, total int) []int {
+	// First settle every node within one slot of its quota.
 	claims := quotas(nodes, total)
 	for i := range claims {
 		c := &claims[i]
-		c.least, c.most, c.changed = c.floor(), c.ceil(), changed[i]
+		c.least, c.most = c.floor(), c.ceil()
+		c.changed = changed[i]
 	}
 	targets := settle(claims, counts, total)
 
+	// Then keep what the changed nodes got, and settle the others again, each
+	// moving only in the direction that they moved as a whole.
 	gain := 0
 	for i := range claims {
 		if !changed[i] {
@@ -47,13 +63,17 @@ func apportion(nodes []locus.Node, counts []int, changed []bool, total int) []in
 		}
 	}
 	for i := range claims {
-		switch c := &claims[i]; {
+		c := &claims[i]
+		switch {
 		case changed[i]:
 			c.least, c.most = targets[i], targets[i]
 		case gain > 0:
 			c.least, c.most = counts[i], total
 		case gain < 0:
-			c.least, c.most = min(counts[i], c.floor(), 1), counts[i]
+			c.least, c.most = 0, counts[i]
+			if counts[i] > 0 && c.floor() > 0 {
+				c.least = 1 // it keeps its last slot
+			}
 		default:
 			c.least, c.most = counts[i], counts[i]
 		}
@@ -71,20 +91,27 @@ func quotas(nodes []locus.Node, total int) []claim {
 		weight += int64(node.Weight)
 	}
 	slices.SortFunc(lightest, func(i, j int) int { return nodes[i].Weight - nodes[j].Weight })
+
+	// Set a slot aside for each node that is too light. That leaves in slots and
+	// weight what the others share.
+	oneEach := total >= len(nodes)
 	slots := int64(total)
 	for _, i := range lightest {
 		w := int64(nodes[i].Weight)
-		if total < len(nodes) || slots*w >= weight {
+		earnsOne := slots*w >= weight
+		if !oneEach || earnsOne {
 			break
 		}
-		slots, weight = slots-1, weight-w
+		slots--
+		weight -= w
 	}
 	claims := make([]claim, len(nodes))
 	for i, node := range nodes {
-		claims[i] = claim{node: i, quota: slots * int64(node.Weight), scale: weight}
-		if total >= len(nodes) {
-			claims[i].quota = max(claims[i].quota, weight)
+		c := claim{node: i, quota: slots * int64(node.Weight), scale: weight}
+		if oneEach && c.quota < c.scale {
+			c.quota = c.scale // exactly one slot
 		}
+		claims[i] = c
 	}
 	return claims
 }
@@ -93,32 +120,41 @@ func quotas(nodes []locus.Node, total int) []claim {
 // within its bounds, and then corrects the sum one slot at a time.
 func settle(claims []claim, counts []int, total int) []int {
 	targets := make([]int, len(claims))
+	missing := total // negative if too many slots are claimed
 	for i := range claims {
 		c := &claims[i]
-		c.count = min(max(min(max(counts[i], c.floor()), c.ceil()), c.least), c.most)
+		rounded := clamp(counts[i], c.floor(), c.ceil())
+		c.count = clamp(rounded, c.least, c.most)
 		targets[i] = c.count
-		total -= c.count
+		missing -= c.count
 	}
-	step := cmp.Compare(total, 0)
-	stuck := func(c claim) bool { return c.count+step < c.least || c.count+step > c.most }
+	step := cmp.Compare(missing, 0) // 1 to hand slots out, or -1 to take them back
+
 	// Changed nodes go first, so that a replacement inherits exactly; then those
 	// furthest from their quota.
 	sooner := func(a, b *claim) bool {
-		if a.changed != b.changed {
+		switch {
+		case a.changed != b.changed:
 			return a.changed
+		case a.excess() == b.excess():
+			return a.node < b.node
+		case step > 0:
+			return a.excess() < b.excess()
+		default:
+			return a.excess() > b.excess()
 		}
-		excess := int64(a.count-b.count)*a.scale - a.quota + b.quota
-		return cmp.Or(step*cmp.Compare(excess, 0), a.node-b.node) < 0
 	}
-	queue := slices.DeleteFunc(slices.Clone(claims), stuck)
-	for minheap.Init(queue, sooner); total != 0; total -= step {
+	queue := slices.DeleteFunc(slices.Clone(claims), func(c claim) bool { return !c.canStep(step) })
+	minheap.Init(queue, sooner)
+	for missing != 0 {
 		c := &queue[0]
 		c.count += step
 		targets[c.node] = c.count
-		if stuck(*c) {
-			queue = minheap.Pop(queue, sooner)
-		} else {
+		missing -= step
+		if c.canStep(step) {
 			minheap.Fix(queue, sooner)
+		} else {
+			queue = minheap.Pop(queue, sooner)
 		}
 	}
 	return targets
