@@ -5,13 +5,14 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"slices"
-	"sync"
 	"sync/atomic"
 	"testing"
 
+	"github.com/locushash/locus"
 	"github.com/locushash/locus/bounded"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/internal/testkit/ours"
+	"github.com/locushash/locus/internal/testkit/routing"
 )
 
 // route returns where key goes on an idle router, or "".
@@ -143,23 +144,14 @@ func TestDrainingUnderConcurrentCallers(t *testing.T) {
 		b, names, keys := a.With(t, 4), testkit.Names("n", 4), testkit.Names("k", 50)
 		r := router(t, b, 0)
 		var drained atomic.Pointer[string]
-		var done atomic.Bool
-		var callers sync.WaitGroup
-		for seed := range uint64(4) {
-			callers.Add(1)
-			go func() {
-				defer callers.Done()
-				rng := rand.New(rand.NewPCG(seed, 0))
-				for !done.Load() {
-					lease, ok := r.Acquire(keys[rng.IntN(len(keys))])
-					runtime.Gosched()
-					if name := drained.Load(); !ok || name != nil && *name == lease.Node {
-						t.Errorf("Acquire gave %q, %v", lease.Node, ok)
-					}
-					lease.Release()
-				}
-			}()
-		}
+		stop := routing.Meanwhile(func(rng *rand.Rand) {
+			lease, ok := r.Acquire(keys[rng.IntN(len(keys))])
+			runtime.Gosched()
+			if name := drained.Load(); !ok || name != nil && *name == lease.Node {
+				t.Errorf("Acquire gave %q, %v", lease.Node, ok)
+			}
+			lease.Release()
+		})
 		for i := range 12 {
 			name := names[i%len(names)]
 			r.SetDown(name, true)
@@ -172,10 +164,28 @@ func TestDrainingUnderConcurrentCallers(t *testing.T) {
 			r.SetDown(name, false)
 			runtime.Gosched()
 		}
-		done.Store(true)
-		callers.Wait()
+		stop()
 		if loads := r.Loads(); len(loads) > 0 {
 			t.Errorf("%v are left", loads)
 		}
 	})
+}
+
+// An interrupted source makes a change just before it ranks a key's nodes.
+type interrupted struct {
+	testkit.Balancer
+	change func()
+}
+
+func (s interrupted) AppendN(dst []string, key string, n int) []string {
+	s.change()
+	return s.Balancer.AppendN(dst, key, n)
+}
+
+func TestAChangeDuringASearchCausesNoMiss(t *testing.T) {
+	b := ours.All[0].With(t, 2)
+	r := router(t, interrupted{b, func() { testkit.Must(t, b.Set(locus.Node{Name: "new"})) }}, 0)
+	if got := route(r, "k", "n0"); got != "new" {
+		t.Errorf("the key went to %q, want the new node", got)
+	}
 }

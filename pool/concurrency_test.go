@@ -11,30 +11,10 @@ import (
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/internal/testkit/ours"
+	"github.com/locushash/locus/internal/testkit/routing"
 	"github.com/locushash/locus/pool"
 	"github.com/locushash/locus/rendezvous"
 )
-
-// meanwhile calls work over and over from several goroutines, until stop is called.
-func meanwhile(work func(*rand.Rand)) (stop func()) {
-	var done atomic.Bool
-	var workers sync.WaitGroup
-	for seed := range uint64(4) {
-		workers.Add(1)
-		go func() {
-			defer workers.Done()
-			rng := rand.New(rand.NewPCG(seed, 0))
-			for !done.Load() {
-				work(rng)
-				runtime.Gosched()
-			}
-		}()
-	}
-	return func() {
-		done.Store(true)
-		workers.Wait()
-	}
-}
 
 // rounds is how many changes a stress test makes.
 func rounds() int {
@@ -113,7 +93,7 @@ func TestLookupsSeeEachChangeWhole(t *testing.T) {
 			}
 			return []int{value}
 		}
-		stop := meanwhile(func(rng *rand.Rand) {
+		stop := routing.Meanwhile(func(rng *rand.Rand) {
 			key := s.keys[rng.IntN(len(s.keys))]
 			check("Get", key, 1, func() []int { return listed(p.Get(key)) })
 			check("GetN", key, 2, func() []int { return p.GetN(key, 2) })
@@ -153,7 +133,7 @@ func TestEachValueIsClosedOnceAndNeverUnderALease(t *testing.T) {
 		}
 		put("always")
 		names := []string{"always", "a", "b"}
-		stop := meanwhile(func(rng *rand.Rand) {
+		stop := routing.Meanwhile(func(rng *rand.Rand) {
 			lease, ok := p.Acquire(keys[rng.IntN(len(keys))])
 			put(names[rng.IntN(len(names))])
 			fickle := names[1+rng.IntN(2)]
@@ -177,7 +157,7 @@ func TestEachValueIsClosedOnceAndNeverUnderALease(t *testing.T) {
 	})
 }
 
-// The pool calls a custom hash while it builds a table, which stalls the change here.
+// A balancer hashes the names as it builds a table, so a custom hash can stall that.
 func TestNothingWaitsForATableToBeBuilt(t *testing.T) {
 	building, resume := make(chan struct{}), make(chan struct{})
 	stall := sync.OnceFunc(func() {

@@ -122,7 +122,6 @@ func ExamplePool_Wait() {
 	lease, _ := p.Acquire("user:42")
 	go lease.Release()
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
-	defer cancel()
 
 	p.SetDown("b", true)
 	if err := p.Wait(ctx, "b"); err != nil {
@@ -132,6 +131,7 @@ func ExamplePool_Wait() {
 		log.Fatal(err)
 	}
 	p.SetDown("b", false) // forget the mark
+	cancel()
 	// Output:
 	// closed 10.0.0.2
 }

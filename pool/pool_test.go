@@ -4,10 +4,12 @@ import (
 	"context"
 	"encoding/json"
 	"math"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
+	"weak"
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/testkit"
@@ -220,7 +222,7 @@ func TestTheZeroPoolIsEmpty(t *testing.T) {
 
 func TestValuesThatCannotBeCompared(t *testing.T) {
 	type tagged struct{ tags []string }
-	for _, value := range []any{func() {}, tagged{}, math.NaN()} {
+	for _, value := range []any{func() {}, tagged{tags: []string{"eu"}}, math.NaN()} {
 		p := testkit.Value(pool.New[any](new(ring.Balancer), pool.Config{}))(t)
 		testkit.Must(t, p.Put(named("a", value)))
 		testkit.Is(t, p.Put(named("b", value), named("b", value)), locus.ErrInvalidNode)
@@ -255,5 +257,26 @@ func TestOnLeaveWaitsForLeasesAndMayUseThePool(t *testing.T) {
 	lease.Release()
 	if want := []string{"second", "n0"}; !slices.Equal(left, want) {
 		t.Errorf("%q left, want %q", left, want)
+	}
+}
+
+func TestAValueThatLeftCanBeCollected(t *testing.T) {
+	p := testkit.Value(pool.New[*Backend](new(ring.Balancer), pool.Config{}))(t)
+	testkit.Must(t, p.Put(member("a", "10.0.0.1")))
+	value := weak.Make(p.Members()[0].Value)
+	testkit.Must(t, p.Remove("a"))
+	runtime.GC()
+	if value.Value() != nil {
+		t.Error("the pool still refers to the value")
+	}
+	runtime.KeepAlive(p)
+}
+
+// With this many members, some names share a cell of the pool's index.
+func TestEveryMemberOfALargePoolIsFound(t *testing.T) {
+	const members = 2000
+	p := selfNamed(t, new(jump.Balancer), members)
+	if !slices.Equal(p.GetN("k", members), p.Balancer().LocateN("k", members)) {
+		t.Error("some member gave another's value")
 	}
 }

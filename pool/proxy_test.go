@@ -15,6 +15,7 @@ import (
 	"testing"
 
 	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/internal/testkit/routing"
 	"github.com/locushash/locus/pool"
 	"github.com/locushash/locus/rendezvous"
 )
@@ -49,7 +50,7 @@ func TestProxyOverRealBackends(t *testing.T) {
 			s.start(name)
 		}
 	})
-	stop := meanwhile(func(rng *rand.Rand) { s.request(users[rng.IntN(len(users))]) })
+	stop := routing.Meanwhile(func(rng *rand.Rand) { s.request(users[rng.IntN(len(users))]) })
 	for _, step := range []struct {
 		up     []string
 		dead   string // a backend that is not yet marked down
