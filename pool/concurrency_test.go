@@ -16,7 +16,7 @@ import (
 	"github.com/locushash/locus/rendezvous"
 )
 
-// rounds is how many changes a stress test makes.
+// rounds is how many changes a seeded test makes.
 func rounds() int {
 	switch {
 	case testkit.Thorough:

@@ -42,7 +42,7 @@ func TestAgainstModel(t *testing.T) {
 			delete(w.open, value)
 		})
 		names := testkit.Names("n", 12)
-		for _, step := range testkit.History(7, 50, len(names), 3) {
+		for _, step := range testkit.History(7, rounds(), len(names), 3) {
 			w.apply(step)
 			for range 30 {
 				name, down := names[w.rng.IntN(len(names))], w.rng.IntN(3) == 0

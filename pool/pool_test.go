@@ -276,7 +276,10 @@ func TestAValueThatLeftCanBeCollected(t *testing.T) {
 func TestEveryMemberOfALargePoolIsFound(t *testing.T) {
 	const members = 2000
 	p := selfNamed(t, new(jump.Balancer), members)
+	for _, stranger := range keys {
+		p.SetDown(stranger, true)
+	}
 	if !slices.Equal(p.GetN("k", members), p.Balancer().LocateN("k", members)) {
-		t.Error("some member gave another's value")
+		t.Error("a member was taken for another, or for a stranger")
 	}
 }
