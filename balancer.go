@@ -2,7 +2,7 @@
 // leaves, few keys change owner.
 //
 // This package holds the [Balancer] interface and helpers that work over any
-// implementation. The algorithms are in five subpackages with the same methods:
+// implementation. The algorithms are in six subpackages with the same methods:
 //
 //   - ring: virtual nodes on a circle, and the layouts of memcached clients,
 //     twemproxy, nginx and groupcache
@@ -11,9 +11,10 @@
 //     start with
 //   - maglev: the fastest lookup, at the price of a little extra movement
 //   - slots: Redis Cluster's 16384 hash slots
+//   - partitions: replicas with exact quotas, zones apart and the least copies
 //
-// Placement is a promise. The same configuration and membership (for jump and
-// slots, the same history) give the same answers in every process, on every
+// Placement is a promise. The same configuration and membership (for jump, slots
+// and partitions, the same history) give the same answers in every process, on every
 // architecture and in every later release.
 package locus
 
@@ -46,9 +47,15 @@ type Balancer interface {
 
 // A Node is a member of a balancer.
 type Node struct {
-	Name   string
-	Weight int    // relative capacity, at most 1,000,000; 0 means 1
-	Zone   string // failure domain; never affects a key's owner
+	Name string
+
+	// Weight is its capacity relative to the others, at most 1,000,000. A weight of 0
+	// means 1, and does not drain a node: to do that, see SetDown in package pool.
+	Weight int
+
+	// Zone is its failure domain, such as a rack. In package partitions, zones decide
+	// the holders and so the owner. Elsewhere they matter only to [LocateNZones].
+	Zone string
 }
 
 // Errors are wrapped with the offending value; test for them with [errors.Is].

@@ -1,6 +1,6 @@
 package locus_test
 
-// The rules on lookups, which all five algorithms must follow alike.
+// The rules on lookups, which all the algorithms must follow alike.
 
 import (
 	"hash/crc32"
@@ -203,8 +203,8 @@ func TestCustomHashes(t *testing.T) {
 
 func TestTiesAreNotSettledByArrival(t *testing.T) {
 	eachHashed(t, func(t *testing.T, name string, create func(ours.Hash) testkit.Balancer) {
-		if name == "jump" {
-			return // it numbers nodes by arrival
+		if algorithmOf(name).KeepsHistory {
+			return // arrival is part of its placement
 		}
 		for _, outputs := range []uint64{16, 2, 1} {
 			var first testkit.Balancer
@@ -225,17 +225,21 @@ func TestTiesAreNotSettledByArrival(t *testing.T) {
 }
 
 // TestReplicaSetsAcrossAnAddition measures how often a node other than the new one
-// enters a set of two replicas.
+// enters a set of two replicas, or the holders of a partition.
 func TestReplicaSetsAcrossAnAddition(t *testing.T) {
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
+		n := 2
+		if a.Name == "partitions" {
+			n = 3
+		}
 		for _, members := range [][]string{{"a", "c", "e", "g"}, testkit.Names("n", 100)} {
 			before, keys, others := a.Zero(), testkit.Names("user:", 50_000), 0.0
 			testkit.Must(t, before.Add(members...))
 			after := a.Clone(before)
 			testkit.Must(t, after.Add("d"))
 			for _, key := range keys {
-				allowed := append(before.LocateN(key, 2), "d")
-				if slices.ContainsFunc(after.LocateN(key, 2), func(n string) bool { return !slices.Contains(allowed, n) }) {
+				allowed := append(before.LocateN(key, n), "d")
+				if slices.ContainsFunc(after.LocateN(key, n), func(node string) bool { return !slices.Contains(allowed, node) }) {
 					others++
 				}
 			}

@@ -1,6 +1,6 @@
 package locus_test
 
-// The rules on changes, which all five algorithms must follow alike.
+// The rules on changes, which all the algorithms must follow alike.
 
 import (
 	"math"

@@ -9,7 +9,8 @@ type Move struct {
 }
 
 // Moves yields those of keys that have another owner in after than in before. It
-// holds one key at a time, and the two may be of different algorithms.
+// holds one key at a time, and the two may be of different algorithms. It sees only
+// owners: for data that has replicas, use [Copies].
 func Moves(before, after Balancer, keys iter.Seq[string]) iter.Seq[Move] {
 	return func(yield func(Move) bool) {
 		for key := range keys {

@@ -48,7 +48,7 @@ func TestARestartedClientAgrees(t *testing.T) {
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b, restarted := a.Zero(), a.Zero()
 		testkit.Must(t, errors.Join(b.Add("a", "b", "c"), b.Remove("b"), b.Add("d")))
-		if a.Name == "jump" || a.Name == "slots" {
+		if a.KeepsHistory {
 			testkit.Must(t, restarted.UnmarshalJSON([]byte(saved(t, b))))
 		} else {
 			testkit.Must(t, restarted.Add("a", "c", "d"))
@@ -106,7 +106,7 @@ func TestDamagedStateIsRefused(t *testing.T) {
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.With(t, 3)
 		state := saved(t, a.With(t, 2))
-		for n := range len(state) {
+		for n := 0; n < len(state); n += 1 + n/200*n/4 { // every length, until the end of a long table
 			refused(t, b, state[:n], locus.ErrInvalidState)
 		}
 		for _, other := range ours.All {
@@ -160,6 +160,9 @@ func TestInconsistentStateIsRefused(t *testing.T) {
 		{"jump", classic, `[{"name":"a","holds":"2"}],"removed":"0 0"`, locus.ErrInvalidState},
 		{"jump", classic, `[],"removed":"0-1"`, locus.ErrInvalidState},
 		{"jump", classic, `[{"name":"a","holds":"0","replicas":["b"]}]`, locus.ErrInvalidState},
+		{"jump", classic, `[{"name":"a","holds":"0","seed":"-1"}]`, locus.ErrInvalidState},
+		{"jump", classic, `[{"name":"a","holds":"0"}],"table":"AAA="`, locus.ErrInvalidState},
+		{"rendezvous", `{}`, `[{"name":"a","seed":"1"}]`, locus.ErrInvalidState},
 		{"slots", `{}`, `[{"name":"a","holds":"0-16384"}]`, locus.ErrInvalidState},
 		{"slots", `{}`, `[{"name":"a","holds":"0-9"},{"name":"b","holds":"9"}]`, locus.ErrInvalidState},
 		{"slots", `{}`, `[{"name":"a","holds":"x"}]`, locus.ErrInvalidState},

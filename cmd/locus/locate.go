@@ -19,7 +19,7 @@ Usage:
 
 Examples:
   locus locate --algo ring --nodes nodes.txt user:1 user:2
-  locus locate --algo rendezvous --nodes nodes.txt --replicas 3 < keys.txt
+  locus locate --algo rendezvous --nodes nodes.txt --replicas 3 --zones < keys.txt
   locus locate --layout nginx --nodes upstreams.txt /index.html
   locus locate --state fleet.json user:1
   redis-cli cluster nodes | locus locate --cluster-nodes - user:1
@@ -27,23 +27,27 @@ Examples:
 
 func locateFlags(f *flag.FlagSet) func(streams, []string) error {
 	src := sourceFlags(f, "nodes")
-	replicas := 1
-	countFlag(f, &replicas, "replicas", "print `N` nodes for each key, the owner first")
+	r := replicationFlags(f, "print `N` nodes for each key, the owner first")
 	return func(s streams, keys []string) error {
 		if src.path() == "-" && len(keys) == 0 {
 			return usagef("standard input cannot hold both the nodes and the keys; give the keys as arguments")
 		}
-		b, err := src.load(s)
+		b, err := r.load(s, src)
 		if err != nil {
 			return err
 		}
-		l := &locator{balancer: b, replicas: replicas, in: s.in, out: bufio.NewWriterSize(s.out, 64<<10)}
+		s.warn(r.warnings(b)...)
+		l := &locator{appender: r.view(b).(appender), replicas: max(r.replicas, 1), in: s.in, out: bufio.NewWriterSize(s.out, 64<<10)}
 		return l.run(keys)
 	}
 }
 
+type appender interface {
+	AppendN(dst []string, key string, n int) []string
+}
+
 type locator struct {
-	balancer
+	appender
 	replicas int
 	in       io.Reader
 	out      *bufio.Writer

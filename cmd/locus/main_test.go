@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/internal/testkit/ours"
 	"github.com/locushash/locus/ring"
@@ -43,7 +44,7 @@ func output(t *testing.T, stdin, args string) string {
 	return stdout
 }
 
-func answers(b testkit.Balancer, replicas int, keys ...string) (text string) {
+func answers(b locus.Balancer, replicas int, keys ...string) (text string) {
 	for _, key := range keys {
 		text += key + "\t" + strings.Join(b.LocateN(key, replicas), "\t") + "\n"
 	}
@@ -130,7 +131,7 @@ func TestPlanAppliesTheChange(t *testing.T) {
 		if got := string(testkit.Value(os.ReadFile("state"))(t)); got != string(testkit.Value(b.MarshalJSON())(t))+"\n" {
 			t.Errorf("it saved %s", got)
 		}
-		if got := output(t, "", "plan --state state --to holed --save state"); !strings.HasSuffix(got, "No keys move.\n") {
+		if got := output(t, "", "plan --state state --to holed --save state"); !strings.Contains(got, "\nNo keys ") {
 			t.Errorf("got %s", got)
 		}
 	})

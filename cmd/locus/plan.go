@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"encoding/json"
 	"flag"
 	"maps"
 	"slices"
@@ -16,17 +15,22 @@ import (
 
 const planHelp = `Show each node's share of the keys before and after a change, what moves
 between whom, and the least that could. The change is applied to the first
-membership, as a running balancer would apply it.
+membership, as a running balancer would apply it. With --replicas, and always
+for partitions, also show every copy that must be made.
 
 Usage:
   locus plan --algo NAME --from FILE --to FILE [options]
 
 Examples:
   locus plan --algo ring --from nodes.txt --to more-nodes.txt
-  locus plan --algo jump --from nodes.txt --to more-nodes.txt --save fleet.json
+  locus plan --algo rendezvous --from nodes.txt --to more-nodes.txt --replicas 3 --zones
+  locus plan --algo partitions --from nodes.txt --to more-nodes.txt --save fleet.json
   locus plan --state fleet.json --to fewer-nodes.txt --format json
   redis-cli cluster nodes | locus plan --cluster-nodes - --rebalance
 `
+
+// sampleSize is how many keys stand for all, where a figure cannot be exact.
+const sampleSize = 1 << 20
 
 // A plan is also the JSON output. Shares are fractions of all keys.
 type plan struct {
@@ -36,6 +40,10 @@ type plan struct {
 	Least     float64     `json:"least"`
 	Nodes     []nodeShare `json:"nodes"`
 	Moves     []move      `json:"moves"`
+	*CopyPlan             // nil in a plan for owners alone
+
+	// These tell a sample that found nothing from a change that moves nothing.
+	sameWeights, sameState bool
 }
 
 type nodeShare struct {
@@ -59,11 +67,12 @@ type keyRange struct {
 
 func planFlags(f *flag.FlagSet) func(streams, []string) error {
 	src := sourceFlags(f, "from")
+	r := replicationFlags(f, "plan for `N` copies of each key")
 	to := f.String("to", "", "the node `FILE` to change to")
 	rebalance := f.Bool("rebalance", false, "slots: even out the map afterwards; --to is then optional")
 	save := f.String("save", "", "write the state after the change to `FILE`")
 	format := "text"
-	choiceFlag(f, &format, "format", "the output format's `NAME`: ", []string{"text", "json"})
+	choiceFlag(f, &format, "format", "the output format's `NAME`: ", slices.Sorted(maps.Keys(planFormats)))
 	return func(s streams, args []string) error {
 		if *to == "" && !*rebalance {
 			return usagef("give --to, the node file to change to")
@@ -77,7 +86,7 @@ func planFlags(f *flag.FlagSet) func(streams, []string) error {
 		if err := noOperands(args); err != nil {
 			return err
 		}
-		before, err := src.load(s)
+		before, err := r.load(s, src)
 		if err != nil {
 			return err
 		}
@@ -86,18 +95,17 @@ func planFlags(f *flag.FlagSet) func(streams, []string) error {
 			return err
 		}
 		p, err := newPlan(src.algo, before, after)
+		if err == nil {
+			p.CopyPlan, err = planCopies(r, p.Nodes, before, after)
+		}
 		if err == nil && *save != "" {
 			err = saveState(src, before, after, *save)
 		}
 		if err != nil {
 			return err
 		}
-		if format == "json" {
-			encoder := json.NewEncoder(s.out)
-			encoder.SetIndent("", "  ")
-			return encoder.Encode(p)
-		}
-		return write(s.out, p.text())
+		s.warn(r.warnings(after)...)
+		return planFormats[format](p, s.out)
 	}
 }
 
@@ -126,6 +134,8 @@ func change(s streams, src *source, before balancer, to string, rebalance bool) 
 
 func newPlan(algo string, before, after balancer) (*plan, error) {
 	p := &plan{Algorithm: algo, Nodes: []nodeShare{}, Moves: []move{}}
+	p.sameState = sameState(before, after)
+	p.sameWeights = slices.EqualFunc(before.Nodes(), after.Nodes(), func(a, b locus.Node) bool { return a.Name == b.Name && a.Weight == b.Weight })
 	was, is := before.Shares(), after.Shares()
 	names := slices.AppendSeq(slices.Collect(maps.Keys(was)), maps.Keys(is))
 	slices.Sort(names)
@@ -150,7 +160,7 @@ func newPlan(algo string, before, after balancer) (*plan, error) {
 		m.Share, m.Ranges = m.Share+float64(t.End-t.Start)+1, append(m.Ranges, keyRange{t.Start, t.End})
 	}
 	if space == 0 {
-		p.Sample, space = 1<<20, 1<<20
+		p.Sample, space = sampleSize, sampleSize
 		for m := range locus.Moves(before, after, slices.Values(workload.Keys(p.Sample))) {
 			between(m.From, m.To).Share++
 		}

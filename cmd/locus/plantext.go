@@ -3,7 +3,9 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/locushash/locus/internal/output/grid"
@@ -18,35 +20,51 @@ const (
 func (p *plan) text() string {
 	rows := [][]string{{"node", "before", "after"}}
 	for _, n := range p.Nodes {
-		rows = append(rows, []string{grid.Printable(n.Name), grid.Percent(n.Before), grid.Percent(n.After)})
+		rows = append(rows, []string{grid.Printable(n.Name), percent(n.Before), percent(n.After)})
 	}
-	text := grid.Text(rows) + "\n"
-	if len(p.Moves) == 0 {
-		return text + "No keys move.\n"
+	text := grid.Text(rows) + "\n" + p.movesText() + lines(p.ownerSummary())
+	if p.CopyPlan == nil {
+		return text
 	}
+	text = "Owners\n\n" + text + "\nAll copies\n\n"
+	if len(p.Partitions) > 0 {
+		text += grid.Text(p.partitionRows(grid.Printable)) + "\n"
+	}
+	return text + grid.Text(p.holderRows(grid.Printable)) + "\n" + lines(p.copySummary(grid.Printable))
+}
 
+func lines(sentences []string) string { return strings.Join(sentences, "\n") + "\n" }
+
+// percent never rounds a small share to nothing.
+func percent(share float64) string {
+	if share > 0 && share < 0.00005 {
+		return "<0.01%"
+	}
+	return grid.Percent(share)
+}
+
+func (p *plan) movesText() string {
+	if len(p.Moves) == 0 {
+		return ""
+	}
 	moves := slices.Clone(p.Moves)
 	slices.SortStableFunc(moves, func(a, b move) int { return cmp.Compare(b.Share, a.Share) })
-	rows = [][]string{{"from", "to", "keys"}}
+	rows := [][]string{{"from", "to", "keys"}}
 	if p.Algorithm == "slots" {
 		rows[0] = append(rows[0], "slots")
 	}
 	for _, m := range moves[:min(len(moves), shownMoves)] {
-		row := []string{cmp.Or(grid.Printable(m.From), "(no owner)"), cmp.Or(grid.Printable(m.To), "(no owner)"), grid.Percent(m.Share)}
+		row := []string{cmp.Or(grid.Printable(m.From), "(no owner)"), cmp.Or(grid.Printable(m.To), "(no owner)"), percent(m.Share)}
 		if p.Algorithm == "slots" {
 			row = append(row, rangesText(m.Ranges))
 		}
 		rows = append(rows, row)
 	}
-	text += grid.Text(rows)
+	text := grid.Text(rows)
 	if more := len(moves) - shownMoves; more > 0 {
 		text += fmt.Sprintf("and %d smaller moves; --format json lists them all\n", more)
 	}
-	text += fmt.Sprintf("\n%s of keys move; the least that gives these shares is %s.\n", grid.Percent(p.Moved), grid.Percent(p.Least))
-	if p.Sample > 0 {
-		text += fmt.Sprintf("Moves are estimated from %d keys, because %s keeps no ranges.\n", p.Sample, p.Algorithm)
-	}
-	return text
+	return text + "\n"
 }
 
 func rangesText(ranges []keyRange) string {
@@ -58,4 +76,84 @@ func rangesText(ranges []keyRange) string {
 		items = append(items, fmt.Sprintf("and %d more", more))
 	}
 	return strings.Join(items, " ")
+}
+
+// ownerSummary says how many keys change owner. A sample is never told as a fact.
+func (p *plan) ownerSummary() []string {
+	move := "move"
+	if p.CopyPlan != nil {
+		move = "change owner"
+	}
+	least := fmt.Sprintf("the least that gives these shares is %s.", percent(p.Least))
+	switch {
+	case len(p.Moves) == 0 && (p.Sample == 0 || p.sameWeights):
+		return []string{"No keys " + move + "."}
+	case len(p.Moves) == 0:
+		return []string{
+			fmt.Sprintf("None of %d sampled keys would %s, but others may: %s", p.Sample, move, least),
+			"locus.Moves lists exactly which of your own keys do.",
+		}
+	case p.Sample == 0:
+		return []string{fmt.Sprintf("%s of keys %s; %s", percent(p.Moved), move, least)}
+	}
+	return []string{
+		fmt.Sprintf("About %s of keys %s; %s", percent(p.Moved), move, least),
+		fmt.Sprintf("Moves are estimated from %d keys, because %s keeps no ranges.", p.Sample, p.Algorithm),
+	}
+}
+
+func (c *CopyPlan) partitionRows(escape func(string) string) [][]string {
+	list := func(nodes []string) string { return cmp.Or(escape(strings.Join(nodes, " ")), "-") }
+	rows := [][]string{{"partition", "copy from any of", "to", "then delete from"}}
+	for _, each := range c.Partitions {
+		rows = append(rows, []string{strconv.Itoa(each.Partition), list(each.From), list(each.Gain), list(each.Lose)})
+	}
+	return rows
+}
+
+func (c *CopyPlan) holderRows(escape func(string) string) [][]string {
+	amount := percent
+	if c.Count > 0 {
+		amount = func(share float64) string { return strconv.Itoa(c.inPartitions(share)) }
+	}
+	rows := [][]string{{"node", "holds before", "after", "gains", "loses"}}
+	for _, h := range c.Holders {
+		rows = append(rows, []string{escape(h.Name), amount(h.Before), amount(h.After), amount(h.Gains), amount(h.Loses)})
+	}
+	return rows
+}
+
+func (c *CopyPlan) inPartitions(share float64) int { return int(math.Round(share * float64(c.Count))) }
+
+// copySummary says how much is copied.
+func (p *plan) copySummary(escape func(string) string) []string {
+	if p.Count > 0 {
+		return p.partitionSummary(escape)
+	}
+	estimated := fmt.Sprintf("These are shares of all keys, with %s of each, estimated from %d keys.", grid.Count(p.Replicas, "copy", "copies"), p.CopySample)
+	switch {
+	case p.Copied == 0 && p.sameState:
+		return []string{estimated, "Nothing is copied."}
+	case p.Copied == 0:
+		return []string{estimated, "None of those keys is copied, but others may be: locus.Copies lists exactly which of yours are."}
+	}
+	return []string{estimated, fmt.Sprintf("About %.3g copies are made a key; the least that gives these loads is about %.3g.", p.Copied, p.LeastCopied)}
+}
+
+func (c *CopyPlan) partitionSummary(escape func(string) string) []string {
+	summary := []string{
+		fmt.Sprintf("These are partitions, of which there are %d, with %s of each.", c.Count, grid.Count(c.Replicas, "copy", "copies")),
+		fmt.Sprintf("Copies made: %d, or %.3g a key. The loads alone call for %d.", c.inPartitions(c.Copied), c.Copied, c.inPartitions(c.LeastCopied)),
+	}
+	if len(c.Capped) > 0 {
+		const shown = 8
+		names := slices.Clone(c.Capped[:min(len(c.Capped), shown)])
+		if more := len(c.Capped) - shown; more > 0 {
+			names = append(names, fmt.Sprintf("%d more", more))
+		}
+		summary = append(summary,
+			fmt.Sprintf("Quotas are capped below their weight's share for %s.", escape(grid.List(names))),
+			"A node holds a partition only once, and a zone as seldom as the fleet allows.")
+	}
+	return summary
 }

@@ -41,9 +41,10 @@ func sourceFlags(f *flag.FlagSet, listFlag string) *source {
 	choiceFlag(f, &s.settings.Ring.Layout, "layout", "ring: the layout's `NAME`: ", layouts)
 	countFlag(f, &s.settings.Ring.VNodes, "vnodes", "ring: `N` points a unit of weight (default 160; 50 for groupcache)")
 	f.BoolVar(&s.settings.Ring.Unnamed, "unnamed", false, "ring: names are the host:port of unnamed twemproxy servers")
-	f.StringVar(&s.settings.Ring.HashTag, "hash-tag", "", "ring, rendezvous: hash only what is inside a `PAIR` such as {}")
+	f.StringVar(&s.settings.Ring.HashTag, "hash-tag", "", "ring, rendezvous, partitions: hash only what is inside a `PAIR` such as {}")
 	choiceFlag(f, &s.settings.Jump.Variant, "variant", "jump: the variant's `NAME`: ", variants)
 	countFlag(f, &s.settings.Maglev.TableSize, "table-size", "maglev: `N` entries, a prime (default 65537)")
+	countFlag(f, &s.settings.Partitions.Count, "partitions", "partitions: `N` of them (default 4096)")
 	return s
 }
 
@@ -113,6 +114,7 @@ func (s *source) parseState(r io.Reader) (balancer, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.settings = catalog.Settings{} // state carries its own
 	if s.algo == "" {
 		// What is not state at all is best explained by any of the decoders.
 		s.algo = cmp.Or(algorithmOf(data), "ring")

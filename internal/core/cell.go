@@ -44,6 +44,11 @@ type Rules struct {
 	Ordered  bool // the order in which nodes were listed affects placement
 	Zoned    bool // zones affect placement, and a node with none is a zone of its own
 	History  History
+
+	// Room, unless 0, is the most nodes under this configuration, and RoomIs names the
+	// settings that decide it.
+	Room   int
+	RoomIs string
 }
 
 // A Table is a pointer to an immutable placement. The zero T is the empty

@@ -93,6 +93,9 @@ func (b *Base) admit(nodes []locus.Node, v verb, r Rules) (*Change, error) {
 	if len(next) > r.MaxNodes {
 		return nil, r.tooMany(len(next))
 	}
+	if r.Room > 0 && len(next) > r.Room {
+		return nil, fmt.Errorf("%w: %d nodes, and %s is only %d; raise it, or use fewer nodes", locus.ErrLimit, len(next), r.RoomIs, r.Room)
+	}
 	if v == set && len(b.Nodes) > 0 {
 		next = slices.Clone(next) // let go of the room reserved for the old members
 	}

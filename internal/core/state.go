@@ -26,6 +26,7 @@ type State[C any] struct {
 	Config    *C          `json:"config"`
 	Nodes     []SavedNode `json:"nodes"`
 	Removed   string      `json:"removed,omitempty"`
+	Table     string      `json:"table,omitempty"`
 }
 
 // A SavedNode is a member and its part of the history.
@@ -39,7 +40,7 @@ type SavedNode struct {
 }
 
 // History says which of the optional fields of a State an algorithm uses.
-type History struct{ Holds, Replicas, Removed bool }
+type History struct{ Holds, Replicas, Removed, Table bool }
 
 // Save returns the state of a table, to which the caller adds any history.
 func Save[C any](b *Base, r Rules, config C) *State[C] {
@@ -73,7 +74,7 @@ func (s *State[C]) Encode() ([]byte, error) {
 
 // leastSize returns the length of the state's text, before quoting and escaping.
 func (s *State[C]) leastSize() int64 {
-	size := int64(len(s.Removed))
+	size := int64(len(s.Removed)) + int64(len(s.Table))
 	for _, node := range s.Nodes {
 		size += int64(len(node.Name)) + int64(len(node.Zone)) + int64(len(node.Holds))
 		for _, replica := range node.Replicas {
@@ -196,9 +197,10 @@ func decode[C any](data []byte, r Rules) (*State[C], error) {
 	if s.Config == nil || s.Nodes == nil {
 		return nil, fmt.Errorf(`its "config" or "nodes" is missing; %s`, remedy)
 	}
-	stray := s.Removed != "" && !r.History.Removed
+	stray := s.Removed != "" && !r.History.Removed || s.Table != "" && !r.History.Table
 	for _, node := range s.Nodes {
-		stray = stray || (node.Holds != "" || node.Seed != nil) && !r.History.Holds || node.Replicas != nil && !r.History.Replicas
+		stray = stray || node.Holds != "" && !r.History.Holds || node.Replicas != nil && !r.History.Replicas ||
+			node.Seed != nil && r.History == History{}
 	}
 	if stray {
 		return nil, fmt.Errorf("it has history that %s does not keep; %s", r.Name, remedy)

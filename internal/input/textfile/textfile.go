@@ -124,10 +124,10 @@ func (d *decoder) sniff() error {
 	return err
 }
 
-// looksWide recognises UTF-16 that has no mark: it is mostly ASCII characters, at
-// least one of them a line feed, and has no NUL character.
+// looksWide recognises UTF-16 that has no mark: it is mostly ASCII characters, has
+// no NUL character, and either has a line feed or is one very long line, as state can be.
 func looksWide(start []byte, order binary.ByteOrder) bool {
-	ascii, lines := 0, false
+	ascii, lines := 0, len(start) >= 32<<10
 	for i := 0; i+1 < len(start); i += 2 {
 		unit := order.Uint16(start[i:])
 		if unit == 0 {

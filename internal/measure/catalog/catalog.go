@@ -9,8 +9,10 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/core"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/maglev"
+	"github.com/locushash/locus/partitions"
 	"github.com/locushash/locus/rendezvous"
 	"github.com/locushash/locus/ring"
 	"github.com/locushash/locus/slots"
@@ -29,9 +31,10 @@ type Balancer interface {
 
 // Settings holds a configuration for each algorithm. The zero value is the defaults.
 type Settings struct {
-	Ring   ring.Config // its HashTag is rendezvous's too
-	Jump   jump.Config
-	Maglev maglev.Config
+	Ring       ring.Config // its HashTag is that of rendezvous and partitions too
+	Jump       jump.Config
+	Maglev     maglev.Config
+	Partitions partitions.Config
 }
 
 // An Algorithm is one package.
@@ -81,6 +84,14 @@ var All = []Algorithm{
 		New:    func(Settings) (Balancer, error) { return slots.New(slots.Config{}) },
 		Ranges: ranges(slots.Plan, func(*slots.Balancer) float64 { return slots.Count }),
 	},
+	{
+		Name: "partitions", Flags: []string{"partitions", "hash-tag"},
+		New: func(s Settings) (Balancer, error) {
+			s.Partitions.HashTag = s.Ring.HashTag
+			return partitions.New(s.Partitions)
+		},
+		Ranges: ranges(partitionOwners, func(b *partitions.Balancer) float64 { return float64(b.Count()) }),
+	},
 }
 
 // ranges makes an Algorithm's Ranges from its package's Plan.
@@ -89,6 +100,21 @@ func ranges[B Balancer](plan func(before, after B) ([]locus.Transfer, error), sp
 		transfers, err := plan(before.(B), after.(B))
 		return transfers, space(before.(B)), err
 	}
+}
+
+// partitionOwners lists the partitions that change owner, in tables of one Count.
+func partitionOwners(before, after *partitions.Balancer) ([]locus.Transfer, error) {
+	owner := func(b *partitions.Balancer, partition int) string {
+		if holders := b.Holders(partition); len(holders) > 0 {
+			return holders[0]
+		}
+		return ""
+	}
+	var plan core.Plan
+	for p := range before.Count() {
+		plan.Add(uint64(p), uint64(p), owner(before, p), owner(after, p))
+	}
+	return plan, nil
 }
 
 // Find returns the algorithm with the given name.

@@ -8,6 +8,7 @@ import (
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/maglev"
+	"github.com/locushash/locus/partitions"
 	"github.com/locushash/locus/rendezvous"
 	"github.com/locushash/locus/ring"
 	"github.com/locushash/locus/slots"
@@ -45,6 +46,7 @@ var All = []Algorithm{
 	algorithm[rendezvous.Balancer]("rendezvous", 65535, false, func(h Hash) (testkit.Balancer, error) { return rendezvous.New(rendezvous.Config{Hash: h}) }),
 	algorithm[maglev.Balancer]("maglev", 65535, false, func(h Hash) (testkit.Balancer, error) { return maglev.New(maglev.Config{Hash: h}) }),
 	algorithm[slots.Balancer]("slots", 16384, true, nil),
+	algorithm[partitions.Balancer]("partitions", 4096*3, true, func(h Hash) (testkit.Balancer, error) { return partitions.New(partitions.Config{Hash: h}) }),
 }
 
 // Each runs test as a subtest for each algorithm.

@@ -1,0 +1,61 @@
+package partitions
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/core"
+)
+
+const (
+	defaultCount    = 4096
+	defaultReplicas = 3
+
+	maxCount    = 1 << 20
+	maxReplicas = 16
+	maxCopies   = 1 << 22
+	maxNodes    = 1<<16 - 1
+)
+
+// Config configures a Balancer, for good: neither Count nor Replicas can be changed
+// later. Zero fields mean the defaults.
+type Config struct {
+	// Count is the number of partitions: 4,096 by default, and at most 2^20. For loads
+	// within 1% of each other, allow 100 for each node of the largest fleet you expect.
+	Count int
+
+	// Replicas is how many nodes hold each partition: 3 by default, and at most 16.
+	// Count times Replicas is at most 2^22.
+	Replicas int
+
+	// Hash replaces XXH3-64 for keys. It must be safe for concurrent use and must not
+	// keep its argument.
+	Hash func(string) uint64
+
+	// HashTag is an opening and a closing character, such as "{}". If a key has
+	// something between the two, only that is hashed, so related keys can be
+	// kept together.
+	HashTag string
+}
+
+// settings are a valid Config, less the hash. The zero value is the default.
+type settings struct{ configuredCount, configuredReplicas int }
+
+func (s settings) count() int    { return cmp.Or(s.configuredCount, defaultCount) }
+func (s settings) replicas() int { return cmp.Or(s.configuredReplicas, defaultReplicas) }
+
+func newTable(c Config) (*table, error) {
+	s := settings{c.Count, c.Replicas}
+	switch {
+	case c.Count < 0 || c.Count > maxCount:
+		return nil, fmt.Errorf("%w: Count %d; use 1 to %d partitions, or 0 for the default", locus.ErrInvalidConfig, c.Count, maxCount)
+	case c.Replicas < 0 || c.Replicas > maxReplicas:
+		return nil, fmt.Errorf("%w: Replicas %d; use 1 to %d, or 0 for the default", locus.ErrInvalidConfig, c.Replicas, maxReplicas)
+	case s.count()*s.replicas() > maxCopies:
+		return nil, fmt.Errorf("%w: Count %d times Replicas %d is more than %d copies; lower one of them",
+			locus.ErrInvalidConfig, s.count(), s.replicas(), maxCopies)
+	}
+	hash, err := core.NewHasher(c.Hash, c.HashTag)
+	return &table{Base: core.Base{Hash: hash}, settings: s}, err
+}

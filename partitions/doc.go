@@ -1,0 +1,27 @@
+// Package partitions places replicas as Dynamo came to (DeCandia et al., 2007):
+// keys fall into a fixed number of equal partitions, and a table lists the nodes
+// that hold each. A partition is what an operator copies, backs up and checks.
+//
+// After every change, however many nodes it touches:
+//
+//   - each node is within one copy of its quota, its share of all the copies by weight
+//     (see [Quota] for when that is capped);
+//   - a partition is on different nodes, and in every zone before it is twice in any.
+//     A node with no zone is a zone of its own;
+//   - each node owns its weight's share of the partitions, as near as the holders
+//     allow. Unlike in the other packages, zones affect who the owner is;
+//   - no other table that keeps the first two rules would have taken fewer copies.
+//
+// Among those tables it looks for one in which no partition gains two holders at once.
+// Now and then ownership passes between two holders that a change did not concern,
+// which copies nothing.
+//
+// A lookup is one table read. The table holds 2 bytes a copy and 2 a partition, and a
+// change takes time in proportion to it.
+//
+// Placement depends on the order of changes. Processes agree only if they make
+// the same changes in the same order, or share saved state.
+//
+// Pick it for replicated storage. It holds at most 65,535 nodes, and no more nodes
+// than copies.
+package partitions

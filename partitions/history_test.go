@@ -1,0 +1,119 @@
+package partitions
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/testkit"
+)
+
+// gained returns the copies that nodes hold beyond what they did. No table with those
+// loads could be reached with fewer.
+func gained(before, after *Balancer) (copies int) {
+	held := map[string]int{}
+	for _, q := range before.Quotas() {
+		held[q.Node] = q.Held
+	}
+	for _, q := range after.Quotas() {
+		copies += max(q.Held-held[q.Node], 0)
+	}
+	return copies
+}
+
+// A bill adds up the copies of a history: those made, those that the nodes gained, and
+// those that each change would have made in a table built just before it.
+type bill struct{ made, gained, whenNew float64 }
+
+// follow makes changes, every tenth to several nodes, and checks the rules after each.
+func follow(t *testing.T, b *Balancer, compare bool, change func(size int)) (total bill) {
+	t.Helper()
+	for step := range max(scaled(30), 20) {
+		before := b.Clone()
+		change(1 + step%10/9*3)
+		if stray := newModel(b).check(t, b); stray > 0 {
+			t.Fatalf("step %d: an owner is %d partitions off its share", step, stray)
+		}
+		copies, _ := moves(t, before, b)
+		total.made += float64(copies)
+		total.gained += float64(gained(before, b))
+		if compare {
+			fresh := build(t, Config{}, before.Nodes()...)
+			changed := fresh.Clone()
+			testkit.Must(t, changed.Set(b.Nodes()...))
+			copies, _ = moves(t, fresh, changed)
+			total.whenNew += float64(copies)
+		}
+	}
+	t.Logf("%.4f times the gains", total.made/total.gained)
+	if compare {
+		t.Logf("%.4f times what new tables would have made", total.made/total.whenNew)
+	}
+	return total
+}
+
+// Here nodes join, leave and change weight, while the zones stay within a node or two of
+// one size. The gains are then a fair measure of the least. They are not once a zone is
+// in over 80% of the partitions: it is due a part f/3 of a leaving node's copies, and
+// any table has, on average, only 3(1-f)/(3-f) of them in partitions that lack it. Four
+// zones for three replicas start at 75% and stray past that, so they are held to new tables.
+func TestALongHistoryMakesTheLeastCopies(t *testing.T) {
+	for _, fleet := range []struct{ nodes, zones int }{{30, 5}, {100, 5}, {120, 4}, {60, 3}, {60, 2}, {40, 40}} {
+		t.Run(fmt.Sprintf("%d nodes in %d zones", fleet.nodes, fleet.zones), func(t *testing.T) {
+			rng, b, joined := rand.New(rand.NewPCG(7, 3)), new(Balancer), 0
+			weight := func() int { return 2 + rng.IntN(3) }
+			join := func(nodes []locus.Node, zone string) []locus.Node {
+				joined++
+				return append(nodes, locus.Node{Name: fmt.Sprint("n", joined), Weight: weight(), Zone: zone})
+			}
+			var nodes []locus.Node
+			for i := range fleet.nodes {
+				nodes = join(nodes, fmt.Sprint("z", i%fleet.zones))
+			}
+			testkit.Must(t, b.Set(nodes...))
+			var vacancies []string
+			crowded := fleet.zones == 4
+			total := follow(t, b, crowded, func(size int) {
+				for range size {
+					switch i, kind := rng.IntN(len(nodes)), rng.IntN(6); {
+					case kind == 0:
+						nodes[i].Weight = weight()
+					case kind <= len(vacancies):
+						nodes, vacancies = join(nodes, vacancies[0]), vacancies[1:]
+					default:
+						vacancies = append(vacancies, nodes[i].Zone)
+						nodes = slices.Delete(nodes, i, i+1)
+					}
+				}
+				testkit.Must(t, b.Set(nodes...))
+			})
+			least := total.gained
+			if crowded {
+				least = total.whenNew
+			}
+			if !(total.made/least <= 1.02) {
+				t.Errorf("it made %.0f copies against %.0f", total.made, least)
+			}
+		})
+	}
+}
+
+// Here zones grow and shrink at random, and nodes move between them.
+func TestAWildHistoryLeavesTheTableAsGoodAsNew(t *testing.T) {
+	for _, c := range []churn{
+		{pool: 60, zones: 5, weights: []int{1, 2, 4}},
+		{pool: 50, zones: 4, weights: []int{2, 3, 4}},
+		{pool: 60, zones: 6, weights: []int{1, 1, 1, 1, 1, 2, 2, 2, 2, 30}},
+	} {
+		t.Run(fmt.Sprintf("%d zones", c.zones), func(t *testing.T) {
+			c.Rand = rand.New(rand.NewPCG(7, 4))
+			b := new(Balancer)
+			c.step(t, b, 2*c.pool)
+			if total := follow(t, b, true, func(size int) { c.step(t, b, size) }); !(total.made/total.whenNew <= 1.02) {
+				t.Errorf("it made %.0f copies against %.0f", total.made, total.whenNew)
+			}
+		})
+	}
+}

@@ -1,0 +1,122 @@
+package deal
+
+import (
+	"slices"
+
+	"github.com/locushash/locus/internal/core"
+)
+
+// Rows holds a list of nodes for each partition. Nodes are indexes into a membership.
+type Rows struct {
+	Cells []int32
+	Width int
+}
+
+// Row returns a partition's nodes.
+func (r Rows) Row(partition int32) []int32 {
+	start := int(partition) * r.Width
+	return r.Cells[start : start+r.Width]
+}
+
+// Deal returns the holders of each partition, the owner first. before gives the
+// holders so far, with [core.Gone] for those that have left, and may have no width.
+// oneNode says that the change concerns a single node.
+func (f *Fleet) Deal(before Rows, oneNode bool) Rows {
+	rng := seededBy(before)
+	d := &dealer{
+		now:    Rows{make([]int32, f.Count*f.Width), f.Width},
+		before: before, options: before, fleet: f, count: int32(f.Count), rng: rng,
+	}
+	d.keep()
+	d.ledger = newLedger(f.quotas, tally(d.now.Cells, len(f.Nodes)), f.Count*f.Width)
+	d.owners = newLedger(f.ownerQuotas(), tally(f.keptOwners(before, d.now), len(f.Nodes)), f.Count)
+	d.fill()
+	d.settle() // it cannot fail: see [Fleet]
+	if oneNode {
+		d.avoidDoubleMoves()
+	}
+	f.order(d.now, before, rng)
+	return d.now
+}
+
+// keptOwners returns the old owners that still hold their partitions.
+func (f *Fleet) keptOwners(before, now Rows) []int32 {
+	if before.Width == 0 {
+		return nil
+	}
+	owners := make([]int32, 0, f.Count)
+	for p := range int32(f.Count) {
+		if owner := before.Row(p)[0]; owner == now.Row(p)[0] {
+			owners = append(owners, owner)
+		}
+	}
+	return owners
+}
+
+// tally returns how many of the cells each node has.
+func tally(cells []int32, nodes int) []int32 {
+	counts := make([]int32, nodes)
+	for _, node := range cells {
+		if node != core.Gone {
+			counts[node]++
+		}
+	}
+	return counts
+}
+
+// avoidDoubleMoves looks for an equally cheap table in which fewer partitions gain
+// two holders at once, since such a partition is left with few settled copies. That
+// cannot be put as a cost in a flow, so it undoes the doubled moves and settles again
+// for as long as that helps. Small tables have few ways round, and get more tries.
+func (d *dealer) avoidDoubleMoves() {
+	fewest := d.doubleMoves()
+	if fewest == 0 {
+		return
+	}
+	best := slices.Clone(d.now.Cells)
+	patience := min(2+8192/len(best), 64)
+	for failures := 0; fewest > 0 && failures < patience && d.undoDoubleMoves(); {
+		d.settle()
+		doubles := d.doubleMoves()
+		if doubles > fewest-1-fewest/8 {
+			failures++
+		}
+		if doubles < fewest {
+			fewest = doubles
+			copy(best, d.now.Cells)
+		}
+	}
+	d.now.Cells = best
+}
+
+func (d *dealer) doubleMoves() (doubles int) {
+	for p := range d.count {
+		doubles += max(d.gains(p)-1, 0)
+	}
+	return doubles
+}
+
+// undoDoubleMoves gives one new copy of each such partition back to an old holder,
+// where that costs nothing at today's prices, and reports whether it found any.
+func (d *dealer) undoDoubleMoves() (undone bool) {
+	var returns [][2]int32
+	for p := range d.count {
+		if d.gains(p) < 2 {
+			continue
+		}
+		returns = returns[:0]
+		for _, from := range d.now.Row(p) {
+			for _, to := range d.before.Row(p) {
+				if to != core.Gone && !d.wasHolder(p, from) && d.canHand(p, from, to) {
+					returns = append(returns, [2]int32{from, to})
+				}
+			}
+		}
+		if len(returns) > 0 {
+			pair := returns[d.rng.below(len(returns))]
+			d.hand(p, pair[0], pair[1])
+			undone = true
+		}
+	}
+	return undone
+}

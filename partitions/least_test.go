@@ -1,0 +1,216 @@
+package partitions
+
+// Holding changes to exact answers from slow methods.
+
+import (
+	"maps"
+	"math"
+	"math/bits"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/locushash/locus/internal/testkit"
+)
+
+// A network is a textbook minimum-cost flow, by Bellman and Ford's shortest paths.
+type network struct {
+	arcs     []arc // each followed by its reverse
+	vertices int
+	owed     int // flow that the lower bounds demand
+}
+
+type arc struct{ from, to, room, cost int }
+
+// bonus is what flow within a lower bound earns: more than all other costs together.
+const bonus = 1 << 16
+
+func (n *network) vertex() int { n.vertices++; return n.vertices - 1 }
+
+func (n *network) link(from, to, least, most, cost int) {
+	n.owed += least
+	for _, a := range []arc{{from, to, least, cost - bonus}, {from, to, most - least, cost}} {
+		if a.room > 0 {
+			n.arcs = append(n.arcs, a, arc{to, from, 0, -a.cost})
+		}
+	}
+}
+
+// cheapest returns the cost of a flow of the given size, or false if there is none
+// within the bounds.
+func (n *network) cheapest(source, sink, size int) (int, bool) {
+	total := n.owed * bonus
+	for range size {
+		cost, via := slices.Repeat([]int{math.MaxInt}, n.vertices), make([]int, n.vertices)
+		cost[source] = 0
+		for again := true; again; {
+			again = false
+			for i, a := range n.arcs {
+				if a.room > 0 && cost[a.from] != math.MaxInt && cost[a.from]+a.cost < cost[a.to] {
+					cost[a.to], via[a.to], again = cost[a.from]+a.cost, i, true
+				}
+			}
+		}
+		if cost[sink] == math.MaxInt {
+			return 0, false
+		}
+		for v := sink; v != source; v = n.arcs[via[v]].from {
+			n.arcs[via[v]].room--
+			n.arcs[via[v]^1].room++
+		}
+		total += cost[sink]
+	}
+	return total, total < bonus
+}
+
+func costOf(old []int, node int) int {
+	if slices.Contains(old, node) {
+		return 0
+	}
+	return 1
+}
+
+// leastCopies returns the fewest copies that any table within the rules needs.
+func (m *model) leastCopies(before [][]int) (int, bool) {
+	n := &network{vertices: len(m.nodes)}
+	source, sink := n.vertex(), n.vertex()
+	for node, quota := range m.quotas {
+		down, up := roundings(quota)
+		n.link(source, node, down, up, 0)
+	}
+	for _, old := range before {
+		partition, zones := n.vertex(), make([]int, len(m.most))
+		for zone := range zones {
+			zones[zone] = n.vertex()
+		}
+		for node, zone := range m.zoneOf {
+			n.link(node, zones[zone], 0, 1, costOf(old, node))
+		}
+		for zone, v := range zones {
+			n.link(v, partition, m.least[zone], m.most[zone], 0)
+		}
+		n.link(partition, sink, 0, m.width, 0)
+	}
+	return n.cheapest(source, sink, m.count*m.width)
+}
+
+// leastNewOwners returns the fewest changes of owner that bring all within stray of the
+// roundings of their shares, or false if the holders do not allow it.
+func (m *model) leastNewOwners(before, after [][]int, stray int) (int, bool) {
+	n, weight := &network{vertices: len(m.nodes)}, 0
+	source, sink := n.vertex(), n.vertex()
+	for _, node := range m.nodes {
+		weight += node.Weight
+	}
+	for i, node := range m.nodes {
+		down, up := roundings(float64(m.count*node.Weight) / float64(weight))
+		n.link(source, i, max(down-stray, 0), up+stray, 0)
+	}
+	for p, row := range after {
+		partition := n.vertex()
+		for _, node := range row {
+			n.link(node, partition, 0, 1, costOf(before[p][:min(len(before[p]), 1)], node))
+		}
+		n.link(partition, sink, 0, 1, 0)
+	}
+	return n.cheapest(source, sink, m.count)
+}
+
+func smallChurn(rng *rand.Rand, pool int) churn {
+	return churn{rng, pool, rng.IntN(6), [][]int{{1}, {1, 2, 3}, {1, 1, 2, 20}}[rng.IntN(3)]}
+}
+
+func TestChangesMakeExactlyTheLeastCopies(t *testing.T) {
+	for seed := range uint64(scaled(60)) {
+		rng := rand.New(rand.NewPCG(seed, 1))
+		c := smallChurn(rng, 4+rng.IntN(8))
+		b := testkit.Value(New(Config{Count: c.pool + rng.IntN(16), Replicas: 1 + rng.IntN(5)}))(t)
+		for step := range 25 {
+			before := b.Clone()
+			c.step(t, b, []int{1, 1, 1, 2, 6}[rng.IntN(5)])
+			m := newModel(b)
+			stray := m.check(t, b)
+			if m.width == 0 {
+				continue
+			}
+			was, is := m.rows(before), m.rows(b)
+			copies, _ := moves(t, before, b)
+			if least, ok := m.leastCopies(was); !ok || copies != least {
+				t.Fatalf("seed %d, step %d: %d copies, and the least is %d (%v)", seed, step, copies, least, ok)
+			}
+			newOwners := 0
+			for p := range is {
+				newOwners += costOf(was[p][:min(len(was[p]), 1)], is[p][0])
+			}
+			least, possible := m.leastNewOwners(was, is, max(stray-1, 0))
+			if possible != (stray == 0) || possible && newOwners != least {
+				t.Fatalf("seed %d, step %d: %d new owners, %d astray; the least is %d (%v)", seed, step, newOwners, stray, least, possible)
+			}
+		}
+	}
+}
+
+// leastDoubles tries every table, and returns the fewest doubled moves among those that
+// make the fewest copies.
+func (m *model) leastDoubles(before [][]int) int {
+	const copyCost = 1000
+	var rows [][]int
+	for set := range uint(1) << len(m.nodes) {
+		var row []int
+		for rest := set; rest != 0; rest &= rest - 1 {
+			row = append(row, bits.TrailingZeros(rest))
+		}
+		if len(row) == m.width && m.zonesAllow(row) {
+			rows = append(rows, row)
+		}
+	}
+	type counts [7]uint8
+	costs := map[counts]int{{}: 0}
+	for p, old := range before {
+		next := map[counts]int{}
+		for held, cost := range costs {
+			for _, row := range rows {
+				held, gains, open := held, 0, true
+				for _, node := range row {
+					held[node]++
+					gains += costOf(old, node)
+				}
+				for node, quota := range m.quotas {
+					down, up := roundings(quota)
+					open = open && int(held[node]) <= up && int(held[node])+m.count-1-p >= down
+				}
+				cost := cost + gains*copyCost + max(gains-1, 0)
+				if best, seen := next[held]; open && (!seen || cost < best) {
+					next[held] = cost
+				}
+			}
+		}
+		costs = next
+	}
+	return slices.Min(slices.Collect(maps.Values(costs))) % copyCost
+}
+
+func TestOneNodeMovesTwoCopiesOfAPartitionOnlyIfItMust(t *testing.T) {
+	forced := 0
+	for seed := range uint64(scaled(400)) {
+		rng := rand.New(rand.NewPCG(seed, 2))
+		c := smallChurn(rng, 5+rng.IntN(3))
+		b := testkit.Value(New(Config{Count: 4 + rng.IntN(5), Replicas: 2 + rng.IntN(3)}))(t)
+		c.step(t, b, c.pool)
+		for step := range 25 {
+			before := b.Clone()
+			c.step(t, b, 1)
+			if _, doubles := moves(t, before, b); doubles > 0 {
+				m := newModel(b)
+				if least := m.leastDoubles(m.rows(before)); doubles != least {
+					t.Errorf("seed %d, step %d: %d doubled moves, and the least is %d", seed, step, doubles, least)
+				}
+				forced++
+			}
+		}
+	}
+	if forced == 0 {
+		t.Error("no change needed a doubled move, so none was checked")
+	}
+	t.Logf("%d changes needed doubled moves", forced)
+}

@@ -1,0 +1,76 @@
+package partitions
+
+import (
+	"encoding/base64"
+	"encoding/binary"
+	"errors"
+	"fmt"
+
+	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/partitions/internal/deal"
+)
+
+type savedConfig struct {
+	Count    int    `json:"count"`
+	Replicas int    `json:"replicas"`
+	HashTag  string `json:"hash_tag,omitempty"`
+}
+
+// MarshalJSON saves the configuration, membership and table, so that another process
+// can give the same answers and make the same further changes.
+//
+// Give encoding/json a pointer: it would write a Balancer passed by value as {}.
+func (b *Balancer) MarshalJSON() ([]byte, error) {
+	t := b.cell.Table()
+	s := core.Save(&t.Base, t.Rules(), savedConfig{t.count(), t.replicas(), t.Hash.Tag})
+	cells := make([]byte, 0, 2*len(t.holders))
+	for _, node := range t.holders {
+		cells = binary.BigEndian.AppendUint16(cells, node)
+	}
+	s.Table = base64.StdEncoding.EncodeToString(cells)
+	return s.Encode()
+}
+
+// UnmarshalJSON replaces b's configuration, membership and table with saved ones, in
+// one step, if the table keeps the quotas and the zones apart. State saved under a
+// custom hash loads only into a balancer made with that hash. Errors wrap
+// [locus.ErrInvalidState] or [locus.ErrLimit].
+func (b *Balancer) UnmarshalJSON(data []byte) error {
+	return core.Load(&b.cell, data, savedConfig.table, restore)
+}
+
+func (c savedConfig) table(hash func(string) uint64) (*table, error) {
+	if c.Count == 0 || c.Replicas == 0 {
+		return nil, errors.New("its count or replicas is missing")
+	}
+	return newTable(Config{Count: c.Count, Replicas: c.Replicas, Hash: hash, HashTag: c.HashTag})
+}
+
+func restore(empty *table, members *core.Change, s *core.State[savedConfig]) (*table, error) {
+	const remedy = "load the state as it was saved, and change members with Put"
+	t := &table{Base: members.Next, settings: empty.settings}
+	width := min(t.replicas(), len(t.Nodes))
+	size := 2 * t.count() * width
+	if want := base64.StdEncoding.EncodedLen(size); len(s.Table) != want {
+		return nil, fmt.Errorf("its table has %d characters, and %d partitions of %d holders take %d; %s", len(s.Table), t.count(), width, want, remedy)
+	}
+	if width == 0 {
+		return t, nil
+	}
+	cells, err := base64.StdEncoding.Strict().DecodeString(s.Table)
+	if err != nil || len(cells) != size {
+		return nil, fmt.Errorf("its table is not %d bytes in base64; %s", size, remedy)
+	}
+	rows := deal.Rows{Cells: make([]int32, size/2), Width: width}
+	for i := range rows.Cells {
+		listed := int(binary.BigEndian.Uint16(cells[2*i:]))
+		if listed >= len(t.Nodes) {
+			return nil, fmt.Errorf("partition %d is on node number %d, and only %d are listed; %s", i/width, listed, len(t.Nodes), remedy)
+		}
+		rows.Cells[i] = members.Named[listed]
+	}
+	if err := t.fleet().Check(rows); err != nil {
+		return nil, fmt.Errorf("%w; %s", err, remedy)
+	}
+	return t.holding(rows), nil
+}

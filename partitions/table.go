@@ -1,0 +1,143 @@
+package partitions
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/core/mix"
+	"github.com/locushash/locus/partitions/internal/deal"
+)
+
+type table struct {
+	core.Base
+	settings
+	// These hold indexes into Nodes, and are nil if there are none.
+	holders []uint16 // width for each partition, the owner first
+	owners  []uint16 // again, packed closer for lookups
+	width   int
+	stride  int // from a partition to the next whose owner stands in for its holders
+}
+
+func (t *table) Rules() core.Rules {
+	return core.Rules{
+		Name: "partitions", MaxNodes: maxNodes, Zoned: true, History: core.History{Table: true},
+		Room: t.count() * t.replicas(), RoomIs: "Count times Replicas",
+	}
+}
+
+// partitionOf multiplies by an odd constant first, which carries a 32-bit hash into the
+// top bits.
+func partitionOf(h uint64, count int) int {
+	partition, _ := bits.Mul64(h*mix.Golden, uint64(count))
+	return int(partition)
+}
+
+func (t *table) locate(h uint64) string { return t.Names[t.owners[partitionOf(h, len(t.owners))]] }
+
+func (t *table) row(partition int) []uint16 { return t.holders[partition*t.width:][:t.width] }
+
+func (t *table) appendHolders(dst []string, partition, n int) []string {
+	if cap(dst)-len(dst) < n {
+		dst = slices.Grow(dst, n)
+	}
+	added, names := dst[len(dst):][:n], t.Names
+	for k, node := range t.holders[partition*t.width:][:n] {
+		added[k] = names[node]
+	}
+	return dst[:len(dst)+n]
+}
+
+// appendRanked is apart from AppendN so that the usual call need not clear a Picks.
+func (t *table) appendRanked(dst []string, h uint64, n int) []string {
+	var p core.Picks
+	p.Start(&t.Base, n)
+	t.Rank(&p, h)
+	return p.Append(dst, &t.Base)
+}
+
+// Rank takes the holders, and then the owners of other partitions.
+func (t *table) Rank(p *core.Picks, h uint64) {
+	partition := partitionOf(h, len(t.owners))
+	for _, node := range t.row(partition) {
+		if p.Offer(int32(node)) && p.Full() {
+			return
+		}
+	}
+	for other, refused := partition, 0; refused < core.Patience; {
+		other = (other + t.stride) % len(t.owners)
+		refused++
+		if p.Offer(int32(t.owners[other])) {
+			if p.Full() {
+				return
+			}
+			refused = 0
+		}
+	}
+	p.Finish(&t.Base, uint64(partition))
+}
+
+func (t *table) Next(c *core.Change) (*table, error) {
+	next := &table{Base: c.Next, settings: t.settings}
+	if len(next.Nodes) == 0 {
+		return next, nil
+	}
+	rows := deal.Rows{Cells: make([]int32, len(t.holders)), Width: t.width}
+	for i, old := range t.holders {
+		rows.Cells[i] = c.Kept[old]
+	}
+	changed, stayed := t.countChanges(c)
+	if stayed == 0 {
+		rows = deal.Rows{} // nothing is left of the history
+	}
+	if !c.Replaces {
+		rows = next.fleet().Deal(rows, changed == 1)
+	}
+	return next.holding(rows), nil
+}
+
+// countChanges returns how many nodes join, leave or are altered, and how many stay.
+func (t *table) countChanges(c *core.Change) (changed, stayed int) {
+	for old, i := range c.Kept {
+		if i != core.Gone {
+			stayed++
+		}
+		if i == core.Gone || t.Nodes[old] != c.Next.Nodes[i] {
+			changed++
+		}
+	}
+	joined := len(c.Next.Nodes) - stayed
+	return changed + joined, stayed
+}
+
+func (t *table) fleet() *deal.Fleet { return deal.NewFleet(&t.Base, t.count(), t.replicas()) }
+
+// holding completes a table from its rows.
+func (t *table) holding(rows deal.Rows) *table {
+	t.width, t.stride = rows.Width, strideFor(t.count())
+	t.holders, t.owners = make([]uint16, len(rows.Cells)), make([]uint16, t.count())
+	for i, node := range rows.Cells {
+		t.holders[i] = uint16(node)
+	}
+	for partition := range t.owners {
+		t.owners[partition] = t.holders[partition*t.width]
+	}
+	return t
+}
+
+// strideFor returns a step that visits every partition in turn. Each then stands in for
+// exactly one other, so stand-ins are spread almost as evenly as owners.
+func strideFor(count int) int {
+	stride := partitionOf(1, count) // the golden section
+	for gcd(stride, count) != 1 {
+		stride++
+	}
+	return stride
+}
+
+func gcd(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
+}
