@@ -28,9 +28,9 @@ func gained(before, after *Balancer) (copies int) {
 type bill struct{ made, gained, whenNew float64 }
 
 // follow makes changes, every tenth to several nodes, and checks the rules after each.
-func follow(t *testing.T, b *Balancer, compare bool, change func(size int)) (total bill) {
+func follow(t *testing.T, b *Balancer, steps int, compare bool, change func(size int)) (total bill) {
 	t.Helper()
-	for step := range max(scaled(30), 20) {
+	for step := range steps {
 		before := b.Clone()
 		change(1 + step%10/9*3)
 		if stray := newModel(b).check(t, b); stray > 0 {
@@ -60,7 +60,11 @@ func follow(t *testing.T, b *Balancer, compare bool, change func(size int)) (tot
 // any table has, on average, only 3(1-f)/(3-f) of them in partitions that lack it. Four
 // zones for three replicas start at 75% and stray past that, so they are held to new tables.
 func TestALongHistoryMakesTheLeastCopies(t *testing.T) {
-	for _, fleet := range []struct{ nodes, zones int }{{30, 5}, {100, 5}, {120, 4}, {60, 3}, {60, 2}, {40, 40}} {
+	fleets := []struct{ nodes, zones int }{{30, 5}, {100, 5}, {120, 4}, {60, 3}, {60, 2}, {40, 40}}
+	if !testkit.Thorough || testkit.Race {
+		fleets = fleets[:1]
+	}
+	for _, fleet := range fleets {
 		t.Run(fmt.Sprintf("%d nodes in %d zones", fleet.nodes, fleet.zones), func(t *testing.T) {
 			rng, b, joined := rand.New(rand.NewPCG(7, 3)), new(Balancer), 0
 			weight := func() int { return 2 + rng.IntN(3) }
@@ -75,7 +79,7 @@ func TestALongHistoryMakesTheLeastCopies(t *testing.T) {
 			testkit.Must(t, b.Set(nodes...))
 			var vacancies []string
 			crowded := fleet.zones == 4
-			total := follow(t, b, crowded, func(size int) {
+			total := follow(t, b, 300, crowded, func(size int) {
 				for range size {
 					switch i, kind := rng.IntN(len(nodes)), rng.IntN(6); {
 					case kind == 0:
@@ -111,7 +115,7 @@ func TestAWildHistoryLeavesTheTableAsGoodAsNew(t *testing.T) {
 			c.Rand = rand.New(rand.NewPCG(7, 4))
 			b := new(Balancer)
 			c.step(t, b, 2*c.pool)
-			if total := follow(t, b, true, func(size int) { c.step(t, b, size) }); !(total.made/total.whenNew <= 1.02) {
+			if total := follow(t, b, max(scaled(30), 20), true, func(size int) { c.step(t, b, size) }); !(total.made/total.whenNew <= 1.02) {
 				t.Errorf("it made %.0f copies against %.0f", total.made, total.whenNew)
 			}
 		})
