@@ -15,6 +15,7 @@ import (
 	"github.com/locushash/locus/internal/testkit/ours"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/maglev"
+	"github.com/locushash/locus/partitions"
 	"github.com/locushash/locus/ring"
 )
 
@@ -70,6 +71,23 @@ func TestLargeMostEntries(t *testing.T) {
 	testkit.Must(t, b.Set(testkit.Weighted(1_000_000, 1, 1)...))
 	if got := b.LocateN("k", 3); len(got) != 3 || math.Round(b.Shares()["n1"]*16_777_213) != 17 {
 		t.Errorf("LocateN = %q, with shares %v", got, b.Shares())
+	}
+}
+
+func TestLargeMostCopies(t *testing.T) {
+	needsLarge(t)
+	for _, c := range []partitions.Config{{Count: 1 << 20, Replicas: 4}, {Count: 1 << 18, Replicas: 16}} {
+		b, nodes := testkit.Value(partitions.New(c))(t), testkit.InZones(40_000, 25_000, 534, 1)
+		for i := range nodes {
+			nodes[i].Weight = 1_000_000 - i
+		}
+		testkit.Must(t, b.Set(nodes...))
+		atEdge(t, b)
+		for _, q := range b.Quotas() {
+			if math.Abs(float64(q.Held)-q.Due) >= 1 {
+				t.Fatalf("%+v", q)
+			}
+		}
 	}
 }
 

@@ -61,7 +61,10 @@ func follow(t *testing.T, b *Balancer, steps int, compare bool, change func(size
 // zones for three replicas start at 75% and stray past that, so they are held to new tables.
 func TestALongHistoryMakesTheLeastCopies(t *testing.T) {
 	fleets := []struct{ nodes, zones int }{{30, 5}, {100, 5}, {120, 4}, {60, 3}, {60, 2}, {40, 40}}
-	if !testkit.Thorough || testkit.Race {
+	if testing.Short() || testkit.Race {
+		t.Skip("it takes seconds, and has one goroutine")
+	}
+	if !testkit.Thorough {
 		fleets = fleets[:1]
 	}
 	for _, fleet := range fleets {

@@ -192,10 +192,15 @@ func (m *model) leastDoubles(before [][]int) int {
 
 func TestOneNodeMovesTwoCopiesOfAPartitionOnlyIfItMust(t *testing.T) {
 	forced := 0
-	for seed := range uint64(scaled(400)) {
+	// In these histories, the first cheapest table found has a needless doubled move.
+	seeds := []uint64{1434, 1769, 3129, 3265, 3674}
+	for seed := range uint64(scaled(200)) {
+		seeds = append(seeds, seed)
+	}
+	for _, seed := range seeds {
 		rng := rand.New(rand.NewPCG(seed, 2))
-		c := smallChurn(rng, 5+rng.IntN(3))
-		b := testkit.Value(New(Config{Count: 4 + rng.IntN(5), Replicas: 2 + rng.IntN(3)}))(t)
+		c := churn{rng, 7, 2 + rng.IntN(4), []int{1, 2, 5, 12}}
+		b := testkit.Value(New(Config{Count: 10, Replicas: 2 + rng.IntN(3)}))(t)
 		c.step(t, b, c.pool)
 		for step := range 25 {
 			before := b.Clone()

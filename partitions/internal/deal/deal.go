@@ -67,22 +67,21 @@ func tally(cells []int32, nodes int) []int32 {
 // avoidDoubleMoves looks for an equally cheap table in which fewer partitions gain
 // two holders at once, since such a partition is left with few settled copies. That
 // cannot be put as a cost in a flow, so it undoes the doubled moves and settles again
-// for as long as that helps. Small tables have few ways round, and get more tries.
+// by other random choices, until that has stopped helping.
 func (d *dealer) avoidDoubleMoves() {
 	fewest := d.doubleMoves()
 	if fewest == 0 {
 		return
 	}
 	best := slices.Clone(d.now.Cells)
-	patience := min(2+8192/len(best), 64)
-	for failures := 0; fewest > 0 && failures < patience && d.undoDoubleMoves(); {
-		d.settle()
-		doubles := d.doubleMoves()
-		if doubles > fewest-1-fewest/8 {
-			failures++
+	const mostTries, patience = 64, 16 // in all, and since the last improvement
+	for try, improvedAt := 1, 0; fewest > 0 && try <= min(improvedAt+patience, mostTries); try++ {
+		if !d.undoDoubleMoves() {
+			break
 		}
-		if doubles < fewest {
-			fewest = doubles
+		d.settle()
+		if doubles := d.doubleMoves(); doubles < fewest {
+			fewest, improvedAt = doubles, try
 			copy(best, d.now.Cells)
 		}
 	}
