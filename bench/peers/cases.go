@@ -45,16 +45,17 @@ const keyCount = 1 << 16
 
 type keyCycle = [keyCount]string
 
-var (
-	keys     = (*keyCycle)(workload.Keys(keyCount))
-	longKeys = func() (long *keyCycle) {
-		long = new(keyCycle)
-		for i, key := range keys {
-			long[i] = strings.Repeat("tenant/eu-1/", 4) + key
-		}
-		return long
-	}()
-)
+var keys = (*keyCycle)(workload.Keys(keyCount))
+
+// longKeys returns keys of 64 bytes. They are made only for the cases that use them,
+// or every collection that a build starts would pay for marking them.
+func longKeys() *keyCycle {
+	long := new(keyCycle)
+	for i, key := range keys {
+		long[i] = strings.Repeat("tenant/eu-1/", 4) + key
+	}
+	return long
+}
 
 // Cases lists the benchmarks at n nodes. Those of one library share a balancer,
 // which is built when first needed.
@@ -79,7 +80,7 @@ func Cases(n int) (cases []Case) {
 		}
 		replicates := ours || slices.Contains([]string{"serialx", "stathat", "ckit-ring", "ckit-rendezvous"}, l.Name)
 		add("Locate", true, func() Timer { return timed(locating(built(), keys)) })
-		add("Locate64", n == 100 && l.Kind == "slots", func() Timer { return timed(locating(built(), longKeys)) })
+		add("Locate64", n == 100 && l.Kind == "slots", func() Timer { return timed(locating(built(), longKeys())) })
 		add("TwoCores", n == 100 && ours, func() Timer { return onTwoCores(locating(built(), keys)) })
 		add("Replicas", (n == 100 || n == 1000) && replicates, func() Timer { return timed(replicating(built())) })
 		add("Build", n >= 1000 && ours || n == 1000 && l.Name != "stathat", func() Timer {
