@@ -62,12 +62,14 @@ func (b *Balancer) Locate(key string) (node string, ok bool) {
 	if t == nil || t.size == 0 {
 		return t.locateOffCircle(key)
 	}
+	// The usual case of rankAt is spelled out, because rankAt cannot be inlined.
 	target := t.target(t.Hash.Key(key))
-	i := t.guess(target)
-	if t.slots[i] < target {
-		i = t.search(i, target)
+	slot, want := t.guess(target)
+	e := t.entries[slot]
+	if e.isAfter(want) {
+		return t.names[e.rank()], true
 	}
-	return t.names[t.slots[i]&rankMask], true
+	return t.names[t.rankAt(target)], true
 }
 
 // LocateBytes is Locate for a key held in a byte slice.

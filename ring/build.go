@@ -4,181 +4,132 @@ package ring
 
 import (
 	"iter"
+	"math"
 	"math/bits"
-	"slices"
+	"unsafe"
 )
 
 // A source yields points in batches, each valid until the next. It can be run
 // more than once.
 type source = iter.Seq[[]point]
 
+// newCircle returns a circle of n points.
+func newCircle(n int, points source) circle {
+	room := roomFor(n)
+	sortInto(room, n, points)
+	return circleIn(room, n)
+}
+
 // changed returns a circle of n points: the fresh ones, and the kept points of c
 // under the ranks that rerank gives them. rerank is negative for the ranks that
 // go, and must keep the order of those that stay.
 func (c *circle) changed(rerank []int32, kept int, fresh source, n int) circle {
-	// Patching never moves a point back toward its home, nor adds homes, so the
-	// circle is laid out again once a sixteenth of its points have changed.
-	next := circle{homes: c.homes, size: n, wear: c.wear + (c.size - kept) + (n - kept)}
-	if next.wear <= n/16 {
-		if slots, ok := c.patched(rerank, fresh); ok {
-			return next.sealed(slots)
-		}
+	if kept == 0 {
+		return newCircle(n, fresh)
 	}
-	old := make([]point, 0, kept)
-	for p := range c.points() {
-		if rank := rerank[p&rankMask]; rank >= 0 {
-			old = append(old, p&^rankMask|point(rank))
-		}
-	}
-	return newCircle(n, func(yield func([]point) bool) {
-		if yield(old) {
-			fresh(yield)
-		}
-	})
+	added := sortInto(roomFor(n-kept), n-kept, fresh)
+	room := roomFor(n)
+	merge(room, c.points[:c.size], rerank, added)
+	return circleIn(room, n)
 }
 
-// region is a number of slots that fit in the fastest cache. At a power of two,
-// the ends of all regions would compete for the same few cache sets.
-const region = 2048 + 8
-
-// newCircle sorts n points in two passes, so that neither jumps about in memory.
-// The first stacks each point at the far end of its home's region. The second
-// takes each stack up again and drops its points at their homes.
-func newCircle(n int, points source) circle {
-	c := circle{homes: uint64(n)*7/4 + 1, size: n}
-	slots := make([]point, c.homes+farthest+window)
-	ends := make([]uint32, max(c.homes/region, 1))
-	last := len(ends) - 1
-	for r := range last {
-		ends[r] = uint32(r+1) * region
+// merge fills the start of dst with the added points and the old ones that stay.
+func merge(dst, old []point, rerank []int32, added []point) {
+	for _, next := range added {
+		read, written := carry(dst, old, rerank, next)
+		dst[written] = next
+		dst, old = dst[written+1:], old[read:]
 	}
-	ends[last] = uint32(len(slots))
-	tops := slices.Clone(ends)
-	for batch := range points {
-		if !c.stack(slots, tops, batch) {
-			return c.piled(points)
-		}
-	}
-	var stack []point
-	for r, top := range tops {
-		stack = append(stack[:0], slots[top:ends[r]]...)
-		clear(slots[top:ends[r]])
-		if !c.drop(slots, stack) {
-			return c.piled(points)
-		}
-	}
-	next := point(0)
-	for i := len(slots) - 1; i >= 0; i-- {
-		next = max(next, slots[i])
-		slots[i] = ^next
-	}
-	return c.sealed(slots)
+	carry(dst, old, rerank, math.MaxUint64)
 }
 
-// stack puts each point on top of its region's stack, and reports false if one
-// reaches the start of the region, which is kept clear for overflow from the last.
-func (c *circle) stack(slots []point, tops []uint32, points []point) bool {
-	homes, last := c.homes, uint32(len(tops)-1)
-	for _, p := range points {
-		home, _ := bits.Mul64(p, homes)
-		r := min(uint32(home)/region, last)
-		top := tops[r] - 1
-		if top < r*region+farthest {
-			return false
+// carry copies the old points that stay, under their new ranks, until one is above
+// limit. It is kept apart so that its loop has the registers to itself.
+//
+//go:noinline
+func carry(dst, old []point, rerank []int32, limit point) (read, written int) {
+	for i, p := range old {
+		rank := rerank[p&rankMask]
+		if rank < 0 {
+			continue
 		}
-		tops[r], slots[top] = top, p
+		p = p&^rankMask | point(rank)
+		if p > limit {
+			return i, written
+		}
+		dst[written] = p
+		written++
+	}
+	return len(old), written
+}
+
+// homesFor returns the number of slots that n points are spread over.
+func homesFor(n int) int { return n*7/4 + 1 }
+
+// stride is how many slots enter writes without asking how many it needs.
+const stride = 6
+
+// entriesFor returns the length of an index, with room to run over at the end.
+func entriesFor(n int) int { return homesFor(n) + farthest + stride + window }
+
+// roomFor returns memory in which n points are first sorted, and then kept with
+// their index behind them. Sharing it matters because touching fresh memory can
+// take as long as the rest of a build.
+func roomFor(n int) []point {
+	return make([]point, max(n+1+entriesFor(n)/2+1, homesFor(n)+overflow+window))
+}
+
+// circleIn completes a circle whose n points stand sorted at the start of room.
+func circleIn(room []point, n int) circle {
+	room[n] = room[0] | ^point(rankMask)
+	behind := room[n+1:]
+	entries := unsafe.Slice((*entry)(unsafe.Pointer(&behind[0])), 2*len(behind))
+
+	c := circle{size: n, points: room[: n+1 : n+1]}
+	c.index = index{entries: entries[:entriesFor(n)], ticks: uint64(homesFor(n)) << tickBits}
+	c.starts = make([]uint32, c.ticks>>sectionBits+2)
+	if !c.fillIndex() {
+		c.index = index{entries: make([]entry, window)}
+		c.starts = []uint32{0, uint32(n)}
+	}
+	return c
+}
+
+// fillIndex fills entries and starts. It reports false if the points are too uneven.
+func (c *circle) fillIndex() bool {
+	free, ok := enter(c.entries, c.starts, c.points[:c.size], c.ticks)
+	if !ok || homesFor(c.size)-free > farthest {
+		return false
+	}
+	// The slots left lead round to the first point, from a tick that no key has.
+	seam := entryOf(c.ticks, c.points[0])
+	for slot := free; slot < len(c.entries); slot++ {
+		c.entries[slot] = seam
+	}
+	for s := 1; s < len(c.starts); s++ {
+		c.starts[s] = max(c.starts[s], c.starts[s-1]) // for the sections with no point
 	}
 	return true
 }
 
-// drop puts each point at its home, pushing the greater of two onward, and reports
-// false if they pile up. It stores complements, so that zero can mean empty.
-func (c *circle) drop(slots, points []point) bool {
-	homes := c.homes
-	for _, p := range points {
-		i, _ := bits.Mul64(p, homes)
-		// The first steps are taken blindly, because a test would be a guess.
-		w := (*[window]point)(slots[i : i+window])
-		p = push(&w[3], push(&w[2], push(&w[1], push(&w[0], ^p))))
-		for steps := uint64(window); p != 0; steps++ {
-			if steps == farthest {
-				return false
-			}
-			p = push(&slots[i+steps], p)
+// enter gives each point its entries, and counts it in starts. It returns the first
+// slot that is left, or false if an entry would be too far from its home.
+func enter(entries []entry, starts []uint32, points []point, ticks uint64) (free int, ok bool) {
+	for i, p := range points {
+		tick, _ := bits.Mul64(p, ticks)
+		starts[tick>>sectionBits+1] = uint32(i + 1)
+		home, e := int(tick>>tickBits), entryOf(tick, p)
+		// Later points overwrite what is too much, and a test would be a guess.
+		w := (*[stride]entry)(entries[free : free+stride])
+		w[0], w[1], w[2], w[3], w[4], w[5] = e, e, e, e, e, e
+		ahead := home - free
+		if ahead < -farthest || ahead > farthest {
+			return 0, false
 		}
-	}
-	return true
-}
-
-// push leaves the greater value in slot, and returns the lesser.
-func push(slot *point, p point) point {
-	*slot, p = max(*slot, p), min(*slot, p)
-	return p
-}
-
-// piled lays out points that are too close together for newCircle to be quick.
-func (c *circle) piled(batches source) circle {
-	points := make([]point, 0, c.size)
-	for batch := range batches {
-		points = append(points, batch...)
-	}
-	slices.Sort(points)
-	var slots []point
-	for _, p := range points {
-		for slots = append(slots, p); len(slots) <= c.home(p); {
-			slots = append(slots, p)
+		for slot := stride; slot <= ahead; slot++ {
+			entries[free+slot] = e
 		}
+		free = max(free, home) + 1
 	}
-	return c.sealed(append(slots, slices.Repeat([]point{noPoint}, max(int(c.homes)-len(slots), 0)+window)...))
-}
-
-// patched makes the change in a copy of c's slots. It reports false if points pile up.
-func (c *circle) patched(rerank []int32, fresh source) ([]point, bool) {
-	slots := make([]point, len(c.slots))
-	next := point(noPoint)
-	for i := c.end; i < len(slots); i++ {
-		slots[i] = next
-	}
-	for i, p := range slices.Backward(c.slots[:c.end]) {
-		if rank := rerank[p&rankMask]; rank >= 0 {
-			next = p&^rankMask | point(rank)
-		}
-		slots[i] = next
-	}
-	for batch := range fresh {
-		for _, p := range batch {
-			if !c.insert(slots, p) {
-				return nil, false
-			}
-		}
-	}
-	return slots, true
-}
-
-// insert shifts later points along until a repeat makes room for p.
-func (c *circle) insert(slots []point, p point) bool {
-	i := c.home(p)
-	limit := min(i+farthest, len(slots)-window)
-	for i < limit && slots[i] < p {
-		i++
-	}
-	for k := i - 1; k >= 0 && slots[k] > p; k-- {
-		slots[k] = p
-	}
-	for ; slots[i] != p; i++ {
-		if i >= limit {
-			return false
-		}
-		slots[i], p = p, slots[i]
-	}
-	return true
-}
-
-// sealed completes a circle from slots that end with at least window noPoints.
-func (c *circle) sealed(slots []point) circle {
-	for c.end = len(slots); slots[c.end-1] == noPoint; c.end-- {
-		slots[c.end-1] = slots[0] | ^point(rankMask)
-	}
-	c.slots = slots
-	return *c
+	return free, true
 }

@@ -1,8 +1,6 @@
 package ring
 
 import (
-	"iter"
-	"math"
 	"math/bits"
 	"slices"
 )
@@ -12,82 +10,122 @@ import (
 // favour of the lower rank.
 type point = uint64
 
+// No node has the last rank, so no point is all ones.
+const rankMask = 1<<16 - 1
+
+// A circle is a sorted list of points, and two aids to finding a position in it.
+type circle struct {
+	size int // how many points there are
+	// points has one more at the end, at the last position and with the first
+	// point's rank, so that a search needs no test for wrapping round.
+	points []point
+	// starts[s] is how many points come before section s of the circle.
+	starts []uint32
+	index
+}
+
 const (
-	rankMask = 1<<16 - 1
-	// noPoint is above every point, because no node has the last rank.
-	noPoint = math.MaxUint64
-	// window is how many slots a lookup covers without branching. A few lookups
-	// in a hundred need more.
-	window = 4
-	// farthest is how far from home a point can be before the hash is taken to
-	// be a poor one that piles points up.
-	farthest = 128
+	// sectionBits makes a section 32 slots of the index, or about 18 points.
+	sectionBits = tickBits + 5
+	// crowded is more points than a section has by chance.
+	crowded = 64
 )
 
-// A circle is a sorted list of points that is its own index. A position's top
-// bits give its home slot, each point sits at its home or as soon after as there
-// is room, and a slot left over repeats the next point. A lookup therefore reads
-// one place in memory, where a separate index would make it two.
-type circle struct {
-	// slots ends with at least window entries at the last position that carry
-	// the first point's rank, so a lookup needs no test for wrapping round.
-	slots []point
-	homes uint64 // 7 for every 4 points
-	end   int    // the slot after the last point
-	size  int    // how many points there are
-	wear  int    // how many were added or dropped since it was laid out
-}
-
-func (c *circle) home(position uint64) int {
-	slot, _ := bits.Mul64(position, c.homes)
-	return int(slot)
-}
-
-// find returns a slot of the first point that is at least target, which is end
-// or beyond if the search wraps.
+// find returns where in points the first one that is at least target is, which is
+// size if the search wraps.
 func (c *circle) find(target point) int {
-	i := c.guess(target)
-	if c.slots[i] < target {
-		i = c.search(i, target)
+	tick := c.tick(target)
+	section := tick >> sectionBits
+	first, end := int(c.starts[section]), int(c.starts[section+1])
+	if end-first > crowded {
+		i, _ := slices.BinarySearch(c.points[first:end], target)
+		return first + i
+	}
+	// Points are spread evenly, so this is only a step or two out.
+	within := int(tick % (1 << sectionBits))
+	i := first + (end-first)*within>>sectionBits
+	for i > first && c.points[i-1] >= target {
+		i--
+	}
+	for c.points[i] < target {
+		i++
 	}
 	return i
 }
 
-// guess is find's answer if its slot is not below target. The lookups that count
-// most call it themselves, because it can be inlined and find cannot.
-func (c *circle) guess(target point) int {
-	i, _ := bits.Mul64(target, c.homes)
-	w := (*[window]point)(c.slots[i : i+window])
-	_, a := bits.Sub64(w[0], target, 0)
-	_, b := bits.Sub64(w[1], target, 0)
-	_, d := bits.Sub64(w[2], target, 0)
-	return int(i + a + b + d)
-}
-
-// after returns a slot past slot i that skips no other point, and is usually the
-// first of the next one.
-func (c *circle) after(i int) int {
-	ahead := c.home(c.slots[i]) - i
-	return i + ahead&^(ahead>>(bits.UintSize-1)) + 1 // max would compile to a branch
-}
-
-func (c *circle) search(i int, target point) int {
-	for limit := i + 4*window; i < limit; i++ {
-		if i >= c.end || c.slots[i] >= target {
-			return i
-		}
+// rankAt returns the rank of the first point that is at least target.
+func (c *circle) rankAt(target point) uint16 {
+	slot, want := c.guess(target)
+	e := c.entries[c.scan(slot, want)]
+	if e.isAfter(want) {
+		return e.rank()
 	}
-	n, _ := slices.BinarySearch(c.slots[i:c.end], target)
-	return i + n
+	return uint16(c.points[c.find(target)] & rankMask)
 }
 
-// points yields each point once, in order.
-func (c *circle) points() iter.Seq[point] {
-	return func(yield func(point) bool) {
-		for i, p := range c.slots[:c.end] {
-			if (i == 0 || p != c.slots[i-1]) && !yield(p) {
-				return
-			}
-		}
+// An index answers nearly every lookup from one place in memory, and in half the
+// bytes of a point, so that more of it stays in the processor's caches.
+//
+// It cuts the circle into slots, 7 for every 4 points, and each slot into ticks. A
+// point's entry sits in its home slot or as soon after as there is room, and a slot
+// left over repeats the next entry. Only where a key and a point share a tick,
+// once in some 450 lookups, must the point itself be read.
+type index struct {
+	entries []entry
+	// ticks is how many make up the circle. It is 0 if a poor hash has made the
+	// points too uneven to index: every key then shares the one tick.
+	ticks uint64
+}
+
+// An entry is the low 16 bits of a point's tick, and then its rank. Those bits wrap
+// round every 256 slots, so two entries compare rightly within 127 slots of each other.
+type entry uint32
+
+const (
+	tickBits = 8
+	// farthest is how many slots before or after its home an entry may sit. It
+	// keeps every comparison within 127 slots, and chance never reaches it.
+	farthest = 60
+	// window is how many slots a lookup, or a step of sorting, covers without
+	// branching. A few in a hundred need more.
+	window = 4
+)
+
+func entryOf(tick uint64, p point) entry { return entry(tick<<16) | entry(uint16(p)) }
+
+func (e entry) rank() uint16 { return uint16(e) }
+
+// before returns 1 if e is in an earlier tick than want, whose rank is 0.
+func (e entry) before(want entry) int { return int((e - want) >> 31) }
+
+// isAfter reports whether e is in a later tick than want, whose rank is 0.
+func (e entry) isAfter(want entry) bool { return int32(e-want) > rankMask }
+
+func (x *index) tick(p point) uint64 {
+	tick, _ := bits.Mul64(p, x.ticks)
+	return tick
+}
+
+// guess returns target as an entry, and a slot that is nearly always the first one
+// not before it, and never a later one.
+func (x *index) guess(target point) (slot int, want entry) {
+	tick, _ := bits.Mul64(target, x.ticks)
+	slot, want = int(tick>>tickBits), entry(tick<<16)
+	w := x.entries[slot : slot+window]
+	return slot + w[0].before(want) + w[1].before(want) + w[2].before(want), want
+}
+
+// scan returns the first slot, from this one on, whose entry is not before want.
+func (x *index) scan(slot int, want entry) int {
+	for x.entries[slot].before(want) == 1 {
+		slot++
 	}
+	return slot
+}
+
+// after returns the first slot of the next point, given any slot of a point.
+func (x *index) after(slot int) int {
+	home := uint8(x.entries[slot] >> (16 + tickBits))
+	ahead := int(int8(home - uint8(slot)))
+	return slot + ahead&^(ahead>>(bits.UintSize-1)) + 1 // max would compile to a branch
 }

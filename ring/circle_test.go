@@ -28,23 +28,91 @@ func TestFindAmongPiledPoints(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 0))
 	for _, spread := range []int{0, 1, 4, 20, 44} {
 		for _, end := range []point{0, math.MaxUint64} { // pile them at the start, then at the seam
-			draw := func() point { return (rng.Uint64()>>spread ^ end) &^ 1 }
+			draw := func() point { return (rng.Uint64()>>spread^end)&^rankMask | rng.Uint64N(64) }
 			points := make([]point, 5000)
 			for i := range points {
 				points[i] = draw()
 			}
-			c := circleOf(points...)
-			slices.Sort(points)
-			points = slices.Compact(points)
-			for _, target := range append(slices.Clone(points), 0, math.MaxUint64) {
-				for _, target := range []point{target, target + 1, draw()} {
-					want, _ := slices.BinarySearch(points, target)
-					if i := c.find(target); (i >= c.end) != (want == len(points)) || c.slots[i]&rankMask != points[want%len(points)]&rankMask {
-						t.Fatalf("spread %d: find(%#x) leads to %#x, want point %d", spread, target, c.slots[i], want)
-					}
+			checkCircle(t, points, draw)
+		}
+	}
+}
+
+// checkCircle compares each way of reading a circle with a sorted list, around
+// every point and at targets from draw. It reports whether there was an index.
+func checkCircle(t *testing.T, points []point, draw func() point) (indexed bool) {
+	t.Helper()
+	c := circleOf(points...)
+	points = slices.Sorted(slices.Values(points))
+	if !slices.Equal(c.points[:c.size], points) {
+		t.Fatalf("%d points are not sorted", len(points))
+	}
+	tbl := table{circle: c, scale: 1, names: testkit.Names("n", 64)}
+	tick := math.MaxUint64 / uint64(homesFor(len(points))<<tickBits)
+	got := make([]string, 3)
+	for _, p := range append(slices.Clone(points), 0, math.MaxUint64) {
+		for _, h := range []uint64{p, p + 1<<16, p - 1<<16, p + tick, p - tick, draw()} {
+			target := tbl.target(h)
+			want, _ := slices.BinarySearch(points, target)
+			if i := c.find(target); i != want {
+				t.Fatalf("find(%#x) is %d, want %d", target, i, want)
+			}
+			if rank := c.rankAt(target); rank != uint16(points[want%len(points)]) {
+				t.Fatalf("rankAt(%#x) is %d, want that of %#x", target, rank, points[want%len(points)])
+			}
+			if !tbl.nearest(got, h) {
+				continue
+			}
+			for k, name := range got {
+				if name != tbl.names[points[(want+k)%len(points)]&rankMask] {
+					t.Fatalf("the nearest to %#x are %q, wrong at %d", target, got, k)
 				}
 			}
 		}
+	}
+	return c.ticks != 0
+}
+
+func TestSmallCircles(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 0))
+	draw := func() point { return rng.Uint64()&^rankMask | rng.Uint64N(64) }
+	for n := 1; n <= 150; n++ {
+		points := make([]point, n)
+		for i := range points {
+			points[i] = draw()
+		}
+		if !checkCircle(t, points, draw) {
+			t.Errorf("%d even points have no index", n)
+		}
+	}
+}
+
+// A pile pushes entries after their homes, and the gap behind it repeats one before
+// its home. Both grow here until the index gives up, at the start, in the middle and
+// at the seam.
+func TestPileBesideGap(t *testing.T) {
+	const n = 400
+	rng := rand.New(rand.NewPCG(3, 0))
+	slot := math.MaxUint64 / uint64(homesFor(n))
+	outcomes := map[bool]int{}
+	for _, at := range []uint64{0, 300, uint64(homesFor(n)) - 1} {
+		for _, pile := range []int{1, farthest, farthest + 1, farthest + 2, 2 * farthest} {
+			for _, gap := range []uint64{1, 2*farthest - 2, 2 * farthest, 2*farthest + 2, 3 * farthest} {
+				points := make([]point, n)
+				for i := range points {
+					position := at*slot + rng.Uint64N(slot)
+					if i >= pile { // the rest share out what the gap leaves
+						rest := uint64(homesFor(n)) - gap - 2
+						position = (at+gap+1)*slot + rest*slot/uint64(n-pile)*uint64(i-pile)
+					}
+					points[i] = position&^rankMask | point(i%64)
+				}
+				outcomes[checkCircle(t, points, rng.Uint64)]++
+			}
+		}
+	}
+	if outcomes[true] == 0 || outcomes[false] == 0 {
+		t.Errorf("only one side of the limit was tested: %v", outcomes)
 	}
 }
 
@@ -56,11 +124,11 @@ func TestNameAndIndexAreJoinedUnambiguously(t *testing.T) {
 			testkit.Must(t, forward.Add(names[i]))
 			testkit.Must(t, backward.Add(names[1-i]))
 		}
-		points := slices.Collect(forward.cell.Load().points())
-		if !slices.Equal(points, slices.Collect(backward.cell.Load().points())) {
+		points := slices.Clone(forward.cell.Load().points)
+		if !slices.Equal(points, backward.cell.Load().points) {
 			t.Errorf("%q: the order of adding changes the points", names)
 		}
-		if n := len(slices.CompactFunc(points, func(p, q point) bool { return p>>16 == q>>16 })); n != 40 {
+		if n := len(slices.CompactFunc(points[:len(points)-1], func(p, q point) bool { return p>>16 == q>>16 })); n != 40 {
 			t.Errorf("%q have %d distinct points, want 40", names, n)
 		}
 	}
@@ -76,8 +144,9 @@ func TestNarrowHashKeepsScansShort(t *testing.T) {
 		c := b.cell.Load()
 		for _, key := range testkit.Names("user:", 20_000) {
 			// Each further step is a third as likely, so 30 is beyond chance.
-			if position := hash(key) * c.scale; c.find(position)-c.home(position) > 30 {
-				t.Fatalf("%s: %q scans %d slots", name, key, c.find(position)-c.home(position))
+			slot, want := c.guess(c.target(hash(key)))
+			if c.ticks == 0 || c.scan(slot, want)-slot > 30 {
+				t.Fatalf("%s: %q scans %d slots", name, key, c.scan(slot, want)-slot)
 			}
 		}
 	}

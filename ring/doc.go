@@ -7,7 +7,7 @@
 // and a key's second choice takes it over when its owner leaves.
 //
 // A lookup takes constant time, a change takes time in proportion to the
-// points, and a point holds 14 bytes. Nodes' shares have a standard deviation
+// points, and a point holds 15 bytes. Nodes' shares have a standard deviation
 // of 1/sqrt(VNodes) of the mean: 8% by default.
 //
 // Pick it to move data by hash range, for exact failover over thousands of

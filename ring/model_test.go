@@ -46,33 +46,25 @@ func TestAgainstModel(t *testing.T) {
 	}
 }
 
-func TestPatchingEqualsBuilding(t *testing.T) {
+func TestMergingEqualsBuilding(t *testing.T) {
 	for l := range ExHashRing { // it has no circle, and the later ones differ from Twemproxy only in the key hash
 		maxWeight := 3
 		if l == Groupcache {
 			maxWeight = 1
 		}
 		empty := testkit.Value(New(Config{Layout: l}))(t)
-		b, patches := empty.Clone(), 0
+		b := empty.Clone()
 		for i, step := range testkit.History(uint64(l), 120, 150, maxWeight) {
 			step.Apply(t, b)
 			fresh := empty.Clone()
 			testkit.Must(t, fresh.Set(step.Members...))
 			got, want := b.cell.Table(), fresh.cell.Table()
-			if !slices.Equal(slices.Collect(got.points()), slices.Collect(want.points())) || !slices.Equal(got.names, want.names) {
+			if !slices.Equal(got.points, want.points) || !slices.Equal(got.entries, want.entries) || !slices.Equal(got.names, want.names) {
 				t.Fatalf("%v: after step %d the table differs from one built afresh", l, i)
 			}
-			for p := range want.points() {
-				if got.slots[got.find(p)] != p || got.slots[got.find(p+1)] != want.slots[want.find(p+1)] {
-					t.Fatalf("%v: after step %d point %#x is out of place", l, i, p)
-				}
+			if got.size > 0 && got.ticks == 0 {
+				t.Fatalf("%v: after step %d the points are too uneven to index", l, i)
 			}
-			if got.wear > 0 {
-				patches++
-			}
-		}
-		if patches == 0 {
-			t.Errorf("%v: no step was a patch", l)
 		}
 	}
 }

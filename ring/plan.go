@@ -53,7 +53,7 @@ func (t *table) arc(start uint64) (end, rank uint64) {
 	if t.size == 0 {
 		return t.wide.arc(start)
 	}
-	p := t.slots[t.find(start)]
+	p := t.points[t.find(start)]
 	return p | rankMask, p & rankMask
 }
 

@@ -19,11 +19,12 @@ type table struct {
 	circle
 	wide   wideCircle // holds the points in place of circle, if the layout is fullWidth
 	scale  uint64     // a key's position is its hash times scale
-	skip   point      // rankMask if a walk passes over the losers of a shared point
 	names  []string   // by rank
 	ranked []int32    // each rank's index in Nodes
 	counts []int      // each node's number of points
 	settings
+
+	dropsShared bool // a walk passes over the losers of a shared point
 }
 
 func (t *table) Rules() core.Rules {
@@ -37,7 +38,7 @@ func (t *table) locate(h uint64) string {
 	if t.size == 0 {
 		return t.names[t.wide[t.wide.find(h)].rank]
 	}
-	return t.names[t.slots[t.find(t.target(h))]&rankMask]
+	return t.names[t.rankAt(t.target(h))]
 }
 
 // locateOffCircle is Locate for a table that is nil, empty or wide.
@@ -49,22 +50,22 @@ func (t *table) locateOffCircle(key string) (node string, ok bool) {
 }
 
 // nearest fills dst as Rank would, but sooner, provided that the walk meets
-// nothing unusual: a node for the second time, the seam, a point out of place.
+// nothing unusual: a node for the second time, or two positions in one tick.
 func (t *table) nearest(dst []string, h uint64) bool {
 	if t.size == 0 {
 		return false
 	}
-	target := t.target(h)
-	i := t.guess(target)
+	slot, want := t.guess(t.target(h))
+	slot = t.scan(slot, want)
 	var met uint64
 	for k := range dst {
-		at := t.slots[i]
-		if at < target || i >= t.end || met>>(at&63)&1 != 0 {
+		e := t.entries[slot]
+		if !e.isAfter(want) || met>>(e&63)&1 != 0 {
 			return false
 		}
-		met |= 1 << (at & 63)
-		dst[k] = t.names[at&rankMask]
-		i, target = t.after(i), at|t.skip+1
+		met |= 1 << (e & 63)
+		dst[k] = t.names[e.rank()]
+		slot, want = t.after(slot), e&^rankMask
 	}
 	return true
 }
@@ -74,21 +75,19 @@ func (t *table) Rank(p *core.Picks, h uint64) {
 		t.rankWide(p, h)
 		return
 	}
-	target := t.target(h)
-	i := t.guess(target)
+	i := t.find(t.target(h))
+	previous := point(rankMask) // no position has these bits
 	// The last node needs no search, and may be a long way off.
-	for laps, last := 0, len(t.Nodes)-1; laps < 2 && p.Len() < last; {
-		if t.slots[i] < target {
-			i = t.search(i, target)
+	for steps, last := 0, len(t.Nodes)-1; steps < t.size && p.Len() < last; steps++ {
+		if i == t.size {
+			i = 0
 		}
-		if i >= t.end {
-			i, laps = 0, laps+1
-		}
-		at := t.slots[i]
-		if p.Offer(t.ranked[at&rankMask]) && p.Full() {
+		position, rank := t.points[i]&^rankMask, t.points[i]&rankMask
+		passedOver := t.dropsShared && position == previous
+		if !passedOver && p.Offer(t.ranked[rank]) && p.Full() {
 			return
 		}
-		i, target = t.after(i), at|t.skip+1
+		i, previous = i+1, position
 	}
 	p.Finish(&t.Base, h)
 }
@@ -103,10 +102,7 @@ func (t *table) Next(c *core.Change) (*table, error) {
 // build is Next without the check on names.
 func (t *table) build(c *core.Change) (*table, error) {
 	l := t.layout()
-	next := &table{Base: c.Next, settings: t.settings, scale: l.scale}
-	if l.dropsShared {
-		next.skip = rankMask
-	}
+	next := &table{Base: c.Next, settings: t.settings, scale: l.scale, dropsShared: l.dropsShared}
 	total, err := next.countPoints()
 	if err != nil || total == 0 {
 		return next, err
