@@ -67,6 +67,10 @@ var pages = []struct {
 	{"compare", "compare", true, []string{"Verdict", "Caches", "Speed", "Load by node", "Movement", "churned"}},
 	{"compare-fleet", "compare --fleet twelve --zones", true, []string{"3 replicas over 3 zones", "store-12", "eu-c", "mod-n refused"}},
 	{"compare-names", "compare --zones --algo ring,rendezvous,maglev --fleet " + markupFile, true, []string{markupName, markupZone, markupFile, longName, "ring refused"}},
+	{"plan", "plan --algo rendezvous --from twelve --to thirteen --replicas 3 --zones", false, []string{"About", "store-13", "estimated from", "All copies"}},
+	{"plan-warning", "plan --algo ring --from thirteen --to twelve --replicas 2", false, []string{"zones are not used"}},
+	{"plan-partitions", "plan --algo partitions --from twelve --to thirteen", false, []string{"Partitions to copy", "copy from any of"}},
+	{"plan-names", "plan --algo slots --from twelve --to " + markupFile, false, []string{markupName, longName}},
 }
 
 func TestPages(t *testing.T) {

@@ -15,9 +15,6 @@ import (
 	"github.com/locushash/locus/internal/output/page"
 )
 
-// A page's table has at most this many rows, so that the page stays small enough to send.
-const pageRows = 1000
-
 func (c *comparison) page() page.Page {
 	speed := page.Section{
 		Title: "Speed",
@@ -75,6 +72,8 @@ func (c *comparison) barsOf(measures ...*verdict.Measure) (charts []page.Bars) {
 				switch {
 				case reading.Refused:
 					bar.Text = "refused"
+				case !reading.Known:
+					bar.Text = verdict.TooFewKeys
 				case reading.Best:
 					bar.Tone = page.Best
 				case c.Entrants[i].Baseline:
@@ -191,12 +190,7 @@ func (c *comparison) nodeTable(title string, all []nodeLoads) []page.Table {
 		}
 		rows = append(rows, row)
 	}
-	table := page.Table{Title: title, Rows: rows, Folded: true}
-	if len(c.fleet) > pageRows {
-		table.Rows = rows[:1+pageRows]
-		table.Notes = []string{fmt.Sprintf("These are the first %d of the %d nodes.", pageRows, len(c.fleet))}
-	}
-	return []page.Table{table}
+	return []page.Table{{Title: title, Rows: rows, Folded: true}}
 }
 
 func (c *comparison) tableSection() page.Section {

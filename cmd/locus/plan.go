@@ -44,6 +44,8 @@ type plan struct {
 
 	// These tell a sample that found nothing from a change that moves nothing.
 	sameWeights, sameState bool
+
+	warnings []string // as on standard error, for a page that is read without it
 }
 
 type nodeShare struct {
@@ -104,7 +106,8 @@ func planFlags(f *flag.FlagSet) func(streams, []string) error {
 		if err != nil {
 			return err
 		}
-		s.warn(r.warnings(after)...)
+		p.warnings = r.warnings(after)
+		s.warn(p.warnings...)
 		return planFormats[format](p, s.out)
 	}
 }

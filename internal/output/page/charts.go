@@ -19,14 +19,16 @@ type Tone string
 // A Muted bar is there for contrast. Unless all are, it does not set the chart's
 // scale, and is cut off if it is too long.
 const (
-	Plain Tone = ""
-	Best  Tone = "best"
-	Muted Tone = "muted"
+	Plain  Tone = ""
+	Best   Tone = "best"
+	Muted  Tone = "muted"
+	Former Tone = "former" // how things were before a change
 )
 
 // A Bar has a label before it, and its value in words after it.
 type Bar struct {
 	Label string
+	To    string // if set, the bar is a flow from Label to here
 	Value float64
 	Text  string
 	Tone  Tone
@@ -36,6 +38,11 @@ type drawnBar struct {
 	Bar
 	Percent string
 	Cut     bool
+}
+
+// longLabels reports whether a narrow screen should put the labels above the bars.
+func longLabels(chart Bars) bool {
+	return slices.ContainsFunc(chart.Bars, func(bar Bar) bool { return isLong(bar.Label + bar.To) })
 }
 
 func layOutBars(chart Bars) []drawnBar {

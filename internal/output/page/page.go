@@ -58,10 +58,22 @@ type cell struct {
 	Figure bool
 }
 
+// A table shows at most this many rows under its headings.
+const maxRows = 5000
+
+func isLong(text string) bool { return grid.Width(text) > 12 }
+
+func leftOut(t Table) int { return max(len(t.Rows)-1-maxRows, 0) }
+
 func layOutTable(t Table) []row {
 	var rows []row
 	figures := grid.Figures(t.Rows)
-	for i, texts := range t.Rows {
+	for _, texts := range t.Rows[1:] {
+		for column, text := range texts {
+			figures[column] = figures[column] && !isLong(text) // an address starts like a number too
+		}
+	}
+	for i, texts := range t.Rows[:len(t.Rows)-leftOut(t)] {
 		if texts == nil {
 			continue
 		}
@@ -85,11 +97,13 @@ var (
 // Write writes the whole page, or nothing.
 func (p Page) Write(w io.Writer) error {
 	t, err := template.New("page").Funcs(template.FuncMap{
-		"style":   func() template.CSS { return template.CSS(style) },
-		"text":    grid.Printable,
-		"table":   layOutTable,
-		"bars":    layOutBars,
-		"profile": layOutProfile,
+		"style":      func() template.CSS { return template.CSS(style) },
+		"text":       grid.Printable,
+		"table":      layOutTable,
+		"leftOut":    leftOut,
+		"longLabels": longLabels,
+		"bars":       layOutBars,
+		"profile":    layOutProfile,
 	}).Parse(layout)
 	if err != nil {
 		return err

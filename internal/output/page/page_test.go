@@ -14,7 +14,7 @@ func TestEveryStringIsText(t *testing.T) {
 	p := Page{Title: s, Intro: list, Sections: []Section{{
 		Title: s, Intro: list, Warnings: list, Notes: list,
 		Cards:    []Card{{s, []Answer{{s, s}}, s}},
-		Bars:     []Bars{{s, []Bar{{s, 1, s, Best}}}},
+		Bars:     []Bars{{s, []Bar{{s, s, 1, s, Best}}}},
 		Profiles: []Profile{{s, []float64{1}, 1, s}},
 		Tables:   []Table{{s, [][]string{{s, s}, {s, "1" + s}}, list, true}, {s, [][]string{{s}}, nil, false}},
 	}}}
@@ -27,6 +27,15 @@ func TestEveryStringIsText(t *testing.T) {
 	}
 	if !strings.Contains(out.String(), `&#34;&gt;&lt;i&gt;\u202e`) {
 		t.Errorf("the text is lost:\n%s", &out)
+	}
+}
+
+func TestALongTableSaysWhatItLeavesOut(t *testing.T) {
+	var out strings.Builder
+	rows := slices.Repeat([][]string{{"cell"}}, 1+maxRows+7)
+	testkit.Must(t, Page{Sections: []Section{{Tables: []Table{{Rows: rows}}}}}.Write(&out))
+	if shown := strings.Count(out.String(), "<td>"); shown != maxRows || !strings.Contains(out.String(), "small: 7.") {
+		t.Errorf("%d rows are shown, and the page ends %s", shown, out.String()[out.Len()-200:])
 	}
 }
 
