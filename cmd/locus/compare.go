@@ -12,9 +12,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/bench"
-	"github.com/locushash/locus/internal/measure/catalog"
 	"github.com/locushash/locus/internal/measure/verdict"
-	"github.com/locushash/locus/internal/output/grid"
 )
 
 const compareHelp = `Measure the algorithms, and plain "hash mod N", on this machine, and say which is
@@ -44,9 +42,9 @@ type compareOptions struct {
 	algos, sizes string
 	fleet, keys  string // files
 	replicas     int
+	partitions   int
 	zones, full  bool
 	format       bench.Format
-	settings     catalog.Settings
 }
 
 // A comparison is what was measured, and what follows from it.
@@ -64,6 +62,7 @@ func compareFlags(f *flag.FlagSet) func(streams, []string) error {
 	f.StringVar(&o.fleet, "fleet", "", "a `FILE` of your own nodes, one \"name [weight [zone]]\" a line, in place of --nodes")
 	f.StringVar(&o.keys, "keys", "", "a `FILE` of your own keys, one a line")
 	countFlag(f, &o.replicas, "replicas", "keep each key on `N` nodes (default 3)")
+	countFlag(f, &o.partitions, "partitions", "partitions: `N` of them (default 4096)")
 	f.BoolVar(&o.zones, "zones", false, "spread each key's replicas over the fleet's zones")
 	f.BoolVar(&o.full, "full", false, "text, markdown: show every measurement before the verdict")
 	choiceFlag(f, &o.format, "format", "the output format's `NAME`: ", []bench.Format{bench.Text, bench.JSON, bench.CSV, bench.Markdown, htmlFormat})
@@ -179,9 +178,7 @@ func (c *comparison) write(s streams, format bench.Format, full bool) error {
 	case htmlFormat:
 		return c.page().Write(s.out)
 	case bench.JSON, bench.CSV:
-		for _, warning := range c.warnings() {
-			_ = write(s.err, "locus: "+grid.Printable(warning)+"\n") // the figures matter more
-		}
+		s.warn(c.warnings()...)
 		return c.report.Write(s.out, format)
 	}
 	summary := c.text()

@@ -63,6 +63,14 @@ func TestCompareOnAFleet(t *testing.T) {
 		`^jump .* [12]\.\d\dx$`, `^rendezvous .* 1\.00x\*$`, `^Caches .* rendezvous$`, `^Replicated storage .* rendezvous$`)
 }
 
+func TestCompareConfiguresPartitions(t *testing.T) {
+	// Four partitions fall 2, 1, 1 on three nodes, and two copies of each are too few for nine.
+	text := output(t, "k", "compare --keys - --algo partitions --partitions 4 --replicas 2 --nodes 3,9")
+	wantLines(t, text, `^partitions .* 35%\* +- `, `^partitions +refused 9 nodes: `, `^Shared state: with partitions,`)
+	text = output(t, "k", "compare --keys - --algo partitions,jump --replicas 17 --nodes 20")
+	wantLines(t, text, `^partitions +refused 20 nodes: .*Replicas 17`, `^Many small tables .* jump$`)
+}
+
 func TestCompareSeesKeysThatClump(t *testing.T) {
 	// All on one of ten nodes is a standard deviation of three times the mean.
 	text := output(t, keyLines("{one tag}", 3000), "compare --nodes 10 --algo slots,jump --keys -")
@@ -73,6 +81,7 @@ func TestCompareWarnsAboutTheFleet(t *testing.T) {
 	for _, c := range []struct{ nodes, flags, want string }{
 		{sixInThreeZones, "", "add --zones"},
 		{sixInThreeZones, "--zones --replicas 4", "With 3 zones for 4 replicas"},
+		{sixInThreeZones + "g\n", "--zones", "Some nodes have no zone"},
 		{"a\nb\n", "", "too few nodes for 3 replicas"},
 		{"a 2\nb\nc\nd\n", "", `Node "a" has more weight`},
 		{"a 1 east\nb 1 east\nc 1 west\nd 1 north\n", "--zones", `Zone "east" has more weight`},
@@ -90,8 +99,9 @@ func TestCompareWarnsAboutTheFleet(t *testing.T) {
 func TestCompareKeepsItsRowsForPrograms(t *testing.T) {
 	withFleet(t, "a\nb\nc\n")
 	for args, want := range map[string][]string{
-		"--nodes 2":     {"ring", "jump", "jumpback", "rendezvous", "maglev", "slots", "mod-n"},
-		"--fleet fleet": contenderNames(),
+		"--nodes 2":                {"ring", "jump", "jumpback", "rendezvous", "maglev", "slots", "mod-n"},
+		"--fleet fleet":            contenderNames(),
+		"--nodes 2 --partitions 8": contenderNames(),
 	} {
 		rows := testkit.Value(csv.NewReader(strings.NewReader(output(t, "k", "compare --keys - --format csv "+args))).ReadAll())(t)
 		if !slices.EqualFunc(rows[1:], want, func(row []string, name string) bool { return row[0] == name }) {
@@ -172,6 +182,8 @@ func TestCompareErrors(t *testing.T) {
 		{"--zones", "--zones needs --fleet", 2},
 		{"--fleet fleet --zones", "no node has one", 2},
 		{"--algo ring --replicas 65", "measure 1 to 64", 2},
+		{"--algo ring --partitions 8", "--partitions is for", 2},
+		{"--partitions 2000000", "use 1 to 1048576", 2},
 		{"keys.txt", "unexpected argument", 2},
 		{"--keys -", "holds no keys", 1},
 		{"--fleet missing", "open missing", 1},

@@ -3,6 +3,7 @@ package main
 // Which algorithms compare measures.
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/locushash/locus/internal/measure/catalog"
 	"github.com/locushash/locus/internal/measure/modn"
 	"github.com/locushash/locus/internal/measure/verdict"
+	"github.com/locushash/locus/partitions"
 )
 
 const baseline = "mod-n"
@@ -32,7 +34,7 @@ func (o *compareOptions) names() ([]string, error) {
 	all := contenderNames()
 	if o.algos == "" {
 		forPrograms := o.format == bench.JSON || o.format == bench.CSV
-		if forPrograms && o.fleet == "" {
+		if forPrograms && o.fleet == "" && o.partitions == 0 {
 			return fixedRows, nil
 		}
 		return all, nil
@@ -44,6 +46,9 @@ func (o *compareOptions) names() ([]string, error) {
 			return nil, usagef("unknown algorithm %q; choose from %s", name, strings.Join(all, ","))
 		}
 	}
+	if o.partitions != 0 && !slices.Contains(names, "partitions") {
+		return nil, usagef("--partitions is for --algo partitions, not %q", o.algos)
+	}
 	return names, nil
 }
 
@@ -54,23 +59,24 @@ func (o *compareOptions) contenders() (subjects []bench.Subject, entrants []verd
 	if err != nil {
 		return nil, nil, err
 	}
-	ours, err := catalog.Contenders(o.settings)
+	ours, err := catalog.Contenders(catalog.Settings{})
 	if err != nil {
-		return nil, nil, usageError{err}
+		return nil, nil, err
 	}
 	for _, name := range names {
-		create := func() locus.Balancer { return new(modn.Balancer) }
+		subject := bench.Subject{Name: name, New: func() locus.Balancer { return new(modn.Balancer) }, Concurrent: true}
 		entrant := verdict.Entrant{Name: name, Baseline: true}
-		if name != baseline {
-			contender := ours[slices.IndexFunc(ours, func(c catalog.Contender) bool { return c.Name == name })]
-			create = contender.New
-			entrant, err = entrantOf(contender)
+		if i := slices.IndexFunc(ours, func(c catalog.Contender) bool { return c.Name == name }); i >= 0 {
+			subject.New = ours[i].New
+			entrant, err = entrantOf(ours[i])
+		}
+		if name == "partitions" && err == nil {
+			subject.New, err = o.newPartitions()
 		}
 		if err != nil {
 			return nil, nil, err
 		}
-		subjects = append(subjects, bench.Subject{Name: name, New: create, Concurrent: true})
-		entrants = append(entrants, entrant)
+		subjects, entrants = append(subjects, subject), append(entrants, entrant)
 	}
 	return subjects, entrants, nil
 }
@@ -83,3 +89,27 @@ func entrantOf(c catalog.Contender) (verdict.Entrant, error) {
 	shared, err := verdict.NeedsSharedState(c.New)
 	return verdict.Entrant{Name: c.Name, ExactShares: algorithm.Ranges != nil, SharedState: shared}, err
 }
+
+// newPartitions returns the constructor for the one algorithm that the flags configure.
+func (o *compareOptions) newPartitions() (func() locus.Balancer, error) {
+	if _, err := partitions.New(partitions.Config{Count: o.partitions, Replicas: 1}); err != nil {
+		return nil, usagef("--partitions: %w", err)
+	}
+	return func() locus.Balancer {
+		b, err := partitions.New(partitions.Config{Count: o.partitions, Replicas: o.replicas})
+		if err != nil {
+			return tooManyReplicas{new(partitions.Balancer), fmt.Errorf("%w: %w", locus.ErrLimit, err)}
+		}
+		return b
+	}, nil
+}
+
+// tooManyReplicas refuses every node, so that partitions gets a row that says why, and
+// the others are still measured.
+type tooManyReplicas struct {
+	*partitions.Balancer
+	err error
+}
+
+func (t tooManyReplicas) Add(...string) error     { return t.err }
+func (t tooManyReplicas) Put(...locus.Node) error { return t.err }

@@ -43,13 +43,20 @@ func (c *comparison) warnings() (warnings []string) {
 	}
 	zones, replicas := c.zoneWeights(), c.report.Replicas
 	if len(zones) > 1 && !c.report.Zones && replicas > 1 {
-		warnings = append(warnings, "The fleet's zones are not used to keep replicas apart; add --zones for that.")
+		unused := "The fleet's zones are not used to keep replicas apart"
+		if slices.ContainsFunc(c.Entrants, func(e verdict.Entrant) bool { return e.Name == "partitions" }) {
+			unused += ", except by partitions"
+		}
+		warnings = append(warnings, unused+"; add --zones for that.")
 	}
 	if len(c.fleet) < replicas {
 		return append(warnings, fmt.Sprintf("The fleet has too few nodes for %d replicas, so every node holds every key.", replicas))
 	}
 	if len(zones) < replicas && c.report.Zones {
 		warnings = append(warnings, fmt.Sprintf("With %s for %d replicas, some copies of each key share a zone.", grid.Count(len(zones), "zone", "zones"), replicas))
+	}
+	if c.report.Zones && zones[""] > 0 {
+		warnings = append(warnings, "Some nodes have no zone. They count as one zone, except in partitions, where each is its own.")
 	}
 	if heavy := c.tooHeavy(zones); heavy != "" {
 		warnings = append(warnings, heavy+" has more weight than it can hold copies for, so no algorithm can make the copies even.")

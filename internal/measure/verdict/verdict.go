@@ -53,7 +53,7 @@ var jobs = []job{
 	{"Caches", "fewest moves, even load, no shared state", true, []*Measure{Moves, Load, Lookup}},
 	{"Shards", "fewest moves, then even load", false, []*Measure{Moves, Load, Lookup}},
 	{"Replicated storage", "fewest copies made, then even copies", false, []*Measure{Copies, CopyLoad, Lookup}},
-	{"Load balancing", "the fastest lookup", false, []*Measure{Lookup}},
+	{"Load balancing", "even load, fastest lookup, no shared state", true, []*Measure{Load, Lookup}},
 	{"Many small tables", "the least memory", false, []*Measure{Memory, Lookup}},
 }
 

@@ -24,18 +24,18 @@ func flawless(lookup float64) bench.Result {
 }
 
 func TestTheVerdictFollowsTheFigures(t *testing.T) {
-	// The winners are for caches, shards, replicated storage, speed and memory.
+	// The winners are for caches, shards, replicated storage, load balancing and memory.
 	for _, c := range []struct {
 		name, want string
 		spoil      func(*bench.Result, *Entrant)
 	}{
 		{"nothing", "fast fast fast fast fast", func(*bench.Result, *Entrant) {}},
-		{"shared state", "slow fast fast fast fast", func(_ *bench.Result, e *Entrant) { e.SharedState = true }},
+		{"shared state", "slow fast fast slow fast", func(_ *bench.Result, e *Entrant) { e.SharedState = true }},
 		{"a baseline", "slow slow slow slow slow", func(_ *bench.Result, e *Entrant) { e.Baseline = true }},
 		{"a refusal", "slow slow slow slow slow", func(r *bench.Result, _ *Entrant) { r.Refused = "no" }},
-		{"uneven shares", "slow slow fast fast fast", func(r *bench.Result, _ *Entrant) { r.ShareDeviation = 0.021 }},
+		{"uneven shares", "slow slow fast slow fast", func(r *bench.Result, _ *Entrant) { r.ShareDeviation = 0.021 }},
 		{"nearly even shares", "fast fast fast fast fast", func(r *bench.Result, _ *Entrant) { r.ShareDeviation = 0.019 }},
-		{"keys that clump", "slow slow fast fast fast", func(r *bench.Result, _ *Entrant) { r.Deviation = 0.03 }},
+		{"keys that clump", "slow slow fast slow fast", func(r *bench.Result, _ *Entrant) { r.Deviation = 0.03 }},
 		{"extra moves", "slow slow fast fast fast", func(r *bench.Result, _ *Entrant) { r.OnRemove.Extra = 0.001 }},
 		{"extra copies", "fast fast slow fast fast", func(r *bench.Result, _ *Entrant) { r.CopiesOnAdd.Made = 0.032 }},
 		{"uneven copies", "fast fast slow fast fast", func(r *bench.Result, _ *Entrant) { r.CopyDeviation = 0.03 }},
@@ -56,7 +56,7 @@ func TestTheVerdictFollowsTheFigures(t *testing.T) {
 
 func TestNoWinnerIsMadeUp(t *testing.T) {
 	v := New(bench.Report{Keys: 900, Results: []bench.Result{flawless(20)}}, []Entrant{{Name: "only", SharedState: true}})
-	for i, want := range []string{NoneFits, TooFewKeys, TooFewKeys, "only"} {
+	for i, want := range []string{NoneFits, TooFewKeys, TooFewKeys, NoneFits, "only"} {
 		if got := v.Choices[i].Winners[0]; got != want {
 			t.Errorf("%s: got %q, want %q", v.Choices[i].Job, got, want)
 		}
