@@ -14,7 +14,9 @@ import (
 	"github.com/locushash/locus/ring"
 )
 
-func balance() error { return errors.Join(disruptionChart(), pointsChart(), routingTable()) }
+func balance() error {
+	return errors.Join(disruptionChart(), pointsChart(), routingTable(), replicaTables())
+}
 
 func disruptionChart() error {
 	keys := workload.Keys(1 << 19)
