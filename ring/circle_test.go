@@ -116,6 +116,22 @@ func TestPileBesideGap(t *testing.T) {
 	}
 }
 
+func TestGapBeforeTheSeam(t *testing.T) {
+	const n = 400
+	rng := rand.New(rand.NewPCG(4, 0))
+	slot := math.MaxUint64 / uint64(homesFor(n))
+	for gap, want := range map[int]bool{farthest - 2: true, 3 * farthest: false} {
+		spacing := uint64(homesFor(n)-gap) * slot / n
+		points := make([]point, n)
+		for i := range points {
+			points[i] = uint64(i+1)*spacing&^rankMask | point(i%64)
+		}
+		if indexed := checkCircle(t, points, rng.Uint64); indexed != want {
+			t.Errorf("with a gap of %d slots, having an index is %v", gap, indexed)
+		}
+	}
+}
+
 func TestNameAndIndexAreJoinedUnambiguously(t *testing.T) {
 	for _, names := range [][]string{{"1", "11"}, {"a", "a-1"}} {
 		forward := testkit.Value(New(Config{VNodes: 20}))(t)
