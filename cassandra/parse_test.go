@@ -72,13 +72,17 @@ func TestNoCutGivesAnotherRing(t *testing.T) {
 func TestErrorsNameTheCause(t *testing.T) {
 	text := sample(t)
 	changed := func(old, replacement string) string { return strings.Replace(text, old, replacement, 1) }
+	before := func(address string) string {
+		start, _, _ := strings.Cut(text, address)
+		return start
+	}
 	for want, text := range map[string]string{
 		"is empty":                       "\n",
 		"Failed to connect":              "nodetool: Failed to connect to '127.0.0.1:7199'\n",
 		"nodetool status":                "Datacenter: dc1\n=====\nStatus=Up/Down\n",
-		"start is missing":               text[strings.Index(text, "192.0.2.2"):],
-		"should end at 6000":             text[:strings.Index(text, "192.0.2.4")],
-		"has no rows":                    text[:strings.Index(text, "192.0.2.1")],
+		"start is missing":               strings.TrimPrefix(text, before("192.0.2.2")),
+		"should end at 6000":             before("192.0.2.4"),
+		"has no rows":                    before("192.0.2.1"),
 		"has no token":                   changed("?                   -2", "50.00%\n-2"),
 		`line 8: "..." is not a row`:     changed("192.0.2.3", "...\n192.0.2.3"),
 		"another partitioner":            changed(" 6000000000000000000", " 113427455640312821154458202477256070485"),

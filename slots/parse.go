@@ -38,7 +38,6 @@ func ParseClusterNodes(r io.Reader) (*Balancer, error) {
 
 type parser struct {
 	surroundings
-	number    int // of the current line
 	nodes     []nodeLine
 	masterIDs map[string]bool
 }

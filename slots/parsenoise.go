@@ -42,7 +42,9 @@ func replyLines(raw []byte) iter.Seq[string] {
 
 // surroundings remembers the lines that were skipped.
 type surroundings struct {
+	number      int    // of the current line
 	complaint   string // the first error, or else the first other note, before any node
+	complaintAt int    // its line
 	isError     bool
 	interrupted string // the first note after a node
 }
@@ -59,7 +61,7 @@ func (s *surroundings) skips(line string, started bool) (bool, error) {
 			return false, redisSaid(line)
 		}
 		if !s.isError {
-			s.complaint, s.isError = line, true
+			s.complaint, s.complaintAt, s.isError = line, s.number, true
 		}
 		return true, nil
 	case !isNode && !started && otherReply.MatchString(line):
@@ -74,7 +76,7 @@ func (s *surroundings) skips(line string, started bool) (bool, error) {
 	case started && s.interrupted == "":
 		s.interrupted = line
 	case !started && s.complaint == "":
-		s.complaint = line
+		s.complaint, s.complaintAt = line, s.number
 	}
 	return true, nil
 }
@@ -83,9 +85,9 @@ func (s *surroundings) whyNoNodes() error {
 	const remedy = "pass the output of CLUSTER NODES, or a nodes.conf"
 	switch {
 	case s.isError:
-		return redisSaid(s.complaint)
+		return fmt.Errorf("line %d: %w", s.complaintAt, redisSaid(s.complaint))
 	case s.complaint != "":
-		return fmt.Errorf("no nodes are listed, only text such as %.200q; %s", s.complaint, remedy)
+		return fmt.Errorf("line %d: %.200q is not a node, and no other line is; %s", s.complaintAt, s.complaint, remedy)
 	}
 	return errors.New("no nodes are listed; " + remedy)
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/input/nodelist"
 	"github.com/locushash/locus/internal/input/textfile"
 	"github.com/locushash/locus/internal/output/grid"
 )
@@ -33,16 +34,35 @@ func read[T any](s streams, path string, parse func(io.Reader) (T, error)) (resu
 
 // inFile puts a file's name before an error, if there is one.
 func inFile(path string, err error) error {
-	switch {
-	case err == nil:
+	if err == nil {
 		return nil
-	case path == "-":
-		return fmt.Errorf("standard input: %w", err)
 	}
-	return fmt.Errorf("%s: %w", grid.Printable(path), err)
+	return fmt.Errorf("%s: %w", nameOf(path), err)
 }
 
-func readNodes(s streams, path string) ([]locus.Node, error) { return read(s, path, parseNodes) }
+func nameOf(path string) string {
+	if path == "-" {
+		return "standard input"
+	}
+	return grid.Printable(path)
+}
+
+// warnOf puts a file's name before each warning.
+func (s streams) warnOf(path string, warnings []string) {
+	for _, warning := range warnings {
+		s.warn(nameOf(path) + ": " + warning)
+	}
+}
+
+func readNodes(s streams, path string) ([]locus.Node, error) {
+	return readNamed(s, path, nodelist.AnyText)
+}
+
+func readNamed(s streams, path string, naming nodelist.Naming) ([]locus.Node, error) {
+	list, err := read(s, path, func(r io.Reader) (nodelist.List, error) { return nodelist.Parse(r, naming) })
+	s.warnOf(path, list.Warnings)
+	return list.Nodes, err
+}
 
 // parseSample reads a sample of keys, one a line, leaving out repeats and empty lines.
 func parseSample(r io.Reader) (keys []string, err error) {
@@ -63,6 +83,9 @@ func parseSample(r io.Reader) (keys []string, err error) {
 // saveState writes the state after a change. The file may be the only record of a
 // history, so it is replaced in one step, and only if the change starts from it.
 func saveState(src *source, before, after balancer, path string) error {
+	if u, isUpstream := after.(upstream); isUpstream && len(u.down) > 0 {
+		return usagef("--save does not go with a server that is down, which saved state cannot hold; keep nginx's configuration, and pass it with --nginx")
+	}
 	state, err := after.MarshalJSON()
 	if err != nil {
 		return err

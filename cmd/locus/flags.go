@@ -1,12 +1,15 @@
 package main
 
 import (
+	"encoding"
 	"errors"
 	"flag"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/locushash/locus/cassandra"
 )
 
 // choiceFlag declares a flag that takes one of the choices, as they print.
@@ -34,5 +37,27 @@ func countFlag(f *flag.FlagSet, target *int, name, usage string) {
 			return errors.New("use a whole number, 1 or more")
 		}
 		return nil
+	})
+}
+
+// valuesOf lists the values of a setting, which count from 0.
+func valuesOf[T interface {
+	~int
+	encoding.TextMarshaler
+}]() (values []T) {
+	for value := T(0); ; value++ {
+		if _, err := value.MarshalText(); err != nil {
+			return values
+		}
+		values = append(values, value)
+	}
+}
+
+// replicationFlag declares a flag that takes a Cassandra keyspace's replication.
+func replicationFlag(f *flag.FlagSet, target **cassandra.Replication, name, usage string) {
+	f.Func(name, usage, func(value string) error {
+		replication, err := cassandra.ParseReplication(value)
+		*target = &replication
+		return err
 	})
 }

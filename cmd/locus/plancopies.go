@@ -21,7 +21,8 @@ type CopyPlan struct {
 	Holders     []holder        `json:"holders"`
 	Count       int             `json:"partition_count,omitzero"`
 	Partitions  []partitionCopy `json:"partitions,omitzero"`
-	Capped      []string        `json:"capped,omitzero"` // nodes that get less than their weight's share
+	Capped      []string        `json:"capped,omitzero"`  // nodes that get less than their weight's share
+	Streams     []tokenStream   `json:"streams,omitzero"` // not nil for Cassandra
 }
 
 type holder struct {
@@ -38,6 +39,8 @@ type partitionCopy struct {
 	Gain      []string `json:"gain"`
 	Lose      []string `json:"lose"`
 }
+
+func neverNull(nodes []string) []string { return append([]string{}, nodes...) }
 
 // A copyTally counts keys or partitions by node.
 type copyTally struct{ held, gains, loses map[string]int }
@@ -85,7 +88,6 @@ func planPartitions(nodes []nodeShare, before, after *partitions.Balancer) (*Cop
 	for _, q := range before.Quotas() {
 		tally.held[q.Node] = q.Held
 	}
-	neverNull := func(nodes []string) []string { return append([]string{}, nodes...) }
 	for _, each := range copies {
 		countEach(tally.gains, each.Gain)
 		countEach(tally.loses, each.Lose)

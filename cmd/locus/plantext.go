@@ -18,6 +18,9 @@ const (
 )
 
 func (p *plan) text() string {
+	if p.CopyPlan != nil && p.Streams != nil {
+		return p.streamsText()
+	}
 	rows := [][]string{{"node", "before", "after"}}
 	for _, n := range p.Nodes {
 		rows = append(rows, []string{grid.Printable(n.Name), percent(n.Before), percent(n.After)})
@@ -30,7 +33,47 @@ func (p *plan) text() string {
 	if len(p.Partitions) > 0 {
 		text += grid.Text(p.partitionRows(grid.Printable)) + "\n"
 	}
-	return text + grid.Text(p.holderRows(grid.Printable)) + "\n" + lines(p.copySummary(grid.Printable))
+	return text + grid.Text(p.holderRows(grid.Printable)) + "\n" + lines(p.copySummary())
+}
+
+// streamsText leaves out owners, because Cassandra's replicas are all alike.
+func (p *plan) streamsText() string {
+	text := grid.Text(p.holderRows(grid.Printable)) + "\n"
+	if len(p.Streams) > 0 {
+		rows := p.streamRows(grid.Printable)
+		text += grid.Text(rows[:min(len(rows), 1+shownMoves)])
+		if more := len(p.Streams) - shownMoves; more > 0 {
+			text += fmt.Sprintf("and %d smaller ranges; --format json lists them all\n", more)
+		}
+		text += "\n"
+	}
+	return text + lines(p.copySummary())
+}
+
+// streamRows lists the ranges of tokens that change hands, the largest first.
+func (c *CopyPlan) streamRows(escape func(string) string) [][]string {
+	streams := slices.Clone(c.Streams)
+	slices.SortStableFunc(streams, func(a, b tokenStream) int { return cmp.Compare(b.Share, a.Share) })
+	rows := [][]string{{"first token", "last token", "keys", "stream from any of", "to", "then clean up"}}
+	for _, s := range streams {
+		rows = append(rows, []string{fmt.Sprint(s.Start), fmt.Sprint(s.End), percent(s.Share),
+			nodesCell(s.From, escape), nodesCell(s.Gain, escape), nodesCell(s.Lose, escape)})
+	}
+	return rows
+}
+
+func nodesCell(nodes []string, escape func(string) string) string {
+	return cmp.Or(escape(strings.Join(nodes, " ")), "-")
+}
+
+// someOf lists the first few names in words.
+func someOf(names []string) string {
+	const shown = 8
+	some := slices.Clone(names[:min(len(names), shown)])
+	if more := len(names) - shown; more > 0 {
+		some = append(some, fmt.Sprintf("%d more", more))
+	}
+	return grid.Printable(grid.List(some))
 }
 
 func lines(sentences []string) string { return strings.Join(sentences, "\n") + "\n" }
@@ -78,8 +121,24 @@ func rangesText(ranges []keyRange) string {
 	return strings.Join(items, " ")
 }
 
-// ownerSummary says how many keys change owner. A sample is never told as a fact.
 func (p *plan) ownerSummary() []string {
+	summary := p.movedSummary()
+	if len(p.Unreachable) > 0 {
+		summary = append(summary, fmt.Sprintf("An unreachable master is given nothing, and keeps its slots unless it is removed: %s.", someOf(p.Unreachable)))
+	}
+	return summary
+}
+
+// whySampled completes a sentence about the sample.
+func (p *plan) whySampled() string {
+	if p.rehashed {
+		return "because the two sides hash keys differently"
+	}
+	return "because " + p.Algorithm + " keeps no ranges"
+}
+
+// movedSummary says how many keys change owner. A sample is never told as a fact.
+func (p *plan) movedSummary() []string {
 	move := "move"
 	if p.CopyPlan != nil {
 		move = "change owner"
@@ -98,12 +157,12 @@ func (p *plan) ownerSummary() []string {
 	}
 	return []string{
 		fmt.Sprintf("About %s of keys %s; %s", percent(p.Moved), move, least),
-		fmt.Sprintf("Moves are estimated from %d keys, because %s keeps no ranges.", p.Sample, p.Algorithm),
+		fmt.Sprintf("Moves are estimated from %d keys, %s.", p.Sample, p.whySampled()),
 	}
 }
 
 func (c *CopyPlan) partitionRows(escape func(string) string) [][]string {
-	list := func(nodes []string) string { return cmp.Or(escape(strings.Join(nodes, " ")), "-") }
+	list := func(nodes []string) string { return nodesCell(nodes, escape) }
 	rows := [][]string{{"partition", "copy from any of", "to", "then delete from"}}
 	for _, each := range c.Partitions {
 		rows = append(rows, []string{strconv.Itoa(each.Partition), list(each.From), list(each.Gain), list(each.Lose)})
@@ -126,9 +185,12 @@ func (c *CopyPlan) holderRows(escape func(string) string) [][]string {
 func (c *CopyPlan) inPartitions(share float64) int { return int(math.Round(share * float64(c.Count))) }
 
 // copySummary says how much is copied.
-func (p *plan) copySummary(escape func(string) string) []string {
+func (p *plan) copySummary() []string {
 	if p.Count > 0 {
-		return p.partitionSummary(escape)
+		return p.partitionSummary()
+	}
+	if p.Streams != nil {
+		return p.streamSummary()
 	}
 	estimated := fmt.Sprintf("These are shares of all keys, with %s of each, estimated from %d keys.", grid.Count(p.Replicas, "copy", "copies"), p.CopySample)
 	switch {
@@ -140,19 +202,22 @@ func (p *plan) copySummary(escape func(string) string) []string {
 	return []string{estimated, fmt.Sprintf("About %.3g copies are made a key; the least that gives these loads is about %.3g.", p.Copied, p.LeastCopied)}
 }
 
-func (c *CopyPlan) partitionSummary(escape func(string) string) []string {
+func (c *CopyPlan) streamSummary() []string {
+	exact := fmt.Sprintf("These are exact shares of all keys, with %s of each after the change.", grid.Count(c.Replicas, "replica", "replicas"))
+	if c.Copied == 0 {
+		return []string{exact, "Nothing is streamed."}
+	}
+	return []string{exact, fmt.Sprintf("%.3g copies are streamed a key; the least that gives these loads is %.3g.", c.Copied, c.LeastCopied)}
+}
+
+func (c *CopyPlan) partitionSummary() []string {
 	summary := []string{
 		fmt.Sprintf("These are partitions, of which there are %d, with %s of each.", c.Count, grid.Count(c.Replicas, "copy", "copies")),
 		fmt.Sprintf("Copies made: %d, or %.3g a key. The loads alone call for %d.", c.inPartitions(c.Copied), c.Copied, c.inPartitions(c.LeastCopied)),
 	}
 	if len(c.Capped) > 0 {
-		const shown = 8
-		names := slices.Clone(c.Capped[:min(len(c.Capped), shown)])
-		if more := len(c.Capped) - shown; more > 0 {
-			names = append(names, fmt.Sprintf("%d more", more))
-		}
 		summary = append(summary,
-			fmt.Sprintf("Quotas are capped below their weight's share for %s.", escape(grid.List(names))),
+			fmt.Sprintf("Quotas are capped below their weight's share for %s.", someOf(c.Capped)),
 			"A node holds a partition only once, and a zone as seldom as the fleet allows.")
 	}
 	return summary

@@ -45,7 +45,13 @@ func (r *replication) view(b balancer) locus.Balancer {
 }
 
 // warnings says where b's replicas will not be what its zones lead one to expect.
-func (r *replication) warnings(b balancer) (warnings []string) {
+func (r *replication) warnings(src *source, b balancer) (warnings []string) {
+	switch {
+	case r.replicas > 1 && src.twemproxy != "":
+		warnings = append(warnings, "twemproxy keeps no replicas; the nodes after a key's first are just the next ones on the ring")
+	case r.replicas > 1 && src.clusterNodes != "":
+		warnings = append(warnings, "the nodes after a key's first are other masters, and not Redis's replicas of it")
+	}
 	if table, isTable := b.(*partitions.Balancer); isTable {
 		if r.replicas > table.Replicas() {
 			warnings = append(warnings, fmt.Sprintf("only the first %d nodes of a key hold it; the others are stand-ins", table.Replicas()))

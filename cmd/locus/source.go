@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/locushash/locus/cassandra"
+	"github.com/locushash/locus/internal/input/nodelist"
 	"github.com/locushash/locus/internal/measure/catalog"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/ring"
@@ -18,59 +20,122 @@ import (
 
 type balancer = catalog.Balancer
 
-var (
-	layouts  = []ring.Layout{ring.Native, ring.Libmemcached, ring.Spymemcached, ring.Twemproxy, ring.TwemproxyMD5, ring.Nginx, ring.Groupcache}
-	variants = []jump.Variant{jump.Classic, jump.JumpBack, jump.Guava}
-)
-
 type source struct {
 	flags    *flag.FlagSet
 	listFlag string // the name of the flag for a node file
 
-	algo                      string
-	list, state, clusterNodes string
-	settings                  catalog.Settings
+	algo     string
+	settings catalog.Settings
+
+	// Just one of these files is given.
+	list, state, clusterNodes, twemproxy, nginx, nodetoolRing string
+
+	pool, upstream string
+	replication    *cassandra.Replication
 }
 
 func sourceFlags(f *flag.FlagSet, listFlag string) *source {
 	s := &source{flags: f, listFlag: listFlag}
 	f.StringVar(&s.algo, "algo", "", "the algorithm's `NAME`: "+catalog.Names())
-	f.StringVar(&s.list, listFlag, "", "a `FILE` with one \"name [weight [zone]]\" a line")
+	f.StringVar(&s.list, listFlag, "", "a `FILE` of nodes: one \"name [weight [zone]]\" a line, a table with a header row, or JSON")
 	f.StringVar(&s.state, "state", "", "a `FILE` of saved state, in place of --"+listFlag)
 	f.StringVar(&s.clusterNodes, "cluster-nodes", "", "a `FILE` from Redis's CLUSTER NODES, in place of --"+listFlag)
-	choiceFlag(f, &s.settings.Ring.Layout, "layout", "ring: the layout's `NAME`: ", layouts)
-	countFlag(f, &s.settings.Ring.VNodes, "vnodes", "ring: `N` points a unit of weight (default 160; 50 for groupcache)")
+	f.StringVar(&s.twemproxy, "twemproxy", "", "twemproxy's configuration `FILE`, in place of --"+listFlag)
+	f.StringVar(&s.pool, "pool", "", "twemproxy: the pool's `NAME`, if there are several")
+	f.StringVar(&s.nginx, "nginx", "", "nginx's configuration `FILE`, or the output of nginx -T, in place of --"+listFlag)
+	f.StringVar(&s.upstream, "upstream", "", "nginx: the upstream's `NAME`, if there are several")
+	f.StringVar(&s.nodetoolRing, "nodetool-ring", "", "a `FILE` from Cassandra's nodetool ring, in place of --"+listFlag)
+	replicationFlag(f, &s.replication, "replication", "Cassandra: the keyspace's `FACTORS`, as dc1=3,dc2=2, or a number for SimpleStrategy")
+	choiceFlag(f, &s.settings.Ring.Layout, "layout", "ring: the layout's `NAME`: ", valuesOf[ring.Layout]())
+	countFlag(f, &s.settings.Ring.VNodes, "vnodes", "ring: `N` points a unit of weight (default 160; 50 for groupcache; 512 for ex-hash-ring)")
 	f.BoolVar(&s.settings.Ring.Unnamed, "unnamed", false, "ring: names are the host:port of unnamed twemproxy servers")
 	f.StringVar(&s.settings.Ring.HashTag, "hash-tag", "", "ring, rendezvous, partitions: hash only what is inside a `PAIR` such as {}")
-	choiceFlag(f, &s.settings.Jump.Variant, "variant", "jump: the variant's `NAME`: ", variants)
+	choiceFlag(f, &s.settings.Jump.Variant, "variant", "jump: the variant's `NAME`: ", valuesOf[jump.Variant]())
 	countFlag(f, &s.settings.Maglev.TableSize, "table-size", "maglev: `N` entries, a prime (default 65537)")
 	countFlag(f, &s.settings.Partitions.Count, "partitions", "partitions: `N` of them (default 4096)")
 	return s
 }
 
-func (s *source) path() string { return s.list + s.state + s.clusterNodes }
+// A sourceFile is one of the flags that can give the nodes.
+type sourceFile struct {
+	flag, path string
+	algo       string // the one that it implies, if any
+}
 
-func (s *source) load(std streams) (balancer, error) {
-	if s.path() == "" || s.path() != cmp.Or(s.list, s.state, s.clusterNodes) {
-		return nil, usagef("give one of --%s, --state and --cluster-nodes", s.listFlag)
+// given returns the files that were given.
+func (s *source) given() []sourceFile {
+	all := []sourceFile{
+		{s.listFlag, s.list, ""}, {"state", s.state, ""}, {"cluster-nodes", s.clusterNodes, "slots"},
+		{"twemproxy", s.twemproxy, "ring"}, {"nginx", s.nginx, "ring"}, {"nodetool-ring", s.nodetoolRing, "cassandra"},
 	}
+	return slices.DeleteFunc(all, func(f sourceFile) bool { return f.path == "" })
+}
+
+func (s *source) readsStandardInput() bool {
+	return slices.ContainsFunc(s.given(), func(f sourceFile) bool { return f.path == "-" })
+}
+
+// check refuses flags that do not go together, and settles the algorithm.
+func (s *source) check() error {
+	given := s.given()
+	if len(given) != 1 {
+		return usagef("give one of --%s, --state, --cluster-nodes, --twemproxy, --nginx and --nodetool-ring", s.listFlag)
+	}
+	file := given[0]
+	s.algo = cmp.Or(s.algo, file.algo)
 	if s.algo == "" && s.list != "" && s.settings.Ring.Layout != ring.Native {
 		s.algo = "ring"
 	}
-	if s.algo == "" && s.list != "" {
-		return nil, usagef("give --algo: %s", catalog.Names())
+	switch {
+	case s.algo == "" && s.list != "":
+		return usagef("give --algo: %s", catalog.Names())
+	case file.algo != "" && s.algo != file.algo:
+		return usagef("--%s is for --algo %s, not %q", file.flag, file.algo, s.algo)
+	case s.nodetoolRing != "" && s.replication == nil:
+		return usagef("give --replication, such as dc1=3,dc2=2: DESCRIBE KEYSPACE shows it, and nodetool ring does not")
 	}
-	if err := s.checkSettings(); err != nil {
-		return nil, err
-	}
+	return cmp.Or(s.checkCompanions(file.flag), s.checkSettings())
+}
+
+// companions are the flags that go with just one source.
+var companions = map[string]string{
+	"pool": "twemproxy", "upstream": "nginx",
+	"replication": "nodetool-ring", "to-replication": "nodetool-ring", "key-type": "nodetool-ring",
+}
+
+// refusals give the reason why a source does not take a flag.
+var refusals = map[[2]string]string{
+	{"twemproxy", "zones"}:         "its servers have no zones",
+	{"nginx", "zones"}:             "its servers have no zones",
+	{"nodetool-ring", "zones"}:     "Cassandra spreads replicas over racks by itself",
+	{"nodetool-ring", "replicas"}:  "--replication gives the number of replicas",
+	{"nodetool-ring", "save"}:      "the cluster keeps its own ring, so keep the output of nodetool ring",
+	{"nodetool-ring", "rebalance"}: "it is for --algo slots",
+}
+
+func (s *source) checkCompanions(sourceFlag string) (err error) {
+	s.flags.Visit(func(f *flag.Flag) {
+		if needed := companions[f.Name]; needed != "" && needed != sourceFlag {
+			err = usagef("--%s goes with --%s", f.Name, needed)
+		}
+		if reason := refusals[[2]string{sourceFlag, f.Name}]; reason != "" {
+			err = usagef("--%s does not go with --%s: %s", f.Name, sourceFlag, reason)
+		}
+	})
+	return err
+}
+
+// load makes the balancer of a source that has passed check, and is not Cassandra.
+func (s *source) load(std streams) (balancer, error) {
 	switch {
 	case s.state != "":
 		return read(std, s.state, s.parseState)
 	case s.clusterNodes != "":
-		if s.algo = cmp.Or(s.algo, "slots"); s.algo != "slots" {
-			return nil, usagef("--cluster-nodes is for --algo slots, not %q", s.algo)
-		}
 		return read(std, s.clusterNodes, slots.ParseClusterNodes)
+	case s.twemproxy != "":
+		return readPool(std, s.twemproxy, s.pool)
+	case s.nginx != "":
+		return readUpstream(std, s.nginx, s.upstream)
 	}
 	b, err := s.create()
 	if err != nil {
@@ -80,11 +145,34 @@ func (s *source) load(std streams) (balancer, error) {
 }
 
 func setFrom(std streams, b balancer, path string) error {
-	nodes, err := readNodes(std, path)
+	nodes, err := readNamed(std, path, namingOf(b))
 	if err != nil {
 		return err
 	}
 	return inFile(path, b.Set(nodes...))
+}
+
+// namingOf says what names are to b. A ring shows its layout only in its state.
+func namingOf(b balancer) nodelist.Naming {
+	var state struct {
+		Config struct {
+			Layout  ring.Layout
+			Unnamed bool
+		}
+	}
+	if _, isRing := b.(*ring.Balancer); !isRing {
+		return nodelist.AnyText
+	}
+	if data, err := b.MarshalJSON(); err != nil || json.Unmarshal(data, &state) != nil {
+		return nodelist.AnyText
+	}
+	switch layout := state.Config.Layout; {
+	case state.Config.Unnamed, layout == ring.Libmemcached, layout == ring.Libketama, layout == ring.Spymemcached:
+		return nodelist.Addresses
+	case strings.HasPrefix(layout.String(), ring.Twemproxy.String()):
+		return nodelist.ServerNames
+	}
+	return nodelist.AnyText
 }
 
 // checkSettings refuses a flag that would otherwise be ignored.

@@ -1,8 +1,9 @@
-package main
+package nodelist
 
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"testing"
@@ -10,6 +11,11 @@ import (
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/testkit"
 )
+
+func parseNodes(r io.Reader) ([]locus.Node, error) {
+	list, err := Parse(r, AnyText)
+	return list.Nodes, err
+}
 
 func TestNodeFilesAsPeopleSaveThem(t *testing.T) {
 	want := []locus.Node{{Name: "a:1", Weight: 2, Zone: "eu"}, {Name: "café", Weight: 1}}
@@ -30,9 +36,6 @@ func TestNodeFilesAsPeopleSaveThem(t *testing.T) {
 	} {
 		for form, data := range testkit.SavedForms(text) {
 			got, err := parseNodes(bytes.NewReader(data))
-			for i := range got {
-				got[i].Weight = max(got[i].Weight, 1)
-			}
 			if err != nil || !slices.Equal(got, want) {
 				t.Errorf("%q, %s: got %v, %v", text, form, got, err)
 			}
@@ -59,7 +62,7 @@ func TestFieldsWithOddCharacters(t *testing.T) {
 
 func TestNodeFileErrorsGiveLineAndCause(t *testing.T) {
 	for line, want := range map[string]string{
-		"b,#REF!,z": "spreadsheet's error", "b 0": "weight 0", "server b:80 weight=2;": "could be a name", "b eu,2": "could be a name", "b,1,000": "could be a weight", "b 1.5": `weight "1.5"`, "b;1,5": `weight "1,5"`, "b\t1,5": `weight "1,5"`, "b 1,5": "could be a name",
+		"b,#REF!,z": "spreadsheet's error", "b 0": "weight 0", "b c weight=2;": "could be a name", "b eu,2": "could be a name", "b,1,000": "could be a weight", "b 1.5": `weight "1.5"`, "b;1,5": `weight "1,5"`, "b\t1,5": `weight "1,5"`, "b 1,5": "could be a name",
 		"b,1.000": `weight "1.000"`, "b -1": `weight "-1"`, "b 1000001": "from 1 to 1000000", "b,c,d": `weight "c"`,
 		"b 1 z extra": "one field too many", "a 2": "already given on line 1", `"b 1`: "not closed", ",2": "name is empty",
 		"]": "markup", "----": "markup", "```": "markup", "[cache]": "markup",
@@ -71,7 +74,7 @@ func TestNodeFileErrorsGiveLineAndCause(t *testing.T) {
 		}
 	}
 	for text, want := range map[string]string{
-		"# nothing\n": "no nodes", "name,weight,rack\n": `heading "rack"`, "name\tweight\tzone\na\t\t2\n": "a weight or a zone",
+		"# nothing\n": "no nodes", "name,weight,rack\n": "no nodes", "name\tweight\tzone\na\t\t2\n": "a weight or a zone",
 		"weight,zone\n1,z\n": "name is empty",
 	} {
 		if _, err := parseNodes(strings.NewReader(text)); !strings.Contains(fmt.Sprint(err), want) {
@@ -84,18 +87,21 @@ func TestNodeFileErrorsGiveLineAndCause(t *testing.T) {
 func FuzzParseNodes(f *testing.F) {
 	f.Add("name,weight,zone\n\"a\",2,eu # x\nb\t\tz\n'c' 1;\n")
 	f.Add("a 2 z\nb;1,0;“z”\n")
+	for _, text := range tables {
+		f.Add(text)
+	}
 	f.Fuzz(func(t *testing.T, text string) {
 		nodes, err := parseNodes(strings.NewReader(text))
 		if err != nil {
 			return
 		}
 		clean, quote := "zone,weight,name\n", strings.NewReplacer(`"`, `""`).Replace
-		for i, node := range nodes {
-			nodes[i].Weight = max(node.Weight, 1)
-			if strings.HasPrefix(node.Zone, "# ") {
-				return // first on a line, that is a comment
+		for _, node := range nodes {
+			// First on a line, "# " is a comment. JSON keeps spaces that quotes do not.
+			if strings.HasPrefix(node.Zone, "# ") || node.Name != trim(node.Name) || node.Zone != trim(node.Zone) {
+				return
 			}
-			clean += fmt.Sprintf(`"%s",%d,"%s"`+"\n", quote(node.Zone), nodes[i].Weight, quote(node.Name))
+			clean += fmt.Sprintf(`"%s",%d,"%s"`+"\n", quote(node.Zone), node.Weight, quote(node.Name))
 		}
 		if again, err := parseNodes(strings.NewReader(clean)); err != nil || !slices.Equal(again, nodes) {
 			t.Errorf("%q gave %v, but %q gives %v, %v", text, nodes, clean, again, err)

@@ -1,0 +1,101 @@
+package nodelist
+
+// Tables whose columns are lined up with spaces, as kubectl prints them. A heading
+// or a cell may hold single spaces, as in "NOMINATED NODE" and "1 (5m ago)".
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+)
+
+var (
+	// phrase matches words that single spaces join.
+	phrase = regexp.MustCompile(`\S+( \S+)*`)
+	// annotated matches a word, with any remark in brackets after it.
+	annotated = regexp.MustCompile(`\S+( \([^)]*\))?`)
+)
+
+// alignedHeadings returns the headings of a line that has the given words.
+func alignedHeadings(content string, words []string) []string {
+	phrases := phrase.FindAllString(content, -1)
+	switch {
+	case len(words) == 1:
+		return words
+	case len(phrases) == 1 && len(candidates(phrases, nameRole)) == 0: // unlike "Host name"
+		return words
+	case countKnown(words) == len(words) && countKnown(phrases) < len(phrases):
+		return words
+	}
+	return phrases
+}
+
+func (t *table) readAligned(text string) error {
+	if err := t.start(); err != nil {
+		return err
+	}
+	var starts []int // of the headings, if they are phrases
+	if slices.Equal(phrase.FindAllString(t.content, -1), t.headings) {
+		starts = phraseStarts(t.content)
+	}
+	for number, content := range lines(text) {
+		content = strings.TrimLeft(content, "\ufeff")
+		if number <= t.number || trim(content) == "" || strings.HasPrefix(trim(content), "#") {
+			continue
+		}
+		row, err := t.splitAligned(content, starts)
+		if err == nil {
+			err = t.addRow(line(number), row)
+		}
+		if err != nil {
+			return line(number).wrap(err)
+		}
+	}
+	return nil
+}
+
+// phraseStarts returns how many characters come before each phrase.
+func phraseStarts(content string) (starts []int) {
+	characters, counted := 0, 0
+	for _, span := range phrase.FindAllStringIndex(content, -1) {
+		characters += utf8.RuneCountInString(content[counted:span[0]])
+		counted = span[0]
+		starts = append(starts, characters)
+	}
+	return starts
+}
+
+// splitAligned returns a row's cells, by the surest means that works.
+func (t *table) splitAligned(content string, starts []int) ([]string, error) {
+	phrases := phrase.FindAllString(content, -1)
+	if len(phrases) == len(t.headings) {
+		return phrases, nil
+	}
+	words := annotated.FindAllString(content, -1)
+	if row, aligned := byPosition(phrases, phraseStarts(content), starts); aligned && (len(phrases) > 1 || len(words) == 1) {
+		return row, nil
+	}
+	// Words in the wrong cells do no harm once every column that we use has had its own.
+	used := slices.Index(t.roles, noRole)
+	usedComeFirst := used >= 0 && !slices.ContainsFunc(t.roles[used:], func(r role) bool { return r != noRole })
+	if len(words) == len(t.headings) || usedComeFirst || used < 0 && len(words) < len(t.headings) {
+		return words, nil
+	}
+	return nil, fmt.Errorf("it has %d words under %d headings; line the columns up, or divide them with commas", len(words), len(t.headings))
+}
+
+// byPosition puts each phrase under the heading that starts where it does, and so
+// finds the cells that are empty.
+func byPosition(phrases []string, at, headingStarts []int) (row []string, aligned bool) {
+	row = make([]string, len(headingStarts))
+	for i, text := range phrases {
+		column, found := slices.BinarySearch(headingStarts, at[i])
+		if !found {
+			return nil, false
+		}
+		row[column] = text
+	}
+	return row, true
+}

@@ -1,0 +1,69 @@
+package nodelist
+
+// Several names on one line, as in an environment variable or a flag.
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// commaList returns the names in text, or nil if it is not such a list. The list
+// may run over several lines that each end in a comma.
+func commaList(text string) (names []string) {
+	rows, open, spaced := 0, true, false
+	for _, content := range lines(text) {
+		cells, divider, err := splitCells(content)
+		if err == nil && len(cells) == 0 {
+			continue
+		}
+		if err != nil || !open || rows == 0 && len(cells) < 2 {
+			return nil
+		}
+		for _, c := range cells {
+			if len(c) != 1 || isNumber(c[0].text) && !isIP(c[0].text) {
+				return nil
+			}
+			names = append(names, c[0].text)
+		}
+		rows++
+		open = strings.HasSuffix(trim(content), ",")
+		spaced = spaced || unicode.IsSpace(divider)
+	}
+	// Only commas on one line are sign enough that unlike words are a list.
+	if rows == 0 || countKnown(names[:2]) == 2 || !alike(names) && (rows > 1 || spaced) {
+		return nil
+	}
+	return names
+}
+
+// alike reports whether the names are all addresses, or start with the same word.
+func alike(names []string) bool {
+	stem := func(name string) string {
+		return name[:len(name)-len(strings.TrimLeftFunc(name, unicode.IsLetter))]
+	}
+	allAddresses, oneStem := true, stem(names[0]) != ""
+	for _, name := range names {
+		allAddresses = allAddresses && isAddress(name)
+		oneStem = oneStem && stem(name) == stem(names[0])
+	}
+	return allAddresses || oneStem
+}
+
+func (b *builder) readCommaList(names []string) error {
+	if i := slices.IndexFunc(names, func(name string) bool { return strings.Contains(name, "=") }); i >= 0 {
+		return fmt.Errorf("%.80q looks like a setting; keep only the list that follows the =", names[i])
+	}
+	if !alike(names) {
+		b.warn(place{"item", 2}, "%.80q is taken for a node, since it is not a weight; if it is a zone, put a weight before it", names[1])
+	}
+	b.headed = true
+	for i, name := range names {
+		at := place{"item", i + 1}
+		if err := b.add(at, entry{name: name}); err != nil {
+			return at.wrap(err)
+		}
+	}
+	return nil
+}

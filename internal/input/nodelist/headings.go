@@ -1,0 +1,147 @@
+package nodelist
+
+// What the headings of a table mean.
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// A role is what a column gives.
+type role int
+
+const (
+	noRole role = iota
+	nameRole
+	portRole
+	weightRole
+	zoneRole
+)
+
+func entryOf(row []string, roles []role) (e entry) {
+	for i, text := range row[:min(len(row), len(roles))] {
+		switch roles[i] {
+		case nameRole:
+			e.name = text
+		case portRole:
+			e.port = text
+		case weightRole:
+			e.weight = text
+		case zoneRole:
+			e.zone = text
+		case noRole:
+		}
+	}
+	return e
+}
+
+const (
+	nameWord  = `(name|node|host|server|address|addr|ip|ipv4|ipv6|pod|instance|machine|endpoint|member|backend|shard|fqdn|dns|url)(e?s)?`
+	qualifier = `(internal|external|private|public|cluster|cache|redis|memcached)`
+)
+
+// meanings match a heading's letters and digits, in lower case. Where several
+// columns could play a role, an earlier meaning wins.
+var meanings = []struct {
+	role    role
+	pattern *regexp.Regexp
+	guess   bool // the word can mean something else
+}{
+	{role: nameRole, pattern: regexp.MustCompile(`^name$`)},
+	{role: nameRole, pattern: regexp.MustCompile(`^` + qualifier + `?(` + nameWord + `)+$`)},
+	{role: portRole, pattern: regexp.MustCompile(`^(tcp|server|` + qualifier + `)?port(number|no)?$`)},
+	{role: weightRole, pattern: regexp.MustCompile(`^(node|server|relative|hash)?(weights?|weighting|wt)$`)},
+	{role: weightRole, pattern: regexp.MustCompile(`^(capacity|shares?)$|weight`), guess: true},
+	{role: zoneRole, pattern: regexp.MustCompile(`^(.*zones?(name|id)?|az|failuredomain)$`)},
+	{role: zoneRole, pattern: regexp.MustCompile(`^(rack|region|datacent(er|re)|dc|site|location)$`), guess: true},
+}
+
+// meaningOf returns the index of a heading's meaning, or -1.
+func meaningOf(heading string) int {
+	letters := strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, heading)
+	if letters == "timezone" {
+		return -1
+	}
+	for i, m := range meanings {
+		if m.pattern.MatchString(letters) {
+			return i
+		}
+	}
+	return -1
+}
+
+func countKnown(headings []string) (n int) {
+	for _, heading := range headings {
+		if meaningOf(heading) >= 0 {
+			n++
+		}
+	}
+	return n
+}
+
+// candidates returns the columns that could play a role, the likeliest first.
+func candidates(headings []string, r role) (columns []int) {
+	found := make([]int, len(headings))
+	for i, heading := range headings {
+		found[i] = meaningOf(heading)
+		if found[i] >= 0 && meanings[found[i]].role == r {
+			columns = append(columns, i)
+		}
+	}
+	slices.SortStableFunc(columns, func(i, j int) int { return found[i] - found[j] })
+	return columns
+}
+
+// assignRoles gives each role to at most one column.
+func (b *builder) assignRoles(at place, headings []string) ([]role, error) {
+	roles := make([]role, len(headings))
+	for r, noun := range []string{portRole: "port", weightRole: "weight", zoneRole: "zone"} {
+		columns := candidates(headings, role(r))
+		if len(columns) == 0 {
+			continue
+		}
+		best := headings[columns[0]]
+		if len(columns) > 1 && meaningOf(best) == meaningOf(headings[columns[1]]) {
+			return nil, fmt.Errorf("%.40q and %.40q could each give the %s; call only one of them %[3]q", best, headings[columns[1]], noun)
+		}
+		if meanings[meaningOf(best)].guess {
+			b.warn(at, "column %.40q is taken for the %s; call it %[2]q if that is right, or delete it", best, noun)
+		}
+		roles[columns[0]] = role(r)
+	}
+	if err := b.assignName(at, headings, roles); err != nil {
+		return nil, err
+	}
+	b.headed, b.foreign, b.weightHeaded = true, true, slices.Contains(roles, weightRole)
+	return roles, nil
+}
+
+func (b *builder) assignName(at place, headings []string, roles []role) error {
+	columns := candidates(headings, nameRole)
+	if len(columns) == 0 {
+		first := slices.IndexFunc(headings, func(heading string) bool { return heading != "" })
+		if first < 0 || roles[first] != noRole {
+			return fmt.Errorf(`none of %.40q gives the nodes' names; call that column "name"`, headings[:min(len(headings), 10)])
+		}
+		b.warn(at, `column %.40q is taken for the names; call it "name" if that is right`, headings[first])
+		columns = []int{first}
+	}
+	roles[columns[0]] = nameRole
+	if len(columns) == 1 {
+		return nil
+	}
+	chosen := headings[columns[0]]
+	b.warn(at, "nodes are named from column %.40q, not %.40q; if that is wrong, delete the column", chosen, headings[columns[1]])
+	if port := slices.Index(roles, portRole); port >= 0 && strings.EqualFold(chosen, "name") {
+		roles[port] = noRole // it goes with the host, and not with the name
+	}
+	return nil
+}
