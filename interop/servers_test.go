@@ -63,6 +63,12 @@ func eventually(t *testing.T, what string, done func() bool) {
 // start runs a server until the test ends, and waits for it to listen on port.
 func start(t *testing.T, port, path string, args ...string) {
 	t.Helper()
+	startAt(t, "tcp", address(port), path, args...)
+}
+
+// startAt is start for any kind of address.
+func startAt(t *testing.T, network, addr, path string, args ...string) {
+	t.Helper()
 	cmd := exec.Command(path, args...)
 	cmd.Dir = t.TempDir()
 	log := testkit.Value(os.Create(filepath.Join(cmd.Dir, "output")))(t)
@@ -75,7 +81,7 @@ func start(t *testing.T, port, path string, args ...string) {
 		}
 	})
 	eventually(t, path, func() bool {
-		conn, err := net.Dial("tcp", address(port))
+		conn, err := net.Dial(network, addr)
 		return err == nil && conn.Close() == nil
 	})
 }
