@@ -101,7 +101,7 @@ func planKeyspace(s streams, src *source, to string, toReplication *cassandra.Re
 	}
 	p := planFirstReplicas(before, after)
 	p.CopyPlan = planStreams(p.Nodes, before, after)
-	p.warnings = keyspaceWarnings(after, toReplication)
+	s.warn(keyspaceWarnings(after, toReplication)...)
 	return p, nil
 }
 

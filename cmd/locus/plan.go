@@ -5,6 +5,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -55,7 +56,7 @@ type plan struct {
 	sameWeights, sameState bool
 	rehashed               bool // there is a sample because the two sides hash keys differently
 
-	warnings []string // also written to standard error
+	warnings []string // as on standard error, for a page that is read without it
 }
 
 type nodeShare struct {
@@ -97,11 +98,15 @@ func planFlags(f *flag.FlagSet) func(streams, []string) error {
 		if err := cmp.Or(o.check(), noOperands(args), o.src.check()); err != nil {
 			return err
 		}
+		var warned strings.Builder
+		s.err = io.MultiWriter(&warned, s.err)
 		p, err := o.plan(s)
 		if err != nil {
 			return err
 		}
-		s.warn(p.warnings...)
+		for line := range strings.Lines(warned.String()) {
+			p.warnings = append(p.warnings, strings.TrimPrefix(strings.TrimSpace(line), warningPrefix))
+		}
 		return planFormats[format](p, s.out)
 	}
 }
@@ -137,9 +142,9 @@ func (o *planOptions) plan(s streams) (*plan, error) {
 	if p.CopyPlan, err = planCopies(o.r, p.Nodes, before, after); err != nil {
 		return nil, err
 	}
-	p.warnings = o.r.warnings(o.src, after)
+	s.warn(o.r.warnings(o.src, after)...)
 	if pool, isPool := before.(proxyPool); isPool {
-		p.warnings = append(p.warnings, pool.warnings(after.(proxyPool))...)
+		s.warn(pool.warnings(after.(proxyPool))...)
 	}
 	if o.save != "" {
 		err = saveState(o.src, before, after, o.save)

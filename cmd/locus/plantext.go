@@ -33,7 +33,7 @@ func (p *plan) text() string {
 	if len(p.Partitions) > 0 {
 		text += grid.Text(p.partitionRows(grid.Printable)) + "\n"
 	}
-	return text + grid.Text(p.holderRows(grid.Printable)) + "\n" + lines(p.copySummary())
+	return text + grid.Text(p.holderRows(grid.Printable)) + "\n" + lines(p.copySummary(grid.Printable))
 }
 
 // streamsText leaves out owners, because Cassandra's replicas are all alike.
@@ -47,7 +47,7 @@ func (p *plan) streamsText() string {
 		}
 		text += "\n"
 	}
-	return text + lines(p.copySummary())
+	return text + lines(p.copySummary(grid.Printable))
 }
 
 // streamRows lists the ranges of tokens that change hands, the largest first.
@@ -66,14 +66,17 @@ func nodesCell(nodes []string, escape func(string) string) string {
 	return cmp.Or(escape(strings.Join(nodes, " ")), "-")
 }
 
-// someOf lists the first few names in words.
-func someOf(names []string) string {
+// someOf is firstFew for a terminal.
+func someOf(names []string) string { return grid.Printable(firstFew(names)) }
+
+// firstFew lists the first few names in words.
+func firstFew(names []string) string {
 	const shown = 8
 	some := slices.Clone(names[:min(len(names), shown)])
 	if more := len(names) - shown; more > 0 {
 		some = append(some, fmt.Sprintf("%d more", more))
 	}
-	return grid.Printable(grid.List(some))
+	return grid.List(some)
 }
 
 func lines(sentences []string) string { return strings.Join(sentences, "\n") + "\n" }
@@ -185,9 +188,9 @@ func (c *CopyPlan) holderRows(escape func(string) string) [][]string {
 func (c *CopyPlan) inPartitions(share float64) int { return int(math.Round(share * float64(c.Count))) }
 
 // copySummary says how much is copied.
-func (p *plan) copySummary() []string {
+func (p *plan) copySummary(escape func(string) string) []string {
 	if p.Count > 0 {
-		return p.partitionSummary()
+		return p.partitionSummary(escape)
 	}
 	if p.Streams != nil {
 		return p.streamSummary()
@@ -210,14 +213,14 @@ func (c *CopyPlan) streamSummary() []string {
 	return []string{exact, fmt.Sprintf("%.3g copies are streamed a key; the least that gives these loads is %.3g.", c.Copied, c.LeastCopied)}
 }
 
-func (c *CopyPlan) partitionSummary() []string {
+func (c *CopyPlan) partitionSummary(escape func(string) string) []string {
 	summary := []string{
 		fmt.Sprintf("These are partitions, of which there are %d, with %s of each.", c.Count, grid.Count(c.Replicas, "copy", "copies")),
 		fmt.Sprintf("Copies made: %d, or %.3g a key. The loads alone call for %d.", c.inPartitions(c.Copied), c.Copied, c.inPartitions(c.LeastCopied)),
 	}
 	if len(c.Capped) > 0 {
 		summary = append(summary,
-			fmt.Sprintf("Quotas are capped below their weight's share for %s.", someOf(c.Capped)),
+			fmt.Sprintf("Quotas are capped below their weight's share for %s.", escape(firstFew(c.Capped))),
 			"A node holds a partition only once, and a zone as seldom as the fleet allows.")
 	}
 	return summary

@@ -80,9 +80,11 @@ func (r *replication) warnings(src *source, b balancer) (warnings []string) {
 	return warnings
 }
 
+const warningPrefix = "locus: "
+
 // warn writes to standard error. The work goes on even if that fails.
 func (s streams) warn(warnings ...string) {
 	for _, warning := range warnings {
-		_ = write(s.err, "locus: "+warning+"\n")
+		_ = write(s.err, warningPrefix+warning+"\n")
 	}
 }

@@ -221,6 +221,13 @@ func TestEverySourceInEveryFormat(t *testing.T) {
 	}
 }
 
+func TestAPageCarriesTheWarningsOfItsFiles(t *testing.T) {
+	amongInputs(t)
+	if page, _, _ := invoke("", "plan --algo slots --from array.json --to port-or-weight.csv --format html"); !strings.Contains(page, "look like ports") {
+		t.Error("the page lacks the warning")
+	}
+}
+
 func TestWhatEachSourceSays(t *testing.T) {
 	amongInputs(t)
 	const keyspace = " --nodetool-ring nodetool-ring.txt --replication east=2 "
