@@ -1,6 +1,7 @@
 package partitions
 
 import (
+	"errors"
 	"fmt"
 	"hash/crc32"
 	"math"
@@ -10,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/measure/workload"
 	"github.com/locushash/locus/internal/testkit"
 )
 
@@ -262,5 +264,23 @@ func TestALargeTableFitsInAMebibyte(t *testing.T) {
 	size := len(testkit.Value(b.MarshalJSON())(t))
 	if t.Logf("%d bytes", size); size > 1<<20 {
 		t.Error("it does not fit")
+	}
+}
+
+func TestMemoryGrowsWithTheTable(t *testing.T) {
+	shapes := workload.Fleets
+	if !testkit.Thorough {
+		shapes = shapes[:1]
+	}
+	for _, shape := range shapes {
+		change := func(nodes, count int) float64 {
+			b, fleet := testkit.Value(New(Config{Count: count}))(t), workload.Fleet(shape, nodes)
+			testkit.Must(t, b.Set(fleet...))
+			return float64(testkit.Allocated(func() { testkit.Must(t, errors.Join(b.Remove(fleet[6].Name), b.Put(fleet[6]))) }))
+		}
+		small, large := change(100, 4096), change(1000, 65536)
+		if t.Logf("%s: %.1f times the memory for 16 times the copies", shape, large/small); large > 25*small {
+			t.Error("that is over 25")
+		}
 	}
 }

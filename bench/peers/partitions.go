@@ -1,0 +1,33 @@
+package peers
+
+import (
+	"github.com/locushash/locus/internal/measure/workload"
+	"github.com/locushash/locus/partitions"
+)
+
+// partitionCases lists the benchmarks of changing a table. A call is one change: each
+// node in turn leaves, and then comes back.
+func partitionCases(n int) (cases []Case) {
+	count := map[int]int{100: 4096, 1000: 65536}[n]
+	if count == 0 {
+		return nil
+	}
+	for _, shape := range workload.Fleets {
+		cases = append(cases, Case{"Change" + shape, n, "partitions", func() Timer {
+			b, nodes := must(partitions.New(partitions.Config{Count: count})), workload.Fleet(shape, n)
+			check(b.Set(nodes...))
+			made := 0
+			return timed(func(calls uint) {
+				for range calls {
+					if node := nodes[made/2%n]; made%2 == 0 {
+						check(b.Remove(node.Name))
+					} else {
+						check(b.Put(node))
+					}
+					made++
+				}
+			})
+		}})
+	}
+	return cases
+}
