@@ -116,14 +116,23 @@ func TestEveryPlaceIsSharedEvenly(t *testing.T) {
 	}
 }
 
-func TestOnlyTheChangedNodesOwnershipMovesWhereItCan(t *testing.T) {
-	b := build(t, Config{}, testkit.InZones(10, 10, 10, 10, 10)...)
-	for _, name := range testkit.Names("new", 5) {
-		before := b.Clone()
-		testkit.Must(t, b.Put(locus.Node{Name: name, Zone: "z0"}))
-		for p := range b.Count() {
-			if was, is := before.Holders(p)[0], b.Holders(p)[0]; was != is && is != name {
-				t.Fatalf("when %s joined, partition %d passed from %s to %s", name, p, was, is)
+func TestAJoinPassesOwnershipOnlyToTheNewcomers(t *testing.T) {
+	joins := [][2][]locus.Node{{testkit.InZones(10, 10, 10, 10, 10), testkit.InZones(11)}}
+	for old := 1; old <= 6; old++ {
+		for _, joining := range []int{1, 2, 3, 9} {
+			nodes := testkit.Weighted(make([]int, old+joining)...)
+			joins = append(joins, [2][]locus.Node{nodes[:old], nodes})
+		}
+	}
+	for _, join := range joins {
+		before := testkit.Value(New(Config{Count: 1024}))(t)
+		testkit.Must(t, before.Set(join[0]...))
+		after := before.Clone()
+		testkit.Must(t, after.Put(join[1]...))
+		for p := range after.Count() {
+			if was, is := before.Holders(p)[0], after.Holders(p)[0]; was != is && testkit.Index(join[0], is) >= 0 {
+				t.Errorf("from %d nodes to %d, partition %d passed from %s to %s", len(join[0]), len(after.Nodes()), p, was, is)
+				break
 			}
 		}
 	}

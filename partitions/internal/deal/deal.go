@@ -25,7 +25,7 @@ func (f *Fleet) Deal(before Rows, oneNode bool) Rows {
 	rng := seededBy(before)
 	d := &dealer{
 		now:    Rows{make([]int32, f.Count*f.Width), f.Width},
-		before: before, options: before, fleet: f, count: int32(f.Count), rng: rng,
+		before: before, options: before, fleet: f, count: int32(f.Count), rng: rng, oneNode: oneNode,
 	}
 	d.keep()
 	d.ledger = newLedger(f.quotas, tally(d.now.Cells, len(f.Nodes)), f.Count*f.Width)

@@ -21,9 +21,10 @@ type dealer struct {
 	rng     *random
 
 	// When dealing copies, any other node that the zones allow may take a cell too.
-	// When dealing places among the holders, these two are unset.
-	fleet  *Fleet
-	owners ledger // first places, as far as they are decided
+	// When dealing places among the holders, these are unset.
+	fleet   *Fleet
+	owners  ledger // first places, as far as they are decided
+	oneNode bool   // the change concerns a single node
 
 	prices   []int32 // by node, and last the price of rounding
 	holdings []urn   // each node's partitions; out of date once stale is set
@@ -57,7 +58,13 @@ func (d *dealer) settle() bool {
 
 // pushGently makes what chains it can at today's prices, the least disturbing first.
 func (d *dealer) pushGently() {
-	for _, m := range []manner{sparingOwners, sparingMoved, anyHandover} {
+	// Only a change to one node promises to spare what has moved. In a larger one that
+	// would soon leave nothing but the owners' copies to take.
+	second := sparingOwners
+	if d.oneNode {
+		second = sparingMoved
+	}
+	for _, m := range []manner{sparingOwners | sparingMoved, second, anyHandover} {
 		for pushed := true; pushed && !d.balanced(); {
 			pushed = d.explore(m).push()
 		}

@@ -10,9 +10,9 @@ import (
 type manner int
 
 const (
-	anyHandover   manner = iota
-	sparingMoved         // no second new holder for a partition
-	sparingOwners        // nor does an owner give up its copy
+	anyHandover   manner = 0
+	sparingMoved  manner = 1 // no second new holder for a partition
+	sparingOwners manner = 2 // no owner gives up its copy
 )
 
 // The depths of a node that no chain has reached, and of one that leads nowhere.
@@ -104,7 +104,7 @@ func (s *search) roundsDown(node int32) bool {
 // taker returns a node at the given depth to which from can hand a partition, or
 // core.Gone. The crowd holds the nodes at that depth.
 func (s *search) taker(p, from, depth int32, others crowd) int32 {
-	if s.manner == sparingOwners && s.now.Row(p)[0] == from {
+	if s.manner&sparingOwners != 0 && s.now.Row(p)[0] == from {
 		return core.Gone
 	}
 	for _, to := range s.options.Row(p) {
@@ -116,7 +116,7 @@ func (s *search) taker(p, from, depth int32, others crowd) int32 {
 	if price < 0 || int(price) >= len(others) || len(others[price]) == 0 {
 		return core.Gone
 	}
-	if s.manner != anyHandover && s.wasHolder(p, from) && s.gains(p) > 0 {
+	if s.manner&sparingMoved != 0 && s.wasHolder(p, from) && s.gains(p) > 0 {
 		return core.Gone
 	}
 	return s.newHolder(&others[price], p, from, depth)
