@@ -163,18 +163,36 @@ func (c *cell) timeReplicas(b locus.Balancer) {
 }
 
 func (c *cell) timeBuild() (locus.Balancer, error) {
-	empty := heapInUse()
-	b, err := c.build()
+	b, err := c.weigh()
 	if err != nil {
 		return nil, err
 	}
-	c.result.Memory = max(heapInUse()-empty, 0)
 	c.result.Build = perCall(c.Duration, func(calls int) {
 		for i := 0; i < calls && err == nil; i++ {
 			_, err = c.build()
 		}
 	})
 	return b, err
+}
+
+// weigh builds a balancer and notes its memory. The runtime now and then takes a few
+// kilobytes for itself, so a small balancer gets the median of three tries.
+func (c *cell) weigh() (locus.Balancer, error) {
+	const small = 1 << 20
+	built, sizes := make([]locus.Balancer, 0, 3), make([]float64, 0, 3)
+	before := heapInUse()
+	for len(sizes) == 0 || len(sizes) < 3 && sizes[0] < small {
+		b, err := c.build()
+		if err != nil {
+			return nil, err
+		}
+		built = append(built, b)
+		after := heapInUse()
+		sizes = append(sizes, max(after-before, 0))
+		before = after
+	}
+	c.result.Memory = median(sizes)
+	return built[0], nil
 }
 
 func heapInUse() float64 {
