@@ -16,6 +16,9 @@
 // Placement depends on the order of changes. Processes agree only if they make
 // the same changes in the same order, or share saved state.
 //
-// Pick it for storage shards that one coordinator manages, and for very large
-// numbers of nodes. It holds at most 1,000,000 nodes and 2^24 buckets.
+// Only owners move minimally. A change reshuffles the later choices of some keys, so
+// with three replicas it makes two to four times the copies that it needs to.
+//
+// Pick it for shards with no replicas that one coordinator manages, and for very
+// large numbers of nodes. It holds at most 1,000,000 nodes and 2^24 buckets.
 package jump

@@ -12,6 +12,9 @@
 // several equal nodes joins or leaves, and more for a larger change. A lookup is
 // one table read. Every change refills the table, which holds 2 bytes an entry.
 //
+// Replicas are less steady still: a change makes more copies than it needs to, about
+// 1.6 times as many at 100 nodes.
+//
 // Pick it for load balancing, where lookups must be fastest and a few extra
 // moves are harmless. It holds at most 65,535 nodes, and no more nodes than
 // entries.

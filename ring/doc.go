@@ -4,7 +4,9 @@
 // Each node has Config.VNodes points a unit of weight, and a key belongs to the
 // first point at or after its position, wrapping round. Placement depends on
 // the membership alone, a change moves keys only to or from the nodes changed,
-// and a key's second choice takes it over when its owner leaves.
+// and a key's second choice takes it over when its owner leaves. A change makes the least copies
+// of replicas too, but heavy nodes hold less than their weight's share of those,
+// and light nodes more.
 //
 // A lookup takes constant time, a change takes time in proportion to the
 // points, and a point holds 15 bytes. Nodes' shares have a standard deviation

@@ -6,6 +6,9 @@
 // that it left alone. Equal nodes differ by at most one slot. To follow a real
 // cluster instead, load its map with [ParseClusterNodes] or [FromRanges].
 //
+// Only owners move minimally: with replicas, a change can make up to about 1.6 times
+// the copies that it needs to.
+//
 // A lookup is a CRC and one table read, and the table holds 32 KiB.
 //
 // Placement depends on the order of changes. Processes agree only if they make

@@ -1,0 +1,57 @@
+package partitions_test
+
+import (
+	"fmt"
+	"log"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/partitions"
+)
+
+func Example() {
+	b, err := partitions.New(partitions.Config{Count: 1200, Replicas: 3})
+	if err != nil {
+		log.Fatal(err)
+	}
+	err = b.Set(
+		locus.Node{Name: "a1", Zone: "a"}, locus.Node{Name: "a2", Zone: "a"},
+		locus.Node{Name: "b1", Zone: "b"}, locus.Node{Name: "b2", Zone: "b"},
+		locus.Node{Name: "c1", Zone: "c"}, locus.Node{Name: "c2", Zone: "c"},
+	)
+	if err != nil {
+		log.Fatal(err)
+	}
+	partition := int(b.Position("photo:42"))
+	fmt.Println(partition, b.Holders(partition))
+	fmt.Println(b.LocateN("photo:42", 3)) // the same, in one step
+
+	after := b.Clone()
+	if err := after.Put(locus.Node{Name: "a3", Zone: "a", Weight: 2}); err != nil {
+		log.Fatal(err)
+	}
+	plan, err := partitions.Plan(b, after)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(len(plan), "partitions change, such as:")
+	for _, c := range plan[:2] {
+		fmt.Println("copy", c.Partition, "from any of", c.From, "to", c.Gain, "and delete it from", c.Lose)
+	}
+
+	for _, q := range after.Quotas() {
+		fmt.Println(q.Node, "holds", q.Held, "and its weight calls for", q.ByWeight, "capped:", q.Capped)
+	}
+	// Output:
+	// 1049 [b1 a2 c1]
+	// [b1 a2 c1]
+	// 600 partitions change, such as:
+	// copy 1 from any of [c2 a1 b1] to [a3] and delete it from [a1]
+	// copy 2 from any of [c1 b2 a1] to [a3] and delete it from [a1]
+	// a1 holds 300 and its weight calls for 450 capped: true
+	// a2 holds 300 and its weight calls for 450 capped: true
+	// a3 holds 600 and its weight calls for 900 capped: true
+	// b1 holds 600 and its weight calls for 450 capped: false
+	// b2 holds 600 and its weight calls for 450 capped: false
+	// c1 holds 600 and its weight calls for 450 capped: false
+	// c2 holds 600 and its weight calls for 450 capped: false
+}
