@@ -70,6 +70,7 @@ var pages = []struct {
 	{"plan", "plan --algo rendezvous --from twelve --to thirteen --replicas 3 --zones", false, []string{"About", "store-13", "estimated from", "All copies"}},
 	{"plan-warning", "plan --algo ring --from thirteen --to twelve --replicas 2", false, []string{"zones are not used"}},
 	{"plan-partitions", "plan --algo partitions --from twelve --to thirteen", false, []string{"Partitions to copy", "copy from any of"}},
+	{"plan-cassandra", "plan --nodetool-ring ring --replication east=2 --to-replication east=2,west=1", false, []string{"Ranges to stream", "exact shares"}},
 	{"plan-names", "plan --algo slots --from twelve --to " + markupFile, false, []string{markupName, longName}},
 }
 
@@ -82,6 +83,9 @@ func TestPages(t *testing.T) {
 	for name, text := range nodeFiles() {
 		must(t, os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600))
 	}
+	ring, err := os.ReadFile("../testdata/inputs/nodetool-ring.txt")
+	must(t, err)
+	must(t, os.WriteFile(filepath.Join(folder, "ring"), ring, 0o600))
 	for _, page := range pages {
 		t.Run(page.name, func(t *testing.T) {
 			command := exec.Command(locus, strings.Fields(page.args+" --format html")...)

@@ -97,6 +97,9 @@ func TestCompareWarnsAboutTheFleet(t *testing.T) {
 }
 
 func TestCompareKeepsItsRowsForPrograms(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it measures every algorithm three times")
+	}
 	withFleet(t, "a\nb\nc\n")
 	for args, want := range map[string][]string{
 		"--nodes 2":                {"ring", "jump", "jumpback", "rendezvous", "maglev", "slots", "mod-n"},
@@ -132,6 +135,9 @@ func TestCompareKeepsNamesAsText(t *testing.T) {
 }
 
 func TestCompareGivesTheTextbookFigures(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it counts 131,072 keys many times over")
+	}
 	var report struct {
 		Results []struct {
 			Algorithm string

@@ -18,8 +18,11 @@ const (
 )
 
 func (p *plan) page() page.Page {
-	sections := []page.Section{p.verdictSection(), p.loadSection()}
-	if len(p.Moves) > 0 {
+	sections := []page.Section{p.verdictSection()}
+	if p.hasOwners() {
+		sections = append(sections, p.loadSection())
+	}
+	if p.hasOwners() && len(p.Moves) > 0 {
 		sections = append(sections, p.moveSection())
 	}
 	if p.CopyPlan != nil {
@@ -28,12 +31,15 @@ func (p *plan) page() page.Page {
 	return page.Page{Title: "What this change would move", Intro: []string{"Algorithm: " + p.Algorithm}, Sections: sections}
 }
 
+// hasOwners is false for Cassandra, whose replicas are all alike.
+func (p *plan) hasOwners() bool { return p.CopyPlan == nil || p.Streams == nil }
+
 func (p *plan) verdictSection() page.Section {
-	certainlyNone := p.sameWeights && p.Moved == 0
-	section := page.Section{
-		Title: "Verdict",
-		Intro: p.ownerSummary(),
-		Cards: []page.Card{figureCard("Keys that change owner", percent, p.Moved, p.Sample > 0 && !certainlyNone)},
+	section := page.Section{Title: "Verdict"}
+	if p.hasOwners() {
+		certainlyNone := p.sameWeights && p.Moved == 0
+		section.Intro = p.ownerSummary()
+		section.Cards = []page.Card{figureCard("Keys that change owner", percent, p.Moved, p.Sample > 0 && !certainlyNone)}
 	}
 	for _, warning := range p.warnings {
 		section.Warnings = append(section.Warnings, "Warning: "+warning)
@@ -68,7 +74,7 @@ func (p *plan) loadSection() page.Section {
 		Bars:   []page.Bars{sharesChart("Share of keys owned", p.Nodes)},
 		Tables: []page.Table{planTable("Every node's share", rows)},
 	}
-	if p.Sample > 0 {
+	if p.Sample > 0 && !p.rehashed {
 		section.Notes = []string{"These are the shares to expect from the weights, because " + p.Algorithm + " keeps no ranges."}
 	}
 	return section
@@ -137,6 +143,9 @@ func (p *plan) copySection() page.Section {
 	}
 	if len(p.Partitions) > 0 {
 		section.Tables = append(section.Tables, planTable("Partitions to copy", p.partitionRows(grid.Printable)))
+	}
+	if len(p.Streams) > 0 {
+		section.Tables = append(section.Tables, planTable("Ranges to stream", p.streamRows(grid.Printable)))
 	}
 	return section
 }

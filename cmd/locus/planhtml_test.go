@@ -18,14 +18,21 @@ func pageText(page string) string {
 }
 
 func TestPlanPageHoldsAllThatTheTextDoes(t *testing.T) {
+	ring := testkit.Value(os.ReadFile("../../testdata/inputs/nodetool-ring.txt"))(t)
 	withFleet(t, sixInThreeZones)
+	testkit.Must(t, os.WriteFile("ring", ring, 0o600))
 	testkit.Must(t, os.WriteFile("next", []byte(sixInThreeZones+"<b>&amp 9 <i>\n"), 0o600))
-	cases := []string{"--algo slots --to next", "--algo ring --to fleet", "--algo partitions --partitions 64 --to next"}
+	cases := []string{
+		"--algo slots --from fleet --to next",
+		"--algo ring --from fleet --to fleet",
+		"--algo partitions --partitions 64 --from fleet --to next",
+		"--nodetool-ring ring --replication east=2 --to-replication east=2,west=1",
+	}
 	if testkit.Thorough {
-		cases = append(cases, "--algo jump --to next --replicas 3 --zones")
+		cases = append(cases, "--algo jump --from fleet --to next --replicas 3 --zones")
 	}
 	for _, args := range cases {
-		args = "plan --from fleet " + args
+		args = "plan " + args
 		page := output(t, "", args+" --format html")
 		if strings.Contains(page, "<b>") {
 			t.Errorf("%s: a name became markup", args)
