@@ -80,7 +80,7 @@ func (b *Balancer) Locate(key string) (node string, ok bool) {
 		first := mix.Bits(h + mix.Golden)
 		last := uint(tabledJump(first, levelsOf(first)&t.levels))
 		if last >= uint(len(t.byBucket)) {
-			last = uint(overshot(h, first, t.levels, uint32(len(t.owners))))
+			last = uint(settle(h, first, uint32(last), t.levels, uint32(len(t.owners))))
 		}
 		node = t.byBucket[last]
 		if node != "" {

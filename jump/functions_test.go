@@ -200,8 +200,9 @@ func TestJumpBackOnManyBuckets(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 0))
 	for range 50_000 {
 		h, n := rng.Uint64(), 1+rng.Int32N(maxBuckets)>>rng.IntN(24)
-		if got, want := jumpBack(h, n), plainJumpBack(h, uint32(n)); uint32(got) != want {
-			t.Fatalf("hash %#x among %d is in bucket %d, want %d", h, n, got, want)
+		want := int32(plainJumpBack(h, uint32(n)))
+		if got, redrawn := JumpBack.bucket(h, n), jumpBack(h, n); got != want || redrawn != want {
+			t.Fatalf("hash %#x among %d is in bucket %d, and by a redraw in %d, want %d", h, n, got, redrawn, want)
 		}
 	}
 }

@@ -6,11 +6,8 @@ import (
 	"github.com/locushash/locus/internal/core/mix"
 )
 
-// jumpBack finds a key's last jump below n directly. Each set bit q of levels
-// says that the key jumps at least once within buckets q to 2q-1.
-func jumpBack(h uint64, n int32) int32 { return jumpBackOn(h, n, levelsBelow(n)) }
-
-// jumpBackOn is jumpBack for a caller that has kept all, which is levelsBelow(n).
+// jumpBackOn finds a key's last jump below n directly. Each set bit q of levels says
+// that the key jumps at least once within buckets q to 2q-1. all is levelsBelow(n).
 func jumpBackOn(h uint64, n int32, all uint32) int32 {
 	first := mix.Bits(h + mix.Golden)
 	levels := levelsOf(first) & all
@@ -21,15 +18,27 @@ func jumpBackOn(h uint64, n int32, all uint32) int32 {
 		b = lastJump(first, levels)
 	}
 	if b >= uint32(n) {
-		b = overshot(h, first, all, uint32(n))
+		b = settle(h, first, b, all, uint32(n))
 	}
 	return int32(b)
 }
 
-// overshot finishes jumpBack when the last jump on the top level is n or more. It
-// draws until a number falls below n: that is an earlier jump on the level, or
-// says that there was none. all is levelsBelow(n).
-func overshot(h, first uint64, all, n uint32) uint32 {
+// jumpBack is jumpBackOn for an n that differs from call to call, as a redraw's does.
+// One jump in four then overshoots, and settling them all beats guessing which.
+func jumpBack(h uint64, n int32) int32 {
+	if n < 2 || n > fewBuckets {
+		return jumpBackOn(h, n, levelsBelow(n))
+	}
+	all := 2*uint32(jumpRules.keep[n-1]) + 1 // levelsBelow(n)
+	first := mix.Bits(h + mix.Golden)
+	b := tabledJump(first, levelsOf(first)&all)
+	return int32(settle(h, first, b, all, uint32(n)))
+}
+
+// settle returns b, the key's last jump on all the levels, if it is below n. If it
+// overshoots, settle draws until a number falls below n: that is an earlier jump on
+// the top level, or says that there was none.
+func settle(h, first uint64, b, all, n uint32) uint32 {
 	lowerLevels := all >> 1
 	var lowerJump uint32
 	if n <= fewBuckets {
@@ -41,12 +50,15 @@ func overshot(h, first uint64, all, n uint32) uint32 {
 	for state := h + mix.Golden; ; {
 		state += mix.Golden
 		draw := mix.Bits(state)
-		low, b := uint32(draw)&all, uint32(draw>>32)&all
+		low, earlier := uint32(draw)&all, uint32(draw>>32)&all
 		if low < n {
-			b = low
+			earlier = low
 		}
-		if b <= lowerLevels {
-			b = lowerJump
+		if earlier <= lowerLevels {
+			earlier = lowerJump
+		}
+		if b >= n {
+			b = earlier
 		}
 		if b < n {
 			return b
