@@ -76,7 +76,7 @@ func entriesFor(n int) int { return homesFor(n) + farthest + stride + window }
 // their index behind them. Sharing it matters because touching fresh memory can
 // take as long as the rest of a build.
 func roomFor(n int) []point {
-	return make([]point, max(n+1+entriesFor(n)/2+1, homesFor(n)+overflow+window))
+	return make([]point, n+1+entriesFor(n)/2+1)
 }
 
 // circleIn completes a circle whose n points stand sorted at the start of room.

@@ -86,8 +86,8 @@ const (
 	// farthest is how many slots before or after its home an entry may sit. It
 	// keeps every comparison within 127 slots, and chance never reaches it.
 	farthest = 60
-	// window is how many slots a lookup, or a step of sorting, covers without
-	// branching. A few in a hundred need more.
+	// window is how many slots a lookup covers without branching. A few lookups
+	// in a hundred need more.
 	window = 4
 )
 

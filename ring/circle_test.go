@@ -73,6 +73,17 @@ func checkCircle(t *testing.T, points []point, draw func() point) (indexed bool)
 	return c.ticks != 0
 }
 
+// Piles of 100 overflow no stack, but are too deep for an insertion sort.
+func TestManyShallowPiles(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 0))
+	draw := func() point { return rng.Uint64N(32)<<59 | rng.Uint64N(1<<20)<<16 | rng.Uint64N(64) }
+	points := make([]point, 3200)
+	for i := range points {
+		points[i] = draw()
+	}
+	checkCircle(t, points, draw)
+}
+
 func TestSmallCircles(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 0))
 	draw := func() point { return rng.Uint64()&^rankMask | rng.Uint64N(64) }
