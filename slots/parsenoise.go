@@ -19,7 +19,7 @@ var (
 
 	// framing matches a shell's or a client's prompt, a command, a comment, and the
 	// length that comes before a reply on the wire.
-	framing = regexp.MustCompile(`^([^%$#>❯]*[%$#>❯](\s|$)|#|[$=][0-9]+$)|(?i:(redis|valkey)-cli|cluster nodes)`)
+	framing = regexp.MustCompile(`^([^%$#>❯]*[%$#>❯](\s|$)|#|Warning: |[$=][0-9]+$)|(?i:(redis|valkey)-cli|cluster nodes)`)
 
 	// fragment matches an id, a role, slots, or the dots that stand for missing lines.
 	fragment = regexp.MustCompile(`^[0-9a-f]+(\s|$)|[\s,](master|slave)[\s,]|connected$|(^|\s)[-0-9]+$|\]$|->-|-<-|^(\.\.\.|…)`)

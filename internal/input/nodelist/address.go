@@ -31,6 +31,9 @@ var server = regexp.MustCompile(`^([^:]+:[0-9]+|\[.*\]:[0-9]+|/[^:]+):([0-9]+)$`
 
 // splitServer takes apart an entry whose name is host:port:weight.
 func (b *builder) splitServer(at place, e entry) (entry, error) {
+	if strings.Count(e.name, ":") < 2 && !strings.HasPrefix(e.name, "/") {
+		return e, nil // sooner than the pattern can say so
+	}
 	match := server.FindStringSubmatch(e.name)
 	// libmemcached's label for a socket can end in :0, which is no weight.
 	if match == nil || match[2] == "0" && strings.HasPrefix(e.name, "/") {

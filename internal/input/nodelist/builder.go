@@ -26,9 +26,14 @@ type builder struct {
 	headed       bool // a heading said which cells are names
 	weightHeaded bool // and which are weights
 	foreign      bool // the file has columns, or words for them, that are not ours
+	totalled     bool // it has had a total
 	warnedOfForm bool
 
 	weights, sinceTotal int64 // the sum of all weights, and of those since a subtotal
+}
+
+func newBuilder(naming Naming) *builder {
+	return &builder{naming: naming, places: map[string]place{}}
 }
 
 const maxWarnings = 10
@@ -42,7 +47,7 @@ func (b *builder) warn(at place, format string, args ...any) {
 // add makes e a node, unless it is a total.
 func (b *builder) add(at place, e entry) error {
 	if b.isTotal(at, e) {
-		b.sinceTotal = 0
+		b.sinceTotal, b.totalled = 0, true
 		return nil
 	}
 	node, err := b.node(at, e)
@@ -90,7 +95,7 @@ func (b *builder) node(at place, e entry) (node locus.Node, err error) {
 		return node, err
 	}
 	node = locus.Node{Name: e.name, Zone: e.zone}
-	if node.Weight, err = parseWeight(e.weight); err != nil {
+	if node.Weight, err = b.parseWeight(e.weight); err != nil {
 		return node, err
 	}
 	return node, core.CheckNode(node)
@@ -120,7 +125,7 @@ func parseWhole(cell string, most int) (n int, ok bool) {
 	return n, err == nil && n <= most
 }
 
-func parseWeight(cell string) (int, error) {
+func (b *builder) parseWeight(cell string) (int, error) {
 	if cell == "" {
 		return 1, nil
 	}
@@ -130,7 +135,7 @@ func parseWeight(cell string) (int, error) {
 		return 0, errors.New("weight 0 would get no keys; remove the line, or use 1 or more")
 	case ok:
 		return weight, nil
-	case strings.ContainsFunc(cell, unicode.IsLetter):
+	case !b.weightHeaded && strings.ContainsFunc(cell, unicode.IsLetter):
 		return 0, fmt.Errorf(`weight %.40q is not a number; a line is "name [weight [zone]]" unless a header row names the columns, and a note starts with #`, cell)
 	}
 	return 0, fmt.Errorf("weight %.40q is not a whole number from 1 to %d; write it in digits alone", cell, core.MaxWeight)

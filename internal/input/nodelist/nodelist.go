@@ -34,8 +34,8 @@ func Parse(r io.Reader, naming Naming) (List, error) {
 	if err != nil {
 		return List{}, err
 	}
-	b := &builder{naming: naming, places: map[string]place{}}
-	if err := b.read(text); err != nil {
+	b, err := read(unwrap(text), naming)
+	if err != nil {
 		return List{}, err
 	}
 	if len(b.Nodes) == 0 {
@@ -46,20 +46,41 @@ func Parse(r io.Reader, naming Naming) (List, error) {
 	return b.List, nil
 }
 
-func (b *builder) read(text string) error {
+// unwrap takes off a terminal's colours, and a Markdown fence round the whole text.
+func unwrap(text string) string {
+	text = textfile.WithoutEscapes(text)
+	const fence = "```"
+	inner, closed := strings.CutSuffix(strings.TrimRight(text, "\n "), "\n"+fence)
+	if closed && strings.HasPrefix(text, fence) {
+		_, inner, _ = strings.Cut(inner, "\n")
+		return "\n" + inner + "\n" // the lines keep their numbers
+	}
+	return text
+}
+
+// read tries our own format before a table or a comma list, so that a file that is
+// valid in it keeps its meaning.
+func read(text string, naming Naming) (*builder, error) {
 	if err := refuseOtherFiles(text); err != nil {
-		return err
+		return nil, err
 	}
+	b := newBuilder(naming)
 	if isJSON(text) {
-		return b.readJSON(text)
+		return b, b.readJSON(text)
 	}
-	if h, found := findHeader(text); found {
-		return b.readTable(text, h)
+	plain := newBuilder(naming)
+	err := plain.readPlain(text)
+	h, isTable := findHeader(text)
+	if isTable && (err != nil || h.passesForNode()) {
+		return b, b.readTable(text, h)
 	}
-	if items := commaList(text); items != nil {
-		return b.readCommaList(items)
+	if err == nil {
+		return plain, nil
 	}
-	return b.readPlain(text)
+	if names := commaList(text); names != nil {
+		return b, b.readCommaList(names)
+	}
+	return nil, err
 }
 
 // A place is where in a file something stands, for messages.

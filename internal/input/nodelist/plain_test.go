@@ -66,7 +66,7 @@ func TestNodeFileErrorsGiveLineAndCause(t *testing.T) {
 		"b,1.000": `weight "1.000"`, "b -1": `weight "-1"`, "b 1000001": "from 1 to 1000000", "b,c,d": `weight "c"`,
 		"b 1 z extra": "one field too many", "a 2": "already given on line 1", `"b 1`: "not closed", ",2": "name is empty",
 		"]": "markup", "----": "markup", "```": "markup", "[cache]": "markup",
-		"caf\xe9": "save the file as UTF-8", "b\u200b": "invisible", "b\x1b[2J": "invisible", "name weight": `weight "weight"`,
+		"caf\xe9": "save the file as UTF-8", "b\u200b": "invisible", "b\x1bc": "invisible", "name weight": `weight "weight"`,
 	} {
 		_, err := parseNodes(strings.NewReader("a\n\n" + line + "\n"))
 		if text := fmt.Sprint(err); !strings.HasPrefix(text, "line 3: ") || !strings.Contains(text, want) {

@@ -17,7 +17,7 @@ var totalLabel = regexp.MustCompile(`(?i)^((.* )?(sub-?)?totals?( .*)?|sum|all|o
 
 // isTotal reports whether e sums up the rows above it, and warns if it only may.
 func (b *builder) isTotal(at place, e entry) bool {
-	if len(b.Nodes) == 0 {
+	if len(b.Nodes) == 0 || strings.Contains(e.name, ".") {
 		return false
 	}
 	sum := amount(e.weight)
@@ -26,7 +26,7 @@ func (b *builder) isTotal(at place, e entry) bool {
 	switch {
 	case addsUp && (labelled || e.name == "" && len(b.Nodes) > 1):
 		return true
-	case labelled && b.foreign:
+	case labelled && (b.foreign || b.totalled):
 		if e.weight != "" {
 			b.warn(at, "%.80q is left out as a total, although the weights above it do not add up to %.40q", e.name, e.weight)
 		}

@@ -73,19 +73,34 @@ func (h header) isHeader(least int) bool {
 	if len(h.headings) == 1 {
 		// Below other lone words, a lone word is one more node.
 		belowNames := slices.ContainsFunc(h.titles, func(t header) bool { return len(strings.Fields(t.content)) == 1 || isNodeRow(t.words) })
-		return !belowNames && (len(h.titles) > 0 || plainHeader(h.words) == nil)
+		isName := len(candidates(h.headings, nameRole)) > 0
+		return isName && !belowNames && (len(h.titles) > 0 || plainHeader(h.words) == nil)
 	}
 	if least > 1 {
 		return true
 	}
 	// Words that single spaces divide are more likely a title, such as "Server list".
 	isSentence := h.divider == ' ' && !strings.Contains(trim(h.content), "  ") && h.content != strings.ToUpper(h.content)
-	return !isSentence && !isNodeRow(h.words)
+	onlyZone := len(candidates(h.headings, zoneRole)) > 0
+	return !isSentence && !onlyZone && !isNodeRow(h.words)
+}
+
+// passesForNode reports whether our own format would take a header that is plainly
+// one for a node: "POD_IP", or "Host,,Port" with a column left empty.
+func (h header) passesForNode() bool {
+	if len(h.titles) > 0 {
+		return false
+	}
+	return len(h.headings) == 1 || len(candidates(h.headings[:1], nameRole)) > 0 && countKnown(h.headings) > 1
 }
 
 // isNodeRow reports whether a row reads as "name weight [zone]" or "name,,zone".
 func isNodeRow(words []string) bool {
-	return (len(words) == 2 || len(words) == 3) && words[0] != "" && (words[1] == "" || isNumber(words[1]))
+	if len(words) < 2 || len(words) > 3 || words[0] == "" {
+		return false
+	}
+	weight, _, _ := strings.Cut(words[1], " ")
+	return weight == "" || isNumber(weight)
 }
 
 // A table hands its rows to a builder.
@@ -124,9 +139,6 @@ func (b *builder) readTable(text string, h header) error {
 // readColumn reads what is below a lone heading, where weights and zones may follow
 // the names as in our own format.
 func (t *table) readColumn(text string) error {
-	if meanings[meaningOf(t.headings[0])].role != nameRole {
-		return line(t.number).wrap(fmt.Errorf(`column %.40q gives no names; add a column "name"`, t.headings[0]))
-	}
 	t.headed = true
 	f := plainFile{builder: t.builder, header: t.words}
 	for number, content := range lines(text) {

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"testing/iotest"
 
+	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/testkit"
 )
 
@@ -69,4 +70,12 @@ func FuzzEachLine(f *testing.F) {
 			t.Errorf("%q became %q", data, got)
 		}
 	})
+}
+
+func TestLimit(t *testing.T) {
+	if text, err := ReadAll(Limit(strings.NewReader("a\r\nb"), 4, "cut it")); text != "a\nb\n" || err != nil {
+		t.Errorf("at the limit: got %q, %v", text, err)
+	}
+	_, err := ReadAll(Limit(strings.NewReader("a\r\nbc"), 4, "cut it"))
+	testkit.Is(t, err, locus.ErrLimit)
 }

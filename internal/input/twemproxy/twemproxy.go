@@ -119,7 +119,7 @@ func readPool(mapping *yaml.Node) (p Pool, err error) {
 func (p *Pool) set(key, value string) error {
 	switch {
 	case key == "distribution" && value != "ketama":
-		return fmt.Errorf("distribution %.40q is not a consistent hash, and cannot be matched; only ketama can", value)
+		return fmt.Errorf("distribution %.40q cannot be matched; only ketama, the consistent one, can", value)
 	case key == "hash" && value != "fnv1a_64":
 		if p.Config.Layout.UnmarshalText([]byte("twemproxy-"+value)) != nil {
 			return fmt.Errorf("hash %.40q is not one that twemproxy 0.5.0 has, and cannot be matched; check its spelling", value)
