@@ -11,6 +11,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/testkit"
 )
 
 // rehashing gives one key in 1,000 a hash that depends on salt.
@@ -274,15 +275,29 @@ var defects = []struct {
 }
 
 func TestEachDefectIsCaughtByItsRule(t *testing.T) {
+	for _, d := range defects {
+		t.Run(d.defect, func(t *testing.T) {
+			if slices.Contains(costly, d.rule) {
+				slow(t)
+			}
+			t.Parallel()
+			if result := (candidate{broken(d.plant), toyClaims}).verdict(t, short, d.rule); result.Status != Failed {
+				t.Error(result)
+			}
+		})
+	}
+}
+
+// costly are the rules whose defects take longest to show.
+var costly = []string{"add-disruption", "history", "hot-node", "skew", "key-shapes", "replica-distinct"}
+
+func TestEveryRuleHasADefect(t *testing.T) {
 	tripped := map[string]bool{}
 	for _, d := range defects {
 		tripped[d.rule] = true
-		t.Run(d.defect, func(t *testing.T) {
-			t.Parallel()
-			if failures(t, candidate{"", broken(d.plant), rendezvousClaims}, d.rule) == nil {
-				t.Errorf("%s passed", d.rule)
-			}
-		})
+	}
+	for _, d := range replicaDefects {
+		tripped[d.rule] = true
 	}
 	for _, r := range rules {
 		if !tripped[r.name] {
@@ -291,10 +306,14 @@ func TestEachDefectIsCaughtByItsRule(t *testing.T) {
 	}
 }
 
+var toyClaims = Guarantees{OrderIndependent: true, Failover: true, StableReplicas: true, Concurrent: true}
+
 func TestTheToyIsSoundWithoutDefects(t *testing.T) {
 	slow(t)
 	t.Parallel()
-	if failed := failures(t, candidate{"", broken(func(*toy) {}), rendezvousClaims}); failed != nil {
-		t.Errorf("fails %q", failed)
+	length := quick
+	if testkit.Thorough {
+		length = short
 	}
+	candidate{broken(func(*toy) {}), toyClaims}.passes(t, length)
 }

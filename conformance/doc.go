@@ -1,19 +1,24 @@
 // Package conformance holds any [locus.Balancer] to the interface's contract
-// and to what consistent hashing promises: few keys move, and load is even.
+// and to what consistent hashing promises: few keys move, and load is even. It
+// asks the same of each key's first five replicas as of its owner.
 //
 // Call [Run] from a test, or [Check] from anywhere, with a function that makes
-// an empty balancer and the [Guarantees] that it claims. If the balancer has
-// any of these methods, they are checked too:
+// an empty balancer and the [Guarantees] that it claims. [Adapt] makes that
+// function for a hash that is built from a list of names, and the command
+// "locus check" runs the same rules against a program in any language.
+//
+// If the balancer has any of these methods, they are checked too:
 //
 //	Put(nodes ...locus.Node) error
 //	AppendN(dst []string, key string, n int) []string
 //	LocateBytes(key []byte) (string, bool)
+//	Candidates(key string) iter.Seq[locus.Node]
 //
 // All inputs are fixed, so a deterministic balancer always gets the same report,
 // except that the concurrency rule can miss a race: run that one under -race too.
 // Thresholds are set so that a sound balancer with a random hash fails a run
 // with probability below one in a million. With zero Guarantees, the suite
-// misses one node in ten with 5% too much load, or one key in 1,000 moving
+// misses one node in ten that owns 5% too many keys, or one key in 1,000 moving
 // needlessly, with probability below one in 100,000.
 //
 // A panic or a hang fails the rule that met it, and the other rules still run.

@@ -7,80 +7,115 @@ import (
 	"math"
 )
 
-// expected returns the distribution of a member's load. A node lighter than the
-// average may have fewer points, and so varies more.
-func (s *subject) expected(node string, keys int) load {
-	total := 0
-	for _, w := range s.weights {
-		total += w
-	}
-	share := float64(s.weights[node]) / float64(total)
-	return load{share * float64(keys), s.Imbalance * s.Imbalance * max(1, 1/(share*float64(len(s.members))))}
+// A census counts the keys that each member has in one place of their lists.
+type census struct {
+	loads map[string]int
+	keys  []string
+	kind  string // of keys
+	place int    // 0 for owners, 1 for second choices, and so on
 }
 
-// within fails unless count lies between the bounds.
-func (s *subject) within(quantity string, count int, mean, least, most float64, what func() string) {
-	s.comparisons.Add(1)
+// ownerCensus counts the owners of keys of the given kind.
+func (s *subject) ownerCensus(keys []string, kind string) census {
+	return census{loads: s.loads(keys), keys: keys, kind: kind}
+}
+
+func (c census) describe(members int) string {
+	text := fmt.Sprintf("of %d %s keys, such as %q, on %d nodes", len(c.keys), c.kind, c.keys[0], members)
+	if c.place > 0 {
+		text += ", as " + ordinals[c.place] + " choice"
+	}
+	return text
+}
+
+var ordinals = [depth]string{"first", "second", "third", "fourth", "fifth"}
+
+// within fails unless count lies between the bounds, which may depend on Imbalance.
+func (s *subject) within(quantity string, count int, mean float64, bounds func() (least, most float64), what func() string) {
+	var least, most float64
+	allowed := s.allows(&s.Imbalance, 0, mostImbalance, func() bool {
+		least, most = bounds()
+		return least <= float64(count) && float64(count) <= most
+	})
 	s.measure(quantity+" over its fair share", float64(count)/mean, most/mean)
-	if float64(count) < least || float64(count) > most {
-		s.fail("%s: %d keys (%+.1f%%), where %.0f is fair and Imbalance %.3g allows %.0f to %.0f",
-			what(), count, 100*(float64(count)/mean-1), mean, s.Imbalance, least, most)
+	if !allowed {
+		s.exceed("%s: %d keys (%+.1f%%), where %.0f is fair and %s allows %.0f to %.0f",
+			what(), count, 100*(float64(count)/mean-1), mean, s.evenness(), least, most)
 	}
 }
 
 // fairShare fails if a member's load is too high or too low.
-func (s *subject) fairShare(node string, loads map[string]int, keys []string, kind string) {
-	l := s.expected(node, len(keys))
-	least, most := l.bounds(tolerance)
-	s.within("a node's load", loads[node], l.mean, least, most, func() string {
-		return fmt.Sprintf("of %d %s keys, such as %q, on %d nodes, the load of %q", len(keys), kind, keys[0], len(s.members), node)
+func (s *subject) fairShare(node string, c census) {
+	bounds := func() (least, most float64) { return s.expected(node, c).bounds(tolerance) }
+	s.within("a node's load", c.loads[node], s.expected(node, c).mean, bounds, func() string {
+		return fmt.Sprintf("%s, the load of %q", c.describe(len(s.members)), node)
 	})
 }
 
 // fairShares applies fairShare to every member, starting with the worst.
-func (s *subject) fairShares(loads map[string]int, keys []string, kind string) {
+func (s *subject) fairShares(c census) {
 	worst, most := s.members[0], 0.0
 	for _, node := range s.members {
-		if surprise := s.expected(node, len(keys)).surprise(float64(loads[node])); surprise > most {
+		surprise := s.expected(node, c).surprise(float64(c.loads[node]))
+		if surprise > most {
 			worst, most = node, surprise
 		}
 	}
-	s.fairShare(worst, loads, keys, kind)
+	s.fairShare(worst, c)
 	for _, node := range s.members {
-		s.fairShare(node, loads, keys, kind)
+		s.fairShare(node, c)
 	}
 }
 
 // unskewed fails if the loads of equal members vary too much as a whole.
-func (s *subject) unskewed(loads map[string]int, keys []string, kind string) {
+func (s *subject) unskewed(c census) {
 	n := len(s.members)
-	l := s.expected(s.members[0], len(keys))
-	deviance := 0.0
-	for _, node := range s.members {
-		deviance += 2 * l.surprise(float64(loads[node]))
+	var observed, most float64
+	holds := func() bool {
+		l := s.expected(s.members[0], c)
+		deviance := 0.0
+		for _, node := range s.members {
+			deviance += 2 * l.surprise(float64(c.loads[node]))
+		}
+		// For people, turn deviances into the standard deviations they stand for.
+		spread := func(deviance float64) float64 { return math.Sqrt(deviance / float64(n) * l.totalVariance()) }
+		observed, most = spread(deviance), spread(l.skewLimit(n, tolerance))
+		return observed <= most
 	}
-	// For people, turn deviances into the standard deviations they stand for.
-	spread := func(deviance float64) float64 { return math.Sqrt(deviance / float64(n) * (l.variance + 1/l.mean)) }
-	observed, allowed := spread(deviance), spread(l.skewLimit(n, tolerance))
-	s.comparisons.Add(1)
-	s.measure("standard deviation of load over the mean", observed, allowed)
-	if observed > allowed {
-		s.fail("of %d %s keys, such as %q, on %d nodes, loads have a standard deviation of about %.2f%% of the mean, where Imbalance %.3g allows %.2f%%",
-			len(keys), kind, keys[0], n, 100*observed, s.Imbalance, 100*allowed)
+	// Among owners, what was measured is itself the Imbalance to declare.
+	measured := 0.0
+	if !holds() && c.place == 0 {
+		measured = observed
 	}
+	allowed := s.allows(&s.Imbalance, measured, mostImbalance, holds)
+	s.measure("standard deviation of load over the mean", observed, most)
+	if !allowed {
+		s.exceed("%s, loads have a standard deviation of about %.2f%% of the mean, where %s allows %.2f%%",
+			c.describe(n), 100*observed, s.evenness(), 100*most)
+	}
+}
+
+// even fails if any one load is unfair, or the loads are skewed.
+func (s *subject) even(c census) {
+	s.fairShares(c)
+	s.unskewed(c)
 }
 
 // A flow counts keys by their partner: the node at the far end from one node.
 type flow struct {
+	place   int // the deepest in a key's list that it draws on
 	counts  map[string]int
 	example map[string]string
 	total   int
 }
 
-func newFlow() *flow { return &flow{counts: map[string]int{}, example: map[string]string{}} }
+func newFlow(place int) *flow {
+	return &flow{place: place, counts: map[string]int{}, example: map[string]string{}}
+}
 
 func (f *flow) note(partner, key string) {
-	if f.counts[partner]++; f.counts[partner] == 1 {
+	f.counts[partner]++
+	if f.counts[partner] == 1 {
 		f.example[partner] = key
 	}
 	f.total++
@@ -90,15 +125,19 @@ func (f *flow) note(partner, key string) {
 // format describes the flow, given the node and a partner.
 func (s *subject) spreads(f *flow, node string, fleet []string, format string) {
 	if f.total == 0 {
+		// Chance can leave a node of a small table, or of a sparse ring, out of a place.
+		if s.TableSize > 0 || f.place > 1 {
+			return
+		}
 		s.fail("%q has no keys to spread", node)
 	}
 	mean := float64(f.total) / float64(len(fleet)-1)
-	least, most := pairBounds(mean, s.Imbalance*s.Imbalance, len(fleet), tolerance)
+	bounds := func() (least, most float64) { return s.flowBounds(mean, len(fleet), f.place) }
 	for _, partner := range fleet {
 		if partner == node {
 			continue
 		}
-		s.within("one pair's flow", f.counts[partner], mean, least, most, func() string {
+		s.within("one pair's flow", f.counts[partner], mean, bounds, func() string {
 			what := fmt.Sprintf(format, node, partner)
 			if key, ok := f.example[partner]; ok {
 				what += fmt.Sprintf(", such as %q", key)

@@ -1,58 +1,81 @@
 package conformance_test
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"slices"
 	"testing"
-	"unicode/utf8"
 
-	gojump "github.com/dgryski/go-jump"
 	"github.com/zeebo/xxh3"
 
-	"github.com/locushash/locus"
 	"github.com/locushash/locus/conformance"
 )
 
-// shards stands in for your own hash. This one can only grow, and has no replicas.
-type shards struct{ names []string }
+// A ring stands in for your own hash. It has 100 points for each node.
+type ring []point
 
-func (s *shards) Add(nodes ...string) error {
+type point struct {
+	position uint64
+	node     string
+}
+
+func newRing(nodes []string) (r ring) {
 	for _, node := range nodes {
-		if node == "" || !utf8.ValidString(node) {
-			return fmt.Errorf("%w: %q", locus.ErrInvalidNode, node)
+		for i := range uint64(100) {
+			r = append(r, point{xxh3.HashStringSeed(node, i), node})
 		}
 	}
-	for _, node := range nodes {
-		if !slices.Contains(s.names, node) {
-			s.names = append(s.names, node)
+	slices.SortFunc(r, func(a, b point) int { return cmp.Compare(a.position, b.position) })
+	return r
+}
+
+func (r ring) Get(key string) string { return r[r.search(key)%len(r)].node }
+
+func (r ring) GetN(key string, n int) (nodes []string) {
+	for i := r.search(key); len(nodes) < n; i++ {
+		if node := r[i%len(r)].node; !slices.Contains(nodes, node) {
+			nodes = append(nodes, node)
 		}
 	}
-	return nil
+	return nodes
 }
 
-func (s *shards) Remove(...string) error { return errors.ErrUnsupported }
-
-func (s *shards) Locate(key string) (string, bool) {
-	if len(s.names) == 0 {
-		return "", false
-	}
-	return s.names[gojump.Hash(xxh3.HashString(key), len(s.names))], true
+func (r ring) search(key string) int {
+	i, _ := slices.BinarySearchFunc(r, xxh3.HashString(key), func(p point, h uint64) int { return cmp.Compare(p.position, h) })
+	return i
 }
 
-func (s *shards) LocateN(string, int) []string { panic(errors.ErrUnsupported) }
-
-func TestShards(t *testing.T) {
-	conformance.Run(t, func() locus.Balancer { return new(shards) }, conformance.Guarantees{})
+func TestRing(t *testing.T) {
+	newBalancer := conformance.Adapt(func(nodes []string) func(string) string { return newRing(nodes).Get })
+	conformance.Run(t, newBalancer, conformance.Guarantees{Imbalance: 0.1})
 }
 
-// Claiming too much fails a rule, which says how to see the fault.
+// Declaring too little fails a rule, which says what would cover it.
 func Example() {
-	report := conformance.Check(func() locus.Balancer { return new(shards) }, conformance.Guarantees{OrderIndependent: true})
+	newBalancer := conformance.Adapt(func(nodes []string) func(string) string { return newRing(nodes).Get })
+	report, err := conformance.CheckWith(newBalancer, conformance.Guarantees{}, conformance.Options{Rules: []string{"skew"}})
+	if err != nil {
+		fmt.Println(err)
+	}
 	fmt.Println(report.Err())
 	// Output:
-	// FAIL order: key "" is on "192.0.2.2:11211", but on "192.0.2.1:11211" when the nodes are added in the reverse order
-	//      It matters because clients learn of nodes in different orders.
+	// FAIL skew: of 262144 random keys, such as "8bf44bb6f93ea4ff", on 10 nodes, loads have a standard deviation of about 7.37% of the mean, where Imbalance 0 allows 1.83%
+	//      It matters because load that is a little uneven everywhere wastes capacity too.
+	//      If that is by design, declare Imbalance: 0.074.
 	//      To reproduce, on a new balancer b:
-	//        b.Add("192.0.2.2:11211", "192.0.2.1:11211")
+	//        b.Add("pod-8", "pod-9", "pod-10", "pod-11", "pod-12", "pod-13", "pod-14", "pod-15", "pod-16", "pod-17")
+}
+
+func ExampleAdaptReplicas() {
+	newBalancer := conformance.AdaptReplicas(func(nodes []string) func(string, int) []string { return newRing(nodes).GetN })
+	claims := conformance.Guarantees{Imbalance: 0.1, StableReplicas: true}
+	report, err := conformance.CheckWith(newBalancer, claims, conformance.Options{Quick: true, Rules: []string{"repeated-add", "stable-replicas"}})
+	if err != nil {
+		fmt.Println(err)
+	}
+	fmt.Println(report)
+	// Output:
+	// skip repeated-add: it would test only locus's adapter, and not the hash
+	// pass stable-replicas
+	// 2 rules: 1 passed, 0 failed, 1 skipped
 }

@@ -24,6 +24,12 @@ type Result struct {
 	Steps []string
 
 	Measurements []Measurement
+
+	// Needs is set if the rule failed only because too little was declared. It holds
+	// an Imbalance or an ExtraMovement with which the rule passes, and nothing else.
+	Needs Guarantees
+
+	overAllowance bool // whether a greater allowance might help
 }
 
 // A Status says how a rule ended.
@@ -65,17 +71,26 @@ func (r Result) String() string {
 		return text.String()
 	}
 	fmt.Fprintf(&text, "%sIt matters because %s.", indent, r.Why)
+	if r.Needs != (Guarantees{}) {
+		fmt.Fprintf(&text, "%sIf that is by design, declare %s.", indent, r.Needs.allowances())
+	}
 	if len(r.Steps) > 0 {
 		text.WriteString(indent + "To reproduce, on a new balancer b:")
 	}
 	const widest = 400
 	for _, step := range r.Steps {
-		if runes := []rune(step); len(runes) > widest {
-			step = string(runes[:widest/2]) + " ... " + string(runes[len(runes)-widest/4:])
-		}
-		text.WriteString(indent + "  " + step)
+		text.WriteString(indent + "  " + shorten(step, widest))
 	}
 	return text.String()
+}
+
+// shorten leaves out the middle of a text of more than the given number of characters.
+func shorten(text string, most int) string {
+	runes := []rune(text)
+	if len(runes) <= most {
+		return text
+	}
+	return string(runes[:most/2]) + " ... " + string(runes[len(runes)-most/4:])
 }
 
 // String lists every result, and ends with the totals.
@@ -84,9 +99,36 @@ func (r Report) String() string {
 	for _, result := range r.Results {
 		fmt.Fprintln(&text, result)
 	}
+	if advice := r.advice(); advice != "" {
+		fmt.Fprintln(&text, advice)
+	}
 	fmt.Fprintf(&text, "%d rules: %d passed, %d failed, %d skipped",
 		len(r.Results), r.count(Passed), r.count(Failed), r.count(Skipped))
 	return text.String()
+}
+
+// Needs returns the allowances that cover every rule that failed only because too little
+// was declared. An allowance that needs no raising is zero.
+func (r Report) Needs() (g Guarantees) {
+	for _, result := range r.Results {
+		g.Imbalance = max(g.Imbalance, result.Needs.Imbalance)
+		g.ExtraMovement = max(g.ExtraMovement, result.Needs.ExtraMovement)
+	}
+	return g
+}
+
+// advice sums up Needs, if more than one rule has any.
+func (r Report) advice() string {
+	covered := 0
+	for _, result := range r.Results {
+		if result.Needs != (Guarantees{}) {
+			covered++
+		}
+	}
+	if covered < 2 {
+		return ""
+	}
+	return fmt.Sprintf("Declaring %s would cover %d of the %d failures.", r.Needs().allowances(), covered, r.count(Failed))
 }
 
 // Err returns an error that explains each failed rule, or nil if none failed. It is
@@ -98,8 +140,14 @@ func (r Report) Err() error {
 			failures = append(failures, errors.New(result.String()))
 		}
 	}
-	if len(failures)+r.count(Passed) == 0 || r.unfilled() {
+	if advice := r.advice(); advice != "" {
+		failures = append(failures, errors.New(advice))
+	}
+	switch {
+	case r.unfilled():
 		failures = append(failures, errUnfilled)
+	case len(failures)+r.count(Passed) == 0:
+		failures = append(failures, errors.New("conformance: too few rules could run; every one was skipped"))
 	}
 	return errors.Join(failures...)
 }

@@ -1,5 +1,7 @@
 package conformance
 
+import "github.com/locushash/locus/internal/adapter"
+
 type rule struct {
 	name  string
 	why   string // completes "It matters because ..."
@@ -39,14 +41,72 @@ var rules = []rule{
 	{"replica-first", "readers that use Locate must find what writers placed with LocateN", checkReplicaFirst},
 	{"replica-prefix", "raising the number of replicas must not move those that exist", checkReplicaPrefix},
 	{"second-choices", "if a node's keys share one backup, its failure doubles that backup's load", checkSecondChoices},
+	{"replica-determinism", "clients that disagree on a key's replicas read where nothing was written", checkReplicaDeterminism},
+	{"replica-idle-changes", "a repeated announcement must not send copies elsewhere", checkReplicaIdleChanges},
+	{"replica-load", "a replica takes as much space as the owner's copy", checkReplicaLoad},
+	{"replica-shapes", "a weak hash can clump replicas even where owners are spread", checkReplicaShapes},
+	{"replica-churn", "copies must stay even as nodes come and go", checkReplicaChurn},
+	{"replica-spread", "nodes that always hold the same keys fail together, and are rebuilt from few others", checkReplicaSpread},
+	{"replica-disruption", "each replica that moves needlessly is a copy over the network", checkReplicaDisruption},
+	{"replica-handover", "the copying that a change calls for must not fall on a few nodes", checkReplicaHandover},
+	{"replica-history", "some faults in replicas show only after many changes", checkReplicaHistory},
 
 	{"order", "clients learn of nodes in different orders", checkOrder},
 	{"restart", "a client that has just started must agree with one that saw every change", checkRestart},
 	{"failover", "when an owner leaves, its keys must go where their copies are", checkFailover},
+	{"replica-order", "clients that learn of nodes in different orders must agree on replicas too", checkReplicaOrder},
+	{"replica-restart", "a client that has just started must look for copies where they are", checkReplicaRestart},
+	{"stable-replicas", "a change must copy only what the node that joins or leaves holds", checkStableReplicas},
 	{"concurrency", "an answer drawn from half a change belongs to no membership", checkConcurrency},
 
 	{"weights", "a node must get load in proportion to its capacity", checkWeights},
 	{"reweight", "changing one node's weight must not disturb the others", checkReweight},
+	{"replica-weights", "a small node fills up if it is given as many replicas as a large one", checkReplicaWeights},
+	{"replica-reweight", "replicas must follow a change of weight, and few others may move", checkReplicaReweight},
 	{"append-n", "AppendN stands in for LocateN", checkAppendN},
 	{"locate-bytes", "a key must have one owner, however it is held", checkLocateBytes},
+
+	{"candidates", "zones that cannot be seen put a key's copies in one zone, in silence", checkCandidates},
+	{"zones-apart", "two copies in one zone are lost together", checkZonesApart},
+	{"zone-agreement", "clients must agree on replicas when nodes have zones and weights too", checkZoneAgreement},
+	{"zone-load", "keeping copies apart must not favour some nodes", checkZoneLoad},
+	{"zone-disruption", "a change in one zone must not copy data all over the others", checkZoneDisruption},
 }
+
+const adaptersOwn = "it would test only locus's adapter, and not the hash"
+
+// excuses say, for each kind of adapter, why some rules are skipped.
+var excuses = map[adapter.Kind]map[string]string{
+	adapter.Function: {
+		"empty":                adaptersOwn,
+		"repeated-add":         adaptersOwn,
+		"unknown-removal":      adaptersOwn,
+		"remove-all":           adaptersOwn,
+		"batch-add":            adaptersOwn,
+		"batch-remove":         adaptersOwn,
+		"invalid-names":        adaptersOwn,
+		"result-ownership":     adaptersOwn,
+		"replica-idle-changes": adaptersOwn,
+		"restart":              adaptersOwn,
+		"replica-restart":      adaptersOwn,
+		"candidates":           adaptersOwn,
+		"zones-apart":          adaptersOwn,
+	},
+	adapter.Program: {
+		"repeated-add":         "a program is never sent a member to add",
+		"unknown-removal":      "a program is never sent a stranger to remove",
+		"invalid-names":        "a program is never sent a bad name",
+		"replica-idle-changes": "a program is never sent a change that changes nothing",
+		"result-ownership":     "a program shares no memory with its caller",
+		"concurrency":          "the protocol carries one request at a time",
+		"append-n":             "the protocol has only one way to ask for replicas",
+		"locate-bytes":         "the protocol carries keys only as text",
+		"candidates":           noZonesInProtocol,
+		"zones-apart":          noZonesInProtocol,
+		"zone-agreement":       noZonesInProtocol,
+		"zone-load":            noZonesInProtocol,
+		"zone-disruption":      noZonesInProtocol,
+	},
+}
+
+const noZonesInProtocol = "the protocol does not carry zones"

@@ -22,11 +22,9 @@ func checkConcurrency(t *trial) {
 	// Batches make states that are neither before nor after a change easy to see.
 	nodes := pods.first(24)
 	var script []step
-	for i := range t.scale(16) {
+	for i := range t.scaleSteps(16) {
 		batch := nodes[4+i%3*4:][:12]
-		reversed := slices.Clone(batch)
-		slices.Reverse(reversed)
-		script = append(script, step{true, batch}, step{false, reversed})
+		script = append(script, step{true, batch}, step{false, reversed(batch)})
 	}
 	r := &race{writer: t, keys: t.keys.varied[:128]}
 	serial := t.fresh(nodes[:4]...)
@@ -64,12 +62,7 @@ func checkConcurrency(t *trial) {
 }
 
 func (r *race) record(s *subject) {
-	answers := make([][]string, len(r.keys))
-	for i, key := range r.keys {
-		s.second(key)
-		answers[i] = slices.Clone(s.locateN(key, 3))
-	}
-	r.answers = append(r.answers, answers)
+	r.answers = append(r.answers, s.lists(r.keys, 3))
 }
 
 // read checks that each answer is that of some membership current during the call.
@@ -78,7 +71,7 @@ func (r *race) read(s *subject, steps []string) {
 		from := int(r.made.Load())
 		s.steps = steps[:min(from+2, len(steps))]
 		owner, _ := s.ask(r.keys[i])
-		three := s.locateN(r.keys[i], 3)
+		three := s.askN(r.keys[i], 3)
 		current := r.answers[from:min(int(r.made.Load())+2, len(r.answers))]
 		if !slices.ContainsFunc(current, func(a [][]string) bool { return len(a[i]) > 0 && a[i][0] == owner }) ||
 			!slices.ContainsFunc(current, func(a [][]string) bool { return slices.Equal(a[i], three) }) {

@@ -8,11 +8,11 @@ import (
 )
 
 func (s *subject) isEmpty() {
-	for _, key := range s.keys.varied[:64] {
-		if node, ok := s.ask(key); ok {
+	s.askEach(s.keys.varied[:64], func(key, node string, ok bool) {
+		if ok {
 			s.fail("Locate(%q) = %q, true with no members", key, node)
 		}
-	}
+	})
 }
 
 func checkEmpty(t *trial) {
@@ -74,12 +74,13 @@ func checkRemoveAll(t *trial) {
 }
 
 func checkBatchAdd(t *trial) {
-	keys := t.keys.random[:1<<14]
+	keys := t.sample(1 << 14)
 	for nodes := range fleets(2, 3, 10) {
 		s := t.fresh()
 		slices.Reverse(nodes) // so that sorting the argument in place shows
 		argument := slices.Clone(nodes)
-		s.change("Add", quoted(nodes), func() error { return s.b.Add(argument...) })
+		s.begin("Add", quoted(nodes))
+		s.mustChange("Add", s.b.Add(argument...))
 		s.admit(nodes...)
 		if !slices.Equal(argument, nodes) {
 			s.fail("Add changed its argument to %q", argument)
@@ -87,7 +88,7 @@ func checkBatchAdd(t *trial) {
 		before := s.owners(keys)
 		for _, node := range nodes {
 			if !slices.Contains(before, node) {
-				s.fairShare(node, nil, keys, "random")
+				s.fairShare(node, census{keys: keys, kind: "random"})
 			}
 		}
 		clear(argument)
@@ -111,7 +112,10 @@ func checkInvalidNames(t *trial) {
 		for _, batch := range [][]string{{bad}, {"x", bad, "y"}} {
 			s := t.fresh("a", "b")
 			before := s.owners(keys)
-			if err := s.attempt("Add", quoted(batch), func() error { return s.b.Add(batch...) }); !errors.Is(err, locus.ErrInvalidNode) {
+			s.begin("Add", quoted(batch))
+			err := s.b.Add(batch...)
+			skipIfUnsupported(err)
+			if !errors.Is(err, locus.ErrInvalidNode) {
 				s.fail("Add of the name %q returned %v, want locus.ErrInvalidNode", bad, err)
 			}
 			s.agrees(keys, before, "before the refused Add")
@@ -120,13 +124,13 @@ func checkInvalidNames(t *trial) {
 }
 
 func checkDeterminism(t *trial) {
-	keys := t.keys.mixed[:4096]
+	keys := t.keys.few()
 	for nodes := range fleets(allSizes[1:]...) {
 		s := t.fresh(nodes...)
 		first := s.owners(keys)
-		for i, key := range slices.Backward(keys) {
-			if again := s.locate(key); again != first[i] {
-				s.fail("Locate(%q) gave %q and then %q", key, first[i], again)
+		for i, again := range reversed(s.owners(reversed(keys))) {
+			if again != first[i] {
+				s.fail("Locate(%q) gave %q and then %q", keys[i], first[i], again)
 			}
 		}
 		t.fresh(nodes...).agrees(keys, first, "in another balancer given the same calls")
@@ -138,16 +142,17 @@ func checkResultOwnership(t *trial) {
 		s := t.fresh(nodes...)
 		for _, n := range []int{1, 2, len(nodes)} {
 			for i, key := range t.keys.varied[:32] {
-				result := s.locateN(key, n)
+				result := s.askN(key, n)
 				want := slices.Clone(result)
-				if s.locateN(t.keys.random[i], n); !slices.Equal(result, want) {
+				s.askN(t.keys.random[i], n)
+				if !slices.Equal(result, want) {
 					s.fail("the result of LocateN(%q, %d) changed from %q to %q during the next call", key, n, want, result)
 				}
 				clear(result[:cap(result)])
-				if again := s.locateN(key, n); !slices.Equal(again, want) {
+				if again := s.askN(key, n); !slices.Equal(again, want) {
 					s.fail("LocateN(%q, %d) gave %q, and then %q once the caller had cleared that result", key, n, want, again)
 				}
-				s.locate(key)
+				s.owners([]string{key})
 			}
 		}
 	}

@@ -9,20 +9,21 @@ func checkOrder(t *trial) {
 		want := t.fresh(nodes...).owners(keys)
 		slices.Reverse(nodes)
 		t.fresh(nodes...).agrees(keys, want, "when the nodes are added in the reverse order")
-		s := t.fresh()
-		for batch := range slices.Chunk(nodes, 1+len(nodes)/8) {
-			s.add(batch...)
-		}
-		s.agrees(keys, want, "when the nodes are added in one call, in the reverse order")
+		t.freshInBatches(nodes).agrees(keys, want, "when the nodes are added in one call, in the reverse order")
 	}
 }
 
 func checkRestart(t *trial) {
+	t.eachRestart(func(s, restarted *subject) {
+		keys := t.keys.mixed
+		s.agrees(keys, restarted.owners(keys), "in a new balancer given just the members")
+	})
+}
+
+// eachRestart pairs balancers that have seen changes with new ones of the same members.
+func (t *trial) eachRestart(check func(s, restarted *subject)) {
 	t.require(t.OrderIndependent, "OrderIndependent is not declared")
-	keys := t.keys.mixed
-	compare := func(s *subject) {
-		s.agrees(keys, t.fresh(s.members...).owners(keys), "in a new balancer given just the members")
-	}
+	compare := func(s *subject) { check(s, t.fresh(s.members...)) }
 	for nodes := range fleets(4) {
 		s := t.fresh(nodes[:3]...)
 		s.remove(nodes[1])
@@ -31,7 +32,7 @@ func checkRestart(t *trial) {
 		compare(s)
 	}
 	s := t.fresh()
-	for steps := range slices.Chunk(history(3, t.scale(40), 30), 10) {
+	for steps := range slices.Chunk(history(3, t.scaleSteps(40), 30), 10) {
 		s.apply(steps...)
 		compare(s)
 	}
@@ -45,11 +46,10 @@ func checkFailover(t *trial) {
 			if len(s.members) < 2 {
 				break
 			}
-			var held, backups []string
-			for _, key := range t.keys.mixed {
-				if s.locate(key) == leaving {
-					held, backups = append(held, key), append(backups, s.second(key))
-				}
+			held := s.held(leaving, t.keys.mixed)
+			var backups []string
+			for _, two := range s.lists(held, 2) {
+				backups = append(backups, two[1])
 			}
 			s.remove(leaving)
 			s.agrees(held, backups, "by its second choice before the last change")

@@ -2,29 +2,27 @@ package conformance
 
 import "slices"
 
-// minimal makes a change and fails if more keys than allowed move other than to
-// a node that gained weight or from one that lost it.
+// minimal makes a change, and fails if more keys than allowed move other than
+// to a node that gained weight or from one that lost it.
 func (s *subject) minimal(keys []string, change func()) {
+	s.minimalFrom(keys, s.ownersIfAny(keys), change)
+}
+
+// ownersIfAny is owners, or nil if there are no members.
+func (s *subject) ownersIfAny(keys []string) []string {
 	if len(s.members) == 0 {
-		change()
-		return
+		return nil
 	}
-	before := s.owners(keys)
-	gain := map[string]int{}
-	for node, w := range s.weights {
-		gain[node] = -w
+	return s.owners(keys)
+}
+
+// minimalFrom is minimal, given the owners before the change. It returns those after.
+func (s *subject) minimalFrom(keys, before []string, change func()) (after []string) {
+	gain := s.gains(change)
+	after = s.ownersIfAny(keys)
+	if before == nil || after == nil {
+		return after
 	}
-	if change(); len(s.members) == 0 {
-		return
-	}
-	for node, w := range s.weights {
-		gain[node] += w
-	}
-	size := 0
-	for _, g := range gain {
-		size += max(g, -g)
-	}
-	after := s.owners(keys)
 	strays, first := 0, 0
 	for i := len(keys) - 1; i >= 0; i-- {
 		if before[i] != after[i] && gain[before[i]] >= 0 && gain[after[i]] <= 0 {
@@ -32,13 +30,23 @@ func (s *subject) minimal(keys []string, change func()) {
 		}
 	}
 	total := float64(len(keys))
-	_, most := load{mean: s.ExtraMovement * float64(size) * total}.bounds(tolerance)
-	s.comparisons.Add(1)
+	size := float64(changeSize(gain))
+	measured := float64(strays) / total / max(size, 1)
+	var most float64
+	allowed := s.allows(&s.ExtraMovement, measured, mostExtraMovement, func() bool {
+		moved := load{mean: s.ExtraMovement * size * total}
+		if s.TableSize > 0 { // keys move a cell at a time
+			moved.cell = total / s.cells()
+		}
+		_, most = moved.bounds(tolerance)
+		return float64(strays) <= most
+	})
 	s.measure("share of keys moved needlessly", float64(strays)/total, most/total)
-	if float64(strays) > most {
-		s.fail("the last change moved key %q from %q to %q; it moved %d of %d keys (%.3f%%) needlessly, where ExtraMovement %.3g allows %.0f",
+	if !allowed {
+		s.exceed("the last change moved key %q from %q to %q; it moved %d of %d keys (%.3f%%) needlessly, where ExtraMovement %.3g allows %.0f",
 			keys[first], before[first], after[first], strays, len(keys), 100*float64(strays)/total, s.ExtraMovement, most)
 	}
+	return after
 }
 
 // The names put newcomers before, among and after the members in sorted order.
@@ -47,20 +55,21 @@ var newcomers = []string{"0-new", "pod-10a", "~new"}
 func checkAddDisruption(t *trial) {
 	for nodes := range fleets(allSizes...) {
 		s := t.fresh(nodes...)
+		owners := s.owners(t.keys.mixed)
 		for _, node := range newcomers {
-			s.minimal(t.keys.mixed, func() { s.add(node) })
+			owners = s.minimalFrom(t.keys.mixed, owners, func() { s.add(node) })
 		}
-		s.minimal(t.keys.mixed, func() { s.add("batch-1", "batch-2", "batch-3") })
+		s.minimalFrom(t.keys.mixed, owners, func() { s.add("batch-1", "batch-2", "batch-3") })
 	}
 }
 
 func checkAddShare(t *trial) {
-	keys := t.keys.random[:t.scale(1<<16)]
+	keys := t.sample(1 << 16)
 	for nodes := range fleets(2, 4, 11, 33, 101) {
 		last := len(nodes) - 1
 		s := t.fresh(nodes[:last]...)
 		s.add(nodes[last])
-		s.fairShare(nodes[last], s.loads(keys), keys, "random")
+		s.fairShare(nodes[last], s.ownerCensus(keys, "random"))
 	}
 }
 
@@ -68,16 +77,16 @@ func checkAddShare(t *trial) {
 var pairSizes = []int{3, 5, 10}
 
 func checkAddSources(t *trial) {
-	keys := t.keys.random[:t.scale(1<<16)]
+	keys := t.sample(1 << 16)
 	for nodes := range fleets(pairSizes...) {
 		last := len(nodes) - 1
 		s := t.fresh(nodes[:last]...)
 		before := s.owners(keys)
 		s.add(nodes[last])
-		drawn := newFlow()
-		for i, key := range keys {
-			if s.locate(key) == nodes[last] {
-				drawn.note(before[i], key)
+		drawn := newFlow(0)
+		for i, owner := range s.owners(keys) {
+			if owner == nodes[last] {
+				drawn.note(before[i], keys[i])
 			}
 		}
 		s.spreads(drawn, nodes[last], nodes, "what the new node %q took from %q")
@@ -102,17 +111,17 @@ func checkRemoveDisruption(t *trial) {
 }
 
 func checkRemoveSpread(t *trial) {
-	keys := t.keys.random[:t.scale(1<<16)]
+	keys := t.sample(1 << 16)
 	for _, n := range pairSizes {
 		nodes := addresses.first(n)
 		for _, leaving := range []string{nodes[n-1], nodes[0], nodes[n/2]} {
 			s := t.fresh(nodes...)
-			held := slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return s.locate(key) != leaving })
-			s.fairShare(leaving, map[string]int{leaving: len(held)}, keys, "random")
+			held := s.held(leaving, keys)
+			s.fairShare(leaving, census{loads: map[string]int{leaving: len(held)}, keys: keys, kind: "random"})
 			s.remove(leaving)
-			left := newFlow()
-			for _, key := range held {
-				left.note(s.locate(key), key)
+			left := newFlow(0)
+			for i, heir := range s.owners(held) {
+				left.note(heir, held[i])
 			}
 			s.spreads(left, leaving, nodes, "what the departed %q left to %q")
 		}
@@ -120,12 +129,18 @@ func checkRemoveSpread(t *trial) {
 }
 
 func checkHistory(t *trial) {
-	keys := t.keys.mixed[:4096]
+	keys := t.keys.few()
 	for _, pool := range []int{5, 40} {
-		steps := history(uint64(pool), t.scale(80), pool)
+		steps := history(uint64(pool), t.scaleSteps(80), pool)
 		s := t.fresh()
+		var owners []string
 		for i, st := range steps {
-			if verdict := t.try(func() { s.minimal(keys, func() { s.apply(st) }) }); verdict.Status != Passed {
+			verdict := t.try(func() { owners = s.minimalFrom(keys, owners, func() { s.apply(st) }) })
+			switch {
+			case verdict.Status == Passed:
+			case t.fitting: // no one will read the steps
+				panic(verdict)
+			default:
 				panic(t.shrink(keys, steps[:i+1], verdict))
 			}
 		}

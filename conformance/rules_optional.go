@@ -1,9 +1,7 @@
 package conformance
 
 import (
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/locushash/locus"
 )
@@ -20,31 +18,15 @@ type (
 	}
 )
 
-// put gives the nodes the weights, repeating those as needed.
-func (s *subject) put(names []string, weights ...int) {
-	b, ok := s.b.(putter)
-	s.require(ok, "there is no Put method")
-	nodes, args := make([]locus.Node, len(names)), make([]string, len(names))
-	for i, name := range names {
-		nodes[i] = locus.Node{Name: name, Weight: weights[i%len(weights)]}
-		args[i] = fmt.Sprintf("locus.Node{Name: %q, Weight: %d}", name, nodes[i].Weight)
-	}
-	s.change("Put", strings.Join(args, ", "), func() error { return b.Put(slices.Clone(nodes)...) })
-	s.admit(names...)
-	for _, node := range nodes {
-		s.weights[node.Name] = max(node.Weight, 1)
-	}
-}
-
 func checkWeights(t *trial) {
-	keys := t.keys.random[:t.scale(1<<17)]
+	keys := t.sample(1 << 17)
 	for _, c := range []struct {
 		nodes   int
 		weights []int
 	}{{2, []int{0, 3}}, {3, []int{1, 2, 5}}, {4, []int{1, 1, 1, 10}}, {20, []int{2, 3, 4, 7}}} {
 		s := t.fresh()
 		s.put(pods.first(c.nodes), c.weights...)
-		s.fairShares(s.loads(keys), keys, "random")
+		s.fairShares(s.ownerCensus(keys, "random"))
 	}
 }
 
@@ -56,7 +38,7 @@ func checkReweight(t *trial) {
 		s.put(nodes, 1, 2, 5)
 		for _, weight := range []int{3, 6, 1} {
 			s.minimal(keys, func() { s.put(nodes[1:2], weight) })
-			s.fairShare(nodes[1], s.loads(t.keys.random[:1<<15]), t.keys.random[:1<<15], "random")
+			s.fairShare(nodes[1], s.ownerCensus(t.sample(1<<15), "random"))
 		}
 		s.minimal(keys, func() { s.add(nodes[2]) }) // a member keeps its weight
 		s.minimal(keys, func() { s.remove(nodes[2]) })
@@ -71,7 +53,8 @@ func checkAppendN(t *trial) {
 		want := append([]string{s.members[0]}, answer...)
 		dst := append(make([]string, 0, 1+len(key)%4), s.members[0])
 		s.enter(call{method: "AppendN", key: key, n: n, steps: s.steps})
-		if got := s.b.(appender).AppendN(dst, key, n); !slices.Equal(got, want) {
+		got := s.b.(appender).AppendN(dst, key, n)
+		if !slices.Equal(got, want) {
 			s.fail("AppendN(%q, %q, %d) = %q, want %q", want[:1], key, n, got, want)
 		}
 	})

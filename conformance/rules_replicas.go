@@ -5,18 +5,43 @@ import (
 	"slices"
 )
 
-// eachAnswer calls LocateN over fleets, keys and counts, valid or not.
-func (t *trial) eachAnswer(check func(s *subject, key string, n int, answer []string)) {
+// eachCount calls check over fleets and counts, valid or not, with the keys to try.
+func (t *trial) eachCount(check func(s *subject, keys []string, n int)) {
 	for nodes := range fleets(allSizes...) {
 		s, size := t.fresh(nodes...), len(nodes)
 		s.add(nodes[0])
+		var tried []int
 		for _, n := range []int{1, 2, 3, size / 2, size - 1, size, size + 1, 0, -1, math.MinInt, math.MaxInt} {
-			// Long answers cost more, and get fewer keys.
-			for i := 0; i < len(t.keys.varied); i += 1 + max(min(n, size), 0)/2 {
-				check(s, t.keys.varied[i], n, s.locateN(t.keys.varied[i], n))
+			if slices.Contains(tried, n) {
+				continue
 			}
+			tried = append(tried, n)
+			// Long answers cost more, and get fewer keys.
+			stride := 1 + max(min(n, size), 0)/2
+			if t.length == quick {
+				stride *= int(quick)
+			}
+			var keys []string
+			for i := 0; i < len(t.keys.varied); i += stride {
+				keys = append(keys, t.keys.varied[i])
+			}
+			check(s, keys, n)
 		}
 	}
+}
+
+// eachAnswer calls check with each of LocateN's answers to eachCount's questions.
+func (t *trial) eachAnswer(check func(s *subject, key string, n int, answer []string)) {
+	t.eachCount(func(s *subject, keys []string, n int) {
+		s.askEachN(keys, n, func(key string, answer []string) { check(s, key, n, answer) })
+	})
+}
+
+// answers returns a copy of LocateN's answer for each key, whatever it is.
+func (s *subject) answers(keys []string, n int) [][]string {
+	answers := make([][]string, 0, len(keys))
+	s.askEachN(keys, n, func(_ string, answer []string) { answers = append(answers, slices.Clone(answer)) })
+	return answers
 }
 
 func checkReplicaCount(t *trial) {
@@ -27,56 +52,53 @@ func checkReplicaCount(t *trial) {
 	}
 	empty := t.fresh()
 	for _, n := range []int{1, 3, 0, -1, math.MaxInt} {
-		count(empty, "key", n, empty.locateN("key", n))
+		count(empty, "key", n, empty.askN("key", n))
 	}
 	t.eachAnswer(count)
 }
 
 func checkReplicaDistinct(t *trial) {
 	t.eachAnswer(func(s *subject, key string, n int, answer []string) {
-		for i, node := range answer {
-			if s.weights[node] == 0 || slices.Contains(answer[:i], node) {
-				s.fail("LocateN(%q, %d) = %q, in which %q is repeated or not a member", key, n, answer, node)
-			}
+		if i := s.misfit(answer); i >= 0 {
+			s.fail("LocateN(%q, %d) = %q, in which %q is repeated or not a member", key, n, answer, answer[i])
 		}
 	})
 }
 
 func checkReplicaFirst(t *trial) {
-	t.eachAnswer(func(s *subject, key string, n int, answer []string) {
-		if owner := s.locate(key); len(answer) > 0 && answer[0] != owner {
-			s.fail("LocateN(%q, %d) starts with %q, but Locate gives %q", key, n, answer[0], owner)
+	t.eachCount(func(s *subject, keys []string, n int) {
+		if n <= 0 {
+			return
+		}
+		owners := s.owners(keys)
+		for i, answer := range s.answers(keys, n) {
+			if len(answer) > 0 && answer[0] != owners[i] {
+				s.fail("LocateN(%q, %d) starts with %q, but Locate gives %q", keys[i], n, answer[0], owners[i])
+			}
 		}
 	})
 }
 
 func checkReplicaPrefix(t *trial) {
-	t.eachAnswer(func(s *subject, key string, n int, answer []string) {
+	t.eachCount(func(s *subject, keys []string, n int) {
 		if n <= 0 || n >= len(s.members) {
 			return
 		}
-		answer = slices.Clone(answer)
 		longer := min(2*n, len(s.members))
-		if more := s.locateN(key, longer); len(more) < len(answer) || !slices.Equal(more[:len(answer)], answer) {
-			s.fail("LocateN(%q, %d) = %q, but with n = %d it is %q", key, n, answer, longer, more)
+		shorter := s.answers(keys, n)
+		for i, more := range s.answers(keys, longer) {
+			answer := shorter[i]
+			if len(more) < len(answer) || !slices.Equal(more[:len(answer)], answer) {
+				s.fail("LocateN(%q, %d) = %q, but with n = %d it is %q", keys[i], n, answer, longer, more)
+			}
 		}
 	})
 }
 
 func checkSecondChoices(t *trial) {
-	keys := t.keys.random[:t.scale(1<<16)]
+	keys := t.sample(1 << 16)
 	for _, n := range pairSizes {
-		nodes := pods.first(n)
-		s := t.fresh(nodes...)
-		backups := map[string]*flow{}
-		for _, node := range nodes {
-			backups[node] = newFlow()
-		}
-		for _, key := range keys {
-			backups[s.locate(key)].note(s.second(key), key)
-		}
-		for _, node := range nodes {
-			s.spreads(backups[node], node, nodes, "the keys of %q whose second choice is %q")
-		}
+		s := t.fresh(pods.first(n)...)
+		s.placesMix(keys, s.lists(keys, 2), 0, 1)
 	}
 }

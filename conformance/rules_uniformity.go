@@ -2,56 +2,59 @@ package conformance
 
 func checkHotNode(t *trial) {
 	for _, n := range allSizes[1:] {
-		keys := t.keys.random[:t.scale(1<<17)]
+		keys := t.sample(1 << 17)
 		if n == 10 { // the case that the stated power is for
-			keys = t.keys.random[:t.scale(1<<20)]
+			keys = t.sample(1 << 20)
 		}
 		s := t.fresh(addresses.first(n)...)
-		s.fairShares(s.loads(keys), keys, "random")
+		s.fairShares(s.ownerCensus(keys, "random"))
 	}
 }
 
 func checkSkew(t *trial) {
-	keys := t.keys.random[:t.scale(1<<18)]
-	for _, n := range []int{10, 32, 100, 300} {
-		s := t.fresh(pods.first(n)...)
-		s.unskewed(s.loads(keys), keys, "random")
+	keys := t.sample(1 << 18)
+	largest := 300
+	if t.TableSize > 0 && t.TableSize < largest {
+		largest = 200 // a table may refuse more nodes than it has cells
 	}
-}
-
-func (s *subject) even(keys []string, kind string) {
-	loads := s.loads(keys)
-	s.fairShares(loads, keys, kind)
-	s.unskewed(loads, keys, kind)
+	for _, n := range []int{10, 32, 100, largest} {
+		s := t.fresh(pods.first(n)...)
+		s.unskewed(s.ownerCensus(keys, "random"))
+	}
 }
 
 func checkKeyShapes(t *trial) {
 	for nodes := range fleets(3, 12, 32) {
 		s := t.fresh(nodes...)
 		for _, shape := range t.keys.shapes {
-			s.even(shape.keys, shape.name)
+			s.even(s.ownerCensus(shape.keys, shape.name))
 		}
 	}
 }
 
 func checkNameShapes(t *trial) {
 	for _, fleet := range lookalikes {
-		t.fresh(fleet...).even(t.keys.random[:1<<14], "random")
+		s := t.fresh(fleet...)
+		s.even(s.ownerCensus(t.keys.random[:1<<14], "random"))
 	}
 }
 
 func checkChurn(t *trial) {
-	keys := t.keys.random[:t.scale(1<<17)]
+	t.eachChurned(func(s *subject) { s.even(s.ownerCensus(t.sample(1<<17), "random")) })
+}
+
+// eachChurned calls check with balancers that many nodes have joined and left.
+func (t *trial) eachChurned(check func(*subject)) {
 	for _, pool := range []int{8, 40} {
 		s := t.fresh()
 		s.apply(history(uint64(pool), 80, pool)...)
 		s.add(newcomers[0])
-		s.even(keys, "random")
+		check(s)
 	}
 	nodes := addresses.first(100)
 	s := t.fresh(nodes...)
 	for i := 0; i < 90; i += 3 {
 		s.remove(nodes[i*37%100], nodes[(i+1)*37%100], nodes[(i+2)*37%100])
 	}
-	s.even(keys, "random")
+	check(s)
 }

@@ -1,10 +1,13 @@
 package conformance
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/zeebo/xxh3"
 
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/rendezvous"
@@ -13,12 +16,13 @@ import (
 // TestBoundsHoldOnSimulatedRings checks the thresholds where that is possible: at
 // a surprise small enough for alarms to be counted.
 func TestBoundsHoldOnSimulatedRings(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	const trials, keys, rate = 4000, 3000, 0.02
 	surprise := -math.Log(rate)
 	rng := rand.New(rand.NewPCG(1, 0))
 	for _, c := range []struct{ nodes, points int }{{2, 1}, {10, 1}, {3, 10}, {10, 40}} {
-		l := load{keys / float64(c.nodes), 1 / float64(c.points)}
+		l := load{mean: keys / float64(c.nodes), variance: 1 / float64(c.points)}
 		least, most := l.bounds(surprise)
 		var low, high, skewed, lopsided float64
 		for range trials {
@@ -48,7 +52,7 @@ func TestBoundsHoldOnSimulatedRings(t *testing.T) {
 			for _, n := range counts {
 				deviance += 2 * l.surprise(n)
 			}
-			pairLeast, pairMost := pairBounds(counts[0]/float64(c.nodes-1), l.variance, c.nodes, surprise)
+			pairLeast, pairMost := pairBounds(counts[0]/float64(c.nodes-1), l.variance, c.nodes, grain, surprise)
 			low += when(counts[0] < least, 2) - 1
 			high += when(counts[0] > most, 2) - 1
 			skewed += when(deviance > l.skewLimit(c.nodes, surprise), 2) - 1
@@ -69,7 +73,7 @@ func TestStatedPower(t *testing.T) {
 			t.Errorf("a share of %v is missed with probability %g", share, miss)
 		}
 	}
-	if miss := math.Pow(0.999, float64(len(sharedKeys().mixed))); miss > 1e-5 {
+	if miss := math.Pow(0.999, float64(len(anyKeys().mixed))); miss > 1e-5 {
 		t.Errorf("one stray key in 1,000 is missed with probability %g", miss)
 	}
 }
@@ -77,7 +81,7 @@ func TestStatedPower(t *testing.T) {
 func TestComparisonsFitTheBudget(t *testing.T) {
 	slow(t)
 	t.Parallel()
-	s := testkit.Value(newSuite(maker(rendezvous.New, rendezvous.Config{}), rendezvousClaims, false))(t)
+	s := testkit.Value(newSuite(maker(rendezvous.New, rendezvous.Config{}), rendezvousClaims, full))(t)
 	for _, r := range rules {
 		if result := s.run(r); result.Status != Passed {
 			t.Error(result)
@@ -88,12 +92,47 @@ func TestComparisonsFitTheBudget(t *testing.T) {
 	}
 }
 
+// The bound for cells given out by chance is an approximation, held here to the exact
+// distribution: a Poisson number of cells, each with a Poisson number of keys.
+func TestBoundsHoldOnHashedTables(t *testing.T) {
+	poisson := func(mean, k float64) float64 {
+		if mean == 0 {
+			return when(k > 0, 0)
+		}
+		logFactorial, _ := math.Lgamma(k + 1)
+		return math.Exp(k*math.Log(mean) - mean - logFactorial)
+	}
+	for _, c := range []struct{ cells, keysInEach float64 }{{0.9, 30}, {1.4, 2.5}, {8.5, 2.5}, {27, 10}, {55, 1}, {512, 0.04}} {
+		least, most := load{mean: c.cells * c.keysInEach, cell: c.keysInEach}.bounds(tolerance)
+		outside := 0.0
+		for cells := 0.0; cells < 2*c.cells+40; cells++ {
+			for keys := 0.0; keys < 2*most+100; keys++ {
+				if keys < least || keys > most {
+					outside += poisson(c.cells, cells) * poisson(cells*c.keysInEach, keys)
+				}
+			}
+		}
+		if outside > 2*math.Exp(-tolerance) {
+			t.Errorf("%+v: %v to %v is missed with probability %g", c, least, most, outside)
+		}
+	}
+}
+
+// A report is the same in every release that has the same rules.
+func TestInputsAreFixed(t *testing.T) {
+	histories := fmt.Sprint(history(3, 40, 30), history(5, 80, 5), history(40, 80, 40), history(8, 80, 8))
+	keys := fmt.Sprint(anyKeys().mixed, anyKeys().shapes)
+	if got := [2]uint64{xxh3.HashString(histories), xxh3.HashString(keys)}; got != [2]uint64{0xcb859a9ebf8dd41, 0x984edd1deb6bdc37} {
+		t.Errorf("the digests are %#x", got)
+	}
+}
+
 func TestInputsAreDistinct(t *testing.T) {
-	lists := [][]string{sharedKeys().mixed}
+	lists := [][]string{anyKeys().mixed, textKeys().mixed}
 	for _, name := range namings {
 		lists = append(lists, name.first(300))
 	}
-	for _, shape := range sharedKeys().shapes {
+	for _, shape := range anyKeys().shapes {
 		lists = append(lists, shape.keys)
 	}
 	for _, list := range lists {

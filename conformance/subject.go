@@ -8,23 +8,30 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/adapter"
 )
 
 // A subject is a balancer under test, with what it has been told so far.
 type subject struct {
 	*trial
-	b       locus.Balancer
-	members []string       // in the order added
-	weights map[string]int // of the members
-	steps   []string
+	b           locus.Balancer
+	members     []string       // in the order added
+	weights     map[string]int // of the members
+	totalWeight int
+	zones       map[string]string
+	byZone      bool // whether its lists come from LocateNZones
+	steps       []string
 }
 
 // fresh returns a new balancer with the nodes added in one batch.
 func (t *trial) fresh(nodes ...string) *subject {
 	t.enter(call{method: "newBalancer"})
-	s := &subject{trial: t, b: t.newBalancer(), weights: map[string]int{}}
+	s := &subject{trial: t, b: t.newBalancer(), weights: map[string]int{}, zones: map[string]string{}}
 	if s.b == nil {
 		s.fail("newBalancer returned nil")
+	}
+	if remote, ok := s.b.(adapter.Remote); ok {
+		t.remotes = append(t.remotes, remote)
 	}
 	if len(nodes) > 0 {
 		s.add(nodes...)
@@ -32,111 +39,138 @@ func (t *trial) fresh(nodes ...string) *subject {
 	return s
 }
 
-// fail ends the rule, blaming this balancer.
-func (s *subject) fail(format string, args ...any) {
-	panic(Result{Status: Failed, Detail: fmt.Sprintf(format, args...), Steps: s.steps})
+// freshInBatches returns a new balancer with the nodes added a few at a time.
+func (t *trial) freshInBatches(nodes []string) *subject {
+	s := t.fresh()
+	for batch := range slices.Chunk(nodes, 1+len(nodes)/8) {
+		s.add(batch...)
+	}
+	return s
 }
 
-// attempt makes a change and returns its error, unless it is unsupported.
-func (s *subject) attempt(method, args string, change func() error) error {
+// fail ends the rule, blaming this balancer.
+func (s *subject) fail(format string, args ...any) { panic(s.failure(format, args...)) }
+
+func (s *subject) failure(format string, args ...any) Result {
+	const longestDetail = 8000
+	return Result{Status: Failed, Detail: shorten(fmt.Sprintf(format, args...), longestDetail), Steps: s.steps}
+}
+
+// begin records a change that is about to be made.
+func (s *subject) begin(method, args string) {
 	s.steps = append(s.steps, "b."+method+"("+args+")")
 	s.enter(call{method: method, steps: s.steps})
-	err := change()
+}
+
+// skipIfUnsupported ends the rule, as skipped, if that is what err asks for.
+func skipIfUnsupported(err error) {
 	if errors.Is(err, errors.ErrUnsupported) {
 		panic(err)
 	}
-	return err
 }
 
-func (s *subject) change(method, args string, change func() error) {
-	if err := s.attempt(method, args, change); err != nil {
+// mustChange ends the rule if a change returned an error.
+func (s *subject) mustChange(method string, err error) {
+	skipIfUnsupported(err)
+	if err != nil {
 		s.fail("%s returned an error: %v", method, err)
 	}
 }
 
 func (s *subject) add(nodes ...string) {
-	s.change("Add", quoted(nodes), func() error { return s.b.Add(slices.Clone(nodes)...) })
+	s.begin("Add", quoted(nodes))
+	s.mustChange("Add", s.b.Add(slices.Clone(nodes)...))
 	s.admit(nodes...)
 }
 
 func (s *subject) admit(nodes ...string) {
 	for _, name := range nodes {
 		if s.weights[name] == 0 {
-			s.members, s.weights[name] = append(s.members, name), 1
+			s.members = append(s.members, name)
+			s.weigh(name, 1)
 		}
 	}
 }
 
 func (s *subject) remove(nodes ...string) {
-	s.change("Remove", quoted(nodes), func() error { return s.b.Remove(slices.Clone(nodes)...) })
+	s.begin("Remove", quoted(nodes))
+	s.mustChange("Remove", s.b.Remove(slices.Clone(nodes)...))
 	for _, name := range nodes {
+		s.totalWeight -= s.weights[name]
 		delete(s.weights, name)
 	}
 	s.members = slices.DeleteFunc(slices.Clone(s.members), func(name string) bool { return s.weights[name] == 0 })
 }
 
-// ask calls Locate, and accepts any answer.
-func (s *subject) ask(key string) (string, bool) {
-	s.enter(call{method: "Locate", key: key, steps: s.steps})
-	return s.b.Locate(key)
-}
-
-// locate returns the owner of key, which must be a member.
-func (s *subject) locate(key string) string {
-	node, ok := s.ask(key)
-	s.mustOwn(key, node, ok)
-	return node
-}
-
-func (s *subject) mustOwn(key, node string, ok bool) {
-	if !ok || s.weights[node] == 0 {
-		s.fail("Locate(%q) = %q, %v, which is not one of the %d members", key, node, ok, len(s.members))
+// put gives the nodes the weights, repeating those as needed.
+func (s *subject) put(names []string, weights ...int) {
+	nodes := make([]locus.Node, len(names))
+	for i, name := range names {
+		nodes[i] = locus.Node{Name: name, Weight: weights[i%len(weights)]}
 	}
+	s.putNodes(nodes...)
 }
 
-func (s *subject) locateN(key string, n int) []string {
-	s.enter(call{method: "LocateN", key: key, n: n, steps: s.steps})
-	return s.b.LocateN(key, n)
+func (s *subject) putNodes(nodes ...locus.Node) {
+	_, ok := s.b.(putter)
+	s.require(ok, "there is no Put method")
+	s.mustChange("Put", s.tryPut(nodes))
 }
 
-// second returns the second choice for key, among at least two members.
-func (s *subject) second(key string) string {
-	two := s.locateN(key, 2)
-	if len(two) != 2 || s.weights[two[1]] == 0 {
-		s.fail("LocateN(%q, 2) = %q, want two of the %d members", key, two, len(s.members))
-	}
-	return two[1]
-}
-
-func (s *subject) owners(keys []string) []string {
-	owners := make([]string, len(keys))
-	for i, key := range keys {
-		owners[i] = s.locate(key)
-	}
-	return owners
-}
-
-func (s *subject) loads(keys []string) map[string]int {
-	loads := make(map[string]int, len(s.members))
-	for _, key := range keys {
-		node, ok := s.ask(key)
-		// Checking each node once, not each answer, saves a map lookup a key.
-		known := len(loads)
-		if loads[node]++; !ok || len(loads) > known {
-			s.mustOwn(key, node, ok)
+// tryPut calls Put, which the balancer must have, and returns its error.
+func (s *subject) tryPut(nodes []locus.Node) error {
+	args := make([]string, len(nodes))
+	for i, node := range nodes {
+		zone := ""
+		if node.Zone != "" {
+			zone = fmt.Sprintf(", Zone: %q", node.Zone)
 		}
+		args[i] = fmt.Sprintf("locus.Node{Name: %q, Weight: %d%s}", node.Name, node.Weight, zone)
 	}
-	return loads
+	s.begin("Put", strings.Join(args, ", "))
+	if err := s.b.(putter).Put(slices.Clone(nodes)...); err != nil {
+		return err
+	}
+	for _, node := range nodes {
+		s.admit(node.Name)
+		s.weigh(node.Name, max(node.Weight, 1))
+		s.zones[node.Name] = node.Zone
+	}
+	return nil
 }
 
-// agrees fails unless the keys have the given owners, as they had in the
-// situation described.
-func (s *subject) agrees(keys, owners []string, situation string) {
-	for i, key := range keys {
-		if got := s.locate(key); got != owners[i] {
-			s.fail("key %q is on %q, but on %q %s", key, got, owners[i], situation)
-		}
+func (s *subject) weigh(name string, weight int) {
+	s.totalWeight += weight - s.weights[name]
+	s.weights[name] = weight
+}
+
+// gains makes a change, and returns what each node gained in weight by it.
+func (s *subject) gains(change func()) map[string]int {
+	gain := map[string]int{}
+	for node, weight := range s.weights {
+		gain[node] = -weight
 	}
+	change()
+	for node, weight := range s.weights {
+		gain[node] += weight
+	}
+	return gain
+}
+
+// changeSize returns how much weight was gained or lost in all.
+func changeSize(gain map[string]int) (size int) {
+	for _, g := range gain {
+		size += max(g, -g)
+	}
+	return size
+}
+
+func (s *subject) zoneCount() int {
+	zones := map[string]bool{}
+	for _, node := range s.members {
+		zones[s.zones[node]] = true
+	}
+	return len(zones)
 }
 
 func quoted(names []string) string {

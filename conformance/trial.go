@@ -10,40 +10,20 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 
-	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/adapter"
 )
-
-// A suite is one run of the rules.
-type suite struct {
-	Guarantees
-	newBalancer func() locus.Balancer
-	short       bool
-	keys        *keySet
-	hung        sync.Map     // names of the methods that have hung
-	comparisons atomic.Int64 // statistical tests made, against maxComparisons
-}
-
-// scale returns n, or half of it under -short.
-func (s *suite) scale(n int) int {
-	if s.short {
-		return n / 2
-	}
-	return n
-}
-
-func (s *suite) run(r rule) Result {
-	result := s.supervise(r.check)
-	result.Rule, result.Why = r.name, r.why
-	return result
-}
 
 // A trial is one goroutine's use of the implementation. A rule ends it early by
 // panicking with a Result.
 type trial struct {
 	*suite
+	Guarantees        // as declared, unless fitting has raised them
+	fitting      bool // whether to raise an allowance in place of failing
+	length       length
+	keys         *keySet
+	remotes      []adapter.Remote // the balancers to drop at the end
 	measurements []Measurement
 
 	mu        sync.Mutex // guards what the watchdog reads
@@ -62,9 +42,9 @@ type call struct {
 
 func (c call) String() string {
 	switch c.method {
-	case "Locate", "LocateBytes":
+	case "Locate", "LocateBytes", "Candidates":
 		return fmt.Sprintf("%s(%q)", c.method, c.key)
-	case "LocateN", "AppendN":
+	case "LocateN", "LocateNZones", "AppendN":
 		return fmt.Sprintf("%s(%q, %d)", c.method, c.key, c.n)
 	}
 	return c.method
@@ -85,7 +65,7 @@ func (t *trial) enter(c call) {
 // supervise runs check in a goroutine, and gives up on it if it stops making
 // calls. It counts ticks, not time, so that pausing the process is no hang.
 func (s *suite) supervise(check func(*trial)) Result {
-	t := &trial{suite: s}
+	t := &trial{suite: s, Guarantees: s.declared}
 	done := make(chan Result, 1)
 	go func() {
 		result := Result{Status: Failed, Detail: "the implementation ended the goroutine that called it"}
@@ -94,7 +74,7 @@ func (s *suite) supervise(check func(*trial)) Result {
 		result.Measurements = t.measurements
 	}()
 	const ticksInTimeout = 50
-	tick := max(s.Timeout/ticksInTimeout, time.Millisecond)
+	tick := max(s.declared.Timeout/ticksInTimeout, time.Millisecond)
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 	for seen, stalled := 0, 0; ; {
@@ -105,7 +85,8 @@ func (s *suite) supervise(check func(*trial)) Result {
 		}
 		t.mu.Lock()
 		last, patience := t.last, ticksInTimeout
-		if stalled++; t.calls != seen || last.method == "" {
+		stalled++
+		if t.calls != seen || last.method == "" {
 			seen, stalled = t.calls, 0
 		}
 		if _, before := s.hung.Load(last.method); before {
@@ -143,7 +124,8 @@ func panicSite() string {
 	frames := runtime.CallersFrames(pcs[:runtime.Callers(3, pcs)])
 	for more := true; more; {
 		var frame runtime.Frame
-		if frame, more = frames.Next(); !strings.HasPrefix(frame.Function, "runtime.") {
+		frame, more = frames.Next()
+		if !strings.HasPrefix(frame.Function, "runtime.") {
 			return fmt.Sprintf(" at %s:%d", path.Base(frame.File), frame.Line)
 		}
 	}
@@ -160,7 +142,8 @@ func (t *trial) require(ok bool, otherwise string) {
 // measure records a quantity, keeping for each name the closest to its bound.
 func (t *trial) measure(name string, observed, allowed float64) {
 	m := Measurement{name, observed, allowed}
-	switch i := slices.IndexFunc(t.measurements, func(m Measurement) bool { return m.Name == name }); {
+	i := slices.IndexFunc(t.measurements, func(m Measurement) bool { return m.Name == name })
+	switch {
 	case i < 0:
 		t.measurements = append(t.measurements, m)
 	case observed*t.measurements[i].Allowed >= t.measurements[i].Observed*allowed:

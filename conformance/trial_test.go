@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"math"
 	"runtime"
-	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -17,17 +15,7 @@ import (
 
 func runRule(t *testing.T, name string, g Guarantees, plant func(*toy)) Result {
 	t.Helper()
-	s := testkit.Value(newSuite(broken(plant), g, true))(t)
-	return s.run(rules[slices.IndexFunc(rules, func(r rule) bool { return r.name == name })])
-}
-
-func mentions(t *testing.T, text string, parts ...string) {
-	t.Helper()
-	for _, part := range parts {
-		if !strings.Contains(text, part) {
-			t.Errorf("%q is missing from:\n%s", part, text)
-		}
-	}
+	return candidate{broken(plant), g}.verdict(t, short, name)
 }
 
 // faulty is a quick, sound balancer whose Remove is replaced.
@@ -39,6 +27,7 @@ type faulty struct {
 func (f faulty) Remove(...string) error { return f.remove() }
 
 func TestOtherRulesRunAfterATroubledRemove(t *testing.T) {
+	t.Parallel()
 	stuck := make(chan struct{})
 	t.Cleanup(func() { close(stuck) })
 	for _, c := range []struct {
@@ -56,7 +45,7 @@ func TestOtherRulesRunAfterATroubledRemove(t *testing.T) {
 			t.Parallel()
 			s := testkit.Value(newSuite(func() locus.Balancer {
 				return faulty{testkit.Value(jump.New(jump.Config{Variant: jump.JumpBack}))(t), c.remove}
-			}, Guarantees{Timeout: 2 * time.Second}, true))(t)
+			}, Guarantees{Timeout: 2 * time.Second}, quick))(t)
 			for _, r := range rules {
 				switch r.name {
 				case "remove-last", "history":
@@ -75,6 +64,7 @@ func TestOtherRulesRunAfterATroubledRemove(t *testing.T) {
 }
 
 func TestAHangNamesTheCall(t *testing.T) {
+	t.Parallel()
 	stuck := make(chan struct{})
 	defer close(stuck)
 	result := runRule(t, "replica-count", Guarantees{Timeout: time.Second}, func(b *toy) {
@@ -121,6 +111,11 @@ func TestBadArguments(t *testing.T) {
 	mentions(t, Check(sound, Guarantees{Imbalance: math.NaN()}).Err().Error(), "Imbalance NaN")
 	mentions(t, Check(sound, Guarantees{ExtraMovement: 1}).Err().Error(), "ExtraMovement 1")
 	mentions(t, Check(sound, Guarantees{Timeout: -1}).Err().Error(), "Timeout -1ns")
+	mentions(t, Check(sound, Guarantees{TableSize: -1}).Err().Error(), "TableSize -1")
+	mentions(t, Check(sound, Guarantees{TableSize: 31}).Err().Error(), "TableSize 31")
+	mentions(t, Check(sound, Guarantees{HashedTable: true}).Err().Error(), "HashedTable without TableSize")
+	_, err := CheckWith(sound, Guarantees{}, Options{Rules: []string{"skew", "skwe"}})
+	mentions(t, err.Error(), `no rule "skwe"`, "skew")
 }
 
 func TestLittleCheckedIsNoPass(t *testing.T) {
@@ -138,4 +133,6 @@ func TestLittleCheckedIsNoPass(t *testing.T) {
 		mentions(t, fmt.Sprint(report.Err()), "too few rules could run")
 		mentions(t, report.String(), "skip members: Add: unsupported", fmt.Sprintf("%d passed, 0 failed", most+1))
 	}
+	undeclared := testkit.Value(CheckWith(broken(func(*toy) {}), Guarantees{}, Options{Rules: []string{"order"}}))(t)
+	mentions(t, fmt.Sprint(undeclared.Err()), "every one was skipped")
 }

@@ -1,0 +1,129 @@
+package conformance
+
+// What a balancer's declarations lead the rules to expect of it.
+
+import (
+	"maps"
+	"math"
+	"slices"
+)
+
+// share returns a member's part of the total weight.
+func (s *subject) share(node string) float64 {
+	return float64(s.weights[node]) / float64(s.totalWeight)
+}
+
+// shareVariance returns the relative variance of a share. A node lighter than the
+// average may have fewer points, and so varies more.
+func (s *subject) shareVariance(share float64) float64 {
+	return s.Imbalance * s.Imbalance * max(1, 1/(share*float64(len(s.members))))
+}
+
+// expected returns the distribution of a member's load in a census. Beyond the first
+// place, it holds only for members of equal weight.
+func (s *subject) expected(node string, c census) load {
+	keys, share := float64(len(c.keys)), s.share(node)
+	l := load{mean: share * keys, variance: s.shareVariance(share)}
+	cell := keys / s.cells()
+	switch {
+	case c.place > 0:
+		// Even a table that deals its owners exactly may leave the rest to chance.
+		l.cell = cell
+		l.variance *= lumpiness(1 - float64(c.place)/float64(s.choices()))
+	case s.HashedTable:
+		l.cell = cell
+	case s.TableSize > 0:
+		quota := share * s.cells()
+		l.under = (quota - math.Ceil(quota-1)) * cell
+		l.over = (math.Floor(quota+1) - quota) * cell
+	}
+	return l
+}
+
+// choices returns how many there are to fill a list's places from: members or zones.
+func (s *subject) choices() int {
+	if s.byZone {
+		return s.zoneCount()
+	}
+	return len(s.members)
+}
+
+// lumpiness returns how much more a ring's shares vary in a later place than in the
+// first, if the nodes not yet chosen have the given part of the points. A point then
+// takes that place with probability open, and for a run of 1/open arcs.
+func lumpiness(open float64) float64 { return 2/open - 1 }
+
+// flowBounds bounds the keys that pass between one given pair among n nodes. Flows that
+// draw on nothing deeper than the second choice are the owners' own.
+func (t *trial) flowBounds(mean float64, n, place int) (least, most float64) {
+	variance, cells := t.Imbalance*t.Imbalance, t.cells()
+	if place > 1 {
+		variance /= 1 - float64(place)/float64(n)
+	} else if t.TableSize == 0 {
+		cells = grain
+	}
+	return pairBounds(mean, variance, n, cells, tolerance)
+}
+
+// expectedCopies returns the distribution of how many keys have one member of the
+// given weight among their first n nodes.
+//
+// There are two sound ways to honour weights. Most hashes draw each node by weight from
+// those not yet chosen, which gives the heavy ones less than their share of copies. A
+// table can instead deal copies in proportion to weight. Anything between is allowed.
+func (s *subject) expectedCopies(weight, n, keys int) load {
+	weights := slices.Sorted(maps.Values(s.weights))
+	drawn := float64(keys) * drawnShare(weights, weight, n)
+	dealt := float64(keys) * dealtShare(weights, weight, n)
+	open := float64(sum(weights[:len(weights)-n+1])) / float64(s.totalWeight)
+	return load{
+		mean:     drawn,
+		under:    max(drawn-dealt, 0),
+		over:     max(dealt-drawn, 0),
+		variance: s.shareVariance(float64(weight)/float64(s.totalWeight)) * lumpiness(open),
+		cell:     float64(keys) / s.cells(),
+	}
+}
+
+// drawnShare returns the chance that a given node is among n that are drawn by weight
+// without replacement. weights is sorted, and includes the node's own.
+func drawnShare(weights []int, own, n int) float64 {
+	if n == 0 {
+		return 0
+	}
+	total := float64(sum(weights))
+	chance := float64(own) / total
+	for first := 0; first < len(weights); {
+		weight := weights[first]
+		end, _ := slices.BinarySearch(weights, weight+1)
+		rivals := end - first
+		if weight == own {
+			rivals--
+		}
+		if rivals > 0 {
+			rest := slices.Concat(weights[:first], weights[first+1:])
+			chance += float64(rivals*weight) / total * drawnShare(rest, own, n-1)
+		}
+		first = end
+	}
+	return chance
+}
+
+// dealtShare returns the part of all keys that a node holds if n copies of each are
+// shared in proportion to weight, and no node holds a key twice. weights is sorted.
+func dealtShare(weights []int, own, n int) float64 {
+	for n > 1 && n*weights[len(weights)-1] > sum(weights) {
+		if weights[len(weights)-1] == own {
+			return 1
+		}
+		weights, n = weights[:len(weights)-1], n-1
+	}
+	return float64(n*own) / float64(sum(weights))
+}
+
+func sum(numbers []int) (total int) {
+	for _, n := range numbers {
+		total += n
+	}
+	return total
+}

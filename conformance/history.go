@@ -1,0 +1,53 @@
+package conformance
+
+import "math/rand/v2"
+
+// A step adds or removes nodes.
+type step struct {
+	add   bool
+	nodes []string
+}
+
+// history returns changes that wander between 1 and pool members, and bring
+// departed nodes back. Every fifth step is a batch.
+func history(seed uint64, steps, pool int) []step {
+	rng := rand.New(rand.NewPCG(seed, 2))
+	names, members := pods.first(pool), 0 // the members come first in names
+	swap := func(i, j int) { names[i], names[j] = names[j], names[i] }
+	var list []step
+	for len(list) < steps {
+		size := 1
+		if len(list)%5 == 4 {
+			size = 2
+		}
+		mustGrow := members <= size
+		canGrow := members+size <= pool
+		// The fuller the fleet, the less likely it is to grow.
+		s := step{add: mustGrow || canGrow && rng.IntN(pool) >= members*2/3}
+		for range size {
+			leaver := rng.IntN(max(members, 1)) // drawn for every node, and used if one leaves
+			if s.add {
+				joiner := members + rng.IntN(pool-members)
+				s.nodes = append(s.nodes, names[joiner])
+				swap(joiner, members)
+				members++
+			} else {
+				s.nodes = append(s.nodes, names[leaver])
+				members--
+				swap(leaver, members)
+			}
+		}
+		list = append(list, s)
+	}
+	return list
+}
+
+func (s *subject) apply(steps ...step) {
+	for _, st := range steps {
+		if st.add {
+			s.add(st.nodes...)
+		} else {
+			s.remove(st.nodes...)
+		}
+	}
+}

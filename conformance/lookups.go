@@ -1,0 +1,171 @@
+package conformance
+
+// A subject's lookups. Rules ask about many keys at once, so that a balancer in another
+// process can be sent them in batches.
+
+import (
+	"slices"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/adapter"
+)
+
+// batchSize is how many keys go to a remote balancer in one call.
+const batchSize = 1024
+
+// depth is how many of a key's first nodes the rules for replicas follow.
+const depth = 5
+
+// ask calls Locate, and accepts any answer.
+func (s *subject) ask(key string) (string, bool) {
+	s.enter(call{method: "Locate", key: key, steps: s.steps})
+	return s.b.Locate(key)
+}
+
+// askN calls LocateN, or LocateNZones if the subject is seen by zone, and accepts any
+// answer.
+func (s *subject) askN(key string, n int) []string {
+	s.enter(call{method: s.listMethod(), key: key, n: n, steps: s.steps})
+	if s.byZone {
+		return locus.LocateNZones(s.b, key, n, nil)
+	}
+	return s.b.LocateN(key, n)
+}
+
+func (s *subject) listMethod() string {
+	if s.byZone {
+		return "LocateNZones"
+	}
+	return "LocateN"
+}
+
+// askEach is ask for each key in turn.
+func (s *subject) askEach(keys []string, visit func(key, node string, ok bool)) {
+	remote, isRemote := s.b.(adapter.Remote)
+	if !isRemote {
+		for _, key := range keys {
+			node, ok := s.ask(key)
+			visit(key, node, ok)
+		}
+		return
+	}
+	for batch := range slices.Chunk(keys, batchSize) {
+		s.enter(call{method: "Locate", key: batch[0], steps: s.steps})
+		nodes, err := remote.LocateAll(batch)
+		s.mustAnswer(batch, err)
+		for i, node := range nodes {
+			visit(batch[i], node, node != "")
+		}
+	}
+}
+
+// askEachN is askN for each key in turn.
+func (s *subject) askEachN(keys []string, n int, visit func(key string, answer []string)) {
+	remote, isRemote := s.b.(adapter.Remote)
+	if !isRemote {
+		for _, key := range keys {
+			visit(key, s.askN(key, n))
+		}
+		return
+	}
+	for batch := range slices.Chunk(keys, batchSize) {
+		s.enter(call{method: "LocateN", key: batch[0], n: n, steps: s.steps})
+		answers, err := remote.LocateNAll(batch, n)
+		s.mustAnswer(batch, err)
+		for i, answer := range answers {
+			visit(batch[i], answer)
+		}
+	}
+}
+
+func (s *subject) mustAnswer(batch []string, err error) {
+	skipIfUnsupported(err)
+	if err != nil {
+		s.fail("%v, in a batch of %d keys, returned an error: %v", s.last, len(batch), err)
+	}
+}
+
+func (s *subject) mustOwn(key, node string, ok bool) {
+	if !ok || s.weights[node] == 0 {
+		s.fail("Locate(%q) = %q, %v, which is not one of the %d members", key, node, ok, len(s.members))
+	}
+}
+
+// owners returns each key's owner, which must be a member.
+func (s *subject) owners(keys []string) []string {
+	owners := make([]string, 0, len(keys))
+	s.askEach(keys, func(key, node string, ok bool) {
+		s.mustOwn(key, node, ok)
+		owners = append(owners, node)
+	})
+	return owners
+}
+
+// held returns the keys that a node owns.
+func (s *subject) held(node string, keys []string) (held []string) {
+	for i, owner := range s.owners(keys) {
+		if owner == node {
+			held = append(held, keys[i])
+		}
+	}
+	return held
+}
+
+// loads counts each member's keys.
+func (s *subject) loads(keys []string) map[string]int {
+	loads := make(map[string]int, len(s.members))
+	s.askEach(keys, func(key, node string, ok bool) {
+		// Checking each node once, not each answer, saves a map lookup a key.
+		known := len(loads)
+		loads[node]++
+		if !ok || len(loads) > known {
+			s.mustOwn(key, node, ok)
+		}
+	})
+	return loads
+}
+
+// lists returns each key's first n nodes, or all the members if there are fewer. They
+// must be distinct members.
+func (s *subject) lists(keys []string, n int) [][]string {
+	n = min(n, len(s.members))
+	lists := make([][]string, 0, len(keys))
+	names := make([]string, 0, n*len(keys))
+	s.askEachN(keys, n, func(key string, answer []string) {
+		if len(answer) != n || s.misfit(answer) >= 0 {
+			s.fail("%s(%q, %d) = %q, want %[3]d distinct nodes of the %[5]d members", s.listMethod(), key, n, answer, len(s.members))
+		}
+		names = append(names, answer...)
+		lists = append(lists, names[len(names)-n:])
+	})
+	return lists
+}
+
+// misfit returns the index of the first node that is repeated or not a member, or -1.
+func (s *subject) misfit(answer []string) int {
+	for i, node := range answer {
+		if s.weights[node] == 0 || slices.Contains(answer[:i], node) {
+			return i
+		}
+	}
+	return -1
+}
+
+// agrees fails unless the keys have the given owners, as they had in the
+// situation described.
+func (s *subject) agrees(keys, owners []string, situation string) {
+	for i, got := range s.owners(keys) {
+		if got != owners[i] {
+			s.fail("key %q is on %q, but on %q %s", keys[i], got, owners[i], situation)
+		}
+	}
+}
+
+// listsAgree is agrees for the keys' first several nodes.
+func (s *subject) listsAgree(keys []string, lists [][]string, situation string) {
+	for i, got := range s.lists(keys, depth) {
+		if !slices.Equal(got, lists[i]) {
+			s.fail("%s(%q, %d) = %q, but %q %s", s.listMethod(), keys[i], len(got), got, lists[i], situation)
+		}
+	}
+}

@@ -1,0 +1,32 @@
+// Package adapter holds what is shared by the two ways of bringing someone else's
+// hash to the conformance suite: a Go function, and a program in any language.
+package adapter
+
+// A Kind is a way of adapting a hash. It tells the suite which rules would test only
+// the adapter.
+type Kind int
+
+// The zero Kind is a balancer that needs no adapter.
+const (
+	Function Kind = iota + 1 // built afresh from each list of nodes
+	Program                  // told of each change, and takes only text as keys
+)
+
+// Adapted is a balancer that stands for someone else's hash.
+type Adapted interface {
+	AdapterKind() Kind
+}
+
+// Remote is an adapted balancer for which each call is costly, and can fail.
+type Remote interface {
+	Adapted
+
+	// LocateAll returns each key's owner, or "" for a key that has none.
+	LocateAll(keys []string) ([]string, error)
+
+	// LocateNAll returns LocateN's answer for each key.
+	LocateNAll(keys []string, n int) ([][]string, error)
+
+	// Drop frees what the balancer holds at the far end.
+	Drop()
+}
