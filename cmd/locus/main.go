@@ -1,5 +1,6 @@
 // Command locus compares consistent hashing algorithms, finds the nodes of keys,
-// and shows what a change of membership would move. Run "locus --help".
+// shows what a change of membership would move, and tests anyone's hash. Run
+// "locus --help".
 package main
 
 import (
@@ -22,12 +23,14 @@ Usage:
   locus compare   measure the algorithms side by side on this machine
   locus locate    print the node of each key
   locus plan      show what a change of membership would move
+  locus check     test a consistent hash in any language
   locus --version
 
 Examples:
   locus compare --nodes 10,100
   locus locate --algo ring --nodes nodes.txt user:1 user:2
   locus plan --algo ring --from nodes.txt --to more-nodes.txt
+  locus check --imbalance 0.1 -- python3 ring.py
 
 Run "locus COMMAND --help" for a command's options.
 `
@@ -49,6 +52,7 @@ var commands = map[string]command{
 	"compare": {compareHelp, compareFlags},
 	"locate":  {locateHelp, locateFlags},
 	"plan":    {planHelp, planFlags},
+	"check":   {checkHelp, checkFlags},
 }
 
 // A usageError is a mistake in the arguments, as against in a file.
@@ -81,7 +85,7 @@ func run(args []string, s streams) int {
 
 func dispatch(args []string, s streams) error {
 	if len(args) == 0 {
-		return usagef("give a command: compare, locate or plan")
+		return usagef("give a command: compare, locate, plan or check")
 	}
 	switch strings.TrimLeft(args[0], "-") {
 	case "help", "h":
@@ -94,7 +98,7 @@ func dispatch(args []string, s streams) error {
 	}
 	c, ok := commands[args[0]]
 	if !ok {
-		return usagef("unknown command %q; use compare, locate or plan", args[0])
+		return usagef("unknown command %q; use compare, locate, plan or check", args[0])
 	}
 	flags := flag.NewFlagSet(args[0], flag.ContinueOnError)
 	flags.SetOutput(io.Discard)

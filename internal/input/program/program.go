@@ -1,0 +1,96 @@
+// Package program drives a hash that runs as another process, by one line of JSON each
+// way on its standard input and output. docs/conformance.md describes the protocol.
+//
+// Nothing that the program does is trusted. The first time that it breaks the protocol
+// it is stopped, and every later request fails at once.
+package program
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// A Program is a command that speaks the protocol. It is started by its first request.
+type Program struct {
+	ctx     context.Context
+	command []string
+	timeout time.Duration
+	lastID  atomic.Int64
+
+	mu      sync.Mutex // held for a whole exchange
+	process *process   // nil until started
+	fault   error
+}
+
+// New returns a Program that has timeout to answer each request, and is stopped if ctx
+// ends during one. The caller must Close it.
+func New(ctx context.Context, command []string, timeout time.Duration) *Program {
+	return &Program{ctx: ctx, command: command, timeout: timeout}
+}
+
+// Err says how the program broke the protocol, or is nil if it has not.
+func (p *Program) Err() error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.fault
+}
+
+// Close stops the program and whatever it started.
+func (p *Program) Close() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.process != nil {
+		p.process.stop()
+	}
+}
+
+// exchange sends a request, and returns the nodes in the reply: one entry for each of the
+// request's keys. An error is the program's own refusal, or else its fault.
+func exchange[T entry](p *Program, r request) ([]T, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.fault != nil {
+		return nil, p.fault
+	}
+	line, err := p.roundTrip(r.line())
+	if err != nil {
+		return nil, p.broke(r, err)
+	}
+	answer, err := parseReply[T](line, len(r.Keys))
+	if err != nil {
+		return nil, p.broke(r, err)
+	}
+	switch {
+	case answer.Unsupported:
+		return nil, fmt.Errorf("%w: the program has no %q", errors.ErrUnsupported, r.Op)
+	case answer.Error != "":
+		return nil, fmt.Errorf("the program answered %q with the error %.500q", r.Op, answer.Error)
+	}
+	return answer.Nodes, nil
+}
+
+func (p *Program) roundTrip(line []byte) ([]byte, error) {
+	if p.process == nil {
+		started, err := start(p.command)
+		if err != nil {
+			return nil, fmt.Errorf("could not be started: %w", err)
+		}
+		p.process = started
+	}
+	return p.process.roundTrip(p.ctx, line, p.timeout)
+}
+
+// broke stops the program, and records why. how completes "the program ...".
+func (p *Program) broke(r request, how error) error {
+	stderr := ""
+	if p.process != nil {
+		p.process.stop()
+		stderr = "\n" + p.process.stderr.describe()
+	}
+	p.fault = fmt.Errorf("the program %w\nThe request was %v%s", how, r, stderr)
+	return p.fault
+}
