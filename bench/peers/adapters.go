@@ -17,74 +17,72 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/conformance"
+	"github.com/locushash/locus/internal/adapter"
 )
 
 // points is what every ring is given for each node.
 const points = 160
 
-// A roster applies locus's rules on names, which the libraries never promised to
-// follow, so that their results are about placement. It supports nothing itself.
+// A roster keeps the members as Adapt does, so that a library's results are about
+// placement. It supports nothing itself.
 type roster struct {
-	names  []string
-	member map[string]bool
+	members adapter.Roster
+	names   []string
 }
 
 // admit returns the nodes that are new.
-func (r *roster) admit(nodes []string) (fresh []string, err error) {
-	for _, name := range nodes {
-		if err := core.CheckNode(locus.Node{Name: name}); err != nil {
-			return nil, err
-		}
+func (r *roster) admit(nodes []string) ([]string, error) {
+	next, added, err := r.members.Add(nodes)
+	if err != nil {
+		return nil, err
 	}
-	if r.member == nil {
-		r.member = map[string]bool{}
-	}
-	for _, name := range nodes {
-		if !r.member[name] {
-			r.member[name], fresh = true, append(fresh, name)
-		}
-	}
-	r.names = append(r.names, fresh...)
-	return fresh, nil
+	r.members, r.names = next, next.Names()
+	return added.Names(), nil
 }
 
 // drop returns the nodes that were members.
-func (r *roster) drop(nodes []string) (gone []string) {
-	for _, name := range nodes {
-		if r.member[name] {
-			delete(r.member, name)
-			gone = append(gone, name)
-		}
-	}
-	r.names = slices.DeleteFunc(r.names, func(name string) bool { return !r.member[name] })
-	return gone
+func (r *roster) drop(nodes []string) []string {
+	next, removed := r.members.Remove(nodes)
+	r.members, r.names = next, next.Names()
+	return removed.Names()
 }
 
 func (*roster) Remove(...string) error       { return errors.ErrUnsupported }
 func (*roster) LocateN(string, int) []string { panic(errors.ErrUnsupported) }
 
-type groupcache struct {
-	roster
-	ring *consistenthash.Map
+// groupcacheWith builds a ring for each membership, as groupcache's own pool does.
+func groupcacheWith(hash consistenthash.Hash) func() locus.Balancer {
+	return conformance.Adapt(func(nodes []string) func(string) string {
+		ring := consistenthash.New(points, hash)
+		ring.Add(nodes...)
+		return ring.Get
+	})
 }
 
-func newGroupcache() locus.Balancer { return &groupcache{ring: consistenthash.New(points, nil)} }
+var (
+	newGroupcache     = groupcacheWith(nil)
+	newGroupcacheXXH3 = groupcacheWith(func(b []byte) uint32 { return uint32(xxh3.Hash(b)) })
+)
 
-func newGroupcacheXXH3() locus.Balancer {
-	return &groupcache{ring: consistenthash.New(points, func(b []byte) uint32 { return uint32(xxh3.Hash(b)) })}
-}
+var newSerialxRebuilt = conformance.AdaptWeightedReplicas(func(nodes []locus.Node) func(string, int) []string {
+	weights := make(map[string]int, len(nodes))
+	for _, node := range nodes {
+		weights[node.Name] = points * node.Weight
+	}
+	ring := hashring.NewWithWeights(weights)
+	return func(key string, n int) []string {
+		names, _ := ring.GetNodes(key, n)
+		return names
+	}
+})
 
-func (g *groupcache) Add(nodes ...string) error {
-	fresh, err := g.admit(nodes)
-	g.ring.Add(fresh...)
-	return err
-}
+var newGoRendezvousRebuilt = conformance.Adapt(func(nodes []string) func(string) string {
+	return gorendezvous.New(nodes, xxh3.HashString).Lookup
+})
 
-func (g *groupcache) Locate(key string) (string, bool) {
-	node := g.ring.Get(key)
-	return node, node != ""
-}
+// The adapters below are written out. They put a library's own way of making a change
+// under test, and spare a lookup that is timed the extra call and copy that Adapt costs.
 
 type serialx struct {
 	roster

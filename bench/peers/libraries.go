@@ -2,6 +2,7 @@ package peers
 
 import (
 	"math"
+	"slices"
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/conformance"
@@ -18,8 +19,8 @@ type Library struct {
 }
 
 var (
-	ringClaims = conformance.Guarantees{Imbalance: 1 / math.Sqrt(points), OrderIndependent: true, Failover: true}
-	hrwClaims  = conformance.Guarantees{OrderIndependent: true, Failover: true}
+	ringClaims = conformance.Guarantees{Imbalance: 1 / math.Sqrt(points), OrderIndependent: true, Failover: true, StableReplicas: true}
+	hrwClaims  = conformance.Guarantees{OrderIndependent: true, Failover: true, StableReplicas: true}
 	// Multi-probe hashing bounds the peak and not the trough. With k probes, a
 	// node's share falls short if its arc is under 1/k of the mean, which gives a
 	// standard deviation near sqrt(1/2k).
@@ -53,6 +54,18 @@ var Others = []Library{
 	{"ckit-rendezvous", "rendezvous", "github.com/grafana/ckit", newCkitRendezvous, locked(hrwClaims)},
 	{Name: "textbook-maglev", Kind: "maglev", New: newTextbookMaglev},
 	{Name: "textbook-crc16", Kind: "slots", New: newTextbookSlots},
+}
+
+// rebuilt are peers again, built afresh for each change, and with weights if they have them.
+var rebuilt = []Library{
+	{"serialx-rebuilt", "ring", "github.com/serialx/hashring", newSerialxRebuilt, ringClaims},
+	{"go-rendezvous-rebuilt", "rendezvous", "github.com/dgryski/go-rendezvous", newGoRendezvousRebuilt, hrwClaims},
+}
+
+// Checked lists the libraries that the conformance suite is run on.
+func Checked() []Library {
+	isBaseline := func(l Library) bool { return l.Module == "" }
+	return slices.DeleteFunc(slices.Concat(Others, rebuilt), isBaseline)
 }
 
 // Rules returns the names of the rules that ended with the given status.

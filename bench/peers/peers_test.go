@@ -12,15 +12,12 @@ import (
 func TestConformanceOfPeers(t *testing.T) {
 	// What each fails, and something that one of the failures must say.
 	findings := map[string][2]string{
-		"groupcache":      {"add-share hot-node skew key-shapes order", `is on "1", but on "11" when the nodes are added in the reverse order`},
+		"groupcache":      {"add-share remove-spread hot-node skew key-shapes churn order", `is on "1", but on "11" when the nodes are added in the reverse order`},
 		"groupcache-xxh3": {"key-shapes order", `is on "1", but on "11"`},
-		"stathat":         {"add-share remove-disruption remove-spread hot-node skew key-shapes churn order restart", `is on "1", but on "11"`},
-		"go-rendezvous":   {"unknown-removal remove-all batch-remove remove-last remove-disruption remove-spread history churn restart", "Remove panicked"},
+		"stathat":         {"add-share remove-disruption remove-spread hot-node skew key-shapes churn replica-load replica-churn replica-handover order restart replica-order replica-restart stable-replicas", `is on "1", but on "11"`},
+		"go-rendezvous":   {"unknown-removal remove-all batch-remove remove-last remove-disruption remove-spread history churn replica-churn restart replica-restart", "Remove panicked"},
 	}
-	for _, l := range slices.Backward(Others) { // the slowest first
-		if l.Module == "" {
-			continue
-		}
+	for _, l := range slices.Backward(Checked()) { // the slowest first
 		t.Run(l.Name, func(t *testing.T) {
 			t.Parallel()
 			report, want := conformance.Check(l.New, l.Claims), findings[l.Name]

@@ -20,10 +20,10 @@ func conform() error {
 		return errors.New("the versions of the peers were not built in; use go run")
 	}
 	rows := [][]string{{"Adapter", "Module", "Passed", "Skipped", "Failed"}}
-	for _, l := range peers.Others {
+	for _, l := range peers.Checked() {
 		i := slices.IndexFunc(info.Deps, func(m *debug.Module) bool { return m.Path == l.Module })
 		if i < 0 {
-			continue
+			return fmt.Errorf("%s is not among this program's modules", l.Module)
 		}
 		report := conformance.Check(l.New, l.Claims)
 		count := func(s conformance.Status) string { return strconv.Itoa(len(peers.Rules(report, s))) }
