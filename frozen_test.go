@@ -20,8 +20,10 @@ import (
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core/mix"
 	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/internal/testkit/ours"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/maglev"
+	"github.com/locushash/locus/partitions"
 	"github.com/locushash/locus/rendezvous"
 	"github.com/locushash/locus/ring"
 	"github.com/locushash/locus/slots"
@@ -63,6 +65,9 @@ var variants = []variant{
 	configured("maglev-251", 300, maglev.New, maglev.Config{TableSize: 251}),
 	configured("slots", 4, slots.New, slots.Config{}),
 	configured("slots-weights", 1_000_000, slots.New, slots.Config{}),
+	configured("partitions", 4, partitions.New, partitions.Config{}),
+	configured("partitions-97x5-weights", 1_000_000, partitions.New, partitions.Config{Count: 97, Replicas: 5}),
+	configured("partitions-300x2-tagged", 30, partitions.New, partitions.Config{Count: 300, Replicas: 2, HashTag: "{}"}),
 }
 
 func eachVariant(t *testing.T, test func(*testing.T, variant)) {
@@ -161,6 +166,24 @@ func TestFrozenState(t *testing.T) {
 		testkit.Must(t, loaded.UnmarshalJSON([]byte(sample)))
 		if now != sample || !slices.Equal(loaded.Nodes(), b.Nodes()) || !slices.Equal(testkit.Owners(loaded, someKeys), testkit.Owners(b, someKeys)) {
 			t.Errorf("the format or its meaning has changed. Now:\n%s\nFrozen:\n%s", now, sample)
+		}
+	})
+}
+
+// A successor ranks under its predecessor's seed, and a name that returns under a new one.
+func TestFrozenReplacements(t *testing.T) {
+	eachReplacer(t, func(t *testing.T, a ours.Algorithm, b replacer) {
+		testkit.Must(t, errors.Join(b.Replace("z1-0", locus.Node{Name: "heir"}), b.Add("z1-0")))
+		var record []byte
+		for _, key := range someKeys[:200] {
+			record = fmt.Appendln(record, b.LocateN(key, 9), locus.LocateNZones(b, key, 9, nil))
+		}
+		now := fmt.Sprintf("Digest of every node's rank after a replacement: %x\n", sha256.Sum256(record))
+		if want := frozen(t, "placements/"+a.Name+"-replaced.txt", now); now != want {
+			t.Errorf("the placement has changed. Now:\n%s\nFrozen:\n%s", now, want)
+		}
+		if state := saved(t, b) + "\n"; state != frozen(t, "state-v1/"+a.Name+"-replaced.json", state) {
+			t.Errorf("the format has changed. Now:\n%.1000s", state)
 		}
 	})
 }

@@ -1,6 +1,7 @@
 package partitions
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -122,5 +123,28 @@ func TestAWildHistoryLeavesTheTableAsGoodAsNew(t *testing.T) {
 				t.Errorf("it made %.0f copies against %.0f", total.made, total.whenNew)
 			}
 		})
+	}
+}
+
+// The module's frozen histories have three zones. These reach the rarer paths: more zones,
+// capped quotas, long chains, and the search for a table with no doubled move. If this
+// fails, the code is wrong: never change the digest.
+func TestFrozenAwkwardHistories(t *testing.T) {
+	digest := sha256.New()
+	for _, seed := range []uint64{1, 2, 3, 4, 5, 6, 7, 8, 1434, 1769, 3129, 3265, 3674} {
+		for _, size := range []struct{ count, pool int }{{10, 7}, {64, 16}, {200, 40}} {
+			rng := rand.New(rand.NewPCG(seed, 2))
+			c := churn{rng, size.pool, 2 + rng.IntN(4), []int{1, 2, 5, 12}}
+			b := testkit.Value(New(Config{Count: size.count, Replicas: 2 + rng.IntN(3)}))(t)
+			c.step(t, b, c.pool)
+			for step := range 30 {
+				c.step(t, b, 1+step/25*3)
+				digest.Write(testkit.Value(b.MarshalJSON())(t))
+			}
+		}
+	}
+	const frozen = "d56214fbd61e98ded4e1c5729b59607b9814f1579cbefa00b337e7c1acac0113"
+	if now := fmt.Sprintf("%x", digest.Sum(nil)); now != frozen {
+		t.Errorf("the placement has changed: the digest is %s", now)
 	}
 }
