@@ -36,14 +36,14 @@ func amongInputs(t *testing.T) {
 	}
 }
 
-func jsonPlan(t *testing.T, args string) (p plan, stderr string) {
+func jsonPlan(t *testing.T, args string) (p plan) {
 	t.Helper()
 	stdout, stderr, status := invoke("", "plan --format json "+args)
 	if status != 0 {
 		t.Fatalf("plan %s: %s", args, stderr)
 	}
 	testkit.Must(t, json.Unmarshal([]byte(stdout), &p))
-	return p, stderr
+	return p
 }
 
 func TestRecordedSystemsThroughTheirConfiguration(t *testing.T) {
@@ -136,13 +136,13 @@ func TestAServerThatIsDownIsPassedOver(t *testing.T) {
 	if got := output(t, strings.Join(keys, "\n"), "locate --nginx down.conf --replicas 3"); got != answers(b, 3, keys...) {
 		t.Errorf("got %q", got)
 	}
-	got, _ := jsonPlan(t, "--nginx nginx.conf --to down.conf")
+	got := jsonPlan(t, "--nginx nginx.conf --to down.conf")
 	before := b.Clone()
 	testkit.Must(t, before.Set(locus.Node{Name: "192.0.2.1:8080", Weight: 2}, locus.Node{Name: "192.0.2.2:8080"}))
 	if want := testkit.Value(newPlan("ring", before, b))(t); fmt.Sprint(got.Nodes, got.Moves) != fmt.Sprint(want.Nodes, want.Moves) {
 		t.Errorf("the plan has the shares %v, want %v, or other moves", got.Nodes, want.Nodes)
 	}
-	if dead, _ := jsonPlan(t, "--nginx nginx.conf --to dead.conf"); dead.Moved != 1 || dead.Moves[0].To != "" {
+	if dead := jsonPlan(t, "--nginx nginx.conf --to dead.conf"); dead.Moved != 1 || dead.Moves[0].To != "" {
 		t.Errorf("with every server down, %v moves", dead.Moved)
 	}
 	if stdout, _, status := invoke("\n", "locate --nginx nginx.conf"); stdout != "\t\n" || status != 1 {
@@ -157,7 +157,7 @@ func TestRebalanceGivesAFailedMasterNothing(t *testing.T) {
 		t.Errorf("got %s", text)
 	}
 	for _, source := range []string{"--cluster-nodes redis-failed-master.txt", "--state state"} {
-		p, _ := jsonPlan(t, source+" --rebalance")
+		p := jsonPlan(t, source+" --rebalance")
 		if p.Nodes[3] != (nodeShare{failed, 43.0 / 16384, 43.0 / 16384}) || p.Nodes[0].After != 5447.0/16384 || !slices.Equal(p.Unreachable, []string{failed}) {
 			t.Errorf("%s: got %v, with %q unreachable", source, p.Nodes, p.Unreachable)
 		}
@@ -191,14 +191,14 @@ func TestPlanBetweenCassandraRings(t *testing.T) {
 	if got := output(t, "", "plan "+args); !strings.HasPrefix(got, want) || !strings.Contains(got, "-1999999999999999999  2000000000000000000") {
 		t.Errorf("got:\n%s", got)
 	}
-	p, _ := jsonPlan(t, args)
+	p := jsonPlan(t, args)
 	const share = 4e18 / (1 << 64)
 	stream := tokenStream{-2e18 + 1, 2e18, share, []string{"192.0.2.4"}, []string{"192.0.2.3"}, []string{"192.0.2.4"}}
 	if fmt.Sprint(p.Streams) != fmt.Sprint([]tokenStream{stream}) || p.Copied != share || p.Moved != share || p.Nodes[4].After != share {
 		t.Errorf("got %+v with %+v", p, p.CopyPlan)
 	}
 	// A dozen roundings, each below 2^-52.
-	p, _ = jsonPlan(t, "--nodetool-ring nodetool-ring.txt --replication east=2 --to-replication east=2,west=1")
+	p = jsonPlan(t, "--nodetool-ring nodetool-ring.txt --replication east=2 --to-replication east=2,west=1")
 	if math.Abs(p.Copied-1) > 1e-14 || p.Replicas != 3 {
 		t.Errorf("a replica in another datacenter makes %v copies a key, of %d", p.Copied, p.Replicas)
 	}

@@ -66,7 +66,7 @@ func (c Columns) Encode(key string) ([]byte, error) {
 		values = split(key)
 	}
 	if len(values) != len(c) {
-		return nil, fmt.Errorf(`key %.80q does not have %d columns; divide them with colons, and write a colon within one as \:`, key, len(c))
+		return nil, fmt.Errorf(`key %.80q does not have %d columns; divide them with colons, and write \: for a colon within one`, key, len(c))
 	}
 	encoded := make([][]byte, len(c))
 	for i, name := range c {

@@ -27,6 +27,7 @@ const (
 type files struct {
 	dir      string            // what relative paths start from; empty if unknown
 	dumped   map[string]string // the files that nginx -T printed, if it did
+	paths    []string          // of those, sorted
 	size     int
 	includes int
 }
@@ -47,11 +48,15 @@ func openMain(r io.Reader, path string) (string, *files, error) {
 	if headings == nil {
 		return text, f, nil
 	}
+	if len(headings) > maxIncludes {
+		return "", nil, fmt.Errorf("%w: more than %d files; %s", locus.ErrLimit, maxIncludes, sizeAdvice)
+	}
 	sections := dumpHeading.Split(text, -1)
 	f.dir, f.size, f.dumped = filepath.Dir(headings[0][1]), 0, map[string]string{}
 	for i, heading := range headings {
 		f.dumped[filepath.Clean(heading[1])] = sections[i+1]
 	}
+	f.paths = slices.Sorted(maps.Keys(f.dumped))
 	// What comes before the first file is nginx's report. Its lines are kept, empty.
 	return strings.Repeat("\n", strings.Count(sections[0], "\n")+1) + sections[1], f, nil
 }
@@ -107,7 +112,7 @@ func (f *files) match(pattern string) (paths []string, err error) {
 	if f.dumped == nil {
 		paths, err = filepath.Glob(pattern)
 	}
-	for _, path := range slices.Sorted(maps.Keys(f.dumped)) {
+	for _, path := range f.paths {
 		if matches, _ := filepath.Match(pattern, path); matches { // a bad pattern matches nothing
 			paths = append(paths, path)
 		}

@@ -18,8 +18,9 @@ import (
 )
 
 const (
-	maxInput = 256 << 20
-	maxNodes = 1 << 20
+	maxInput   = 256 << 20
+	maxNodes   = 1 << 20
+	maxColumns = 1024
 )
 
 // A List is what a file holds.
@@ -28,7 +29,7 @@ type List struct {
 	Warnings []string
 }
 
-// Parse reads a list of up to 256 MiB and 2^20 nodes, in any of the formats.
+// Parse reads a list of up to 256 MiB, 2^20 nodes and 1,024 columns, in any of the formats.
 func Parse(r io.Reader, naming Naming) (List, error) {
 	text, err := textfile.ReadAll(textfile.Limit(r, maxInput, "pass a list of nodes"))
 	if err != nil {

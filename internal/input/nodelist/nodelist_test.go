@@ -204,6 +204,7 @@ func TestErrorsNameTheCause(t *testing.T) {
 }
 
 func TestLimits(t *testing.T) {
+	refuse(t, "Host,Port"+strings.Repeat(",", maxColumns-1)+"\na,1", AnyText, "more than 1024 columns")
 	if !testkit.Thorough {
 		t.Skip("reads a million nodes")
 	}

@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/locushash/locus"
 )
 
 // A header is a row that may be a table's headings.
@@ -154,6 +156,9 @@ func (t *table) readColumn(text string) error {
 
 // start gives the columns their roles.
 func (t *table) start() (err error) {
+	if len(t.headings) > maxColumns {
+		return line(t.number).wrap(fmt.Errorf("%w: more than %d columns; delete those that are not needed", locus.ErrLimit, maxColumns))
+	}
 	if t.roles, err = t.assignRoles(line(t.number), t.headings); err != nil {
 		return line(t.number).wrap(err)
 	}
