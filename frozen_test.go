@@ -77,6 +77,14 @@ func eachVariant(t *testing.T, test func(*testing.T, variant)) {
 	}
 }
 
+func TestEveryAlgorithmIsFrozen(t *testing.T) {
+	for _, a := range ours.All {
+		if !slices.ContainsFunc(variants, func(v variant) bool { return v.name == a.Name }) {
+			t.Errorf("add %s, and any configuration of it that places keys differently, to variants", a.Name)
+		}
+	}
+}
+
 // frozen returns a file's contents, after writing now to it if it is to be frozen.
 func frozen(t *testing.T, path, now string) string {
 	t.Helper()

@@ -57,9 +57,10 @@ func LocateNWhere(b Balancer, key string, n int, accept func(node string) bool) 
 	var chosen []string
 	for node := range candidates(b, key) {
 		if accept == nil || accept(node.Name) {
-			if chosen = append(chosen, node.Name); len(chosen) == n {
-				break
-			}
+			chosen = append(chosen, node.Name)
+		}
+		if len(chosen) == n {
+			break
 		}
 	}
 	return chosen

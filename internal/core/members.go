@@ -197,7 +197,7 @@ func CheckNode(n locus.Node) error {
 	case n.Weight < 0:
 		return fmt.Errorf("%w: %.80q has weight %d; use 1 or more, or remove the node", locus.ErrInvalidNode, n.Name, n.Weight)
 	case n.Weight > MaxWeight:
-		return fmt.Errorf("%w: %.80q has weight %d; scale the weights down to at most %d", locus.ErrLimit, n.Name, n.Weight, MaxWeight)
+		return fmt.Errorf("%w: %.80q has weight %d; use at most %d", locus.ErrLimit, n.Name, n.Weight, MaxWeight)
 	}
 	return nil
 }

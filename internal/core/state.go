@@ -47,7 +47,8 @@ func Save[C any](b *Base, r Rules, config C) *State[C] {
 	s := &State[C]{Version: stateVersion, Algorithm: r.Name, Hash: b.Hash.Fingerprint(), Config: &config,
 		Nodes: make([]SavedNode, len(b.Nodes))}
 	for i, node := range b.Members() {
-		if s.Nodes[i] = (SavedNode{Name: node.Name, Zone: node.Zone}); node.Weight > 1 {
+		s.Nodes[i] = SavedNode{Name: node.Name, Zone: node.Zone}
+		if node.Weight > 1 {
 			s.Nodes[i].Weight = node.Weight
 		}
 		if b.seeds != nil && b.seeds[i] != ownSeed(node.Name) {

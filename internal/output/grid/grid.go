@@ -22,8 +22,10 @@ func Text(rows [][]string) string {
 		cells := make([]string, len(row))
 		for i, cell := range row {
 			padding := strings.Repeat(" ", widths[i]-utf8.RuneCountInString(cell))
-			if cells[i] = cell + padding; right[i] {
+			if right[i] {
 				cells[i] = padding + cell
+			} else {
+				cells[i] = cell + padding
 			}
 		}
 		text.WriteString(strings.TrimRight(strings.Join(cells, "  "), " ") + "\n")
@@ -40,7 +42,8 @@ func Markdown(rows [][]string) string {
 		}
 		if i == 0 {
 			for _, right := range Figures(rows) {
-				if text.WriteString("|---"); right {
+				text.WriteString("|---")
+				if right {
 					text.WriteString(":")
 				}
 			}
