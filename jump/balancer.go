@@ -3,6 +3,8 @@ package jump
 import (
 	"iter"
 
+	gojump "github.com/dgryski/go-jump"
+
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
 	"github.com/locushash/locus/internal/core/mix"
@@ -91,10 +93,12 @@ func (b *Balancer) Locate(key string) (node string, ok bool) {
 		bucket = classicBlind(h, int32(len(t.owners)), t.steps)
 	case t.levels > 0:
 		bucket = jumpBackOn(h, int32(len(t.owners)), t.levels)
-	case len(t.owners) > 0:
-		bucket = t.variant.bucket(h, int32(len(t.owners)))
-	default:
+	case len(t.owners) == 0:
 		return "", false
+	case t.variant == Classic:
+		bucket = gojump.Hash(h, len(t.owners))
+	default:
+		return t.locate(h), true
 	}
 	owner := t.owners[bucket]
 	if owner < 0 {
