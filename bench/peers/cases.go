@@ -3,6 +3,7 @@ package peers
 import (
 	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -83,13 +84,7 @@ func Cases(n int) (cases []Case) {
 		add("Locate64", n == 100 && l.Kind == "slots", func() Timer { return timed(locating(built(), longKeys())) })
 		add("TwoCores", n == 100 && ours, func() Timer { return onTwoCores(locating(built(), keys)) })
 		add("Replicas", (n == 100 || n == 1000) && replicates, func() Timer { return timed(replicating(built())) })
-		add("Build", n >= 1000 && ours || n == 1000 && l.Name != "stathat", func() Timer {
-			return timed(func(calls uint) {
-				for range calls {
-					build()
-				}
-			})
-		})
+		add("Build", n >= 1000 && ours || n == 1000 && l.Name != "stathat", func() Timer { return building(build) })
 		add("Add", n == 1000 && ours, func() Timer { return changing(build(), spare, true) })
 		add("Remove", n == 1000 && ours, func() Timer { return changing(build(), spare, false) })
 		add("HalfRemoved", n == 1000 && ours && l.Kind == "jump", func() Timer { return timed(locating(halve(build(), names), keys)) })
@@ -182,16 +177,32 @@ func leasing(b bounded.Source) func(calls uint) {
 	}
 }
 
+// onCleanHeap times work after a collection. A few megabytes are enough to start one
+// in a heap this small, and whether it fell within the timing would be luck. Work
+// that makes enough garbage of its own still pays for collecting it.
+func onCleanHeap(work func()) time.Duration {
+	runtime.GC()
+	start := time.Now()
+	work()
+	return time.Since(start)
+}
+
+func building(build func() locus.Balancer) Timer {
+	return func(calls uint) (total time.Duration) {
+		for range calls {
+			total += onCleanHeap(func() { build() })
+		}
+		return total
+	}
+}
+
 // changing adds and removes a node, and times one of the two.
 func changing(b locus.Balancer, node string, adding bool) Timer {
 	return func(calls uint) time.Duration {
 		var adds, removes time.Duration
 		for range calls {
-			start := time.Now()
-			check(b.Add(node))
-			middle := time.Now()
-			check(b.Remove(node))
-			adds, removes = adds+middle.Sub(start), removes+time.Since(middle)
+			adds += onCleanHeap(func() { check(b.Add(node)) })
+			removes += onCleanHeap(func() { check(b.Remove(node)) })
 		}
 		if adding {
 			return adds

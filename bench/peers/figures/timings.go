@@ -55,9 +55,6 @@ func sample(rounds int, keys ...key) map[key][]float64 {
 	for range rounds {
 		for _, k := range keys {
 			if t, ok := timers[k]; ok {
-				if k.work == "Build" {
-					runtime.GC() // or it would pay for the garbage of the case before
-				}
 				t.run(t.calls / 2) // warm the caches
 				samples[k] = append(samples[k], float64(t.run(t.calls))/float64(t.calls))
 			}
