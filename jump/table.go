@@ -127,7 +127,7 @@ func (t *table) namesByBucket() []string {
 
 func checkWeight(total int64) error {
 	if total > maxBuckets {
-		return fmt.Errorf("%w: total weight %d, and jump holds at most %d buckets; scale the weights down",
+		return fmt.Errorf("%w: total weight %d, and jump holds at most %d buckets; use smaller weights",
 			locus.ErrLimit, total, maxBuckets)
 	}
 	return nil

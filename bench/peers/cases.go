@@ -58,9 +58,17 @@ func longKeys() *keyCycle {
 	return long
 }
 
-// Cases lists the benchmarks at n nodes. Those of one library share a balancer,
-// which is built when first needed.
-func Cases(n int) (cases []Case) {
+// Cases lists every benchmark.
+func Cases() (cases []Case) {
+	for _, n := range Sizes {
+		cases = append(cases, libraryCases(n)...)
+	}
+	return slices.Concat(cases, zoneCases(), partitionCases(100, 4096), partitionCases(1000, 65536), liveCases())
+}
+
+// libraryCases lists the benchmarks of plain fleets of n nodes. Those of one library
+// share a balancer, which is built when first needed.
+func libraryCases(n int) (cases []Case) {
 	names := workload.Names(n + 1)
 	names, spare := names[:n], names[n]
 	for i, l := range slices.Concat(Ours, Others) {
@@ -84,7 +92,7 @@ func Cases(n int) (cases []Case) {
 		add("Locate64", n == 100 && l.Kind == "slots", func() Timer { return timed(locating(built(), longKeys())) })
 		add("TwoCores", n == 100 && ours, func() Timer { return onTwoCores(locating(built(), keys)) })
 		add("Replicas", (n == 100 || n == 1000) && replicates, func() Timer { return timed(replicating(built())) })
-		add("Build", n >= 1000 && ours || n == 1000 && l.Name != "stathat", func() Timer { return building(build) })
+		add("Build", n >= 100 && ours || n == 1000 && l.Name != "stathat", func() Timer { return building(build) })
 		add("Add", n == 1000 && ours, func() Timer { return changing(build(), spare, true) })
 		add("Remove", n == 1000 && ours, func() Timer { return changing(build(), spare, false) })
 		add("HalfRemoved", n == 1000 && ours && l.Kind == "jump", func() Timer { return timed(locating(halve(build(), names), keys)) })

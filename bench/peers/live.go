@@ -15,10 +15,8 @@ import (
 type backend struct{ name string }
 
 // liveCases lists the benchmarks of routing, which run at 100 nodes.
-func liveCases(n int) (cases []Case) {
-	if n != 100 {
-		return nil
-	}
+func liveCases() (cases []Case) {
+	const n = 100
 	names := workload.Names(n)
 	for _, l := range Ours {
 		filled := func() locus.Balancer {

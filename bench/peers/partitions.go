@@ -7,11 +7,7 @@ import (
 
 // partitionCases lists the benchmarks of changing a table. A call is one change: each
 // node in turn leaves, and then comes back.
-func partitionCases(n int) (cases []Case) {
-	count := map[int]int{100: 4096, 1000: 65536}[n]
-	if count == 0 {
-		return nil
-	}
+func partitionCases(n, count int) (cases []Case) {
 	for _, shape := range workload.Fleets {
 		cases = append(cases, Case{"Change" + shape, n, "partitions", func() Timer {
 			b, nodes := must(partitions.New(partitions.Config{Count: count})), workload.Fleet(shape, n)

@@ -18,14 +18,9 @@ import (
 	"github.com/locushash/locus/internal/measure/catalog"
 )
 
-// ZonedSize is the number of nodes at which zone lookups are timed.
-const ZonedSize = 300
-
 // zoneCases lists the benchmarks of three replicas spread over zones.
-func zoneCases(n int) (cases []Case) {
-	if n != ZonedSize {
-		return nil
-	}
+func zoneCases() (cases []Case) {
+	const n = 300
 	// The caller's test must be put to every node of a dead zone, so its cost counts.
 	byName := func(node string) bool { return !strings.HasPrefix(node, "zone-0") }
 	down := map[string]bool{}

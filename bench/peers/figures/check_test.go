@@ -10,10 +10,8 @@ import (
 
 func TestEveryTargetHasItsCasesAndOneBound(t *testing.T) {
 	var cases []key
-	for _, n := range peers.Sizes {
-		for _, c := range peers.Cases(n) {
-			cases = append(cases, key{c.Work, c.Nodes, c.Library})
-		}
+	for _, c := range peers.Cases() {
+		cases = append(cases, key{c.Work, c.Nodes, c.Library})
 	}
 	for _, g := range targets() {
 		if !slices.Contains(cases, g.ours) || !slices.Contains(cases, g.against) {

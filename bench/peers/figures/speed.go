@@ -6,7 +6,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"gonum.org/v1/plot/plotter"
@@ -15,6 +14,7 @@ import (
 	"github.com/locushash/locus/bench"
 	"github.com/locushash/locus/bench/peers"
 	"github.com/locushash/locus/internal/measure/modn"
+	"github.com/locushash/locus/internal/measure/workload"
 	"github.com/locushash/locus/internal/output/grid"
 )
 
@@ -30,13 +30,8 @@ func ourSubjects() (subjects []bench.Subject) {
 func speed() error {
 	subjects := ourSubjects()
 	subjects = append(subjects, bench.Subject{Name: "mod-n", New: func() locus.Balancer { return new(modn.Balancer) }, Concurrent: true})
-	report, err := bench.Run(subjects, bench.Config{Duration: 250 * time.Millisecond})
+	report, err := bench.Run(subjects, bench.Config{Nodes: []int{100, 1000}, Keys: workload.Keys(1 << 20), Duration: 250 * time.Millisecond})
 	if err != nil {
-		return err
-	}
-	report.Machine = cpuModel() + ", " + report.Machine
-	var tables strings.Builder
-	if err := report.Write(&tables, bench.Markdown); err != nil {
 		return err
 	}
 	lookups := map[key][]float64{}
@@ -48,11 +43,45 @@ func speed() error {
 		maps.Copy(lookups, sample(31, keys...))
 	}
 	return errors.Join(
-		fill(speedPage, "algorithms", tables.String()),
+		fill(speedPage, "machine", cpuModel()+", "+report.Machine+"; vector path: "+report.VectorPath+".\n"),
+		fill(speedPage, "lookups", lookupTable(lookups)),
+		fill(speedPage, "costs", costTable(report)),
 		fill(speedPage, "peers", peerTable(lookups)),
+		fill(speedPage, "zones", zoneTable()),
 		lookupChart(lookups),
 		peerChart(lookups),
 	)
+}
+
+func sizeHeadings(first ...string) []string {
+	for _, n := range peers.Sizes {
+		first = append(first, thousands(n)+" nodes")
+	}
+	return first
+}
+
+func lookupTable(lookups map[key][]float64) string {
+	rows := [][]string{sizeHeadings("Algorithm")}
+	for _, l := range peers.Ours {
+		row := []string{l.Name}
+		for _, n := range peers.Sizes {
+			row = append(row, grid.Duration(median(lookups[locate(n, l.Name)])))
+		}
+		rows = append(rows, row)
+	}
+	return grid.Markdown(rows)
+}
+
+func costTable(report bench.Report) string {
+	rows := [][]string{{"Algorithm", "Nodes", "Three replicas", "Add a node", "Memory", "Uneven load", "Keys moved"}}
+	for _, r := range report.Results {
+		uneven := "-"
+		if !math.IsNaN(r.ShareDeviation) {
+			uneven = fmt.Sprintf("%.1f%%", 100*r.ShareDeviation)
+		}
+		rows = append(rows, []string{r.Name, thousands(r.Nodes), grid.Duration(r.Replicas), grid.Duration(r.Add), grid.Size(r.Memory), uneven, grid.Percent(r.OnAdd.Moved)})
+	}
+	return grid.Markdown(rows)
 }
 
 // slowdown returns the median, over the rounds, of a peer's time over that of
@@ -62,16 +91,38 @@ func slowdown(lookups map[key][]float64, nodes int, l peers.Library) float64 {
 }
 
 func peerTable(lookups map[key][]float64) string {
-	rows := [][]string{{"Peer", "Against"}}
-	for _, n := range peers.Sizes {
-		rows[0] = append(rows[0], thousands(n)+" nodes")
-	}
+	rows := [][]string{sizeHeadings("Peer", "Against")}
 	for _, l := range peers.Others {
 		row := []string{l.Name, l.Kind}
 		for _, n := range peers.Sizes {
 			cell := "-"
 			if times := slowdown(lookups, n, l); !math.IsNaN(times) {
 				cell = fmt.Sprintf("%.2fx", times)
+			}
+			row = append(row, cell)
+		}
+		rows = append(rows, row)
+	}
+	return grid.Markdown(rows)
+}
+
+func zoneTable() string {
+	works := []string{"Replicas", "ThreeZones", "TwoZones", "ZoneDown", "ZoneDownByMap"}
+	libraries := append(slices.Clone(peers.Ours), peers.Library{Name: "dskit"})
+	var keys []key
+	for _, l := range libraries {
+		for _, work := range works {
+			keys = append(keys, key{work, 300, l.Name})
+		}
+	}
+	times := sample(31, keys...)
+	rows := [][]string{{"Library", "AppendN", "Three zones", "Two zones", "A zone down", "The same, by a map"}}
+	for _, l := range libraries {
+		row := []string{l.Name}
+		for _, work := range works {
+			cell := "-"
+			if ns := median(times[key{work, 300, l.Name}]); !math.IsNaN(ns) {
+				cell = grid.Duration(ns)
 			}
 			row = append(row, cell)
 		}

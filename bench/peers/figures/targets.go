@@ -1,6 +1,12 @@
 package main
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+
+	"github.com/locushash/locus/bench/peers"
+	"github.com/locushash/locus/internal/measure/workload"
+)
 
 // A target bounds the ratio of two times.
 type target struct {
@@ -63,9 +69,48 @@ func targets() []target {
 	for _, name := range []string{"ring", "maglev", "slots"} {
 		list = append(list, target{what: name + ", 3 replicas of 100, against stathat", ours: key{"Replicas", 100, name}, against: key{"Replicas", 100, "stathat"}, faster: 8})
 	}
-	for _, name := range []string{"xxh3-alone", "ring", "jump", "rendezvous", "maglev", "slots"} {
-		list = append(list, target{what: name + ", two cores against one", ours: key{"TwoCores", 100, name}, against: locate(100, name),
-			faster: 1.8, control: name == "xxh3-alone"})
+	for _, l := range append([]peers.Library{{Name: "xxh3-alone"}}, peers.Ours...) {
+		list = append(list, target{what: l.Name + ", two cores against one", ours: key{"TwoCores", 100, l.Name}, against: locate(100, l.Name),
+			faster: 1.8, control: l.Name == "xxh3-alone"})
+	}
+	return slices.Concat(list, zoneTargets(), partitionTargets(), poolTargets())
+}
+
+func zoneTargets() (list []target) {
+	for _, l := range peers.Ours {
+		if l.Name == "partitions" {
+			continue // its AppendN keeps zones apart already, and the bounds are for those that do not
+		}
+		add := func(what, work string, within float64) {
+			list = append(list, target{what: l.Name + ", " + what + ", against AppendN",
+				ours: key{work, 300, l.Name}, against: key{"Replicas", 300, l.Name}, within: within})
+		}
+		add("three zones", "ThreeZones", 5)
+		add("two zones", "TwoZones", 5)
+		add("one of three zones rejected", "ZoneDown", 50)
+	}
+	return list
+}
+
+func partitionTargets() []target {
+	list := []target{
+		{what: "partitions, 100 nodes, against XXH3 alone", ours: locate(100, "partitions"), against: locate(100, "xxh3-alone"), within: 2.5},
+		{what: "partitions, 1,000 nodes, against XXH3 alone", ours: locate(1000, "partitions"), against: locate(1000, "xxh3-alone"), within: 2.5},
+		{what: "partitions, 3 replicas of 100, against ring", ours: key{"Replicas", 100, "partitions"}, against: key{"Replicas", 100, "ring"}, faster: 2},
+	}
+	for _, shape := range workload.Fleets {
+		small, large := key{"Change" + shape, 100, "partitions"}, key{"Change" + shape, 1000, "partitions"}
+		list = append(list,
+			target{what: "partitions, a change at 100 nodes against a maglev build, " + shape, ours: small, against: key{"Build", 100, "maglev"}, within: 5},
+			target{what: "partitions, a change at 1,000 nodes and 65,536 against that, " + shape, ours: large, against: small, within: 25})
+	}
+	return list
+}
+
+func poolTargets() (list []target) {
+	for _, l := range peers.Ours {
+		list = append(list, target{what: "pool over " + l.Name + ", Get against Locate and a map",
+			ours: key{"Get", 100, l.Name}, against: key{"LocateAndMap", 100, l.Name}, within: 1.2})
 	}
 	return list
 }

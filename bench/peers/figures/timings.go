@@ -37,11 +37,9 @@ func calibrated(run peers.Timer) timer {
 // prepare returns timers for the keys, leaving out those that are not cases.
 func prepare(keys []key) map[key]timer {
 	timers := map[key]timer{}
-	for _, n := range peers.Sizes {
-		for _, c := range peers.Cases(n) {
-			if k := (key{c.Work, n, c.Library}); slices.Contains(keys, k) {
-				timers[k] = calibrated(c.Prepare())
-			}
+	for _, c := range peers.Cases() {
+		if k := (key{c.Work, c.Nodes, c.Library}); slices.Contains(keys, k) {
+			timers[k] = calibrated(c.Prepare())
 		}
 	}
 	runtime.GC()
