@@ -23,6 +23,16 @@ type keySet struct {
 	shapes []shape
 	varied []string // some of every shape, and the empty key
 	mixed  []string // varied, then random
+	costly bool     // whether each lookup is slow
+}
+
+// mixedFor returns the mixed keys to try on a fleet. Tiny fleets are many, since they come
+// under every naming, so they get fewer keys where lookups are costly.
+func (s *keySet) mixedFor(nodes []string) []string {
+	if s.costly && len(nodes) <= tinyFleet {
+		return s.few()
+	}
+	return s.mixed
 }
 
 // few returns the first of the mixed keys, for a rule that asks about them many times.
@@ -36,6 +46,7 @@ func keysFor(kind adapter.Kind, length length) *keySet {
 	set := *anyKeys()
 	if kind == adapter.Program {
 		set = *textKeys()
+		set.costly = true
 	}
 	if length == quick {
 		const most = perShape / int(quick)

@@ -24,7 +24,7 @@ func checkEmpty(t *trial) {
 
 func checkMembers(t *trial) {
 	for nodes := range fleets(allSizes...) {
-		t.fresh(nodes...).owners(t.keys.mixed)
+		t.fresh(nodes...).owners(t.keys.mixedFor(nodes))
 	}
 }
 

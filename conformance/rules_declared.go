@@ -4,8 +4,8 @@ import "slices"
 
 func checkOrder(t *trial) {
 	t.require(t.OrderIndependent, "OrderIndependent is not declared")
-	keys := t.keys.mixed
 	for nodes := range fleets(allSizes[1:]...) {
+		keys := t.keys.mixedFor(nodes)
 		want := t.fresh(nodes...).owners(keys)
 		slices.Reverse(nodes)
 		t.fresh(nodes...).agrees(keys, want, "when the nodes are added in the reverse order")
@@ -15,7 +15,7 @@ func checkOrder(t *trial) {
 
 func checkRestart(t *trial) {
 	t.eachRestart(func(s, restarted *subject) {
-		keys := t.keys.mixed
+		keys := t.keys.mixedFor(s.members)
 		s.agrees(keys, restarted.owners(keys), "in a new balancer given just the members")
 	})
 }
@@ -46,7 +46,7 @@ func checkFailover(t *trial) {
 			if len(s.members) < 2 {
 				break
 			}
-			held := s.held(leaving, t.keys.mixed)
+			held := s.held(leaving, t.keys.mixedFor(nodes))
 			var backups []string
 			for _, two := range s.lists(held, 2) {
 				backups = append(backups, two[1])

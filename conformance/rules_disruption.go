@@ -55,11 +55,12 @@ var newcomers = []string{"0-new", "pod-10a", "~new"}
 func checkAddDisruption(t *trial) {
 	for nodes := range fleets(allSizes...) {
 		s := t.fresh(nodes...)
-		owners := s.owners(t.keys.mixed)
+		keys := t.keys.mixedFor(nodes)
+		owners := s.owners(keys)
 		for _, node := range newcomers {
-			owners = s.minimalFrom(t.keys.mixed, owners, func() { s.add(node) })
+			owners = s.minimalFrom(keys, owners, func() { s.add(node) })
 		}
-		s.minimalFrom(t.keys.mixed, owners, func() { s.add("batch-1", "batch-2", "batch-3") })
+		s.minimalFrom(keys, owners, func() { s.add("batch-1", "batch-2", "batch-3") })
 	}
 }
 
@@ -96,7 +97,7 @@ func checkAddSources(t *trial) {
 func checkRemoveLast(t *trial) {
 	for nodes := range fleets(allSizes[1:]...) {
 		s := t.fresh(nodes...)
-		s.minimal(t.keys.mixed, func() { s.remove(nodes[len(nodes)-1]) })
+		s.minimal(t.keys.mixedFor(nodes), func() { s.remove(nodes[len(nodes)-1]) })
 	}
 }
 
@@ -105,7 +106,7 @@ func checkRemoveDisruption(t *trial) {
 		n := len(nodes)
 		for _, leaving := range [][]string{{nodes[0]}, {nodes[n/2]}, {nodes[n/3], nodes[n-1], nodes[n/2]}} {
 			s := t.fresh(nodes...)
-			s.minimal(t.keys.mixed, func() { s.remove(leaving...) })
+			s.minimal(t.keys.mixedFor(nodes), func() { s.remove(leaving...) })
 		}
 	}
 }

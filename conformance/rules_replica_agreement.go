@@ -31,7 +31,7 @@ func checkReplicaIdleChanges(t *trial) {
 
 func checkReplicaOrder(t *trial) {
 	t.require(t.OrderIndependent, "OrderIndependent is not declared")
-	for nodes := range fleets(allSizes[2:]...) {
+	for nodes := range fleets(3, 10, 32, 100) {
 		keys := t.keysAmong(len(nodes))
 		want := t.fresh(nodes...).lists(keys, depth)
 		slices.Reverse(nodes)

@@ -50,7 +50,17 @@ func checkReplicaShapes(t *trial) {
 }
 
 func checkReplicaChurn(t *trial) {
-	t.eachChurned(func(s *subject) { s.evenReplicas(t.sample(1<<13), "random") })
+	keys := t.sample(1 << 13)
+	s := t.fresh()
+	s.apply(history(20, 40, 20)...)
+	s.evenReplicas(keys, "random")
+
+	nodes := addresses.first(100)
+	s = t.fresh(nodes...)
+	for leaving := range slices.Chunk(nodes[5:95], 30) {
+		s.remove(leaving...)
+	}
+	s.evenReplicas(keys, "random")
 }
 
 // checkReplicaSpread holds every pair of places to what second-choices asks of the

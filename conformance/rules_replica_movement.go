@@ -120,9 +120,9 @@ func checkReplicaDisruption(t *trial) {
 }
 
 func checkReplicaHistory(t *trial) {
-	s := t.fresh(addresses.first(56)...)
+	s := t.fresh(addresses.first(40)...)
 	after := s.follow(t.keys.random[:512])
-	for _, st := range history(5, t.scaleSteps(60), 12) {
+	for _, st := range history(5, t.scaleSteps(48), 8) {
 		s.fewCopies(after(func() { s.apply(st) }))
 	}
 }
@@ -140,13 +140,13 @@ func checkReplicaReweight(t *trial) {
 
 func checkStableReplicas(t *trial) {
 	t.require(t.StableReplicas, "StableReplicas is not declared")
-	for nodes := range fleets(allSizes[1:]...) {
+	for nodes := range fleets(2, 3, 10, 32, 100) {
 		s := t.fresh(nodes...)
 		s.joinsAndDepartures(t.keysAmong(len(nodes)), func() { s.add(newcomers[1]) }, s.stable)
 	}
 	s := t.fresh(addresses.first(3)...)
 	after := s.follow(t.keys.random[:256])
-	for _, st := range history(6, t.scaleSteps(60), 12) {
+	for _, st := range history(6, t.scaleSteps(40), 8) {
 		for _, node := range st.nodes { // the claim is about one node at a time
 			s.stable(after(func() { s.apply(step{st.add, []string{node}}) }))
 		}

@@ -40,21 +40,17 @@ func checkNameShapes(t *trial) {
 }
 
 func checkChurn(t *trial) {
-	t.eachChurned(func(s *subject) { s.even(s.ownerCensus(t.sample(1<<17), "random")) })
-}
-
-// eachChurned calls check with balancers that many nodes have joined and left.
-func (t *trial) eachChurned(check func(*subject)) {
+	keys := t.sample(1 << 17)
 	for _, pool := range []int{8, 40} {
 		s := t.fresh()
 		s.apply(history(uint64(pool), 80, pool)...)
 		s.add(newcomers[0])
-		check(s)
+		s.even(s.ownerCensus(keys, "random"))
 	}
 	nodes := addresses.first(100)
 	s := t.fresh(nodes...)
 	for i := 0; i < 90; i += 3 {
 		s.remove(nodes[i*37%100], nodes[(i+1)*37%100], nodes[(i+2)*37%100])
 	}
-	check(s)
+	s.even(s.ownerCensus(keys, "random"))
 }
