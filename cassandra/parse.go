@@ -73,7 +73,8 @@ var rowEnd = regexp.MustCompile(`(^|\s)-?[0-9]{15,}$`)
 
 func (p *parser) line(raw []byte) error {
 	line := textfile.AsShown(raw)
-	if datacenter, found := strings.CutPrefix(line, "Datacenter:"); found {
+	datacenter, found := strings.CutPrefix(line, "Datacenter:")
+	if found {
 		return p.startSection(strings.TrimSpace(datacenter))
 	}
 	s := p.current

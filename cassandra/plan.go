@@ -30,7 +30,8 @@ func (r *Ring) rangeEnd(start int64) int64 {
 	if r.empty() {
 		return math.MaxInt64
 	}
-	if i := r.find(start); i < len(r.tokens) {
+	i := r.find(start)
+	if i < len(r.tokens) {
 		return r.tokens[i]
 	}
 	return math.MaxInt64
@@ -78,7 +79,8 @@ func without(names, others []string) (rest []string) {
 	}
 	sorted := slices.Sorted(slices.Values(others))
 	for _, name := range names {
-		if _, found := slices.BinarySearch(sorted, name); !found {
+		_, found := slices.BinarySearch(sorted, name)
+		if !found {
 			rest = append(rest, name)
 		}
 	}

@@ -25,7 +25,8 @@ type Replication struct {
 // ParseReplication reads "3" as SimpleStrategy, and "dc1=3,dc2=2" as
 // NetworkTopologyStrategy. Errors wrap [locus.ErrInvalidConfig].
 func ParseReplication(text string) (Replication, error) {
-	if factor, err := strconv.Atoi(strings.TrimSpace(text)); err == nil {
+	factor, err := strconv.Atoi(strings.TrimSpace(text))
+	if err == nil {
 		r := Replication{Factor: factor}
 		return r, r.check()
 	}
@@ -38,7 +39,8 @@ func ParseReplication(text string) (Replication, error) {
 			return Replication{}, fmt.Errorf("%w: replication %.80q; give dc1=3,dc2=2 for NetworkTopologyStrategy, or a number for SimpleStrategy",
 				locus.ErrInvalidConfig, setting)
 		}
-		if _, again := r.Datacenters[name]; again {
+		_, again := r.Datacenters[name]
+		if again {
 			return Replication{}, fmt.Errorf("%w: replication names datacenter %.80q twice; give it once", locus.ErrInvalidConfig, name)
 		}
 		r.Datacenters[name] = factor
@@ -51,7 +53,8 @@ func (r Replication) check() error {
 		return fmt.Errorf("%w: replication has both Factor and Datacenters; set one", locus.ErrInvalidConfig)
 	}
 	factors := append(slices.Collect(maps.Values(r.Datacenters)), r.Factor)
-	if least := slices.Min(factors); least < 0 {
+	least := slices.Min(factors)
+	if least < 0 {
 		return fmt.Errorf("%w: replication factor %d is negative; give the keyspace's number of replicas", locus.ErrInvalidConfig, least)
 	}
 	if slices.Max(factors) == 0 {

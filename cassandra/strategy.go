@@ -58,7 +58,8 @@ func newStrategy(nodes []Node, r Replication) (*strategy, error) {
 		s.seats[i] = seat{d, k}
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.Datacenters)) {
-		if _, known := datacenters[name]; !known && r.Datacenters[name] > 0 {
+		_, known := datacenters[name]
+		if !known && r.Datacenters[name] > 0 {
 			return nil, fmt.Errorf("%w: replication names datacenter %.80q, where no node owns tokens; the ring has %.80q",
 				locus.ErrInvalidConfig, name, slices.Sorted(maps.Keys(datacenters)))
 		}
@@ -70,7 +71,8 @@ func newStrategy(nodes []Node, r Replication) (*strategy, error) {
 
 // number counts keys from 0, in the order in which they are first met.
 func number[K comparable](numbers map[K]int, key K) (n int, isNew bool) {
-	if n, met := numbers[key]; met {
+	n, met := numbers[key]
+	if met {
 		return n, false
 	}
 	n = len(numbers)

@@ -73,10 +73,12 @@ func parseNodeLine(line string) (n nodeLine, err error) {
 
 // addItem takes a slot, a range of slots, or a note of a migration.
 func (n *nodeLine) addItem(item string) error {
-	if inner, bracketed := strings.CutPrefix(item, "["); bracketed {
+	inner, bracketed := strings.CutPrefix(item, "[")
+	if bracketed {
 		inner, closed := strings.CutSuffix(inner, "]")
 		slot, _, moving := strings.Cut(strings.Replace(inner, "-<-", "->-", 1), "->-")
-		if _, _, err := span.Parse(slot, Count); err != nil || !closed || !moving {
+		_, _, err := span.Parse(slot, Count)
+		if err != nil || !closed || !moving {
 			return fmt.Errorf("%.60q is neither [slot->-id] nor [slot-<-id]", item)
 		}
 		return nil
@@ -98,9 +100,11 @@ func (n *nodeLine) addItem(item string) error {
 func parseAddress(field string) (address, hostname string, err error) {
 	address, extras, _ := strings.Cut(field, ",")
 	address, bus, hasBus := strings.Cut(address, "@")
-	if host, portless := strings.CutSuffix(address, ":0"); portless {
+	host, portless := strings.CutSuffix(address, ":0")
+	if portless {
 		for extra := range strings.SplitSeq(extras, ",") {
-			if key, port, _ := strings.Cut(extra, "="); key == "tls-port" || key == "tcp-port" {
+			key, port, _ := strings.Cut(extra, "=")
+			if key == "tls-port" || key == "tcp-port" {
 				address = host + ":" + port
 				break
 			}
@@ -108,9 +112,10 @@ func parseAddress(field string) (address, hostname string, err error) {
 	}
 	colon := strings.LastIndexByte(address, ':')
 	if colon < 0 || !isNumber(address[colon+1:], 16) || hasBus && !isNumber(bus, 17) || strings.Contains(address, idMark) {
-		return "", "", fmt.Errorf("address %.80q is not ip:port or ip:port@bus-port", field)
+		return "", "", fmt.Errorf("address %.80q is not ip:port or ip:port@bus-port; a line must start with an id and then the address", field)
 	}
-	if first, _, _ := strings.Cut(extras, ","); !strings.Contains(first, "=") {
+	first, _, _ := strings.Cut(extras, ",")
+	if !strings.Contains(first, "=") {
 		hostname = first
 	}
 	return address, hostname, core.CheckNode(locus.Node{Name: address})

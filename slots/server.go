@@ -73,14 +73,16 @@ func (d *draft) note(name string, r report) {
 func (t *table) serversAfter(c *core.Change) servers {
 	reports := maps.Clone(t.reports)
 	for _, name := range t.Names {
-		if _, stays := c.Next.Find(name); !stays {
+		_, stays := c.Next.Find(name)
+		if !stays {
 			delete(reports, name)
 		}
 	}
 	for _, i := range c.Named {
 		// A replica that becomes a member has been chosen by the caller.
 		name := c.Next.Names[i]
-		if _, member := t.Find(name); !member && reports[name].unreachable {
+		_, member := t.Find(name)
+		if !member && reports[name].unreachable {
 			reports[name] = report{hostname: reports[name].hostname}
 		}
 	}

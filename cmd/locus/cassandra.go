@@ -26,7 +26,9 @@ func readKeyspace(s streams, path string, replication *cassandra.Replication) (*
 // keyspaceWarnings says where a key's replicas are not what one might expect.
 func keyspaceWarnings(keyspace *cassandra.Ring, replication *cassandra.Replication) (warnings []string) {
 	var joining, down []string
+	racks := map[[2]string]bool{}
 	for _, node := range keyspace.Nodes() {
+		racks[[2]string{node.Datacenter, node.Rack}] = true
 		if node.Joining {
 			joining = append(joining, node.Name)
 		} else if node.Down {
@@ -39,11 +41,16 @@ func keyspaceWarnings(keyspace *cassandra.Ring, replication *cassandra.Replicati
 	if down != nil {
 		warnings = append(warnings, "a node that is down is still listed as a replica: "+someOf(down))
 	}
+	if replication.Factor > 1 && len(racks) > 1 {
+		warnings = append(warnings, "a bare number means SimpleStrategy, which ignores this ring's racks and datacenters; "+
+			"for NetworkTopologyStrategy, name each datacenter, as in dc1=3")
+	}
 	asked := int64(replication.Factor)
 	for _, factor := range replication.Datacenters {
 		asked += int64(factor)
 	}
-	if kept := len(keyspace.AppendTokenReplicas(nil, 0)); int64(kept) < asked {
+	kept := len(keyspace.AppendTokenReplicas(nil, 0))
+	if int64(kept) < asked {
 		warnings = append(warnings, fmt.Sprintf("there are nodes for only %d of the %d replicas", kept, asked))
 	}
 	return warnings

@@ -32,10 +32,12 @@ func choiceFlag[T any](f *flag.FlagSet, target *T, name, usage string, choices [
 // countFlag declares a flag that takes a positive number. flag.Int would read 010
 // as octal.
 func countFlag(f *flag.FlagSet, target *int, name, usage string) {
-	f.Func(name, usage, func(value string) (err error) {
-		if *target, err = strconv.Atoi(value); err != nil || *target < 1 {
+	f.Func(name, usage, func(value string) error {
+		count, err := strconv.Atoi(value)
+		if err != nil || count < 1 {
 			return errors.New("use a whole number, 1 or more")
 		}
+		*target = count
 		return nil
 	})
 }

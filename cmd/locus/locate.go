@@ -70,7 +70,8 @@ func balancerFinder(s streams, src *source, r *replication) (finder, error) {
 		return nil, err
 	}
 	s.warn(r.warnings(src, b)...)
-	if masters := unreachableMasters(b); masters != nil {
+	masters := unreachableMasters(b)
+	if masters != nil {
 		s.warn("a master that cannot be reached still owns its slots: " + someOf(masters))
 	}
 	view, n := r.view(b).(appender), max(r.replicas, 1)
@@ -97,7 +98,8 @@ func (l *locator) run(keys []string) (err error) {
 			break
 		}
 	}
-	if err = cmp.Or(l.out.Flush(), err); err == nil && l.unowned > 0 {
+	err = cmp.Or(l.out.Flush(), err)
+	if err == nil && l.unowned > 0 {
 		err = fmt.Errorf("no node owns %d of the keys, which were printed with nothing after the tab", l.unowned)
 	}
 	return err

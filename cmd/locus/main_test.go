@@ -168,7 +168,7 @@ from        to     keys       slots
 
 50.00% of keys move; the least that gives these shares is 50.00%.
 `
-	if got := output(t, "", "plan --cluster-nodes cluster --rebalance"); got != want {
+	if got, _, status := invoke("", "plan --cluster-nodes cluster --rebalance"); got != want || status != 0 {
 		t.Errorf("got:\n%s", got)
 	}
 }

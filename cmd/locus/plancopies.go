@@ -55,7 +55,8 @@ func countEach(counts map[string]int, nodes []string) {
 
 // planCopies returns nil if the plan is for owners alone.
 func planCopies(r *replication, nodes []nodeShare, before, after balancer) (*CopyPlan, error) {
-	if table, isTable := before.(*partitions.Balancer); isTable {
+	table, isTable := before.(*partitions.Balancer)
+	if isTable {
 		if r.replicas != 0 && r.replicas != table.Replicas() {
 			return nil, usagef("--replicas %d: the state keeps %d copies of each partition, which cannot change; leave the flag out", r.replicas, table.Replicas())
 		}

@@ -42,7 +42,8 @@ func (p *plan) streamsText() string {
 	if len(p.Streams) > 0 {
 		rows := p.streamRows(grid.Printable)
 		text += grid.Text(rows[:min(len(rows), 1+shownMoves)])
-		if more := len(p.Streams) - shownMoves; more > 0 {
+		more := len(p.Streams) - shownMoves
+		if more > 0 {
 			text += fmt.Sprintf("and %d smaller ranges; --format json lists them all\n", more)
 		}
 		text += "\n"
@@ -73,7 +74,8 @@ func someOf(names []string) string { return grid.Printable(firstFew(names)) }
 func firstFew(names []string) string {
 	const shown = 8
 	some := slices.Clone(names[:min(len(names), shown)])
-	if more := len(names) - shown; more > 0 {
+	more := len(names) - shown
+	if more > 0 {
 		some = append(some, fmt.Sprintf("%d more", more))
 	}
 	return grid.List(some)
@@ -107,7 +109,8 @@ func (p *plan) movesText() string {
 		rows = append(rows, row)
 	}
 	text := grid.Text(rows)
-	if more := len(moves) - shownMoves; more > 0 {
+	more := len(moves) - shownMoves
+	if more > 0 {
 		text += fmt.Sprintf("and %d smaller moves; --format json lists them all\n", more)
 	}
 	return text + "\n"
@@ -118,7 +121,8 @@ func rangesText(ranges []keyRange) string {
 	for _, r := range ranges[:min(len(ranges), shownRanges)] {
 		items = append(items, fmt.Sprintf("%d-%d", r.Start, r.End))
 	}
-	if more := len(ranges) - shownRanges; more > 0 {
+	more := len(ranges) - shownRanges
+	if more > 0 {
 		items = append(items, fmt.Sprintf("and %d more", more))
 	}
 	return strings.Join(items, " ")
@@ -202,7 +206,16 @@ func (p *plan) copySummary(escape func(string) string) []string {
 	case p.Copied == 0:
 		return []string{estimated, "None of those keys is copied, but others may be: locus.Copies lists exactly which of yours are."}
 	}
-	return []string{estimated, fmt.Sprintf("About %.3g copies are made a key; the least that gives these loads is about %.3g.", p.Copied, p.LeastCopied)}
+	return []string{estimated, fmt.Sprintf("About %s made a key; the least that gives these loads is about %.3g.", copiesAre(p.Copied), p.LeastCopied)}
+}
+
+// copiesAre starts a sentence about a mean number of copies.
+func copiesAre(mean float64) string {
+	rounded := fmt.Sprintf("%.3g", mean)
+	if rounded == "1" {
+		return "1 copy is"
+	}
+	return rounded + " copies are"
 }
 
 func (c *CopyPlan) streamSummary() []string {
@@ -210,7 +223,7 @@ func (c *CopyPlan) streamSummary() []string {
 	if c.Copied == 0 {
 		return []string{exact, "Nothing is streamed."}
 	}
-	return []string{exact, fmt.Sprintf("%.3g copies are streamed a key; the least that gives these loads is %.3g.", c.Copied, c.LeastCopied)}
+	return []string{exact, fmt.Sprintf("%s streamed a key; the least that gives these loads is %.3g.", copiesAre(c.Copied), c.LeastCopied)}
 }
 
 func (c *CopyPlan) partitionSummary(escape func(string) string) []string {

@@ -30,7 +30,8 @@ func (r *replication) load(s streams, src *source) (balancer, error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, isTable := b.(*partitions.Balancer); r.zones && r.replicas == 0 && !isTable {
+	_, isTable := b.(*partitions.Balancer)
+	if r.zones && r.replicas == 0 && !isTable {
 		return nil, usagef("--zones spreads replicas, and no owner depends on it; give --replicas too")
 	}
 	return b, nil
@@ -52,7 +53,8 @@ func (r *replication) warnings(src *source, b balancer) (warnings []string) {
 	case r.replicas > 1 && src.clusterNodes != "":
 		warnings = append(warnings, "the nodes after a key's first are other masters, and not Redis's replicas of it")
 	}
-	if table, isTable := b.(*partitions.Balancer); isTable {
+	table, isTable := b.(*partitions.Balancer)
+	if isTable {
 		if r.replicas > table.Replicas() {
 			warnings = append(warnings, fmt.Sprintf("only the first %d nodes of a key hold it; the others are stand-ins", table.Replicas()))
 		}

@@ -1,21 +1,17 @@
 package main
 
-// Making a balancer from the flags that locate and plan share.
+// The flags by which locate and plan are given their nodes.
 
 import (
 	"cmp"
-	"encoding/json"
 	"flag"
-	"io"
 	"slices"
 	"strings"
 
 	"github.com/locushash/locus/cassandra"
-	"github.com/locushash/locus/internal/input/nodelist"
 	"github.com/locushash/locus/internal/measure/catalog"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/ring"
-	"github.com/locushash/locus/slots"
 )
 
 type balancer = catalog.Balancer
@@ -115,70 +111,23 @@ var refusals = map[[2]string]string{
 
 func (s *source) checkCompanions(sourceFlag string) (err error) {
 	s.flags.Visit(func(f *flag.Flag) {
-		if needed := companions[f.Name]; needed != "" && needed != sourceFlag {
+		needed := companions[f.Name]
+		if needed != "" && needed != sourceFlag {
 			err = usagef("--%s goes with --%s", f.Name, needed)
 		}
-		if reason := refusals[[2]string{sourceFlag, f.Name}]; reason != "" {
+		reason := refusals[[2]string{sourceFlag, f.Name}]
+		if reason != "" {
 			err = usagef("--%s does not go with --%s: %s", f.Name, sourceFlag, reason)
 		}
 	})
 	return err
 }
 
-// load makes the balancer of a source that has passed check, and is not Cassandra.
-func (s *source) load(std streams) (balancer, error) {
-	switch {
-	case s.state != "":
-		return read(std, s.state, s.parseState)
-	case s.clusterNodes != "":
-		return read(std, s.clusterNodes, slots.ParseClusterNodes)
-	case s.twemproxy != "":
-		return readPool(std, s.twemproxy, s.pool)
-	case s.nginx != "":
-		return readUpstream(std, s.nginx, s.upstream)
-	}
-	b, err := s.create()
-	if err != nil {
-		return nil, usageError{err}
-	}
-	return b, setFrom(std, b, s.list)
-}
-
-func setFrom(std streams, b balancer, path string) error {
-	nodes, err := readNamed(std, path, namingOf(b))
-	if err != nil {
-		return err
-	}
-	return inFile(path, b.Set(nodes...))
-}
-
-// namingOf says what names are to b. A ring shows its layout only in its state.
-func namingOf(b balancer) nodelist.Naming {
-	var state struct {
-		Config struct {
-			Layout  ring.Layout
-			Unnamed bool
-		}
-	}
-	if _, isRing := b.(*ring.Balancer); !isRing {
-		return nodelist.AnyText
-	}
-	if data, err := b.MarshalJSON(); err != nil || json.Unmarshal(data, &state) != nil {
-		return nodelist.AnyText
-	}
-	switch layout := state.Config.Layout; {
-	case state.Config.Unnamed, layout == ring.Libmemcached, layout == ring.Libketama, layout == ring.Spymemcached:
-		return nodelist.Addresses
-	case strings.HasPrefix(layout.String(), ring.Twemproxy.String()):
-		return nodelist.ServerNames
-	}
-	return nodelist.AnyText
-}
-
 // checkSettings refuses a flag that would otherwise be ignored.
 func (s *source) checkSettings() (err error) {
 	s.flags.Visit(func(f *flag.Flag) {
-		switch algos := catalog.Taking(f.Name); {
+		algos := catalog.Taking(f.Name)
+		switch {
 		case algos == nil:
 		case s.list == "":
 			err = usagef("--%s goes with --%s; the other sources carry their own settings", f.Name, s.listFlag)
@@ -187,38 +136,4 @@ func (s *source) checkSettings() (err error) {
 		}
 	})
 	return err
-}
-
-func (s *source) create() (balancer, error) {
-	a, err := catalog.Find(s.algo)
-	if err != nil {
-		return nil, err
-	}
-	return a.New(s.settings)
-}
-
-func (s *source) parseState(r io.Reader) (balancer, error) {
-	data, err := readState(r)
-	if err != nil {
-		return nil, err
-	}
-	s.settings = catalog.Settings{} // state carries its own
-	if s.algo == "" {
-		// What is not state at all is best explained by any of the decoders.
-		s.algo = cmp.Or(algorithmOf(data), "ring")
-	}
-	b, err := s.create()
-	if err != nil {
-		return nil, err
-	}
-	return b, b.UnmarshalJSON(data)
-}
-
-// algorithmOf returns the algorithm that saved state, or "" if it is not state.
-func algorithmOf(state []byte) string {
-	var head struct{ Algorithm string }
-	if json.Unmarshal(state, &head) != nil {
-		return ""
-	}
-	return head.Algorithm
 }

@@ -28,6 +28,8 @@ func amongInputs(t *testing.T) {
 		{"twemproxy.yml", "tagged.yml", "hash: fnv1a_64", `hash_tag: "{}"`},
 		{"twemproxy.yml", "modula.yml", "ketama", "modula"},
 		{"nginx.conf", "down.conf", "weight=2", "weight=2 down; server 192.0.2.3:8080"},
+		{"nginx.conf", "rekeyed.conf", "hash $", "hash $host$"},
+		{"redis-failed-master.txt", "cut.txt", " 10923-16383", ""},
 		{"nginx.conf", "dead.conf", "weight=2;\n  server 192.0.2.2:8080", "down"},
 		{"nodetool-ring.txt", "joining.txt", "192.0.2.3   r2          Up     Normal ", "192.0.2.3   r2          Up     Joining"},
 	} {
@@ -171,7 +173,7 @@ func TestLocateInCassandra(t *testing.T) {
 		"2 cassandra":               "cassandra\t192.0.2.3\t192.0.2.12\n",
 		"2 --key-type text,int a:1": "a:1\t192.0.2.1\t192.0.2.11\n", // token 8247712171917364652
 	} {
-		if got := output(t, "", "locate --nodetool-ring nodetool-ring.txt --replication "+args); got != want {
+		if got, _, status := invoke("", "locate --nodetool-ring nodetool-ring.txt --replication "+args); got != want || status != 0 {
 			t.Errorf("%s: got %q, want %q", args, got, want)
 		}
 	}
@@ -202,16 +204,19 @@ func TestPlanBetweenCassandraRings(t *testing.T) {
 	if math.Abs(p.Copied-1) > 1e-14 || p.Replicas != 3 {
 		t.Errorf("a replica in another datacenter makes %v copies a key, of %d", p.Copied, p.Replicas)
 	}
+	if text := p.text(); !strings.Contains(text, "\n1 copy is streamed") {
+		t.Errorf("got %s", text)
+	}
 }
 
 func TestEverySourceInEveryFormat(t *testing.T) {
 	amongInputs(t)
 	for args, want := range map[string]string{
-		"--twemproxy twemproxy.yml --to more.yml":                              "shard-3",
-		"--nginx nginx.conf --to down.conf":                                    "192.0.2.3:8080",
-		"--cluster-nodes redis-two-without-address.txt --rebalance":            "nreachable",
-		"--nodetool-ring joining.txt --to nodetool-ring.txt --replication 2":   "192.0.2.3",
-		"--nodetool-ring nodetool-ring.txt --to-replication 2 --replication 2": "192.0.2.3",
+		"--twemproxy twemproxy.yml --to more.yml":                                 "shard-3",
+		"--nginx nginx.conf --to down.conf":                                       "192.0.2.3:8080",
+		"--cluster-nodes redis-two-without-address.txt --rebalance":               "nreachable",
+		"--nodetool-ring joining.txt --to nodetool-ring.txt --replication east=2": "192.0.2.3",
+		"--nodetool-ring nodetool-ring.txt --to-replication 1 --replication 1":    "192.0.2.3",
 	} {
 		for format := range planFormats {
 			if got := output(t, "", "plan --format "+format+" "+args); !strings.Contains(got, want) {
@@ -242,6 +247,9 @@ func TestWhatEachSourceSays(t *testing.T) {
 		{"locate --nodetool-ring joining.txt --replication 1 k", "owns nothing yet: 192.0.2.3", 0},
 		{"locate --nodetool-ring joining.txt --replication west=3 k", "only 2 of the 3 replicas", 0},
 		{"locate" + keyspace + "42", "--key-type", 0},
+		{"locate" + keyspace + "2026-01-31", "--key-type", 0},
+		{"locate --nodetool-ring nodetool-ring.txt --replication 2 k", "means SimpleStrategy", 0},
+		{"plan --cluster-nodes cut.txt --rebalance", "no master owns 5461 of the 16384 slots", 0},
 		{"plan --twemproxy twemproxy.yml --to moved.yml", `"shard-2" keeps its keys but changes address`, 0},
 		{"plan --twemproxy twemproxy.yml --to renamed.yml", `"shard-2" is renamed "two"`, 0},
 
@@ -253,6 +261,7 @@ func TestWhatEachSourceSays(t *testing.T) {
 		{"locate --nodetool-ring nodetool-ring.txt --replication dc1=3 k", `"dc1", where no node owns tokens; the ring has ["east" "west"]`, 1},
 		{"locate" + keyspace + "--key-type int k", `"k" is not of type int`, 1},
 		{"plan --algo ring --from array.json --to nginx.conf", "--to takes a list of nodes unless", 1},
+		{"plan --nginx nginx.conf --to rekeyed.conf", "any request may change server", 1},
 		{"plan --twemproxy twemproxy.yml --to array.json", "array.json: it has no pools", 1},
 
 		{"locate --twemproxy twemproxy.yml --nginx nginx.conf k", "give one of", 2},

@@ -49,7 +49,8 @@ type Columns []string
 func ParseColumns(list string) (columns Columns, err error) {
 	for name := range strings.SplitSeq(strings.ToLower(list), ",") {
 		name = strings.TrimSpace(name)
-		if _, known := types[name]; !known {
+		_, known := types[name]
+		if !known {
 			return nil, fmt.Errorf("type %.40q is not one of %s; give any other as a blob", name, strings.Join(slices.Sorted(maps.Keys(types)), ", "))
 		}
 		columns = append(columns, name)
@@ -91,12 +92,12 @@ func split(key string) (values []string) {
 }
 
 var (
-	uuidForm   = regexp.MustCompile(`^[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}$`)
-	numberForm = regexp.MustCompile(`^-?[0-9]+$`)
+	uuidForm     = regexp.MustCompile(`^[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}$`)
+	numberOrDate = regexp.MustCompile(`^(-?[0-9]+|[0-9]{4}-[0-9]{2}-[0-9]{2})$`)
 )
 
-// LooksTyped reports whether a key may well be a number or a UUID, and not text.
-func LooksTyped(key string) bool { return numberForm.MatchString(key) || uuidForm.MatchString(key) }
+// LooksTyped reports whether a key may well be a number, a date or a UUID, and not text.
+func LooksTyped(key string) bool { return numberOrDate.MatchString(key) || uuidForm.MatchString(key) }
 
 func text(value string) ([]byte, error) { return []byte(value), nil }
 

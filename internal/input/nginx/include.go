@@ -40,6 +40,7 @@ func openMain(r io.Reader, path string) (string, *files, error) {
 	if err != nil {
 		return "", nil, err
 	}
+	text, _ = textfile.Unwrap(text)
 	f := &files{size: len(text)}
 	if path != "" {
 		f.dir = filepath.Dir(path)
@@ -113,7 +114,8 @@ func (f *files) match(pattern string) (paths []string, err error) {
 		paths, err = filepath.Glob(pattern)
 	}
 	for _, path := range f.paths {
-		if matches, _ := filepath.Match(pattern, path); matches { // a bad pattern matches nothing
+		matches, _ := filepath.Match(pattern, path) // a bad pattern matches nothing
+		if matches {
 			paths = append(paths, path)
 		}
 	}
@@ -133,7 +135,8 @@ func (f *files) read(path string) (string, error) {
 		return f.dumped[path], nil
 	}
 	// Opening a pipe or a device could wait for ever.
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+	info, err := os.Stat(path)
+	if err == nil && !info.Mode().IsRegular() {
 		return "", fmt.Errorf("%q is not an ordinary file", path)
 	}
 	file, err := os.Open(path)
@@ -142,4 +145,19 @@ func (f *files) read(path string) (string, error) {
 	}
 	defer func() { _ = file.Close() }() // it was only read
 	return readText(file)
+}
+
+// follow returns what an include directive stands for.
+func (f *files) follow(d directive, depth int) ([]directive, error) {
+	if len(d.words) != 2 {
+		return nil, d.errorf("include takes one path; check the semicolon")
+	}
+	if depth > maxDepth {
+		return nil, d.errorf("%w: include %.200q is nested more than %d deep; remove the loop", locus.ErrLimit, d.words[1], maxDepth)
+	}
+	included, err := f.include(d.words[1])
+	if err != nil {
+		return nil, d.errorf("include %.200q cannot be followed: %w; pass the output of nginx -T, which holds every file", d.words[1], err)
+	}
+	return included, nil
 }

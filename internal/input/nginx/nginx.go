@@ -2,7 +2,6 @@
 package nginx
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -14,6 +13,7 @@ import (
 
 // An Upstream is a group of servers that "hash ... consistent" chooses among.
 type Upstream struct {
+	Key      string          // the expression that is hashed
 	Nodes    []locus.Node    // in the order listed, with those that are down
 	Down     map[string]bool // by name
 	Warnings []string
@@ -40,7 +40,7 @@ func Parse(r io.Reader, path, name string) (Upstream, error) {
 	if err != nil {
 		return Upstream{}, err
 	}
-	u := reading{files: f, Upstream: Upstream{Down: map[string]bool{}}}
+	u := reading{files: f, listed: map[string]bool{}, Upstream: Upstream{Down: map[string]bool{}}}
 	if name == "" && s.unfollowed != nil {
 		u.Warnings = []string{fmt.Sprintf("upstream %.80q is the only one found, but there may be others; name it with --upstream (%v)", block.words[1], s.unfollowed)}
 	}
@@ -51,88 +51,11 @@ func Parse(r io.Reader, path, name string) (Upstream, error) {
 	return u.Upstream, err
 }
 
-// follow returns what an include directive stands for.
-func (f *files) follow(d directive, depth int) ([]directive, error) {
-	if len(d.words) != 2 {
-		return nil, d.errorf("include takes one path; check the semicolon")
-	}
-	if depth > maxDepth {
-		return nil, d.errorf("%w: include %.200q is nested more than %d deep; remove the loop", locus.ErrLimit, d.words[1], maxDepth)
-	}
-	included, err := f.include(d.words[1])
-	if err != nil {
-		return nil, d.errorf("include %.200q cannot be followed: %w; pass the output of nginx -T, which holds every file", d.words[1], err)
-	}
-	return included, nil
-}
-
-// A search finds the upstream blocks.
-type search struct {
-	*files
-	upstreams []directive
-	// unfollowed is the first include that failed. It matters only if the upstream is
-	// missing, because nginx does not let a block be continued elsewhere.
-	unfollowed error
-}
-
-func (s *search) visit(directives []directive, depth int) error {
-	for _, d := range directives {
-		var inner []directive
-		switch d.words[0] {
-		case "upstream":
-			if len(d.words) != 2 {
-				return d.errorf("upstream takes one name; check the braces")
-			}
-			s.upstreams = append(s.upstreams, d)
-		case "http", "stream":
-			inner = d.block
-		case "include":
-			included, err := s.follow(d, depth)
-			if errors.Is(err, locus.ErrLimit) {
-				return err
-			}
-			if s.unfollowed == nil && !strings.HasSuffix(d.words[len(d.words)-1], "mime.types") {
-				s.unfollowed = err
-			}
-			inner = included
-		}
-		if err := s.visit(inner, depth+1); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (s *search) choose(name string) (directive, error) {
-	var names []string
-	var chosen []directive
-	for _, d := range s.upstreams {
-		names = append(names, d.words[1])
-		if name == "" || strings.EqualFold(name, d.words[1]) {
-			chosen = append(chosen, d)
-		}
-	}
-	switch {
-	case len(chosen) == 1:
-		return chosen[0], nil
-	case len(chosen) > 1 && name == "":
-		return directive{}, fmt.Errorf("it has the upstreams %.40q; choose one with --upstream", names)
-	case len(chosen) > 1:
-		return directive{}, chosen[1].errorf("there is a second upstream %.80q; pass just the block that you mean", name)
-	case s.unfollowed != nil:
-		return directive{}, fmt.Errorf("the upstream was not found, and may be in a file that is missing: %w", s.unfollowed)
-	case len(names) > 0:
-		return directive{}, fmt.Errorf("it has no upstream %.80q; give --upstream one of %.40q", name, names)
-	}
-	return directive{}, errors.New("it has no upstream block; pass the file that has, or the output of nginx -T")
-}
-
 // A reading gathers one upstream.
 type reading struct {
 	*files
 	Upstream
-	listed     map[string]bool
-	consistent bool
+	listed map[string]bool
 }
 
 // harmless starts the names of the directives of an upstream that do not choose its server.
@@ -141,18 +64,18 @@ var harmless = []string{"zone", "keepalive", "resolver", "queue", "ntlm", "check
 func (u *reading) visit(directives []directive, depth int) error {
 	for _, d := range directives {
 		var err error
-		switch name := d.words[0]; {
+		name := d.words[0]
+		switch {
+		case len(d.words) > 2 && slices.Contains(d.words[2:], "server"):
+			err = d.errorf(`%.80q runs on into a "server"; end it with a semicolon`, name+" "+d.words[1])
 		case name == "server" && len(d.words) > 1:
 			err = u.addServer(d)
 		case name == "hash" && len(d.words) == 3 && d.words[2] == "consistent":
-			u.consistent = true
+			u.Key = d.words[1]
 		case name == "hash":
 			err = d.errorf(`%.80q lacks "consistent", so it is not a consistent hash and cannot be matched`, strings.Join(d.words, " "))
 		case name == "include":
-			var included []directive
-			if included, err = u.follow(d, depth); err == nil {
-				err = u.visit(included, depth+1)
-			}
+			err = u.visitIncluded(d, depth)
 		case !slices.ContainsFunc(harmless, func(prefix string) bool { return strings.HasPrefix(name, prefix) }):
 			err = d.errorf(`%.80q may choose the server another way, and cannot be matched; only "hash ... consistent" can`, name)
 		}
@@ -163,6 +86,14 @@ func (u *reading) visit(directives []directive, depth int) error {
 	return nil
 }
 
+func (u *reading) visitIncluded(d directive, depth int) error {
+	included, err := u.follow(d, depth)
+	if err != nil {
+		return err
+	}
+	return u.visit(included, depth+1)
+}
+
 func (u *reading) addServer(d directive) error {
 	node := locus.Node{Name: d.words[1], Weight: 1}
 	if strings.Contains(node.Name, "$") {
@@ -170,16 +101,16 @@ func (u *reading) addServer(d directive) error {
 	}
 	for _, parameter := range d.words[2:] {
 		key, value, _ := strings.Cut(parameter, "=")
-		switch key {
-		case "weight":
+		switch {
+		case key == "weight":
 			weight, err := strconv.Atoi(value)
 			if err != nil || weight < 1 {
 				return d.errorf("%.80q is not a weight; use a whole number from 1", parameter)
 			}
 			node.Weight = weight
-		case "down":
+		case parameter == "down":
 			u.Down[node.Name] = true
-		case "max_fails", "fail_timeout", "max_conns":
+		case key == "max_fails", key == "fail_timeout", key == "max_conns":
 		default:
 			return d.errorf("%.80q on server %.80q cannot be matched; only weight, down, max_fails, fail_timeout and max_conns can", parameter, node.Name)
 		}
@@ -187,16 +118,13 @@ func (u *reading) addServer(d directive) error {
 	if u.listed[node.Name] {
 		return d.errorf("server %.80q is listed twice; list it once, with the greater weight", node.Name)
 	}
-	if u.listed == nil {
-		u.listed = map[string]bool{}
-	}
 	u.listed[node.Name] = true
 	u.Nodes = append(u.Nodes, node)
 	return nil
 }
 
 func (u *reading) finish(block directive) error {
-	if !u.consistent {
+	if u.Key == "" {
 		return block.errorf(`upstream %.80q has no "hash ... consistent", so it goes round robin and a key has no server of its own`, block.words[1])
 	}
 	if len(u.Nodes) == 0 {

@@ -63,7 +63,7 @@ func TestIncludes(t *testing.T) {
 		dump += fmt.Sprintf("\n# configuration file /etc/n/%s:\n%s\n", name, text)
 	}
 	path := filepath.Join(dir, "nginx.conf")
-	for text, path := range map[string]string{main: path, dump: ""} {
+	for text, path := range map[string]string{main: path, dump: "", "me@box:~$ nginx -T\n" + dump + "me@box:~$\n": ""} {
 		if u, err := Parse(strings.NewReader(text), path, ""); err != nil || describe(u) != want {
 			t.Errorf("%q gave %s, %v", text, describe(u), err)
 		}
@@ -103,7 +103,9 @@ func TestErrorsNameTheSetting(t *testing.T) {
 		with("include more;"):                `include "more" cannot be followed`,
 		with("server b backup;"):             `"backup"`,
 		with("server b resolve;"):            `"resolve"`,
-		with("server b server c;"):           `"server" on server "b"`,
+		with("server b server c;"):           `"server b" runs on into a "server"`,
+		with("keepalive 8\nserver c;"):       `line 3: "keepalive 8" runs on`,
+		with("server b down=0;"):             `"down=0"`,
 		with("server b weight=0;"):           `"weight=0"`,
 		with("server ${HOST};"):              "template",
 		with("server a;"):                    "listed twice",

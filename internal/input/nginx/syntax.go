@@ -98,7 +98,8 @@ func (s *scanner) blockOf(d directive, depth int) ([]directive, error) {
 		return s.block(depth)
 	}
 	for open := 1; open > 0; {
-		switch s.take(luaToken) {
+		text := s.take(luaToken)
+		switch text {
 		case "":
 			return nil, d.errorf("the Lua block is not closed; close it")
 		case "{":

@@ -49,10 +49,8 @@ func (b *builder) splitServer(at place, e entry) (entry, error) {
 		return e, fmt.Errorf("%.80q is host:port:weight, a twemproxy server with no name; add --unnamed, or pass twemproxy's configuration with --twemproxy", e.name)
 	case b.naming == Addresses, second != "" && !isNumber(second):
 		return e, fmt.Errorf(`%.80q followed by %.40q is twemproxy's "host:port:weight name"; use --layout twemproxy without --unnamed, or write "host:port weight"`, e.name, second)
-	case !b.warnedOfForm:
-		b.warnedOfForm = true
-		b.warn(at, `%.80q looks like host:port:weight, but all of it is taken for the name; to give a weight, write "host:port weight"`, e.name)
 	}
+	b.warnOnce(at, `%.80q looks like host:port:weight, but all of it is taken for the name; to give a weight, write "host:port weight"`, e.name)
 	return e, nil
 }
 

@@ -40,12 +40,19 @@ func (t *table) readAligned(text string) error {
 	if slices.Equal(phrase.FindAllString(t.content, -1), t.headings) {
 		starts = phraseStarts(t.content)
 	}
+	linedUp := false // a row has had wide gaps between its cells
 	for number, content := range lines(text) {
 		content = strings.TrimLeft(content, "\ufeff")
 		if number <= t.number || trim(content) == "" || strings.HasPrefix(trim(content), "#") {
 			continue
 		}
-		row, err := t.splitAligned(content, starts)
+		phrases := phrase.FindAllString(content, -1)
+		isSentence := len(phrases) == 1 && strings.Contains(phrases[0], " ")
+		if linedUp && isSentence && slices.Contains(t.roles, noRole) {
+			return line(number).wrap(fmt.Errorf("%.80q is not lined up like the rows above it; line it up, or delete it", phrases[0]))
+		}
+		linedUp = linedUp || len(phrases) > 1
+		row, err := t.splitAligned(content, phrases, starts)
 		if err == nil {
 			err = t.addRow(line(number), row)
 		}
@@ -68,13 +75,13 @@ func phraseStarts(content string) (starts []int) {
 }
 
 // splitAligned returns a row's cells, by the surest means that works.
-func (t *table) splitAligned(content string, starts []int) ([]string, error) {
-	phrases := phrase.FindAllString(content, -1)
+func (t *table) splitAligned(content string, phrases []string, starts []int) ([]string, error) {
 	if len(phrases) == len(t.headings) {
 		return phrases, nil
 	}
 	words := annotated.FindAllString(content, -1)
-	if row, aligned := byPosition(phrases, phraseStarts(content), starts); aligned && (len(phrases) > 1 || len(words) == 1) {
+	row, aligned := byPosition(phrases, phraseStarts(content), starts)
+	if aligned && (len(phrases) > 1 || len(words) == 1) {
 		return row, nil
 	}
 	// Words in the wrong cells do no harm once every column that we use has had its own.

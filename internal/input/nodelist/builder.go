@@ -23,17 +23,21 @@ type builder struct {
 	naming Naming
 	places map[string]place // where each name was given
 
-	headed       bool // a heading said which cells are names
-	weightHeaded bool // and which are weights
-	foreign      bool // the file has columns, or words for them, that are not ours
-	totalled     bool // it has had a total
-	warnedOfForm bool
+	headed       bool            // a heading said which cells are names
+	weightHeaded bool            // and which are weights
+	portHeaded   bool            // and which are ports
+	foreign      bool            // the file has columns, or words for them, that are not ours
+	totalled     bool            // it has had a total
+	warnedOf     map[string]bool // the faults that get one warning a file
+
+	leftOut        map[string]*leftOutColumn // by heading
+	leftOutInOrder []*leftOutColumn
 
 	weights, sinceTotal int64 // the sum of all weights, and of those since a subtotal
 }
 
 func newBuilder(naming Naming) *builder {
-	return &builder{naming: naming, places: map[string]place{}}
+	return &builder{naming: naming, places: map[string]place{}, warnedOf: map[string]bool{}, leftOut: map[string]*leftOutColumn{}}
 }
 
 const maxWarnings = 10
@@ -41,6 +45,14 @@ const maxWarnings = 10
 func (b *builder) warn(at place, format string, args ...any) {
 	if len(b.Warnings) < maxWarnings {
 		b.Warnings = append(b.Warnings, at.String()+": "+fmt.Sprintf(format, args...))
+	}
+}
+
+// warnOnce is warn for a fault that every line is likely to share.
+func (b *builder) warnOnce(at place, format string, args ...any) {
+	if !b.warnedOf[format] {
+		b.warnedOf[format] = true
+		b.warn(at, format, args...)
 	}
 }
 
@@ -54,13 +66,15 @@ func (b *builder) add(at place, e entry) error {
 	if err != nil {
 		return err
 	}
-	if first, again := b.places[node.Name]; again {
+	first, again := b.places[node.Name]
+	if again {
 		return fmt.Errorf("%.80q was already given on %v; list each node once", node.Name, first)
 	}
 	if len(b.Nodes) == maxNodes {
 		return fmt.Errorf("%w: more than %d nodes; list fewer", locus.ErrLimit, maxNodes)
 	}
 	b.suspectText(at, e)
+	b.suspectName(at, node.Name)
 	b.places[node.Name] = at
 	b.Nodes = append(b.Nodes, node)
 	b.weights += int64(node.Weight)
@@ -135,6 +149,8 @@ func (b *builder) parseWeight(cell string) (int, error) {
 		return 0, errors.New("weight 0 would get no keys; remove the line, or use 1 or more")
 	case ok:
 		return weight, nil
+	case isAddress(cell):
+		return 0, fmt.Errorf("%.80q is an address, where a weight should be; put each node on a line of its own", cell)
 	case !b.weightHeaded && strings.ContainsFunc(cell, unicode.IsLetter):
 		return 0, fmt.Errorf(`weight %.40q is not a number; a line is "name [weight [zone]]" unless a header row names the columns, and a note starts with #`, cell)
 	}

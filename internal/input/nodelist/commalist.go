@@ -4,14 +4,19 @@ package nodelist
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 )
 
+// bracketed matches a list as YAML writes it, or as Go prints it.
+var bracketed = regexp.MustCompile(`^\s*\[([^\[\]]*)\]\s*$`)
+
 // commaList returns the names in text, or nil if it is not such a list. The list
 // may run over several lines that each end in a comma.
 func commaList(text string) (names []string) {
+	text = bracketed.ReplaceAllString(text, "$1")
 	rows, open, spaced := 0, true, false
 	for _, content := range lines(text) {
 		cells, divider, err := splitCells(content)
@@ -52,7 +57,8 @@ func alike(names []string) bool {
 }
 
 func (b *builder) readCommaList(names []string) error {
-	if i := slices.IndexFunc(names, func(name string) bool { return strings.Contains(name, "=") }); i >= 0 {
+	i := slices.IndexFunc(names, func(name string) bool { return strings.Contains(name, "=") })
+	if i >= 0 {
 		return fmt.Errorf("%.80q looks like a setting; keep only the list that follows the =", names[i])
 	}
 	if !alike(names) {

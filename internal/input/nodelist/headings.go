@@ -103,20 +103,21 @@ func candidates(headings []string, r role) (columns []int) {
 // assignRoles gives each role to at most one column.
 func (b *builder) assignRoles(at place, headings []string) ([]role, error) {
 	roles := make([]role, len(headings))
-	for r, noun := range []string{portRole: "port", weightRole: "weight", zoneRole: "zone"} {
+	for r, noun := range []string{nameRole: "name", portRole: "port", weightRole: "weight", zoneRole: "zone"} {
 		columns := candidates(headings, role(r))
 		if len(columns) == 0 {
 			continue
 		}
 		best := headings[columns[0]]
 		if len(columns) > 1 && meaningOf(best) == meaningOf(headings[columns[1]]) {
-			return nil, fmt.Errorf("%.40q and %.40q could each give the %s; call only one of them %[3]q", best, headings[columns[1]], noun)
+			return nil, fmt.Errorf("%.40q and %.40q could each give the %s; delete or rename the one that does not", best, headings[columns[1]], noun)
 		}
 		if meanings[meaningOf(best)].guess {
 			b.warn(at, "column %.40q is taken for the %s; call it %[2]q if that is right, or delete it", best, noun)
 		}
 		roles[columns[0]] = role(r)
 	}
+	b.portHeaded = slices.Contains(roles, portRole)
 	if err := b.assignName(at, headings, roles); err != nil {
 		return nil, err
 	}
@@ -140,7 +141,8 @@ func (b *builder) assignName(at place, headings []string, roles []role) error {
 	}
 	chosen := headings[columns[0]]
 	b.warn(at, "nodes are named from column %.40q, not %.40q; if that is wrong, delete the column", chosen, headings[columns[1]])
-	if port := slices.Index(roles, portRole); port >= 0 && strings.EqualFold(chosen, "name") {
+	port := slices.Index(roles, portRole)
+	if port >= 0 && strings.EqualFold(chosen, "name") {
 		roles[port] = noRole // it goes with the host, and not with the name
 	}
 	return nil

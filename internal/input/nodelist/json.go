@@ -42,7 +42,8 @@ func jsonItems(text string) (items []json.RawMessage, err error) {
 	const remedy = `give an array such as ["a", "b"] or [{"name": "a", "weight": 2}]`
 	data := []byte(text)
 	var wrapper map[string]json.RawMessage
-	if json.Unmarshal(data, &wrapper) == nil && len(wrapper) == 1 {
+	err = json.Unmarshal(data, &wrapper)
+	if err == nil && len(wrapper) == 1 {
 		data = slices.Collect(maps.Values(wrapper))[0]
 	}
 	err = json.Unmarshal(data, &items)
@@ -58,12 +59,12 @@ func jsonItems(text string) (items []json.RawMessage, err error) {
 }
 
 func (b *builder) jsonEntry(at place, item json.RawMessage, columns map[string][]role) (entry, error) {
-	var name string
-	if json.Unmarshal(item, &name) == nil {
+	name, isString := jsonString(item)
+	if isString {
 		return entry{name: name}, nil
 	}
 	var object map[string]json.RawMessage
-	if json.Unmarshal(item, &object) != nil {
+	if err := json.Unmarshal(item, &object); err != nil {
 		return entry{}, fmt.Errorf("%.40q is neither a string nor an object; put a name in quotes", item)
 	}
 	keys := slices.Sorted(maps.Keys(object))
@@ -82,12 +83,21 @@ func (b *builder) jsonEntry(at place, item json.RawMessage, columns map[string][
 	row := make([]string, len(keys))
 	for i, key := range keys {
 		value := object[key]
-		if roles[i] == noRole || json.Unmarshal(value, &row[i]) == nil {
-			continue
+		text, isString := jsonString(value)
+		if !isString {
+			text = string(value)
 		}
-		if row[i] = string(value); !isNumber(row[i]) {
+		if roles[i] != noRole && !isString && !isNumber(text) {
 			return entry{}, fmt.Errorf("%.40q is %.40q; give a string or a number", key, value)
 		}
+		row[i] = text
 	}
+	b.noteLeftOut(at, keys, roles, row)
 	return entryOf(row, roles), nil
+}
+
+// jsonString takes null for the empty string.
+func jsonString(value json.RawMessage) (text string, isString bool) {
+	err := json.Unmarshal(value, &text)
+	return text, err == nil
 }

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"regexp"
 	"strings"
 
 	"github.com/locushash/locus"
@@ -35,7 +36,8 @@ func Parse(r io.Reader, naming Naming) (List, error) {
 	if err != nil {
 		return List{}, err
 	}
-	b, err := read(unwrap(text), naming)
+	text, prompts := textfile.Unwrap(text)
+	b, err := read(text, naming)
 	if err != nil {
 		return List{}, err
 	}
@@ -44,20 +46,15 @@ func Parse(r io.Reader, naming Naming) (List, error) {
 	}
 	b.suspectHeading()
 	b.suspectPorts()
+	b.suspectZones()
+	b.suspectColumns()
+	b.suspectPrompts(prompts)
 	return b.List, nil
 }
 
-// unwrap takes off a terminal's colours, and a Markdown fence round the whole text.
-func unwrap(text string) string {
-	text = textfile.WithoutEscapes(text)
-	const fence = "```"
-	inner, closed := strings.CutSuffix(strings.TrimRight(text, "\n "), "\n"+fence)
-	if closed && strings.HasPrefix(text, fence) {
-		_, inner, _ = strings.Cut(inner, "\n")
-		return "\n" + inner + "\n" // the lines keep their numbers
-	}
-	return text
-}
+// rowNumbers matches a header row that starts with "#", for a column that counts the
+// rows, and so looks like a comment.
+var rowNumbers = regexp.MustCompile(`(?m)^#([,;\t].*\n1[,;\t])`)
 
 // read tries our own format before a table or a comma list, so that a file that is
 // valid in it keeps its meaning.
@@ -69,8 +66,14 @@ func read(text string, naming Naming) (*builder, error) {
 	if isJSON(text) {
 		return b, b.readJSON(text)
 	}
+	if isPiped(text) {
+		return b, b.readPiped(text)
+	}
 	plain := newBuilder(naming)
 	err := plain.readPlain(text)
+	if err != nil {
+		text = rowNumbers.ReplaceAllString(text, "No.$1")
+	}
 	h, isTable := findHeader(text)
 	if isTable && (err != nil || h.passesForNode()) {
 		return b, b.readTable(text, h)
@@ -78,7 +81,8 @@ func read(text string, naming Naming) (*builder, error) {
 	if err == nil {
 		return plain, nil
 	}
-	if names := commaList(text); names != nil {
+	names := commaList(text)
+	if names != nil {
 		return b, b.readCommaList(names)
 	}
 	return nil, err

@@ -68,7 +68,8 @@ func margin(text string) int {
 		if trim(rest) == "" || strings.HasPrefix(trim(rest), "#") {
 			continue
 		}
-		if empty := len(content) - len(rest); least < 0 || empty < least {
+		empty := len(content) - len(rest)
+		if least < 0 || empty < least {
 			least = empty
 		}
 	}

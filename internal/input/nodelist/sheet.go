@@ -41,7 +41,8 @@ func (t *table) readSheet(text string) error {
 			continue
 		}
 		number, _ := records.FieldPos(0)
-		if row, err = t.fit(row); err == nil {
+		row, err = t.fit(row)
+		if err == nil {
 			err = t.addRow(line(number), row)
 		}
 		if err != nil {

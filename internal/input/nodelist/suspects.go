@@ -1,8 +1,9 @@
 package nodelist
 
-// Totals, headings and ports, which must not become nodes or weights in silence.
+// Totals, headings, ports and other strays, which must not become nodes or weights in silence.
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -23,6 +24,7 @@ func (b *builder) isTotal(at place, e entry) bool {
 	sum := amount(e.weight)
 	addsUp := sum == b.weights || sum == b.sinceTotal
 	labelled := totalLabel.MatchString(e.name)
+	recent := b.Nodes[max(len(b.Nodes)-3, 0):]
 	switch {
 	case addsUp && (labelled || e.name == "" && len(b.Nodes) > 1):
 		return true
@@ -31,7 +33,7 @@ func (b *builder) isTotal(at place, e entry) bool {
 			b.warn(at, "%.80q is left out as a total, although the weights above it do not add up to %.40q", e.name, e.weight)
 		}
 		return true
-	case labelled, addsUp && len(b.Nodes) > 1 && standsOut(e.name, b.Nodes[max(len(b.Nodes)-3, 0):]):
+	case labelled, addsUp && len(b.Nodes) > 1 && (b.isPhrase(e.name) || standsOut(e.name, recent)):
 		b.warn(at, "%.80q looks like a total, but is taken for a node; if it is a total, delete it", e.name)
 	}
 	return false
@@ -69,15 +71,72 @@ func standsOut(name string, others []locus.Node) bool {
 	return allHosts || capitalised(name) && !anyCapital || strings.HasSuffix(name, ":")
 }
 
+// isPhrase reports whether name has several words, unlike the first node's.
+func (b *builder) isPhrase(name string) bool {
+	return len(b.Nodes) > 0 && strings.Contains(name, " ") && !strings.Contains(b.Nodes[0].Name, " ")
+}
+
 // suspectText warns of a lone name that may be a stray heading or a note.
 func (b *builder) suspectText(at place, e entry) {
 	if e != (entry{name: e.name}) || at.unit != "line" {
 		return
 	}
-	if capitalised(e.name) && !strings.ContainsAny(e.name, "0123456789") && meaningOf(e.name) >= 0 {
+	isWord := capitalised(e.name) && !strings.ContainsAny(e.name, "0123456789")
+	switch {
+	case isWord && meaningOf(e.name) >= 0:
 		b.warn(at, "%.80q looks like a heading, but is taken for a node; if it is a heading, delete it and the lines above it", e.name)
-	} else if len(b.Nodes) > 0 && strings.Contains(e.name, " ") && !strings.Contains(b.Nodes[0].Name, " ") {
+	case b.isPhrase(e.name):
 		b.warn(at, "%.80q looks like a note, but is taken for a node; if it is a note, start it with #", e.name)
+	case isWord && b.weightHeaded && !strings.ContainsAny(e.name, ".-"):
+		b.warnOnce(at, "%.80q looks like the title of a group of rows, but is taken for a node; delete it, or give it a weight", e.name)
+	}
+}
+
+// oddNames are valid names that were probably meant for something else.
+var oddNames = []struct {
+	pattern *regexp.Regexp
+	warning string
+}{
+	{regexp.MustCompile(`^(?i)(none|null|nil|undefined|n/a|tbd)$`), "%.80q looks like a missing value, but is taken for a node; if it is not one, delete it"},
+	{regexp.MustCompile(`^(Average|Mean|Median|Count|Min(imum)?|Max(imum)?):?$`), "%.80q looks like a summary of the rows, but is taken for a node; if it is not one, delete it"},
+	{regexp.MustCompile(`^[^ ,;]*[.:][0-9]+[ ,;]`), "%.80q looks like several fields, but all of it is taken for one name; quote each by itself"},
+	{regexp.MustCompile(`^.*(\[[0-9]+[-:][0-9]+\]|\{[0-9]+\.\.[0-9]+\})`), "%.80q looks like a range of names, but is taken for one; write each out"},
+	{regexp.MustCompile(`^.*([?&]weight=|/\?)[0-9]`), `%.80q seems to hold a weight, but all of it is taken for the name; to give a weight, write "host:port weight"`},
+}
+
+func (b *builder) suspectName(at place, name string) {
+	for _, odd := range oddNames {
+		if odd.pattern.MatchString(name) {
+			b.warnOnce(at, odd.warning, name)
+		}
+	}
+}
+
+// suspectZones warns of one zone that is spelt two ways, and so could get two copies of a key.
+func (b *builder) suspectZones() {
+	spellings := map[string]string{} // by the zone in lower case
+	for _, node := range b.Nodes {
+		folded := strings.ToLower(node.Zone)
+		earlier, seen := spellings[folded]
+		if seen && earlier != node.Zone {
+			b.warn(b.places[node.Name], "%.80q and %.80q are taken for two zones; if they are one, spell them alike", earlier, node.Zone)
+			return
+		}
+		spellings[folded] = node.Zone
+	}
+}
+
+// suspectPrompts warns of a last prompt that is unlike the first. After a file with
+// no final line ending, a shell puts its prompt straight after the last name.
+func (b *builder) suspectPrompts(prompts []string) {
+	if len(prompts) == 0 {
+		return
+	}
+	last := prompts[len(prompts)-1]
+	user, _, hasUser := strings.Cut(last, "@")
+	repeated := len(prompts) > 1 && strings.HasPrefix(prompts[0], user+"@")
+	if hasUser && !repeated {
+		b.Warnings = append(b.Warnings, fmt.Sprintf("%.80q is left out as a shell's prompt; if it starts with a node, put that on a line of its own", last))
 	}
 }
 

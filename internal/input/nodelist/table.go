@@ -12,105 +12,11 @@ import (
 	"github.com/locushash/locus"
 )
 
-// A header is a row that may be a table's headings.
-type header struct {
-	number   int // of its line
-	content  string
-	divider  rune
-	words    []string // the row as our own format would split it
-	headings []string
-	titles   []header // the rows above it
-}
-
-// topRows returns the first few rows, down to the first that has a weight.
-func topRows(text string) (rows []header) {
-	for number, content := range lines(text) {
-		cells, divider, err := splitCells(content)
-		if err != nil || len(rows) == 10 {
-			return append(rows, header{}) // there is a row, though it is no header
-		}
-		if len(cells) == 0 {
-			continue
-		}
-		words := headerRow(cells, divider)
-		row := header{number, content, divider, words, words, rows}
-		if divider == ' ' {
-			row.headings = alignedHeadings(content, words)
-		}
-		rows = append(rows, row)
-		if len(words) > 1 && len(words) <= 3 && isNumber(words[1]) && !capitalised(words[0]) {
-			break
-		}
-	}
-	return rows
-}
-
-// findHeader looks for the header row of a table, below any title. It finds none in
-// a file of our own format.
-func findHeader(text string) (header, bool) {
-	rows := topRows(text)
-	if len(rows) == 0 || len(rows[0].words) > 1 && plainHeader(rows[0].words) != nil {
-		return header{}, false
-	}
-	if len(rows) > 1 {
-		rows = rows[:len(rows)-1] // titles are not skipped for a header with nothing below it
-	}
-	// A title can hold one word that is a heading, so a row with two comes first.
-	for _, least := range []int{2, 1} {
-		for _, row := range rows {
-			if row.isHeader(least) {
-				return row, true
-			}
-		}
-	}
-	return header{}, false
-}
-
-// isHeader reports whether the row has at least so many headings that we know, and
-// could not be a node.
-func (h header) isHeader(least int) bool {
-	if countKnown(h.headings) < least || slices.ContainsFunc(h.words, isNumber) {
-		return false
-	}
-	if len(h.headings) == 1 {
-		// Below other lone words, a lone word is one more node.
-		belowNames := slices.ContainsFunc(h.titles, func(t header) bool { return len(strings.Fields(t.content)) == 1 || isNodeRow(t.words) })
-		isName := len(candidates(h.headings, nameRole)) > 0
-		return isName && !belowNames && (len(h.titles) > 0 || plainHeader(h.words) == nil)
-	}
-	if least > 1 {
-		return true
-	}
-	// Words that single spaces divide are more likely a title, such as "Server list".
-	isSentence := h.divider == ' ' && !strings.Contains(trim(h.content), "  ") && h.content != strings.ToUpper(h.content)
-	onlyZone := len(candidates(h.headings, zoneRole)) > 0
-	return !isSentence && !onlyZone && !isNodeRow(h.words)
-}
-
-// passesForNode reports whether our own format would take a header that is plainly
-// one for a node: "POD_IP", or "Host,,Port" with a column left empty.
-func (h header) passesForNode() bool {
-	if len(h.titles) > 0 {
-		return false
-	}
-	return len(h.headings) == 1 || len(candidates(h.headings[:1], nameRole)) > 0 && countKnown(h.headings) > 1
-}
-
-// isNodeRow reports whether a row reads as "name weight [zone]" or "name,,zone".
-func isNodeRow(words []string) bool {
-	if len(words) < 2 || len(words) > 3 || words[0] == "" {
-		return false
-	}
-	weight, _, _ := strings.Cut(words[1], " ")
-	return weight == "" || isNumber(weight)
-}
-
 // A table hands its rows to a builder.
 type table struct {
 	*builder
 	header
-	roles   []role
-	numeric []bool // by column: it has no role, and every cell so far is a number
+	roles []role
 }
 
 func (b *builder) readTable(text string, h header) error {
@@ -123,19 +29,13 @@ func (b *builder) readTable(text string, h header) error {
 		b.warn(line(h.number), `%.80q is left out as a heading; if it is a node, put the line "name" above it`, h.headings[0])
 	}
 	t := &table{builder: b, header: h}
-	var err error
 	switch {
 	case len(h.headings) == 1:
-		err = t.readColumn(text)
+		return t.readColumn(text)
 	case h.divider == ' ':
-		err = t.readAligned(text)
-	default:
-		err = t.readSheet(text)
+		return t.readAligned(text)
 	}
-	if err == nil {
-		t.suspectWeights()
-	}
-	return err
+	return t.readSheet(text)
 }
 
 // readColumn reads what is below a lone heading, where weights and zones may follow
@@ -162,9 +62,6 @@ func (t *table) start() (err error) {
 	if t.roles, err = t.assignRoles(line(t.number), t.headings); err != nil {
 		return line(t.number).wrap(err)
 	}
-	for _, r := range t.roles {
-		t.numeric = append(t.numeric, r == noRole)
-	}
 	return nil
 }
 
@@ -185,19 +82,19 @@ func (t *table) addRow(at place, row []string) error {
 	if err != nil && t.roles[0] != noRole {
 		return err
 	}
-	for i, r := range t.roles {
-		if i >= len(row) {
-			t.numeric[i] = false
-			continue
-		}
-		t.numeric[i] = t.numeric[i] && isNumber(row[i]) && !isIP(row[i])
-		if _, err := isComment(row[i]); err != nil && r != noRole {
+	t.noteLeftOut(line(t.number), t.headings, t.roles, row)
+	for i, r := range t.roles[:min(len(row), len(t.roles))] {
+		_, err := isComment(row[i])
+		if err != nil && r != noRole {
 			return err
 		}
 		row[i], _, _ = strings.Cut(row[i], " #")
 		row[i] = trim(row[i])
 	}
 	e := entryOf(row, t.roles)
+	if capitalised(e.name) && e.name == entryOf(t.headings, t.roles).name {
+		return fmt.Errorf("%.80q starts a second table, with other columns; keep one", e.name)
+	}
 	if missing.MatchString(e.zone) {
 		e.zone = ""
 	}
@@ -208,17 +105,4 @@ func (t *table) addRow(at place, row []string) error {
 		return fmt.Errorf("%.80q has no port; fill in its cell", e.name)
 	}
 	return t.add(at, e)
-}
-
-// counters matches the headings of numbers that are plainly not weights.
-var counters = regexp.MustCompile(`(?i)^(|no\.?|id|index|row|restarts|age|.*port.*)$`)
-
-// suspectWeights warns of a column of numbers that may be weights under another name.
-func (t *table) suspectWeights() {
-	for i, numeric := range t.numeric {
-		if numeric && !t.weightHeaded && !counters.MatchString(t.headings[i]) {
-			t.warn(line(t.number), `column %.40q is left out, so every node has weight 1; if it holds the weights, call it "weight"`, t.headings[i])
-			return
-		}
-	}
 }

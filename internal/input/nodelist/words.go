@@ -30,7 +30,8 @@ func isComment(cell string) (bool, error) {
 	if !strings.HasPrefix(cell, "#") {
 		return false, nil
 	}
-	if failed := errorCell.FindString(cell); failed != "" {
+	failed := errorCell.FindString(cell)
+	if failed != "" {
 		return false, fmt.Errorf("%s is a spreadsheet's error, not a comment; correct that cell", failed)
 	}
 	return true, nil
@@ -64,7 +65,8 @@ func splitWords(line string) (words []word, err error) {
 
 func firstWord(s string) (w word, rest string, err error) {
 	first, size := utf8.DecodeRuneInString(s)
-	if quote, quoted := closingQuote[first]; quoted {
+	quote, quoted := closingQuote[first]
+	if quoted {
 		w.text, rest, err = unquote(s[size:], quote)
 		return w, rest, err
 	}

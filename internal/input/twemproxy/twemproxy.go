@@ -5,9 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v4"
@@ -34,15 +32,18 @@ func Parse(r io.Reader, name string) (Pool, error) {
 	if err != nil {
 		return Pool{}, err
 	}
+	text, _ = textfile.Unwrap(text)
 	var document, second yaml.Node
 	documents := yaml.NewDecoder(strings.NewReader(text))
-	if err := documents.Decode(&document); err != nil && !errors.Is(err, io.EOF) {
+	err = documents.Decode(&document)
+	if err != nil && !errors.Is(err, io.EOF) {
 		return Pool{}, fmt.Errorf("%w; pass twemproxy's configuration, which is YAML", err)
 	}
 	if len(document.Content) == 0 || document.Content[0].Kind != yaml.MappingNode {
 		return Pool{}, errors.New("it has no pools; pass twemproxy's configuration, or give a list of nodes to --nodes or --from")
 	}
-	if err := documents.Decode(&second); !errors.Is(err, io.EOF) {
+	err = documents.Decode(&second)
+	if !errors.Is(err, io.EOF) {
 		return Pool{}, errors.New("it has a second YAML document, which twemproxy does not take; keep one")
 	}
 	settings, err := findPool(document.Content[0], name)
@@ -80,6 +81,8 @@ func findPool(root *yaml.Node, name string) (*yaml.Node, error) {
 	switch {
 	case err != nil:
 		return nil, err
+	case pools["apiVersion"] != nil:
+		return nil, errors.New("it is a Kubernetes object; pass just the configuration that it holds")
 	case name == "" && len(names) == 1:
 		return pools[names[0]], nil
 	case name == "":
@@ -90,10 +93,23 @@ func findPool(root *yaml.Node, name string) (*yaml.Node, error) {
 	return pools[name], nil
 }
 
+// knownSettings are all that a pool can have. Any other is a slip, or belongs to a
+// fork that may place keys its own way.
+var knownSettings = []string{
+	"distribution", "hash", "hash_tag", "servers",
+	"listen", "backlog", "timeout", "tcpkeepalive", "preconnect", "client_connections", "server_connections",
+	"redis", "redis_auth", "redis_db", "auto_eject_hosts", "server_retry_timeout", "server_failure_limit",
+}
+
 func readPool(mapping *yaml.Node) (p Pool, err error) {
-	_, settings, err := fields(mapping)
+	keys, settings, err := fields(mapping)
 	if err != nil {
 		return p, err
+	}
+	for _, key := range keys {
+		if !slices.Contains(knownSettings, key) {
+			return p, errorAt(settings[key], "%.80q is not a setting of twemproxy, and cannot be matched; check its spelling, or delete it", key)
+		}
 	}
 	p.Config.Layout = ring.Twemproxy
 	for _, key := range []string{"distribution", "hash", "hash_tag"} {
@@ -121,7 +137,7 @@ func (p *Pool) set(key, value string) error {
 	case key == "distribution" && value != "ketama":
 		return fmt.Errorf("distribution %.40q cannot be matched; only ketama, the consistent one, can", value)
 	case key == "hash" && value != "fnv1a_64":
-		if p.Config.Layout.UnmarshalText([]byte("twemproxy-"+value)) != nil {
+		if err := p.Config.Layout.UnmarshalText([]byte("twemproxy-" + value)); err != nil {
 			return fmt.Errorf("hash %.40q is not one that twemproxy 0.5.0 has, and cannot be matched; check its spelling", value)
 		}
 	case key == "hash_tag":
@@ -129,68 +145,6 @@ func (p *Pool) set(key, value string) error {
 			return fmt.Errorf(`hash_tag %.40q is not two characters; write one such as "{}"`, value)
 		}
 		p.Config.HashTag = value
-	}
-	return nil
-}
-
-type server struct {
-	address, name string
-	weight        int
-}
-
-// serverForm matches "host:port:weight [name]" and "/socket:weight [name]".
-var serverForm = regexp.MustCompile(`^(/.*?|[^\s\[/]\S*:[0-9]+):([0-9]+)(?: +(\S+))?$`)
-
-func parseServer(item *yaml.Node) (server, error) {
-	match := serverForm.FindStringSubmatch(item.Value)
-	if match == nil || item.Kind != yaml.ScalarNode {
-		return server{}, errorAt(item, `server %.80q is neither "host:port:weight [name]" nor "/socket:weight [name]"; IPv6 takes no brackets`, item.Value)
-	}
-	weight, err := strconv.Atoi(match[2])
-	if err != nil || weight == 0 {
-		return server{}, errorAt(item, "server %.80q has weight %.40s; use 1 or more", item.Value, match[2])
-	}
-	return server{address: match[1], name: match[3], weight: weight}, nil
-}
-
-// label returns the name that twemproxy makes up for a server that has none.
-func (s server) label() string {
-	if strings.HasPrefix(s.address, "/") {
-		return s.address + ":"
-	}
-	return strings.TrimSuffix(s.address, ":11211")
-}
-
-func (p *Pool) addServers(items []*yaml.Node) error {
-	servers := make([]server, len(items))
-	for i, item := range items {
-		s, err := parseServer(item)
-		if err != nil {
-			return err
-		}
-		servers[i] = s
-	}
-	// Under Unnamed the ring takes every name for an address. So if a name could pass
-	// for one, the servers that have none go by twemproxy's labels instead.
-	anyUnnamed := slices.ContainsFunc(servers, func(s server) bool { return s.name == "" })
-	anyLikeAddress := slices.ContainsFunc(servers, func(s server) bool { return strings.ContainsAny(s.name, ":/[") })
-	p.Config.Unnamed = anyUnnamed && !anyLikeAddress
-
-	p.Addresses = map[string]string{}
-	labels := map[string]bool{}
-	for i, s := range servers {
-		name, label := s.name, s.name
-		if s.name == "" {
-			name, label = s.label(), s.label()
-		}
-		if s.name == "" && p.Config.Unnamed {
-			name = s.address
-		}
-		if labels[label] {
-			return errorAt(items[i], "server %.80q is listed twice; give each its own name", name)
-		}
-		labels[label], p.Addresses[name] = true, s.address
-		p.Nodes = append(p.Nodes, locus.Node{Name: name, Weight: s.weight})
 	}
 	return nil
 }

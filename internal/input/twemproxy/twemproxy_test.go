@@ -41,7 +41,7 @@ func TestPools(t *testing.T) {
 		"unnamed": `twemproxy "" true [{192.0.2.1:11211 1 } {::1:6379 3 } {/run/m.sock 2 } {extra 1 }]`,
 		"mixed":   `twemproxy "" false [{192.0.2.1 1 } {/run/m.sock: 1 } {192.0.2.2:11211 1 }]`,
 	} {
-		for form, data := range testkit.SavedForms(pools) {
+		for form, data := range testkit.SavedForms("$ cat pools.yml\n" + pools + "me@box:~$\n") {
 			if p, err := Parse(bytes.NewReader(data), name); err != nil || describe(p) != want {
 				t.Errorf("%s, %s: got %s, %v", name, form, describe(p), err)
 			}
@@ -62,6 +62,9 @@ func TestErrorsNameTheSetting(t *testing.T) {
 		"p:\n\thash: md5\n":                      "which is YAML",
 		pools:                                    `["named" "unnamed" "mixed"]; choose one with --pool`,
 		"p:\n" + servers + "---\nq:\n" + servers: "second YAML document",
+		"p:\n  hash-tag: '{}'\n" + servers:       `line 2: "hash-tag" is not a setting`,
+		"p:\n" + servers + "   - ${HOST}:1:1\n":  "fill in the template",
+		"apiVersion: v1\nkind: ConfigMap\n":      "Kubernetes",
 		"p: 1\n":                                 "settings should start here",
 		"p:\n  hash: md5\n":                      "no servers",
 		"p:\n  distribution: modula\n" + servers: `line 2: distribution "modula"`,

@@ -1,74 +1,24 @@
 package main
 
-// Balancers from the configuration of twemproxy and of nginx.
+// A balancer from nginx's configuration.
 
 import (
 	"fmt"
 	"io"
-	"maps"
 	"math"
 	"slices"
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/core"
 	"github.com/locushash/locus/internal/input/nginx"
-	"github.com/locushash/locus/internal/input/twemproxy"
 	"github.com/locushash/locus/ring"
 )
-
-func ringOf(config ring.Config, nodes []locus.Node) (*ring.Balancer, error) {
-	b, err := ring.New(config)
-	if err != nil {
-		return nil, err
-	}
-	return b, b.Set(nodes...)
-}
-
-// A proxyPool is a pool of twemproxy.
-type proxyPool struct {
-	*ring.Balancer
-	hashTag   string
-	addresses map[string]string // by name
-}
-
-func readPool(s streams, path, name string) (balancer, error) {
-	return read(s, path, func(r io.Reader) (balancer, error) {
-		pool, err := twemproxy.Parse(r, name)
-		if err != nil {
-			return nil, err
-		}
-		b, err := ringOf(pool.Config, pool.Nodes)
-		return proxyPool{b, pool.Config.HashTag, pool.Addresses}, err
-	})
-}
-
-// warnings says what a plan that goes by names and by sampled keys cannot show.
-func (p proxyPool) warnings(after proxyPool) (warnings []string) {
-	if p.hashTag != after.hashTag {
-		warnings = append(warnings, fmt.Sprintf("hash_tag changes from %q to %q, so most keys that hold a tag will move; the sampled keys hold none",
-			p.hashTag, after.hashTag))
-	}
-	namesAfter := map[string]string{} // by address
-	for _, node := range after.Nodes() {
-		namesAfter[after.addresses[node.Name]] = node.Name
-	}
-	for _, name := range slices.Sorted(maps.Keys(p.addresses)) {
-		was := p.addresses[name]
-		is, stays := after.addresses[name]
-		switch {
-		case stays && is != was:
-			warnings = append(warnings, fmt.Sprintf("%.80q keeps its keys but changes address, from %.80q to %.80q, which the plan does not count as a move", name, was, is))
-		case !stays && namesAfter[was] != "":
-			warnings = append(warnings, fmt.Sprintf("%.80q is renamed %.80q, and the plan counts them as two nodes", name, namesAfter[was]))
-		}
-	}
-	return warnings
-}
 
 // An upstream is nginx's ring. A server that is down keeps its points, and is passed over.
 type upstream struct {
 	balancer
 	ring *ring.Balancer
+	key  string // the expression that is hashed
 	down map[string]bool
 }
 
@@ -84,8 +34,21 @@ func readUpstream(s streams, path, name string) (balancer, error) {
 		}
 		s.warnOf(path, u.Warnings)
 		b, err := ringOf(ring.Config{Layout: ring.Nginx}, u.Nodes)
-		return upstream{b, b, u.Down}, err
+		return upstream{b, b, u.Key, u.Down}, err
 	})
+}
+
+// readChanged reads the upstream that u is to become.
+func (u upstream) readChanged(s streams, path, name string) (balancer, error) {
+	after, err := readUpstream(s, path, name)
+	if err != nil {
+		return nil, err
+	}
+	key := after.(upstream).key
+	if key != u.key {
+		return nil, inFile(path, fmt.Errorf("it hashes %.80q in place of %.80q, so any request may change server; to plan the rest of the change, give both files the same hash", key, u.key))
+	}
+	return after, nil
 }
 
 func (u upstream) Locate(key string) (node string, ok bool) {

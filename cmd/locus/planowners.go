@@ -1,0 +1,134 @@
+package main
+
+// The part of a plan that concerns the owners of keys.
+
+import (
+	"cmp"
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/measure/catalog"
+	"github.com/locushash/locus/internal/measure/workload"
+)
+
+// sampleSize is how many keys stand for all, where a figure cannot be exact.
+const sampleSize = 1 << 20
+
+// A plan is also the JSON output. Shares are fractions of all keys.
+type plan struct {
+	Algorithm string      `json:"algorithm"`
+	Sample    int         `json:"sample"` // keys behind Moves, or 0 if they are exact
+	Moved     float64     `json:"moved"`
+	Least     float64     `json:"least"`
+	Nodes     []nodeShare `json:"nodes"`
+	Moves     []move      `json:"moves"`
+	// Unreachable lists the masters of a Redis Cluster that slots cannot move to or from.
+	Unreachable []string `json:"unreachable,omitempty"`
+	*CopyPlan            // nil in a plan for owners alone
+
+	// These tell a sample that found nothing from a change that moves nothing.
+	sameWeights, sameState bool
+	rehashed               bool // there is a sample because the two sides hash keys differently
+
+	warnings []string // as on standard error, for a page that is read without it
+}
+
+type nodeShare struct {
+	Name   string  `json:"name"`
+	Before float64 `json:"before"`
+	After  float64 `json:"after"`
+}
+
+type move struct {
+	From   string     `json:"from"`
+	To     string     `json:"to"`
+	Share  float64    `json:"share"`
+	Ranges []keyRange `json:"ranges,omitempty"`
+}
+
+// A keyRange's ends are strings in JSON, because many readers round large numbers.
+type keyRange struct {
+	Start uint64 `json:"start,string"`
+	End   uint64 `json:"end,string"`
+}
+
+func newPlan(algo string, before, after balancer) (*plan, error) {
+	p := &plan{Algorithm: algo, Unreachable: unreachableMasters(before)}
+	p.sameState = sameState(before, after)
+	p.sameWeights = slices.EqualFunc(before.Nodes(), after.Nodes(), func(a, b locus.Node) bool { return a.Name == b.Name && a.Weight == b.Weight })
+	p.setShares(before.Shares(), after.Shares())
+
+	transfers, space, err := exactPlan(algo, before, after)
+	if errors.Is(err, locus.ErrInvalidConfig) {
+		p.sameWeights, p.rehashed, space = false, true, 0
+	} else if err != nil {
+		return nil, err
+	}
+	moves := moveSet{}
+	for _, t := range transfers {
+		m := moves.between(t.From, t.To)
+		m.Share, m.Ranges = m.Share+float64(t.End-t.Start)+1, append(m.Ranges, keyRange{t.Start, t.End})
+	}
+	if space == 0 {
+		p.Sample, space = sampleSize, sampleSize
+		for m := range locus.Moves(before, after, slices.Values(workload.Keys(p.Sample))) {
+			moves.between(m.From, m.To).Share++
+		}
+	}
+	p.setMoves(moves, space)
+	return p, nil
+}
+
+func (p *plan) setShares(was, is map[string]float64) {
+	names := slices.AppendSeq(slices.Collect(maps.Keys(was)), maps.Keys(is))
+	slices.Sort(names)
+	p.Nodes = []nodeShare{}
+	for _, name := range slices.Compact(names) {
+		p.Nodes = append(p.Nodes, nodeShare{name, was[name], is[name]})
+		p.Least += max(is[name]-was[name], 0)
+	}
+}
+
+// A moveSet holds a move for each pair of nodes.
+type moveSet map[[2]string]*move
+
+func (s moveSet) between(from, to string) *move {
+	pair := [2]string{from, to}
+	if s[pair] == nil {
+		s[pair] = &move{From: from, To: to}
+	}
+	return s[pair]
+}
+
+// setMoves takes moves whose shares are counted out of space.
+func (p *plan) setMoves(moves moveSet, space float64) {
+	p.Moves = []move{}
+	for _, m := range moves {
+		m.Share /= space
+		p.Moves = append(p.Moves, *m)
+	}
+	slices.SortFunc(p.Moves, func(a, b move) int { return cmp.Or(strings.Compare(a.From, b.From), strings.Compare(a.To, b.To)) })
+	for _, m := range p.Moves {
+		p.Moved += m.Share
+	}
+}
+
+// exactPlan returns the transfers and the size of the space that they are in, or
+// a size of 0 for an algorithm that has no ranges. It is [locus.ErrInvalidConfig]
+// if the two hash keys differently.
+func exactPlan(algo string, before, after balancer) (transfers []locus.Transfer, space float64, err error) {
+	switch was := before.(type) {
+	case upstream:
+		return was.transfers(after.(upstream)), 1 << 64, nil
+	case proxyPool:
+		before, after = was.Balancer, after.(proxyPool).Balancer
+	}
+	a, err := catalog.Find(algo)
+	if err != nil || a.Ranges == nil {
+		return nil, 0, err
+	}
+	return a.Ranges(before, after)
+}
