@@ -5,6 +5,8 @@ package nodelist
 import (
 	"slices"
 	"strings"
+
+	"github.com/locushash/locus"
 )
 
 // A header is a row that may be a table's headings.
@@ -78,8 +80,7 @@ func (h header) isHeader(least int) bool {
 	if len(h.headings) == 1 {
 		// Below other lone words, a lone word is one more node.
 		belowNames := slices.ContainsFunc(h.titles, func(t header) bool { return len(strings.Fields(t.content)) == 1 || isNodeRow(t.words) })
-		isName := len(candidates(h.headings, nameRole)) > 0
-		return isName && !belowNames && (len(h.titles) > 0 || plainHeader(h.words) == nil)
+		return namesNodes(h.headings[0]) && !belowNames && (len(h.titles) > 0 || plainHeader(h.words) == nil)
 	}
 	if least > 1 {
 		return true
@@ -90,13 +91,19 @@ func (h header) isHeader(least int) bool {
 	return !isSentence && !onlyZone && !isNodeRow(h.words)
 }
 
-// passesForNode reports whether our own format would take a header that is plainly
-// one for a node: "POD_IP", or "Host,,Port" with a column left empty.
-func (h header) passesForNode() bool {
-	if len(h.titles) > 0 {
+// passesForNode reports whether a header is plainly one, although our own format took
+// it for the first of these nodes: "POD_IP", or "Host,,Port" with a column left empty.
+// A word such as "backend" may well be a node, and so may "Backend" above "Frontend".
+func (h header) passesForNode(nodes []locus.Node) bool {
+	if len(h.titles) > 0 || len(nodes) < 2 {
 		return false
 	}
-	return len(h.headings) == 1 || len(candidates(h.headings[:1], nameRole)) > 0 && countKnown(h.headings) > 1
+	first := h.headings[0]
+	standsApart := capitalised(first) && !isProperWord(nodes[1].Name)
+	if len(h.headings) == 1 {
+		return standsApart
+	}
+	return namesNodes(first) && countKnown(h.headings) > 1 && (standsApart || plainHeadings[strings.ToLower(first)] == nameRole)
 }
 
 // isNodeRow reports whether a row reads as "name weight [zone]" or "name,,zone".

@@ -100,6 +100,9 @@ func candidates(headings []string, r role) (columns []int) {
 	return columns
 }
 
+// namesNodes reports whether a heading could be that of the nodes' names.
+func namesNodes(heading string) bool { return len(candidates([]string{heading}, nameRole)) > 0 }
+
 // assignRoles gives each role to at most one column.
 func (b *builder) assignRoles(at place, headings []string) ([]role, error) {
 	roles := make([]role, len(headings))

@@ -75,7 +75,7 @@ func read(text string, naming Naming) (*builder, error) {
 		text = rowNumbers.ReplaceAllString(text, "No.$1")
 	}
 	h, isTable := findHeader(text)
-	if isTable && (err != nil || h.passesForNode()) {
+	if isTable && (err != nil || h.passesForNode(plain.Nodes)) {
 		return b, b.readTable(text, h)
 	}
 	if err == nil {

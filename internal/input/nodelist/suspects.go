@@ -25,8 +25,12 @@ func (b *builder) isTotal(at place, e entry) bool {
 	addsUp := sum == b.weights || sum == b.sinceTotal
 	labelled := totalLabel.MatchString(e.name)
 	recent := b.Nodes[max(len(b.Nodes)-3, 0):]
+	mayBeNode := labelled && !capitalised(e.name) && !b.foreign && !strings.Contains(e.name, " ")
 	switch {
-	case addsUp && (labelled || e.name == "" && len(b.Nodes) > 1):
+	case addsUp && mayBeNode && e.zone == "":
+		b.warn(at, "%.80q is left out as a total; if it is a node, give it a zone", e.name)
+		return true
+	case addsUp && !mayBeNode && (labelled || e.name == "" && len(b.Nodes) > 1):
 		return true
 	case labelled && (b.foreign || b.totalled):
 		if e.weight != "" {
@@ -58,6 +62,11 @@ func capitalised(name string) bool {
 	return unicode.IsUpper(first)
 }
 
+// isProperWord reports whether name has a capital first, and no digits.
+func isProperWord(name string) bool {
+	return capitalised(name) && !strings.ContainsAny(name, "0123456789")
+}
+
 // standsOut reports whether name is a mere word among names of another kind.
 func standsOut(name string, others []locus.Node) bool {
 	if name == "localhost" || strings.ContainsAny(name, "0123456789./") {
@@ -81,9 +90,9 @@ func (b *builder) suspectText(at place, e entry) {
 	if e != (entry{name: e.name}) || at.unit != "line" {
 		return
 	}
-	isWord := capitalised(e.name) && !strings.ContainsAny(e.name, "0123456789")
+	isWord := isProperWord(e.name)
 	switch {
-	case isWord && meaningOf(e.name) >= 0:
+	case isWord && meaningOf(e.name) >= 0 && (b.headed || len(b.Nodes) > 0): // the first is for suspectHeading
 		b.warn(at, "%.80q looks like a heading, but is taken for a node; if it is a heading, delete it and the lines above it", e.name)
 	case b.isPhrase(e.name):
 		b.warn(at, "%.80q looks like a note, but is taken for a node; if it is a note, start it with #", e.name)
@@ -140,10 +149,14 @@ func (b *builder) suspectPrompts(prompts []string) {
 	}
 }
 
-// suspectHeading warns of a first node that may be a heading in words we do not know.
+// suspectHeading warns of a first node that may be a heading after all.
 func (b *builder) suspectHeading() {
 	first, others := b.Nodes[0], b.Nodes[1:]
-	if !b.headed && len(others) > 0 && first.Weight == 1 && standsOut(first.Name, others) {
+	if b.headed || len(others) == 0 || first.Weight != 1 {
+		return
+	}
+	isKnown := namesNodes(first.Name) || capitalised(first.Name) && meaningOf(first.Name) >= 0
+	if standsOut(first.Name, others) || isKnown && first.Zone == "" {
 		b.warn(b.places[first.Name], `%.80q looks like a heading, but is taken for a node; if it is a heading, change it to "name"`, first.Name)
 	}
 }
