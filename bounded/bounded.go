@@ -148,7 +148,7 @@ func (l Lease) Release() {
 // down. Clear the mark of a node that has gone for good.
 //
 // A weight of 0 means 1, and drains nothing. To drain a node, mark it down and
-// call [Router.Wait].
+// call [Router.WaitIdle].
 func (r *Router) SetDown(node string, down bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -162,10 +162,10 @@ func (r *Router) Down() []string {
 	return r.ledger.Down()
 }
 
-// Wait returns nil once node has no work in flight, or ctx's error if that ends
+// WaitIdle returns nil once node has no work in flight, or ctx's error if that ends
 // first. Mark the node down beforehand, or it may go on getting work.
-func (r *Router) Wait(ctx context.Context, node string) error {
-	return r.ledger.Wait(ctx, &r.mu, node)
+func (r *Router) WaitIdle(ctx context.Context, node string) error {
+	return r.ledger.WaitIdle(ctx, &r.mu, node)
 }
 
 // Loads returns the work in flight on each node that has any. Work on a node that

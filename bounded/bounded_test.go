@@ -150,7 +150,7 @@ func TestRefusals(t *testing.T) {
 
 	var zero bounded.Router
 	zero.SetDown("a", true)
-	testkit.Must(t, zero.Wait(t.Context(), "a"))
+	testkit.Must(t, zero.WaitIdle(t.Context(), "a"))
 	lease, ok := zero.Acquire("k")
 	if lease.Release(); ok {
 		t.Error("the zero Router gave a lease")

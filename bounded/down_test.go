@@ -114,18 +114,18 @@ func TestWaitEndsWithTheLastLease(t *testing.T) {
 	last, _ := r.Acquire("k")
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
-	testkit.Is(t, r.Wait(cancelled, "n0"), context.Canceled)
-	testkit.Must(t, r.Wait(cancelled, "stranger"))
+	testkit.Is(t, r.WaitIdle(cancelled, "n0"), context.Canceled)
+	testkit.Must(t, r.WaitIdle(cancelled, "stranger"))
 
 	waiters := make(chan error)
 	for range 2 {
-		go func() { waiters <- r.Wait(t.Context(), "n0") }()
+		go func() { waiters <- r.WaitIdle(t.Context(), "n0") }()
 	}
 	runtime.Gosched()
 	first.Release()
 	first.Release()
 	for range 20 { // were the wait over, each try would have an even chance to see it
-		testkit.Is(t, r.Wait(cancelled, "n0"), context.Canceled)
+		testkit.Is(t, r.WaitIdle(cancelled, "n0"), context.Canceled)
 	}
 	last.Release()
 	testkit.Must(t, <-waiters)
@@ -133,7 +133,7 @@ func TestWaitEndsWithTheLastLease(t *testing.T) {
 
 	r.Acquire("k")
 	for range 20 {
-		testkit.Is(t, r.Wait(cancelled, "n0"), context.Canceled)
+		testkit.Is(t, r.WaitIdle(cancelled, "n0"), context.Canceled)
 	}
 }
 
@@ -155,7 +155,7 @@ func TestDrainingUnderConcurrentCallers(t *testing.T) {
 		for i := range 12 {
 			name := names[i%len(names)]
 			r.SetDown(name, true)
-			testkit.Is(t, r.Wait(t.Context(), name), nil)
+			testkit.Is(t, r.WaitIdle(t.Context(), name), nil)
 			drained.Store(&name)
 			testkit.Is(t, b.Add("visitor"), nil)
 			runtime.Gosched()

@@ -116,7 +116,7 @@ func ExamplePool_AcquireExcept() {
 	// trying 10.0.0.1
 }
 
-func ExamplePool_Wait() {
+func ExamplePool_WaitIdle() {
 	p := threeBackends()
 	p.OnLeave((*Backend).Close)
 	lease, _ := p.Acquire("user:42")
@@ -124,7 +124,7 @@ func ExamplePool_Wait() {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 
 	p.SetDown("b", true)
-	if err := p.Wait(ctx, "b"); err != nil {
+	if err := p.WaitIdle(ctx, "b"); err != nil {
 		log.Fatal(err) // ctx ended first
 	}
 	if err := p.Remove("b"); err != nil {

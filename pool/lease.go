@@ -75,11 +75,11 @@ func (l Lease[T]) Release() {
 	}
 }
 
-// Wait returns nil once the named member has no lease in flight, or ctx's error if
+// WaitIdle returns nil once the named member has no lease in flight, or ctx's error if
 // that ends first. Mark the member down beforehand, or it may go on getting work.
 // A value that came from Get is not counted.
-func (p *Pool[T]) Wait(ctx context.Context, name string) error {
-	return p.ledger.Wait(ctx, &p.mu, name)
+func (p *Pool[T]) WaitIdle(ctx context.Context, name string) error {
+	return p.ledger.WaitIdle(ctx, &p.mu, name)
 }
 
 // Loads returns the leases in flight on each member that has any, including

@@ -114,7 +114,7 @@ func (p *Pool[T]) Balancer() locus.Balancer {
 // a member can be marked before it joins, and one that leaves or gets a new value
 // while down is still down. Clear the mark of a member that has gone for good.
 //
-// To drain a member, mark it down and call [Pool.Wait].
+// To drain a member, mark it down and call [Pool.WaitIdle].
 func (p *Pool[T]) SetDown(name string, down bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -213,7 +213,7 @@ func TestTheZeroPoolIsEmpty(t *testing.T) {
 	var p pool.Pool[string]
 	p.SetDown("a", true)
 	testkit.Is(t, p.Put(named("a", "a")), locus.ErrInvalidConfig)
-	testkit.Must(t, p.Wait(t.Context(), "a"))
+	testkit.Must(t, p.WaitIdle(t.Context(), "a"))
 	wantNothing(t, &p)
 	if p.Balancer() != nil || len(p.Members())+len(p.Loads()) > 0 {
 		t.Error("the zero Pool holds something")
@@ -253,7 +253,7 @@ func TestOnLeaveWaitsForLeasesAndMayUseThePool(t *testing.T) {
 	testkit.Must(t, p.Put(named("n0", "third")))
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
-	testkit.Is(t, p.Wait(cancelled, "n0"), context.Canceled)
+	testkit.Is(t, p.WaitIdle(cancelled, "n0"), context.Canceled)
 	lease.Release()
 	if want := []string{"second", "n0"}; !slices.Equal(left, want) {
 		t.Errorf("%q left, want %q", left, want)

@@ -110,7 +110,7 @@ func (s *site) kill(name string) { testkit.Is(s, s.servers[name].Config.Close(),
 // drain stops a server gently. Had a request been cut off, it would be a badGateway.
 func (s *site) drain(name string) {
 	s.backends.SetDown(name, true)
-	testkit.Is(s, s.backends.Wait(s.Context(), name), nil)
+	testkit.Is(s, s.backends.WaitIdle(s.Context(), name), nil)
 	s.kill(name)
 }
 

@@ -114,9 +114,9 @@ func (l *Ledger) Loads() map[string]int {
 	return loads
 }
 
-// Wait returns once the named node has no work, or with ctx's error. Unlike the
+// WaitIdle returns once the named node has no work, or with ctx's error. Unlike the
 // other methods it is called without guard, the owner's mutex, being held.
-func (l *Ledger) Wait(ctx context.Context, guard *sync.Mutex, name string) error {
+func (l *Ledger) WaitIdle(ctx context.Context, guard *sync.Mutex, name string) error {
 	guard.Lock()
 	n := l.nodes[name]
 	if n == nil || n.load == 0 {
