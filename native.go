@@ -50,6 +50,12 @@ func asNative(b Balancer) (native, bool) {
 // every caller's closure and buffer to the heap. The result may go only to a native
 // balancer, which keeps nothing. A function that returns a hidden slice must also
 // have a path that plainly returns it, so that the compiler knows that it may.
+//
+// The stack must not move while its address is a plain number, so nothing may be called
+// in between: not even the checks that the race detector adds.
+//
+//go:nocheckptr
+//go:norace
 func onStack[T []string | func(string) bool](v T) T {
 	address := uintptr(unsafe.Pointer(&v))
 	return **(**T)(unsafe.Pointer(&address))

@@ -18,7 +18,8 @@ import (
 // not chosen, and not in order of preference.
 //
 // A wrapper round a balancer must pass on its Candidates method, which is where
-// zones then come from. Without it, no node has a zone.
+// zones then come from. Without it, no node has a zone. A wrapper round partitions
+// must pass on Holders too, or its nodes with no zone count as one zone.
 func LocateNZones(b Balancer, key string, n int, accept func(node string) bool) []string {
 	return AppendNZones(nil, b, key, n, accept)
 }
@@ -80,7 +81,8 @@ func (t zoneTally) add(node Node) {
 
 // Zoned returns a view of b whose LocateN is [LocateNZones], so that [Copies], and
 // packages conformance and bench, work over zones. Owners are b's, and changes go
-// to b.
+// to b. Its order of preference is the one with no node rejected, so [LocateWhere] on
+// the view goes from a key's owner to its other holders.
 //
 // The view also has the methods AppendN, Candidates, Nodes, Put and Set. The last
 // two return [errors.ErrUnsupported] if b lacks them.

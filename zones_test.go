@@ -6,8 +6,10 @@ import (
 	"iter"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/locushash/locus"
@@ -48,7 +50,7 @@ func embedded(b testkit.Balancer) locus.Balancer {
 
 func TestEveryWayToZonesGivesTheDefinition(t *testing.T) {
 	fleets := [][]int{
-		{1}, {7}, {1, 1}, {2, 2, 2}, {1, 2, 6}, {40, 40}, {30, 30, 30}, {80, 1, 2},
+		{1}, {7}, {1, 1}, {2, 2, 2}, {1, 2, 6}, {40, 40}, {30, 30, 30}, {80, 1, 2}, {99, 1}, {1, 50, 50},
 		slices.Repeat([]int{2}, 16), slices.Repeat([]int{2}, 17), slices.Repeat([]int{1}, 64), slices.Repeat([]int{1}, 65),
 	}
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
@@ -113,6 +115,39 @@ func TestAWrappersOwnLookupsAreNeverBypassed(t *testing.T) {
 				if !slices.Equal(c.From, wrapper.LocateN(key, 3)) {
 					t.Fatalf("%q is copied from %q", key, c.From)
 				}
+			}
+		}
+	}
+}
+
+// growStack uses about a kilobyte of stack for each level.
+func growStack(levels int) byte {
+	var frame [1024]byte
+	if levels > 0 {
+		frame[levels] = growStack(levels - 1)
+	}
+	return frame[levels/2]
+}
+
+// The race detector adds calls to the code, during which the collector may move a stack.
+func TestLookupsSurviveAMovingStack(t *testing.T) {
+	if !testkit.Race {
+		t.Skip("it needs the race detector")
+	}
+	b := ours.All[0].With(t, 3)
+	want := b.LocateN("k", 2)
+	var done atomic.Bool
+	defer done.Store(true)
+	go func() {
+		for !done.Load() {
+			runtime.GC() // which shrinks the stack again
+		}
+	}()
+	for range 200 {
+		growStack(200)
+		for range 2000 {
+			if got, _ := locus.LocateWhere(b, "k", func(node string) bool { return node != want[0] }); got != want[1] {
+				t.Fatalf("got %q, want %s", got, want[1])
 			}
 		}
 	}

@@ -56,10 +56,12 @@ func newShortlist(b *core.Base, byWeight [][]int32) shortlist {
 // offerLeaders fills p, which wants at most maxLeaders.
 func (t *table) offerLeaders(p *core.Picks, key uint64) {
 	var room [maxLeaders]core.Bid
-	leaders := room[:p.Want()]
-	t.findLeaders(leaders, key)
-	for i := range leaders {
-		p.Offer(leaders[i].Node)
+	for size := p.Likely(); !p.Full(); size = p.Want() {
+		leaders := room[:size]
+		t.findLeaders(leaders, key)
+		for i := p.Len(); !p.Full() && i < size; i++ {
+			p.Offer(leaders[i].Node)
+		}
 	}
 }
 

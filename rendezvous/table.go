@@ -110,7 +110,7 @@ func (t *table) Rank(p *core.Picks, h uint64) {
 	switch {
 	case p.Want() > maxLeaders:
 		p.FinishBy(&t.Base, func(i int) uint64 { return kernel.Score(key, t.seeds[i]) })
-	case !t.suitsClasses(p.Want()):
+	case !t.suitsClasses(p.Likely()):
 		t.offerLeaders(p, key)
 	case len(t.classes) > 1:
 		t.mergeClasses(p, key)

@@ -66,6 +66,15 @@ func (p *Picks) release() {
 // Want returns how many nodes are wanted in all.
 func (p *Picks) Want() int { return p.want }
 
+// Likely returns how many nodes will probably be enough. It is less than Want under a
+// spread, which makes the picks Full as soon as it has its answer.
+func (p *Picks) Likely() int {
+	if p.spread != nil {
+		return min(p.want, p.spread.likely)
+	}
+	return p.want
+}
+
 // Fits reports whether the nodes wanted are few and dst has room for them, up to
 // end. A shortcut may then write them there itself, and abandon p.
 func (p *Picks) Fits(dst []string) (end int, ok bool) {

@@ -18,6 +18,7 @@ type spread struct {
 	zoneOf []int32
 	met    uint64 // as Picks.filter, which is full so that every offer comes here
 	left   int    // places still empty
+	likely int    // see Picks.Likely
 
 	// These hold four bits for each zone or round. Arrays are slower,
 	// because the CPU cannot tell which loads must wait for which stores.
@@ -69,7 +70,7 @@ func (s *spread) run(t Ranker, b *Base, h uint64, n int) bool {
 		end |= uint64(place) << (4 * round & 63)
 	}
 	s.met, s.left, s.taken, s.next, s.end = 0, n, 0, next, end
-	s.zoneOf = b.Zones.Of
+	s.zoneOf, s.likely = b.Zones.Of, 2*n
 	s.picks.n, s.picks.want = 0, min(spreadPicks, len(b.Nodes))
 	t.Rank(&s.picks, h)
 	return s.left == 0

@@ -45,6 +45,9 @@ func AppendNZones(dst []string, t Ranker, h uint64, n int, accept func(string) b
 // appendWalked is the general case. Of the nodes already asked about, all were accepted
 // but the last.
 func appendWalked(dst []string, t Ranker, h uint64, n int, accept func(string) bool, asked []int32) []string {
+	if accept == nil {
+		accept = func(string) bool { return true }
+	}
 	w := walks.Get().(*walk)
 	w.start(t.Shared(), n)
 	for i, node := range asked {
@@ -52,7 +55,7 @@ func appendWalked(dst []string, t Ranker, h uint64, n int, accept func(string) b
 	}
 	for seen, want := 0, max(n, Few); ; seen, want = want, 2*want {
 		ranked := w.picks.rank(t, h, want)
-		decided := len(ranked) == 0 || w.visit(ranked[seen:], accept) || w.closeDeadZones(accept)
+		decided := len(ranked) == 0 || w.visit(ranked[seen:], accept) || w.hurry(accept)
 		w.picks.end()
 		if decided {
 			break
@@ -103,7 +106,7 @@ type walk struct {
 	zones    []zoneCount
 	verdicts []verdict
 
-	doubted []int32 // the zones in which a node was rejected, and that are not closed
+	doubted int // how many zones have had a node rejected
 }
 
 type choice struct{ node, round int32 }
@@ -113,9 +116,9 @@ type round struct {
 }
 
 type zoneCount struct {
-	stamp   uint64
-	taken   int32
-	doubted bool
+	stamp           uint64
+	taken           int32
+	doubted, closed bool
 }
 
 // A verdict is what accept said of a node, which is asked only once.
@@ -128,7 +131,7 @@ var walks = sync.Pool{New: func() any { return new(walk) }}
 
 func (w *walk) start(b *Base, n int) {
 	w.Base, w.n, w.open, w.settled = b, n, 0, 0
-	w.chosen, w.rounds, w.doubted = w.chosen[:0], w.rounds[:0], w.doubted[:0]
+	w.chosen, w.rounds, w.doubted = w.chosen[:0], w.rounds[:0], 0
 	for _, zones := range b.Zones.Larger[:min(n, len(b.Zones.Larger))] {
 		w.rounds = append(w.rounds, round{possible: zones})
 	}
@@ -145,35 +148,40 @@ func (w *walk) start(b *Base, n int) {
 // is then decided.
 func (w *walk) visit(nodes []int32, accept func(string) bool) bool {
 	for _, node := range nodes {
-		zone := &w.zones[w.Zones.Of[node]]
-		if zone.stamp != w.stamp {
-			*zone = zoneCount{stamp: w.stamp}
-		}
-		if int(zone.taken) == len(w.rounds) {
-			continue
-		}
-		if accept != nil && !w.take(node, zone, accept) {
-			continue
-		}
-		w.chosen = append(w.chosen, choice{node, zone.taken})
-		w.rounds[zone.taken].met++
-		zone.taken++
-		if w.decided() {
+		if w.take(node, accept) && w.decided() {
 			return true
 		}
 	}
 	return w.picks.Len() == len(w.Nodes)
 }
 
-// take reports whether a node that the walk has reached is accepted.
-func (w *walk) take(node int32, zone *zoneCount, accept func(string) bool) bool {
+// take puts a node in its round, and reports whether it did.
+func (w *walk) take(node int32, accept func(string) bool) bool {
+	zone := w.zone(w.Zones.Of[node])
+	if int(zone.taken) == len(w.rounds) {
+		return false
+	}
 	v := w.ask(node, accept)
-	v.taken = v.accepted
 	if !v.accepted && !zone.doubted {
 		zone.doubted = true
-		w.doubted = append(w.doubted, w.Zones.Of[node])
+		w.doubted++
 	}
-	return v.accepted
+	if !v.accepted || v.taken {
+		return false
+	}
+	v.taken = true
+	w.chosen = append(w.chosen, choice{node, zone.taken})
+	w.rounds[zone.taken].met++
+	zone.taken++
+	return true
+}
+
+func (w *walk) zone(number int32) *zoneCount {
+	zone := &w.zones[number]
+	if zone.stamp != w.stamp {
+		*zone = zoneCount{stamp: w.stamp}
+	}
+	return zone
 }
 
 func (w *walk) ask(node int32, accept func(string) bool) *verdict {
@@ -198,27 +206,63 @@ func (w *walk) decided() bool {
 	return true
 }
 
-// closeDeadZones stops the walk from waiting for zones that have no accepted node
-// left, and reports whether the answer is then decided. Going through a zone's
-// members is far quicker than ranking the whole fleet to meet them all.
-func (w *walk) closeDeadZones(accept func(string) bool) bool {
-	enoughWithout := w.settled+int(w.rounds[w.open].possible)-len(w.doubted) >= w.n
-	if enoughWithout {
+// hurry settles what it can without ranking further, and reports whether the answer is
+// then decided. Going through a zone's members is far quicker than ranking the whole
+// fleet to meet them. A zone with no accepted node left is not waited for, and nor is a
+// round's last zone if it has only one.
+func (w *walk) hurry(accept func(string) bool) bool {
+	spareZones := w.settled + int(w.rounds[w.open].possible) - w.doubted - w.n
+	if spareZones > 0 {
 		return false
 	}
-	w.doubted = slices.DeleteFunc(w.doubted, func(zone int32) bool {
-		members := w.Zones.Members[zone]
-		for _, node := range members {
-			if v := w.ask(node, accept); v.accepted && !v.taken {
-				return false
+	for {
+		open, awaited, only := w.open, 0, int32(Gone)
+		for number, members := range w.Zones.Members {
+			zone := w.zone(int32(number))
+			if zone.closed || int(zone.taken) != open {
+				continue
+			}
+			first, left := w.leftIn(members, accept)
+			if left == 0 {
+				w.close(zone, len(members))
+				continue
+			}
+			awaited++
+			if left == 1 {
+				only = first
 			}
 		}
-		for r := int(w.zones[zone].taken); r < min(len(members), len(w.rounds)); r++ {
-			w.rounds[r].possible--
+		if awaited == 1 && only != Gone {
+			w.take(only, accept)
 		}
-		return true
-	})
-	return w.decided()
+		if w.decided() {
+			return true
+		}
+		if w.open == open {
+			return false
+		}
+	}
+}
+
+// leftIn counts, up to two, the members that are accepted and not yet taken.
+func (w *walk) leftIn(members []int32, accept func(string) bool) (first int32, left int) {
+	for _, node := range members {
+		if v := w.ask(node, accept); v.accepted && !v.taken {
+			if left == 1 {
+				return first, 2
+			}
+			first, left = node, 1
+		}
+	}
+	return first, left
+}
+
+// close stops the rounds from waiting for a zone.
+func (w *walk) close(zone *zoneCount, size int) {
+	zone.closed = true
+	for r := int(zone.taken); r < min(size, len(w.rounds)); r++ {
+		w.rounds[r].possible--
+	}
 }
 
 // finish appends the first n nodes chosen, round by round.

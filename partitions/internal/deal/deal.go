@@ -74,8 +74,10 @@ func (d *dealer) avoidDoubleMoves() {
 		return
 	}
 	best := slices.Clone(d.now.Cells)
-	const mostTries, patience = 64, 16 // in all, and since the last improvement
-	for try, improvedAt := 1, 0; fewest > 0 && try <= min(improvedAt+patience, mostTries); try++ {
+	// Each doubled move gets a chance of its own in a try, so the more of them there are,
+	// the fewer fruitless tries it takes to show that they are forced.
+	const mostTries, chances = 64, 16
+	for try, improvedAt := 1, 0; fewest > 0 && try <= mostTries && (try-1-improvedAt)*fewest < chances; try++ {
 		if !d.undoDoubleMoves() {
 			break
 		}
