@@ -1,6 +1,6 @@
 package conformance
 
-import "github.com/locushash/locus/internal/adapter"
+import "github.com/locushash/locus/internal/measure/adapter"
 
 type rule struct {
 	name  string

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/measure/adapter"
 )
 
 func (s *subject) isEmpty() {
@@ -134,6 +135,16 @@ func checkDeterminism(t *trial) {
 			}
 		}
 		t.fresh(nodes...).agrees(keys, first, "in another balancer given the same calls")
+	}
+
+	// A hash that is seeded afresh in each process, as Python's own is, agrees with itself.
+	nodes := addresses.first(10)
+	s := t.fresh(nodes...)
+	if remote, isRemote := s.b.(adapter.Remote); isRemote {
+		first := s.owners(keys)
+		t.dropRemotes()
+		remote.Relaunch()
+		t.fresh(nodes...).agrees(keys, first, "in an earlier run of the program given the same calls")
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
+	"hash/maphash"
 	"os"
 	"slices"
 	"strings"
@@ -22,7 +23,7 @@ func TestAsProgram(t *testing.T) {
 	if quirk == "" {
 		t.Skip("other tests run it as a program")
 	}
-	rings := map[int]*ring.Balancer{}
+	rings, processSeed := map[int]*ring.Balancer{}, maphash.MakeSeed()
 	in, out := json.NewDecoder(os.Stdin), json.NewEncoder(os.Stdout)
 	for in.More() {
 		var r struct {
@@ -46,6 +47,9 @@ func TestAsProgram(t *testing.T) {
 		case quirk == "dies-on-"+r.Op:
 			fmt.Fprintln(os.Stderr, "out of cheese")
 			os.Exit(3)
+		case r.Op == "new" && quirk == "seeded-by-process":
+			hash := func(s string) uint64 { return maphash.String(processSeed, s) }
+			rings[r.ID] = testkit.Value(ring.New(ring.Config{VNodes: 100, Hash: hash}))(t)
 		case r.Op == "new":
 			rings[r.ID] = testkit.Value(ring.New(ring.Config{VNodes: 100}))(t)
 		case r.Op == "drop":
@@ -97,6 +101,8 @@ func TestCheckVerdicts(t *testing.T) {
 		{"--rule name-shapes", "sound", 1, []string{"FAIL name-shapes", "It matters because", `b.Add("192.0.2.1:11211"`, "declare --imbalance 0.0"}},
 		{"--rule empty,replica-count", "lacks-locate_n", 0, []string{`skip replica-count: LocateN: unsupported operation: the program has no "locate_n"`}},
 		{"--rule empty", "lacks-drop", 0, []string{"pass empty"}},
+		{"--rule determinism", "sound", 0, []string{"pass determinism"}},
+		{"--rule determinism", "seeded-by-process", 1, []string{"FAIL determinism", "in an earlier run of the program"}},
 		{"", "lacks-new", 1, []string{"0 passed", "too few rules could run"}},
 		{"--rule order", "sound", 1, []string{"skip order", "too few rules could run"}},
 		{"--rule members", "refuses-locate", 1, []string{"FAIL members", `answered "locate" with the error "not today"`}},

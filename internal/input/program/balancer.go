@@ -2,7 +2,7 @@ package program
 
 import (
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/adapter"
+	"github.com/locushash/locus/internal/measure/adapter"
 )
 
 // A balancer is one instance of the program's hash. It keeps the bookkeeping, so that the
@@ -40,6 +40,8 @@ func (b *balancer) Drop() {
 	}
 	b.id, b.members = 0, nil
 }
+
+func (b *balancer) Relaunch() { b.program.Close() }
 
 // change sends a request, unless it names no node, and then adopts the new members.
 func (b *balancer) change(r request, next adapter.Roster) error {

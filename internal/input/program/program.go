@@ -39,12 +39,13 @@ func (p *Program) Err() error {
 	return p.fault
 }
 
-// Close stops the program and whatever it started.
+// Close stops the program and whatever it started. A later request would start it again.
 func (p *Program) Close() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.process != nil {
 		p.process.stop()
+		p.process = nil
 	}
 }
 

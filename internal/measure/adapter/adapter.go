@@ -29,4 +29,8 @@ type Remote interface {
 
 	// Drop frees what the balancer holds at the far end.
 	Drop()
+
+	// Relaunch ends the process at the far end, so that later balancers are in a new
+	// one. The earlier ones must be dropped first.
+	Relaunch()
 }
