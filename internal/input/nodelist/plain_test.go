@@ -101,6 +101,9 @@ func FuzzParseNodes(f *testing.F) {
 			if strings.HasPrefix(node.Zone, "# ") || node.Name != trim(node.Name) || node.Zone != trim(node.Zone) {
 				return
 			}
+			if totalLabel.MatchString(node.Name) {
+				return // with its weight written out, it may add up
+			}
 			clean += fmt.Sprintf(`"%s",%d,"%s"`+"\n", quote(node.Zone), node.Weight, quote(node.Name))
 		}
 		if again, err := parseNodes(strings.NewReader(clean)); err != nil || !slices.Equal(again, nodes) {

@@ -36,7 +36,7 @@ var prompt = regexp.MustCompile(`^(\(\S+\) )?(` + strings.Join([]string{
 func Unwrap(text string) (content string, prompts []string) {
 	var kept strings.Builder
 	for line := range strings.Lines(withoutFence(withoutEscapes(text))) {
-		if strings.ContainsAny(line, "$#%>❯➜") && prompt.MatchString(line) {
+		if prompt.MatchString(line) {
 			prompts = append(prompts, strings.TrimSpace(line))
 			line = "\n"
 		}
