@@ -70,6 +70,7 @@ func balancerFinder(s streams, src *source, r *replication) (finder, error) {
 		return nil, err
 	}
 	s.warn(r.warnings(src, b)...)
+	s.warn(r.otherTable(src, b)...)
 	masters := unreachableMasters(b)
 	if masters != nil {
 		s.warn("a master that cannot be reached still owns its slots: " + someOf(masters))

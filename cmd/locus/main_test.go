@@ -22,7 +22,7 @@ func inFolder(t *testing.T) {
 	t.Helper()
 	t.Chdir(t.TempDir())
 	for name, text := range map[string]string{
-		"three": "n0\nn1\nn2\n", "four": "n0\nn1\nn2\nn3\n", "holed": "n0\nn2\nn3\n", "bad": "n0\nn1 0\n",
+		"three": "n0\nn1\nn2\n", "four": "n0\nn1\nn2\nn3\n", "holed": "n0\nn2\nn3\n", "bad": "n0\nn1 0\n", "list": `["n0"]`,
 		"cluster": "a h:1@1 master - 0 0 1 connected 0-8191\nb h:2@1 master - 0 0 0 connected\n",
 	} {
 		testkit.Must(t, os.WriteFile(name, []byte(text), 0o600))
@@ -196,6 +196,7 @@ func TestErrors(t *testing.T) {
 		{"locate --algo ring --cluster-nodes cluster k", "is for --algo slots", 2},
 		{"locate --algo ring --nodes missing k", "open missing", 1},
 		{"locate --algo ring --nodes bad k", "bad: line 2: weight 0", 1},
+		{"locate --state list k", "it is a JSON array", 1},
 		{"locate --state four k", "four: invalid state", 1},
 		{"locate --cluster-nodes four k", "four: invalid state: line 1", 1},
 		{"plan --algo ring --from four", "give --to", 2},

@@ -99,6 +99,7 @@ func (o *planOptions) plan(s streams) (*plan, error) {
 		return nil, err
 	}
 	s.warn(o.r.warnings(o.src, after)...)
+	s.warn(o.r.lostZones(before, after)...)
 	pool, isPool := before.(proxyPool)
 	if isPool {
 		s.warn(pool.warnings(after.(proxyPool))...)

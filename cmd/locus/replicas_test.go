@@ -55,6 +55,7 @@ func TestWarningsAboutReplicas(t *testing.T) {
 	writeFleet(t, "four", testkit.InZones(2, 2)...)
 	writeFleet(t, "plain", testkit.Weighted(1, 1, 1)...)
 	writeFleet(t, "mixed", append(testkit.InZones(1, 1), testkit.Weighted(1, 1)...)...)
+	writeFleet(t, "bare", locus.Node{Name: "z0-0"}, locus.Node{Name: "z1-0"})
 	output(t, "", "plan --algo partitions --partitions 8 --replicas 2 --from six --to six --save state")
 	for _, c := range []struct {
 		args, want string
@@ -67,6 +68,13 @@ func TestWarningsAboutReplicas(t *testing.T) {
 		{"locate --algo jump --nodes four --replicas 3 --zones k", "are in 2 zones", 0},
 		{"locate --algo jump --nodes plain --replicas 3 --zones k", "no node has a zone", 0},
 		{"locate --algo jump --nodes mixed --replicas 3 --zones k", "(2 of 4) count as one zone", 0},
+		{"locate --algo jump --nodes mixed --replicas 4 --zones k", "(2 of 4) count as one zone\nlocus: the nodes are in 3 zones", 0},
+		{"locate --algo partitions --nodes mixed k", "(2 of 4) each count as a zone", 0},
+		{"locate --algo partitions --nodes four k", "are in 2 zones", 0},
+		{"locate --algo partitions --nodes plain k", "", 0},
+		{"locate --algo partitions --nodes six --replicas 2 k", "Replicas 2, whose owners differ", 0},
+		{"plan --state state --to bare", "no zone to nodes that had one, so their copies are not kept apart: z0-0", 0},
+		{"plan --algo slots --from six --to bare", "", 0},
 		{"locate --state state --replicas 2 k", "", 0},
 		{"locate --state state --replicas 3 k", "first 2 nodes of a key hold it", 0},
 		{"plan --algo slots --from plain --to six --replicas 3", "zones are not used", 0},

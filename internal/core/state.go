@@ -174,7 +174,10 @@ func decode[C any](data []byte, r Rules) (*State[C], error) {
 		most += MaxReplicas
 	}
 	const remedy = "use the whole state, exactly as it was saved"
+	var mistyped *json.UnmarshalTypeError
 	switch err := json.Unmarshal(data, &head); {
+	case errors.As(err, &mistyped) && mistyped.Field == "":
+		return nil, fmt.Errorf("it is a JSON %s, and saved state is an object; %s", mistyped.Value, remedy)
 	case err != nil:
 		return nil, fmt.Errorf("%w; %s", err, remedy)
 	case head.Version > stateVersion:
