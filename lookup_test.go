@@ -169,6 +169,7 @@ func eachHashed(t *testing.T, test func(t *testing.T, name string, create func(o
 }
 
 func TestCustomHashes(t *testing.T) {
+	testkit.Slow(t)
 	eachHashed(t, func(t *testing.T, _ string, create func(ours.Hash) testkit.Balancer) {
 		keys, names := testkit.Names("user:", 50_000), testkit.Names("n", 100)
 		placed := map[string][]string{}
@@ -227,6 +228,7 @@ func TestTiesAreNotSettledByArrival(t *testing.T) {
 // TestReplicaSetsAcrossAnAddition measures how often a node other than the new one
 // enters a set of two replicas, or the holders of a partition.
 func TestReplicaSetsAcrossAnAddition(t *testing.T) {
+	testkit.Slow(t)
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		n := 2
 		if a.Name == "partitions" {

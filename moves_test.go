@@ -145,6 +145,7 @@ func near(count, trials int, p float64) bool {
 }
 
 func TestSharesForetellLoads(t *testing.T) {
+	testkit.Slow(t)
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b, keys, loads := a.Zero(), testkit.Names("user:", 200_000), map[string]int{}
 		testkit.Must(t, b.Set(testkit.Weighted(1, 2, 5, 100)...))

@@ -23,6 +23,7 @@ func algorithmOf(name string) ours.Algorithm {
 }
 
 func TestLoadedStateAnswersAndChangesAlike(t *testing.T) {
+	testkit.Slow(t)
 	eachVariant(t, func(t *testing.T, v variant) {
 		b, loaded := v.create(t), v.create(t)
 		for i, step := range testkit.History(5, 60, 10, v.maxWeight) {
@@ -103,6 +104,7 @@ func refused(t *testing.T, b testkit.Balancer, state string, want error) {
 }
 
 func TestDamagedStateIsRefused(t *testing.T) {
+	testkit.Slow(t)
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.With(t, 3)
 		state := saved(t, a.With(t, 2))

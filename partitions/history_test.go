@@ -110,6 +110,7 @@ func TestALongHistoryMakesTheLeastCopies(t *testing.T) {
 
 // Here zones grow and shrink at random, and nodes move between them.
 func TestAWildHistoryLeavesTheTableAsGoodAsNew(t *testing.T) {
+	testkit.Slow(t)
 	for _, c := range []churn{
 		{pool: 60, zones: 5, weights: []int{1, 2, 4}},
 		{pool: 50, zones: 4, weights: []int{2, 3, 4}},

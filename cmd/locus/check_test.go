@@ -91,6 +91,8 @@ func checkProgram(options, quirk string, terminal bool) (stdout, stderr string, 
 }
 
 func TestCheckVerdicts(t *testing.T) {
+	afterTheOthers(t)
+	testkit.Slow(t)
 	for _, c := range []struct {
 		options, quirk string
 		status         int
@@ -124,6 +126,7 @@ func TestCheckVerdicts(t *testing.T) {
 }
 
 func TestCheckWithoutAProgram(t *testing.T) {
+	afterTheOthers(t)
 	if _, stderr, status := invoke("", "check --quick"); status != 2 || !strings.Contains(stderr, "after --") {
 		t.Errorf("status %d: %s", status, stderr)
 	}
@@ -134,6 +137,8 @@ func TestCheckWithoutAProgram(t *testing.T) {
 }
 
 func TestCheckAsJSON(t *testing.T) {
+	afterTheOthers(t)
+	testkit.Slow(t)
 	report := func(options, quirk string) (out checkJSON) {
 		stdout, stderr, status := checkProgram("--format json "+options, quirk, true)
 		testkit.Must(t, json.Unmarshal([]byte(stdout), &out))
@@ -154,3 +159,7 @@ func TestCheckAsJSON(t *testing.T) {
 		t.Errorf("got %+v", died)
 	}
 }
+
+// afterTheOthers holds a test back. The suite keeps a million keys for good, which would
+// slow each of the many collections that compare's tests make.
+func afterTheOthers(t *testing.T) { t.Parallel() }

@@ -64,6 +64,7 @@ func TestCompareOnAFleet(t *testing.T) {
 }
 
 func TestCompareConfiguresPartitions(t *testing.T) {
+	testkit.Slow(t)
 	// Four partitions fall 2, 1, 1 on three nodes, and two copies of each are too few for nine.
 	text := output(t, "k", "compare --keys - --algo partitions --partitions 4 --replicas 2 --nodes 3,9")
 	wantLines(t, text, `^partitions .* 35%\* +- `, `^partitions +refused 9 nodes: `, `^Shared state: with partitions,`)
@@ -72,12 +73,14 @@ func TestCompareConfiguresPartitions(t *testing.T) {
 }
 
 func TestCompareSeesKeysThatClump(t *testing.T) {
+	testkit.Slow(t)
 	// All on one of ten nodes is a standard deviation of three times the mean.
 	text := output(t, keyLines("{one tag}", 3000), "compare --nodes 10 --algo slots,jump --keys -")
 	wantLines(t, text, `^slots .* ~300% `, `^Shards .* jump$`)
 }
 
 func TestCompareWarnsAboutTheFleet(t *testing.T) {
+	testkit.Slow(t)
 	for _, c := range []struct{ nodes, flags, want string }{
 		{sixInThreeZones, "", "add --zones"},
 		{sixInThreeZones, "--zones --replicas 4", "With 3 zones for 4 replicas"},
@@ -114,6 +117,7 @@ func TestCompareKeepsItsRowsForPrograms(t *testing.T) {
 }
 
 func TestCompareKeepsNamesAsText(t *testing.T) {
+	testkit.Slow(t)
 	withFleet(t, "<b>a</b> 9 <i>\n=b|c 1 *z*\nd 1 z\n")
 	const keys = "=<u>;@1"
 	if os.WriteFile(keys, []byte("k"), 0o600) != nil {

@@ -17,6 +17,12 @@ import (
 	"github.com/locushash/locus/ring"
 )
 
+func init() {
+	if !testkit.Thorough {
+		sampleSize = 1 << 16
+	}
+}
+
 // inFolder moves the test into a folder of node files.
 func inFolder(t *testing.T) {
 	t.Helper()
@@ -100,6 +106,7 @@ func TestLocateAnswersEachKeyBeforeTheNext(t *testing.T) {
 }
 
 func TestLocateStreamsInConstantMemory(t *testing.T) {
+	testkit.Slow(t)
 	inFolder(t)
 	in := strings.NewReader(strings.Repeat("a-key-of-some-length\n", 500_000))
 	size := testkit.Allocated(func() {
@@ -117,8 +124,9 @@ func TestPlanAppliesTheChange(t *testing.T) {
 		testkit.Must(t, json.Unmarshal([]byte(output(t, "", "plan --format json --from four --to holed --save state --algo "+a.Name)), &p))
 		b := a.With(t, 4)
 		share := b.Shares()["n1"]
-		// Sampling adds 0.0004 a deviation, and Maglev moves up to 1% more.
-		slack := map[string]float64{"jump": 0.003, "rendezvous": 0.003, "maglev": 0.01}[a.Name] + 1e-9
+		// A sample may be six deviations off, and Maglev moves up to 1% more.
+		sampling := 6 * math.Sqrt(share*(1-share)/float64(sampleSize))
+		slack := map[string]float64{"jump": sampling, "rendezvous": sampling, "maglev": 0.01}[a.Name] + 1e-9
 		if p.Nodes[1] != (nodeShare{"n1", share, 0}) || math.Abs(p.Least-share) > 1e-9 || math.Abs(p.Moved-share) > slack {
 			t.Errorf("n1 had %v, and the plan is %.300s", share, fmt.Sprint(p))
 		}

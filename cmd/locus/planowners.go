@@ -14,8 +14,9 @@ import (
 	"github.com/locushash/locus/internal/measure/workload"
 )
 
-// sampleSize is how many keys stand for all, where a figure cannot be exact.
-const sampleSize = 1 << 20
+// sampleSize is how many keys stand for all, where a figure cannot be exact. Tests
+// lower it.
+var sampleSize = 1 << 20
 
 // A plan is also the JSON output. Shares are fractions of all keys.
 type plan struct {
@@ -73,7 +74,7 @@ func newPlan(algo string, before, after balancer) (*plan, error) {
 		m.Share, m.Ranges = m.Share+float64(t.End-t.Start)+1, append(m.Ranges, keyRange{t.Start, t.End})
 	}
 	if space == 0 {
-		p.Sample, space = sampleSize, sampleSize
+		p.Sample, space = sampleSize, float64(sampleSize)
 		for m := range locus.Moves(before, after, slices.Values(workload.Keys(p.Sample))) {
 			moves.between(m.From, m.To).Share++
 		}

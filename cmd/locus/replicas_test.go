@@ -96,7 +96,7 @@ func TestPlanCountsEveryCopy(t *testing.T) {
 	writeFleet(t, "seven", testkit.InZones(2, 2, 3)...)
 	// Each zone holds every key, so the newcomer takes a third of them from its own zone.
 	p := planned(t, "--algo rendezvous --from six --to seven --replicas 3 --zones")
-	slack := 6 * math.Sqrt(0.25/sampleSize)
+	slack := 6 * math.Sqrt(0.25/float64(sampleSize))
 	for i, h := range p.Holders {
 		want := []holder{4: {"", 0.5, 1.0 / 3, 0, 1.0 / 6}, {"", 0.5, 1.0 / 3, 0, 1.0 / 6}, {"", 0, 1.0 / 3, 1.0 / 3, 0}}[i]
 		if i < 4 {
@@ -109,7 +109,7 @@ func TestPlanCountsEveryCopy(t *testing.T) {
 	if len(p.Holders) != 7 || p.Copied != p.Holders[6].Gains || p.LeastCopied != p.Copied || p.CopySample != sampleSize {
 		t.Errorf("the plan is %+v", p.CopyPlan)
 	}
-	if text := p.text(); !strings.Contains(text, "About 0.33") || !strings.Contains(text, "estimated from") {
+	if text := p.text(); !strings.Contains(text, "About 0.3") || !strings.Contains(text, "estimated from") {
 		t.Errorf("got %s", text)
 	}
 	if text := output(t, "", "plan --algo slots --from six --to seven --format json"); strings.Contains(text, "copied") {

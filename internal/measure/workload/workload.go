@@ -3,22 +3,25 @@ package workload
 
 import (
 	"fmt"
-	"strings"
+	"strconv"
 
 	"github.com/locushash/locus"
 )
 
 // Keys returns n distinct keys of 16 bytes, side by side in memory.
 func Keys(n int) []string {
-	var text strings.Builder
-	text.Grow(16 * n)
+	text := make([]byte, 0, 16*n)
 	for i := range uint64(n) {
-		// An odd multiplier scatters the numbers and repeats none.
-		fmt.Fprintf(&text, "user:%011x", i*0x9e3779b97f5%(1<<44))
+		// An odd multiplier scatters the numbers and repeats none. The leading 1 pads them
+		// to eleven digits, and the colon is written over it.
+		number := i * 0x9e3779b97f5 % (1 << 44)
+		text = strconv.AppendUint(append(text, "user"...), 1<<44|number, 16)
+		text[len(text)-12] = ':'
 	}
+	all := string(text)
 	keys := make([]string, n)
 	for i := range keys {
-		keys[i] = text.String()[16*i : 16*i+16]
+		keys[i] = all[16*i : 16*i+16]
 	}
 	return keys
 }
