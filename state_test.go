@@ -162,6 +162,8 @@ func TestInconsistentStateIsRefused(t *testing.T) {
 		{"jump", classic, `[{"name":"a","holds":"2"}],"removed":"0 0"`, locus.ErrInvalidState},
 		{"jump", classic, `[],"removed":"0-1"`, locus.ErrInvalidState},
 		{"jump", classic, `[{"name":"a","holds":"0","replicas":["b"]}]`, locus.ErrInvalidState},
+		{"jump", classic, `[{"name":"a","holds":"0 x"}]`, locus.ErrInvalidState},
+		{"jump", classic, `[{"name":"a","holds":"0 0"}]`, locus.ErrInvalidState},
 		{"jump", classic, `[{"name":"a","holds":"0","seed":"-1"}]`, locus.ErrInvalidState},
 		{"jump", classic, `[{"name":"a","holds":"0"}],"table":"AAA="`, locus.ErrInvalidState},
 		{"rendezvous", `{}`, `[{"name":"a","seed":"1"}]`, locus.ErrInvalidState},

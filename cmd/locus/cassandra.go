@@ -107,7 +107,7 @@ func planKeyspace(s streams, src *source, to string, toReplication *cassandra.Re
 		return nil, err
 	}
 	p := planFirstReplicas(before, after)
-	p.CopyPlan = planStreams(p.Nodes, before, after)
+	p.copyPlan = planStreams(p.Nodes, before, after)
 	s.warn(keyspaceWarnings(after, toReplication)...)
 	return p, nil
 }
@@ -141,8 +141,8 @@ func planFirstReplicas(before, after *cassandra.Ring) *plan {
 	return p
 }
 
-func planStreams(nodes []nodeShare, before, after *cassandra.Ring) *CopyPlan {
-	c := &CopyPlan{Replicas: len(after.AppendTokenReplicas(nil, 0)), Streams: []tokenStream{}}
+func planStreams(nodes []nodeShare, before, after *cassandra.Ring) *copyPlan {
+	c := &copyPlan{Replicas: len(after.AppendTokenReplicas(nil, 0)), Streams: []tokenStream{}}
 	gains, loses := map[string]float64{}, map[string]float64{}
 	for _, each := range cassandra.Plan(before, after) {
 		for _, node := range each.Gain {

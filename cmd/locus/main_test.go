@@ -3,7 +3,6 @@ package main
 import (
 	"bufio"
 	"bytes"
-	"encoding/json"
 	"fmt"
 	"io"
 	"math"
@@ -120,8 +119,7 @@ func TestLocateStreamsInConstantMemory(t *testing.T) {
 func TestPlanAppliesTheChange(t *testing.T) {
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		inFolder(t)
-		var p plan
-		testkit.Must(t, json.Unmarshal([]byte(output(t, "", "plan --format json --from four --to holed --save state --algo "+a.Name)), &p))
+		p := planned(t, "--from four --to holed --save state --algo "+a.Name)
 		b := a.With(t, 4)
 		share := b.Shares()["n1"]
 		// A sample may be six deviations off, and Maglev moves up to 1% more.

@@ -95,7 +95,7 @@ func (o *planOptions) plan(s streams) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.CopyPlan, err = planCopies(o.r, p.Nodes, before, after); err != nil {
+	if p.copyPlan, err = planCopies(o.r, p.Nodes, before, after); err != nil {
 		return nil, err
 	}
 	s.warn(o.r.warnings(o.src, after)...)

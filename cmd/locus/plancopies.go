@@ -10,9 +10,9 @@ import (
 	"github.com/locushash/locus/partitions"
 )
 
-// CopyPlan is exported only so that encoding/json takes its fields for the plan's own.
+// A copyPlan is the part of a plan, and of its JSON, for replicas.
 // Amounts are in copies a key: a node that holds every key has 1.
-type CopyPlan struct {
+type copyPlan struct {
 	Replicas    int             `json:"replicas"`
 	Zones       bool            `json:"zones"`
 	CopySample  int             `json:"copy_sample"` // keys behind these figures, or 0 if they are exact
@@ -54,7 +54,7 @@ func countEach(counts map[string]int, nodes []string) {
 }
 
 // planCopies returns nil if the plan is for owners alone.
-func planCopies(r *replication, nodes []nodeShare, before, after balancer) (*CopyPlan, error) {
+func planCopies(r *replication, nodes []nodeShare, before, after balancer) (*copyPlan, error) {
 	table, isTable := before.(*partitions.Balancer)
 	if isTable {
 		if r.replicas != 0 && r.replicas != table.Replicas() {
@@ -65,7 +65,7 @@ func planCopies(r *replication, nodes []nodeShare, before, after balancer) (*Cop
 	if r.replicas == 0 {
 		return nil, nil
 	}
-	c := &CopyPlan{Replicas: r.replicas, Zones: r.zones, CopySample: sampleSize}
+	c := &copyPlan{Replicas: r.replicas, Zones: r.zones, CopySample: sampleSize}
 	tally, keys := newCopyTally(), workload.Keys(sampleSize)
 	was, is := r.view(before), r.view(after)
 	for _, key := range keys {
@@ -79,12 +79,12 @@ func planCopies(r *replication, nodes []nodeShare, before, after balancer) (*Cop
 	return c, nil
 }
 
-func planPartitions(nodes []nodeShare, before, after *partitions.Balancer) (*CopyPlan, error) {
+func planPartitions(nodes []nodeShare, before, after *partitions.Balancer) (*copyPlan, error) {
 	copies, err := partitions.Plan(before, after)
 	if err != nil {
 		return nil, err
 	}
-	c := &CopyPlan{Replicas: after.Replicas(), Zones: true, Count: after.Count(), Partitions: []partitionCopy{}, Capped: []string{}}
+	c := &copyPlan{Replicas: after.Replicas(), Zones: true, Count: after.Count(), Partitions: []partitionCopy{}, Capped: []string{}}
 	tally := newCopyTally()
 	for _, q := range before.Quotas() {
 		tally.held[q.Node] = q.Held
@@ -104,7 +104,7 @@ func planPartitions(nodes []nodeShare, before, after *partitions.Balancer) (*Cop
 }
 
 // total turns counts among so many keys or partitions into copies a key.
-func (c *CopyPlan) total(nodes []nodeShare, tally copyTally, among int) {
+func (c *copyPlan) total(nodes []nodeShare, tally copyTally, among int) {
 	share := func(count int) float64 { return float64(count) / float64(among) }
 	copied, least := 0, 0
 	c.Holders = []holder{}

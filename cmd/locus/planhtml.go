@@ -25,14 +25,14 @@ func (p *plan) page() page.Page {
 	if p.hasOwners() && len(p.Moves) > 0 {
 		sections = append(sections, p.moveSection())
 	}
-	if p.CopyPlan != nil {
+	if p.copyPlan != nil {
 		sections = append(sections, p.copySection())
 	}
 	return page.Page{Title: "What this change would move", Intro: []string{"Algorithm: " + p.Algorithm}, Sections: sections}
 }
 
 // hasOwners is false for Cassandra, whose replicas are all alike.
-func (p *plan) hasOwners() bool { return p.CopyPlan == nil || p.Streams == nil }
+func (p *plan) hasOwners() bool { return p.copyPlan == nil || p.Streams == nil }
 
 func (p *plan) verdictSection() page.Section {
 	section := page.Section{Title: "Verdict"}
@@ -44,7 +44,7 @@ func (p *plan) verdictSection() page.Section {
 	for _, warning := range p.warnings {
 		section.Warnings = append(section.Warnings, "Warning: "+warning)
 	}
-	if p.CopyPlan != nil {
+	if p.copyPlan != nil {
 		perKey := func(copies float64) string { return fmt.Sprintf("%.3g", copies) }
 		section.Cards = append(section.Cards, figureCard("Copies made a key", perKey, p.Copied, p.CopySample > 0 && !p.sameState))
 		section.Intro = append(section.Intro, p.copySummary(grid.Printable)[1:]...) // the first explains the table of copies

@@ -55,8 +55,8 @@ func TestPlanPageNeverTellsASampleAsAFact(t *testing.T) {
 		"owner none in the sample": {Sample: 8},
 		"owner 0 ":                 {Sample: 8, sameWeights: true},
 		"Warning: no zones":        {warnings: []string{"no zones"}},
-		"a key about 0.5":          {CopyPlan: &CopyPlan{Copied: 0.5, CopySample: 8}},
-		"a key none in the sample": {CopyPlan: &CopyPlan{CopySample: 8}},
+		"a key about 0.5":          {copyPlan: &copyPlan{Copied: 0.5, CopySample: 8}},
+		"a key none in the sample": {copyPlan: &copyPlan{CopySample: 8}},
 	} {
 		var page strings.Builder
 		testkit.Must(t, p.page().Write(&page))

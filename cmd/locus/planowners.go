@@ -28,7 +28,7 @@ type plan struct {
 	Moves     []move      `json:"moves"`
 	// Unreachable lists the masters of a Redis Cluster that slots cannot move to or from.
 	Unreachable []string `json:"unreachable,omitempty"`
-	*CopyPlan            // nil in a plan for owners alone
+	*copyPlan            // nil in a plan for owners alone
 
 	// These tell a sample that found nothing from a change that moves nothing.
 	sameWeights, sameState bool

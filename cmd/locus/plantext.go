@@ -18,7 +18,7 @@ const (
 )
 
 func (p *plan) text() string {
-	if p.CopyPlan != nil && p.Streams != nil {
+	if p.copyPlan != nil && p.Streams != nil {
 		return p.streamsText()
 	}
 	rows := [][]string{{"node", "before", "after"}}
@@ -26,7 +26,7 @@ func (p *plan) text() string {
 		rows = append(rows, []string{grid.Printable(n.Name), percent(n.Before), percent(n.After)})
 	}
 	text := grid.Text(rows) + "\n" + p.movesText() + lines(p.ownerSummary())
-	if p.CopyPlan == nil {
+	if p.copyPlan == nil {
 		return text
 	}
 	text = "Owners\n\n" + text + "\nAll copies\n\n"
@@ -52,7 +52,7 @@ func (p *plan) streamsText() string {
 }
 
 // streamRows lists the ranges of tokens that change hands, the largest first.
-func (c *CopyPlan) streamRows(escape func(string) string) [][]string {
+func (c *copyPlan) streamRows(escape func(string) string) [][]string {
 	streams := slices.Clone(c.Streams)
 	slices.SortStableFunc(streams, func(a, b tokenStream) int { return cmp.Compare(b.Share, a.Share) })
 	rows := [][]string{{"first token", "last token", "keys", "stream from any of", "to", "then clean up"}}
@@ -147,7 +147,7 @@ func (p *plan) whySampled() string {
 // movedSummary says how many keys change owner. A sample is never told as a fact.
 func (p *plan) movedSummary() []string {
 	move := "move"
-	if p.CopyPlan != nil {
+	if p.copyPlan != nil {
 		move = "change owner"
 	}
 	least := fmt.Sprintf("the least that gives these shares is %s.", percent(p.Least))
@@ -168,7 +168,7 @@ func (p *plan) movedSummary() []string {
 	}
 }
 
-func (c *CopyPlan) partitionRows(escape func(string) string) [][]string {
+func (c *copyPlan) partitionRows(escape func(string) string) [][]string {
 	list := func(nodes []string) string { return nodesCell(nodes, escape) }
 	rows := [][]string{{"partition", "copy from any of", "to", "then delete from"}}
 	for _, each := range c.Partitions {
@@ -177,7 +177,7 @@ func (c *CopyPlan) partitionRows(escape func(string) string) [][]string {
 	return rows
 }
 
-func (c *CopyPlan) holderRows(escape func(string) string) [][]string {
+func (c *copyPlan) holderRows(escape func(string) string) [][]string {
 	amount := percent
 	if c.Count > 0 {
 		amount = func(share float64) string { return strconv.Itoa(c.inPartitions(share)) }
@@ -189,7 +189,7 @@ func (c *CopyPlan) holderRows(escape func(string) string) [][]string {
 	return rows
 }
 
-func (c *CopyPlan) inPartitions(share float64) int { return int(math.Round(share * float64(c.Count))) }
+func (c *copyPlan) inPartitions(share float64) int { return int(math.Round(share * float64(c.Count))) }
 
 // copySummary says how much is copied.
 func (p *plan) copySummary(escape func(string) string) []string {
@@ -218,7 +218,7 @@ func copiesAre(mean float64) string {
 	return rounded + " copies are"
 }
 
-func (c *CopyPlan) streamSummary() []string {
+func (c *copyPlan) streamSummary() []string {
 	exact := fmt.Sprintf("These are exact shares of all keys, with %s of each after the change.", grid.Count(c.Replicas, "replica", "replicas"))
 	if c.Copied == 0 {
 		return []string{exact, "Nothing is streamed."}
@@ -226,7 +226,7 @@ func (c *CopyPlan) streamSummary() []string {
 	return []string{exact, fmt.Sprintf("%s streamed a key; the least that gives these loads is %.3g.", copiesAre(c.Copied), c.LeastCopied)}
 }
 
-func (c *CopyPlan) partitionSummary(escape func(string) string) []string {
+func (c *copyPlan) partitionSummary(escape func(string) string) []string {
 	summary := []string{
 		fmt.Sprintf("These are partitions, of which there are %d, with %s of each.", c.Count, grid.Count(c.Replicas, "copy", "copies")),
 		fmt.Sprintf("Copies made: %d, or %.3g a key. The loads alone call for %d.", c.inPartitions(c.Copied), c.Copied, c.inPartitions(c.LeastCopied)),

@@ -26,9 +26,15 @@ func writeFleet(t *testing.T, path string, nodes ...locus.Node) {
 	testkit.Must(t, os.WriteFile(path, []byte(text.String()), 0o600))
 }
 
-func planned(t *testing.T, args string) (p plan) {
+func planned(t *testing.T, args string) plan {
 	t.Helper()
-	testkit.Must(t, json.Unmarshal([]byte(output(t, "", "plan --format json "+args)), &p))
+	return decodePlan(t, output(t, "", "plan --format json "+args))
+}
+
+func decodePlan(t *testing.T, text string) plan {
+	t.Helper()
+	p := plan{copyPlan: new(copyPlan)} // encoding/json cannot make an unexported one
+	testkit.Must(t, json.Unmarshal([]byte(text), &p))
 	return p
 }
 
@@ -107,7 +113,7 @@ func TestPlanCountsEveryCopy(t *testing.T) {
 		}
 	}
 	if len(p.Holders) != 7 || p.Copied != p.Holders[6].Gains || p.LeastCopied != p.Copied || p.CopySample != sampleSize {
-		t.Errorf("the plan is %+v", p.CopyPlan)
+		t.Errorf("the plan is %+v", p.copyPlan)
 	}
 	if text := p.text(); !strings.Contains(text, "About 0.3") || !strings.Contains(text, "estimated from") {
 		t.Errorf("got %s", text)
@@ -146,7 +152,7 @@ func TestPlanListsEachPartition(t *testing.T) {
 		}
 	}
 	if len(p.Partitions) != 100 || p.Copied != 1.0/3 || p.LeastCopied != p.Copied || p.CopySample != 0 || !slices.Equal(p.Capped, []string{"z2-0", "z2-1", "z2-2"}) {
-		t.Errorf("the plan is %.200v", p.CopyPlan)
+		t.Errorf("the plan is %.200v", p.copyPlan)
 	}
 	for _, part := range []string{"z2-0 150 100 0 50", "Copies made: 100,", "capped below their weight's share for z2-0, z2-1 and z2-2."} {
 		if !strings.Contains(text, part) {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"math"
 	"os"
@@ -38,14 +37,13 @@ func amongInputs(t *testing.T) {
 	}
 }
 
-func jsonPlan(t *testing.T, args string) (p plan) {
+func jsonPlan(t *testing.T, args string) plan {
 	t.Helper()
 	stdout, stderr, status := invoke("", "plan --format json "+args)
 	if status != 0 {
 		t.Fatalf("plan %s: %s", args, stderr)
 	}
-	testkit.Must(t, json.Unmarshal([]byte(stdout), &p))
-	return p
+	return decodePlan(t, stdout)
 }
 
 func TestRecordedSystemsThroughTheirConfiguration(t *testing.T) {
@@ -197,7 +195,7 @@ func TestPlanBetweenCassandraRings(t *testing.T) {
 	const share = 4e18 / (1 << 64)
 	stream := tokenStream{-2e18 + 1, 2e18, share, []string{"192.0.2.4"}, []string{"192.0.2.3"}, []string{"192.0.2.4"}}
 	if fmt.Sprint(p.Streams) != fmt.Sprint([]tokenStream{stream}) || p.Copied != share || p.Moved != share || p.Nodes[4].After != share {
-		t.Errorf("got %+v with %+v", p, p.CopyPlan)
+		t.Errorf("got %+v with %+v", p, p.copyPlan)
 	}
 	// A dozen roundings, each below 2^-52.
 	p = jsonPlan(t, "--nodetool-ring nodetool-ring.txt --replication east=2 --to-replication east=2,west=1")

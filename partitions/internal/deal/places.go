@@ -60,9 +60,7 @@ func (r Rows) columns(count, first, end int) Rows {
 	}
 	part := Rows{make([]int32, 0, count*(end-first)), end - first}
 	for p := range int32(count) {
-		for _, node := range r.Row(p)[first:end] {
-			part.Cells = append(part.Cells, node)
-		}
+		part.Cells = append(part.Cells, r.Row(p)[first:end]...)
 	}
 	return part
 }
