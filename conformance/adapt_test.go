@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/locushash/locus"
@@ -92,5 +93,31 @@ func TestTheAdapterPassesWhatItExcuses(t *testing.T) {
 func TestEveryExcuseIsForARule(t *testing.T) {
 	for _, reasons := range excuses {
 		testkit.Value(chooseRules(slices.Collect(maps.Keys(reasons))))(t)
+	}
+}
+
+func TestAnAdaptedHashMayFindNoOwner(t *testing.T) {
+	b := Adapt(func([]string) func(string) string { return func(string) string { return "" } })()
+	testkit.Must(t, b.Add("a"))
+	if node, ok := b.Locate("k"); ok || len(b.LocateN("k", 1)) > 0 {
+		t.Errorf("got %q and %q", node, b.LocateN("k", 1))
+	}
+}
+
+func TestANewNodeThatTakesNothingHasNoSources(t *testing.T) {
+	firstOnly := Adapt(func(nodes []string) func(string) string { return func(string) string { return nodes[0] } })
+	report := testkit.Value(CheckWith(firstOnly, Guarantees{}, Options{Quick: true, Rules: []string{"add-sources"}}))(t)
+	if got := report.Results[0]; got.Status != Failed || !strings.Contains(got.Detail, "has no keys to spread") {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestAStrangerAtTheHeadOfAListFails(t *testing.T) {
+	strangerFirst := AdaptReplicas(func(nodes []string) func(string, int) []string {
+		return func(_ string, n int) []string { return append([]string{"stranger"}, nodes[1:n]...) }
+	})
+	report := testkit.Value(CheckWith(strangerFirst, Guarantees{}, Options{Quick: true, Rules: []string{"replica-determinism"}}))(t)
+	if got := report.Results[0]; got.Status != Failed || !strings.Contains(got.Detail, "distinct nodes of the") {
+		t.Errorf("got %v", got)
 	}
 }

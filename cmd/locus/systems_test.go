@@ -275,6 +275,7 @@ func TestWhatEachSourceSays(t *testing.T) {
 		{"plan" + keyspace + "--to joining.txt --save state", "--save does not go with --nodetool-ring", 2},
 		{"plan --nginx nginx.conf --to down.conf --save state", "--save does not go with a server that is down", 2},
 		{"plan --nginx nginx.conf --rebalance", "--rebalance is for", 2},
+		{"plan --nginx nginx.conf --to missing.conf", "open missing.conf", 1},
 	} {
 		stdout, stderr, status := invoke("", c.args)
 		if status != c.status || (stdout != "") != (status == 0) || !strings.Contains(stderr, c.want) {

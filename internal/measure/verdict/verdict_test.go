@@ -112,3 +112,11 @@ func TestNeedsSharedState(t *testing.T) {
 		t.Error("maglev needs it")
 	}
 }
+
+func TestAReadingAtTheMarginIsAsGoodAsTheBest(t *testing.T) {
+	m := &Measure{factor: 2, margin: 1}
+	readings := []Reading{{Value: 7.5, Known: true}, {Value: 7, Known: true}, {Value: 3, Known: true}}
+	if got := m.leaders(readings, []int{0, 1, 2}); len(got) != 2 || got[0] != 1 {
+		t.Errorf("the leaders are %v", got)
+	}
+}
