@@ -9,7 +9,7 @@
 //   - jump: even load with almost no memory, for numbered shards
 //   - rendezvous: even load, least movement and exact failover; the one to
 //     start with
-//   - maglev: the fastest lookup, at the price of a little extra movement
+//   - maglev: one table read with no shared state, at the price of a little extra movement
 //   - slots: Redis Cluster's 16384 hash slots
 //   - partitions: replicas with exact quotas, zones apart and the least copies
 //

@@ -15,7 +15,7 @@
 // Replicas are less steady still: a change makes more copies than it needs to, about
 // 1.6 times as many at 100 nodes.
 //
-// Pick it for load balancing, where lookups must be fastest and a few extra
+// Pick it for load balancing, where lookups must be fast and a few extra
 // moves are harmless. It holds at most 65,535 nodes, and no more nodes than
 // entries.
 package maglev

@@ -92,6 +92,24 @@ func (t *table) Rank(p *core.Picks, h uint64) {
 	p.Finish(&t.Base, h)
 }
 
+// OnePerZone walks a little way as Rank does, but keeps count of zones and not of nodes.
+func (t *table) OnePerZone(nodes []int32, h uint64) bool {
+	if t.size == 0 || t.dropsShared {
+		return false
+	}
+	var met core.ZoneSet
+	first, found := t.find(t.target(h)), 0
+	for _, at := range t.points[first:min(first+core.Patience, t.size)] {
+		node := t.ranked[at&rankMask]
+		nodes[found] = node
+		found += met.Add(t.Zones.Of[node])
+		if found == len(nodes) {
+			return true
+		}
+	}
+	return false
+}
+
 func (t *table) Next(c *core.Change) (*table, error) {
 	if err := t.checkNewNames(c.Next.Names); err != nil {
 		return nil, err

@@ -57,8 +57,9 @@ func (s *spread) run(t Ranker, b *Base, h uint64, n int) bool {
 	if n > Few {
 		return false
 	}
-	if quick, ok := t.(quickRanker); ok && n <= zones && zones <= 64 {
-		return quick.OnePerZone(s.answer[:n], h)
+	quick, isQuick := t.(quickRanker)
+	if isQuick && n <= zones && zones <= 64 && quick.OnePerZone(s.answer[:n], h) {
+		return true
 	}
 	if zones > spreadZones {
 		return false

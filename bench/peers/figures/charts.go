@@ -22,7 +22,7 @@ import (
 // palette is Okabe and Ito's, which colour-blind readers can tell apart.
 var palette = []color.RGBA{
 	{0, 114, 178, 255}, {230, 159, 0, 255}, {213, 94, 0, 255}, {0, 158, 115, 255},
-	{204, 121, 167, 255}, {86, 180, 233, 255}, {110, 110, 110, 255},
+	{204, 121, 167, 255}, {86, 180, 233, 255}, {0, 0, 0, 255}, {110, 110, 110, 255},
 }
 
 type line struct {

@@ -42,13 +42,21 @@ func speed() error {
 		}
 		maps.Copy(lookups, sample(31, keys...))
 	}
+	// Ours take turns across the sizes too, so that a drifting machine bends no line.
+	var own []key
+	for _, n := range peers.Sizes {
+		for _, l := range peers.Ours {
+			own = append(own, locate(n, l.Name))
+		}
+	}
+	ownLookups := sample(31, own...)
 	return errors.Join(
 		fill(speedPage, "machine", cpuModel()+", "+report.Machine+"; vector path: "+report.VectorPath+".\n"),
-		fill(speedPage, "lookups", lookupTable(lookups)),
+		fill(speedPage, "lookups", lookupTable(ownLookups)),
 		fill(speedPage, "costs", costTable(report)),
 		fill(speedPage, "peers", peerTable(lookups)),
 		fill(speedPage, "zones", zoneTable()),
-		lookupChart(lookups),
+		lookupChart(ownLookups),
 		peerChart(lookups),
 	)
 }
