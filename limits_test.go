@@ -134,6 +134,7 @@ func TestLargeTenMillionKeysOnTenThousandNodes(t *testing.T) {
 }
 
 func TestEveryByteOfAMegabyteKeyCounts(t *testing.T) {
+	testkit.Slow(t)
 	eachVariant(t, func(t *testing.T, v variant) {
 		b, key := v.create(t), make([]byte, 1<<20)
 		testkit.Must(t, b.Add(testkit.Names("n", 50)...))

@@ -38,6 +38,7 @@ func TestZeroValueIsEmpty(t *testing.T) {
 }
 
 func TestEveryWayToAskAgrees(t *testing.T) {
+	testkit.Slow(t)
 	eachVariant(t, func(t *testing.T, v variant) {
 		b := v.create(t)
 		for _, step := range testkit.History(4, 60, 90, v.maxWeight) {

@@ -31,6 +31,7 @@ func unchangedBy(t *testing.T, b testkit.Balancer, f func()) {
 }
 
 func TestNodesFollowAHistory(t *testing.T) {
+	testkit.Slow(t)
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.Zero()
 		for _, step := range testkit.History(1, 100, 12, 3) {

@@ -178,6 +178,7 @@ func TestInconsistentStateIsRefused(t *testing.T) {
 }
 
 func TestLoadingCopiesStateOnce(t *testing.T) {
+	testkit.Slow(t)
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.Zero()
 		testkit.Must(t, b.Put(locus.Node{Name: "a", Zone: strings.Repeat("z", 1<<20)}))

@@ -64,6 +64,7 @@ func TestOtherRulesRunAfterATroubledRemove(t *testing.T) {
 }
 
 func TestAHangNamesTheCall(t *testing.T) {
+	testkit.Slow(t)
 	t.Parallel()
 	stuck := make(chan struct{})
 	defer close(stuck)

@@ -66,6 +66,7 @@ func model(members []locus.Node, hash func(string) uint64, key string) []string 
 }
 
 func TestAgainstModel(t *testing.T) {
+	testkit.Slow(t)
 	tying := func(s string) uint64 { return xxh3.HashString(s) % 16 }
 	for seed, c := range []struct {
 		pool, maxWeight int

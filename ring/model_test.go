@@ -47,6 +47,7 @@ func TestAgainstModel(t *testing.T) {
 }
 
 func TestMergingEqualsBuilding(t *testing.T) {
+	testkit.Slow(t)
 	for l := range ExHashRing { // it has no circle, and the later ones differ from Twemproxy only in the key hash
 		maxWeight := 3
 		if l == Groupcache {

@@ -69,6 +69,7 @@ func fewestMoves(before map[string]int, members []locus.Node, weight int) int {
 }
 
 func TestAgainstModel(t *testing.T) {
+	testkit.Slow(t)
 	for seed, c := range []struct{ pool, maxWeight int }{{4, 1}, {30, 1}, {400, 1}, {6, 5}, {40, 3}, {40, 100}} {
 		var b Balancer
 		var was []locus.Node
