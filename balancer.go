@@ -61,7 +61,8 @@ type Node struct {
 // Errors are wrapped with the offending value; test for them with [errors.Is].
 // A call that returns one has changed nothing.
 var (
-	// ErrInvalidNode reports a bad name or zone, or a negative weight.
+	// ErrInvalidNode reports a bad name or zone, a negative weight, or a node that
+	// cannot replace another.
 	ErrInvalidNode = errors.New("locus: invalid node")
 	// ErrInvalidConfig reports a setting that cannot be honoured.
 	ErrInvalidConfig = errors.New("locus: invalid configuration")
