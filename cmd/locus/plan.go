@@ -98,6 +98,7 @@ func (o *planOptions) plan(s streams) (*plan, error) {
 	if p.copyPlan, err = planCopies(o.r, p.Nodes, before, after); err != nil {
 		return nil, err
 	}
+	p.sameState = p.copyPlan != nil && sameState(before, after) // only the copies need it
 	s.warn(o.r.warnings(o.src, after)...)
 	s.warn(o.r.lostZones(before, after)...)
 	pool, isPool := before.(proxyPool)

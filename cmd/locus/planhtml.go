@@ -8,7 +8,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/locushash/locus/internal/output/grid"
 	"github.com/locushash/locus/internal/output/page"
 )
 
@@ -47,7 +46,7 @@ func (p *plan) verdictSection() page.Section {
 	if p.copyPlan != nil {
 		perKey := func(copies float64) string { return fmt.Sprintf("%.3g", copies) }
 		section.Cards = append(section.Cards, figureCard("Copies made a key", perKey, p.Copied, p.CopySample > 0 && !p.sameState))
-		section.Intro = append(section.Intro, p.copySummary(grid.Printable)[1:]...) // the first explains the table of copies
+		section.Intro = append(section.Intro, p.copySummary()[1:]...) // the first explains the table of copies
 	}
 	return section
 }
@@ -130,22 +129,22 @@ func (p *plan) copySection() page.Section {
 	section := page.Section{
 		Title:  "All copies",
 		Bars:   []page.Bars{sharesChart("Share of keys held", held)},
-		Tables: []page.Table{planTable("What each node gains and loses", p.holderRows(grid.Printable))},
+		Tables: []page.Table{planTable("What each node gains and loses", p.holderRows())},
 	}
 	if p.Zones {
 		section.Intro = []string{"Each key's copies are spread over the zones, as far as the fleet allows."}
 	}
-	units := p.copySummary(grid.Printable)[:1]
+	units := p.copySummary()[:1]
 	if p.CopySample > 0 {
 		section.Intro = append(section.Intro, units...) // it says that the chart too is from a sample
 	} else {
 		section.Tables[0].Notes = units
 	}
 	if len(p.Partitions) > 0 {
-		section.Tables = append(section.Tables, planTable("Partitions to copy", p.partitionRows(grid.Printable)))
+		section.Tables = append(section.Tables, planTable("Partitions to copy", p.partitionRows()))
 	}
 	if len(p.Streams) > 0 {
-		section.Tables = append(section.Tables, planTable("Ranges to stream", p.streamRows(grid.Printable)))
+		section.Tables = append(section.Tables, planTable("Ranges to stream", p.streamRows()))
 	}
 	return section
 }

@@ -58,7 +58,6 @@ type keyRange struct {
 
 func newPlan(algo string, before, after balancer) (*plan, error) {
 	p := &plan{Algorithm: algo, Unreachable: unreachableMasters(before)}
-	p.sameState = sameState(before, after)
 	p.sameWeights = slices.EqualFunc(before.Nodes(), after.Nodes(), func(a, b locus.Node) bool { return a.Name == b.Name && a.Weight == b.Weight })
 	p.setShares(before.Shares(), after.Shares())
 

@@ -31,16 +31,16 @@ func (p *plan) text() string {
 	}
 	text = "Owners\n\n" + text + "\nAll copies\n\n"
 	if len(p.Partitions) > 0 {
-		text += grid.Text(p.partitionRows(grid.Printable)) + "\n"
+		text += grid.Text(p.partitionRows()) + "\n"
 	}
-	return text + grid.Text(p.holderRows(grid.Printable)) + "\n" + lines(p.copySummary(grid.Printable))
+	return text + grid.Text(p.holderRows()) + "\n" + lines(p.copySummary())
 }
 
 // streamsText leaves out owners, because Cassandra's replicas are all alike.
 func (p *plan) streamsText() string {
-	text := grid.Text(p.holderRows(grid.Printable)) + "\n"
+	text := grid.Text(p.holderRows()) + "\n"
 	if len(p.Streams) > 0 {
-		rows := p.streamRows(grid.Printable)
+		rows := p.streamRows()
 		text += grid.Text(rows[:min(len(rows), 1+shownMoves)])
 		more := len(p.Streams) - shownMoves
 		if more > 0 {
@@ -48,37 +48,32 @@ func (p *plan) streamsText() string {
 		}
 		text += "\n"
 	}
-	return text + lines(p.copySummary(grid.Printable))
+	return text + lines(p.copySummary())
 }
 
 // streamRows lists the ranges of tokens that change hands, the largest first.
-func (c *copyPlan) streamRows(escape func(string) string) [][]string {
-	streams := slices.Clone(c.Streams)
-	slices.SortStableFunc(streams, func(a, b tokenStream) int { return cmp.Compare(b.Share, a.Share) })
+func (c *copyPlan) streamRows() [][]string {
 	rows := [][]string{{"first token", "last token", "keys", "stream from any of", "to", "then clean up"}}
-	for _, s := range streams {
+	for _, s := range largestFirst(c.Streams, func(s tokenStream) float64 { return s.Share }) {
 		rows = append(rows, []string{fmt.Sprint(s.Start), fmt.Sprint(s.End), percent(s.Share),
-			nodesCell(s.From, escape), nodesCell(s.Gain, escape), nodesCell(s.Lose, escape)})
+			nodesCell(s.From), nodesCell(s.Gain), nodesCell(s.Lose)})
 	}
 	return rows
 }
 
-func nodesCell(nodes []string, escape func(string) string) string {
-	return cmp.Or(escape(strings.Join(nodes, " ")), "-")
+func nodesCell(nodes []string) string {
+	return cmp.Or(grid.Printable(strings.Join(nodes, " ")), "-")
 }
 
-// someOf is firstFew for a terminal.
-func someOf(names []string) string { return grid.Printable(firstFew(names)) }
-
-// firstFew lists the first few names in words.
-func firstFew(names []string) string {
+// someOf lists the first few names in words, safe for a terminal.
+func someOf(names []string) string {
 	const shown = 8
 	some := slices.Clone(names[:min(len(names), shown)])
 	more := len(names) - shown
 	if more > 0 {
 		some = append(some, fmt.Sprintf("%d more", more))
 	}
-	return grid.List(some)
+	return grid.Printable(grid.List(some))
 }
 
 func lines(sentences []string) string { return strings.Join(sentences, "\n") + "\n" }
@@ -95,8 +90,7 @@ func (p *plan) movesText() string {
 	if len(p.Moves) == 0 {
 		return ""
 	}
-	moves := slices.Clone(p.Moves)
-	slices.SortStableFunc(moves, func(a, b move) int { return cmp.Compare(b.Share, a.Share) })
+	moves := largestFirst(p.Moves, func(m move) float64 { return m.Share })
 	rows := [][]string{{"from", "to", "keys"}}
 	if p.Algorithm == "slots" {
 		rows[0] = append(rows[0], "slots")
@@ -168,23 +162,22 @@ func (p *plan) movedSummary() []string {
 	}
 }
 
-func (c *copyPlan) partitionRows(escape func(string) string) [][]string {
-	list := func(nodes []string) string { return nodesCell(nodes, escape) }
+func (c *copyPlan) partitionRows() [][]string {
 	rows := [][]string{{"partition", "copy from any of", "to", "then delete from"}}
 	for _, each := range c.Partitions {
-		rows = append(rows, []string{strconv.Itoa(each.Partition), list(each.From), list(each.Gain), list(each.Lose)})
+		rows = append(rows, []string{strconv.Itoa(each.Partition), nodesCell(each.From), nodesCell(each.Gain), nodesCell(each.Lose)})
 	}
 	return rows
 }
 
-func (c *copyPlan) holderRows(escape func(string) string) [][]string {
+func (c *copyPlan) holderRows() [][]string {
 	amount := percent
 	if c.Count > 0 {
 		amount = func(share float64) string { return strconv.Itoa(c.inPartitions(share)) }
 	}
 	rows := [][]string{{"node", "holds before", "after", "gains", "loses"}}
 	for _, h := range c.Holders {
-		rows = append(rows, []string{escape(h.Name), amount(h.Before), amount(h.After), amount(h.Gains), amount(h.Loses)})
+		rows = append(rows, []string{grid.Printable(h.Name), amount(h.Before), amount(h.After), amount(h.Gains), amount(h.Loses)})
 	}
 	return rows
 }
@@ -192,9 +185,9 @@ func (c *copyPlan) holderRows(escape func(string) string) [][]string {
 func (c *copyPlan) inPartitions(share float64) int { return int(math.Round(share * float64(c.Count))) }
 
 // copySummary says how much is copied.
-func (p *plan) copySummary(escape func(string) string) []string {
+func (p *plan) copySummary() []string {
 	if p.Count > 0 {
-		return p.partitionSummary(escape)
+		return p.partitionSummary()
 	}
 	if p.Streams != nil {
 		return p.streamSummary()
@@ -226,14 +219,14 @@ func (c *copyPlan) streamSummary() []string {
 	return []string{exact, fmt.Sprintf("%s streamed a key; the least that gives these loads is %.3g.", copiesAre(c.Copied), c.LeastCopied)}
 }
 
-func (c *copyPlan) partitionSummary(escape func(string) string) []string {
+func (c *copyPlan) partitionSummary() []string {
 	summary := []string{
 		fmt.Sprintf("These are partitions, of which there are %d, with %s of each.", c.Count, grid.Count(c.Replicas, "copy", "copies")),
 		fmt.Sprintf("Copies made: %d, or %.3g a key. The loads alone call for %d.", c.inPartitions(c.Copied), c.Copied, c.inPartitions(c.LeastCopied)),
 	}
 	if len(c.Capped) > 0 {
 		summary = append(summary,
-			fmt.Sprintf("Quotas are capped below their weight's share for %s.", escape(firstFew(c.Capped))),
+			fmt.Sprintf("Quotas are capped below their weight's share for %s.", someOf(c.Capped)),
 			"A node holds a partition only once, and a zone as seldom as the fleet allows.")
 	}
 	return summary
