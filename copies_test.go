@@ -151,7 +151,7 @@ func TestCopiesStreams(t *testing.T) {
 		}
 		break
 	}
-	size := testkit.Allocated(func() {
+	size := testkit.AllocatedPerCall(func() {
 		for c := range locus.Copies(before, before, 3, slices.Values(someKeys)) {
 			t.Errorf("no change needs %q", c)
 		}

@@ -133,7 +133,7 @@ func TestClonesChangeIndependently(t *testing.T) {
 		b := a.With(t, 40)
 		testkit.Must(t, b.Remove("n3", "n7"))
 		clone, before := a.Clone(b), testkit.Owners(b, someKeys)
-		if size := testkit.Allocated(func() { a.Clone(b) }); size > 1024 {
+		if size := testkit.AllocatedPerCall(func() { a.Clone(b) }); size > 1024 {
 			t.Errorf("Clone allocates %d bytes", size)
 		}
 		unchangedBy(t, b, func() {

@@ -72,13 +72,27 @@ func Owners(b locus.Balancer, keys []string) []string {
 	return owners
 }
 
-// Allocated returns how many bytes f allocates.
+// Allocated returns how many bytes f allocates. The count is the whole process's, and
+// the runtime takes 5 kB whenever it starts a thread. Running on one core makes that
+// rare, but not impossible: for a limit under 64 kB, use [AllocatedPerCall].
 func Allocated(f func()) uint64 {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	f()
 	runtime.ReadMemStats(&after)
 	return after.TotalAlloc - before.TotalAlloc
+}
+
+// AllocatedPerCall is Allocated as the mean of enough calls that the runtime's own
+// bytes come to next to nothing.
+func AllocatedPerCall(f func()) uint64 {
+	const calls = 100
+	return Allocated(func() {
+		for range calls {
+			f()
+		}
+	}) / calls
 }
 
 // NoAllocs fails the test if f allocates. It only runs f under the race
