@@ -126,6 +126,7 @@ func TestAnUnnamedServersWeightIsNotPartOfItsName(t *testing.T) {
 		testkit.Is(t, b.Add(name), locus.ErrInvalidNode)
 	}
 	testkit.Must(t, b.Add("192.0.2.1:11211", "::1:11211", "2001:db8::1:11211", "/run/memcached.sock:"))
+	testkit.Must(t, b.Add("[::1]:11212", "[::1:2]:11211", "2001:db8::1:2:3", "/run/a:b", "11211"))
 }
 
 func TestSavedStateWithAWeightInASocketsNameStillLoads(t *testing.T) {

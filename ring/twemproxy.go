@@ -5,7 +5,6 @@ package ring
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"strings"
 
 	"github.com/locushash/locus"
@@ -38,8 +37,23 @@ func unnamedLabel(address string) string {
 	return strings.TrimSuffix(address, memcachedPort)
 }
 
-// withWeight matches host:port:weight, [IPv6]:port:weight and /socket:weight.
-var withWeight = regexp.MustCompile(`^([^:]+:[^:]+:[^:]*|\[.*\]:[0-9]+:[0-9]+|/.*:[0-9]+)$`)
+// endsInWeight reports whether a name is host:port:weight, [IPv6]:port:weight or
+// /socket:weight.
+func endsInWeight(name string) bool {
+	fields := strings.Split(name, ":")
+	last := len(fields) - 1
+	switch {
+	case last == 2 && fields[0] != "" && fields[1] != "":
+		return true
+	case last == 0 || !isNumber(fields[last]):
+		return false
+	case strings.HasPrefix(name, "["):
+		return last >= 2 && isNumber(fields[last-1]) && strings.HasSuffix(fields[last-2], "]")
+	}
+	return strings.HasPrefix(name, "/")
+}
+
+func isNumber(s string) bool { return s != "" && strings.Trim(s, "0123456789") == "" }
 
 // checkNewNames refuses an unnamed server that is written as in twemproxy's
 // configuration, since hashing its weight would misplace all its keys.
@@ -48,7 +62,7 @@ func (t *table) checkNewNames(names []string) error {
 		return nil
 	}
 	for _, name := range names {
-		if _, member := t.Find(name); !member && withWeight.MatchString(name) {
+		if _, member := t.Find(name); !member && endsInWeight(name) {
 			return fmt.Errorf("%w: %.80q looks like host:port:weight or socket:weight; name it by its address alone, and give its weight apart",
 				locus.ErrInvalidNode, name)
 		}
