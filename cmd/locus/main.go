@@ -40,7 +40,18 @@ Run "locus COMMAND --help" for a command's options.
 type streams struct {
 	in       io.Reader
 	out, err io.Writer
-	terminal bool // err is one
+	terminal bool      // err is one
+	warned   *[]string // if not nil, it collects the warnings too
+}
+
+// warn writes to standard error. The work goes on even if that fails.
+func (s streams) warn(warnings ...string) {
+	for _, warning := range warnings {
+		_ = write(s.err, "locus: "+warning+"\n")
+	}
+	if s.warned != nil {
+		*s.warned = append(*s.warned, warnings...)
+	}
 }
 
 // A command declares its flags, and returns what runs once they are parsed.
@@ -63,7 +74,8 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 
 func main() {
 	info, err := os.Stderr.Stat()
-	os.Exit(run(os.Args[1:], streams{os.Stdin, os.Stdout, os.Stderr, err == nil && info.Mode()&os.ModeCharDevice != 0}))
+	terminal := err == nil && info.Mode()&os.ModeCharDevice != 0
+	os.Exit(run(os.Args[1:], streams{in: os.Stdin, out: os.Stdout, err: os.Stderr, terminal: terminal}))
 }
 
 // run returns the exit status: 1 if the work fails, and 2 for bad arguments.

@@ -8,7 +8,6 @@ import (
 	"io"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/locushash/locus/cassandra"
 	"github.com/locushash/locus/internal/input/nodelist"
@@ -34,6 +33,13 @@ Examples:
   locus plan --nodetool-ring before.txt --to after.txt --replication dc1=3
 `
 
+// planFormats are the ways to write a plan, by the names that --format takes.
+var planFormats = map[string]func(*plan, io.Writer) error{
+	"text": func(p *plan, w io.Writer) error { return write(w, p.text()) },
+	"html": func(p *plan, w io.Writer) error { return p.page().Write(w) },
+	"json": func(p *plan, w io.Writer) error { return writeJSON(w, p) },
+}
+
 type planOptions struct {
 	src           *source
 	r             *replication
@@ -54,15 +60,12 @@ func planFlags(f *flag.FlagSet) func(streams, []string) error {
 		if err := cmp.Or(o.check(), noOperands(args), o.src.check()); err != nil {
 			return err
 		}
-		var warned strings.Builder
-		s.err = io.MultiWriter(&warned, s.err)
+		s.warned = new([]string)
 		p, err := o.plan(s)
 		if err != nil {
 			return err
 		}
-		for line := range strings.Lines(warned.String()) {
-			p.warnings = append(p.warnings, strings.TrimPrefix(strings.TrimSpace(line), warningPrefix))
-		}
+		p.warnings = *s.warned
 		return planFormats[format](p, s.out)
 	}
 }

@@ -3,10 +3,8 @@ package main
 // A plan as a page with charts. Its sentences are those of the text.
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/locushash/locus/internal/output/page"
 )
@@ -29,9 +27,6 @@ func (p *plan) page() page.Page {
 	}
 	return page.Page{Title: "What this change would move", Intro: []string{"Algorithm: " + p.Algorithm}, Sections: sections}
 }
-
-// hasOwners is false for Cassandra, whose replicas are all alike.
-func (p *plan) hasOwners() bool { return p.copyPlan == nil || p.Streams == nil }
 
 func (p *plan) verdictSection() page.Section {
 	section := page.Section{Title: "Verdict"}
@@ -64,14 +59,10 @@ func figureCard(title string, show func(float64) string, value float64, sampled 
 }
 
 func (p *plan) loadSection() page.Section {
-	rows := [][]string{{"node", "before", "after"}}
-	for _, n := range p.Nodes {
-		rows = append(rows, []string{n.Name, percent(n.Before), percent(n.After)})
-	}
 	section := page.Section{
 		Title:  "Load by node",
 		Bars:   []page.Bars{sharesChart("Share of keys owned", p.Nodes)},
-		Tables: []page.Table{planTable("Every node's share", rows)},
+		Tables: []page.Table{planTable("Every node's share", p.shareRows())},
 	}
 	if p.Sample > 0 && !p.rehashed {
 		section.Notes = []string{"These are the shares to expect from the weights, because " + p.Algorithm + " keeps no ranges."}
@@ -99,26 +90,14 @@ func (p *plan) moveSection() page.Section {
 	if len(p.Moves) > chartRows {
 		chart.Title += fmt.Sprintf(": the %d largest of %d moves", chartRows, len(p.Moves))
 	}
-	rows := [][]string{{"from", "to", "keys"}}
-	if p.Algorithm == "slots" {
-		rows[0] = append(rows[0], "slots")
-	}
-	for i, m := range largestFirst(p.Moves, func(m move) float64 { return m.Share }) {
-		from, to := cmp.Or(m.From, "(no owner)"), cmp.Or(m.To, "(no owner)")
-		if i < chartRows {
-			chart.Bars = append(chart.Bars, page.Bar{Label: from, To: to, Value: m.Share, Text: percent(m.Share)})
-		}
-		row := []string{from, to, percent(m.Share)}
-		if p.Algorithm == "slots" {
-			row = append(row, rangesText(m.Ranges))
-		}
-		rows = append(rows, row)
+	for _, m := range p.largestMoves()[:min(len(p.Moves), chartRows)] {
+		chart.Bars = append(chart.Bars, page.Bar{Label: ownerCell(m.From), To: ownerCell(m.To), Value: m.Share, Text: percent(m.Share)})
 	}
 	note := "These are exact. With --format json, locus plan lists every range that moves."
 	if p.Sample > 0 {
 		note = fmt.Sprintf("These are estimated from %d keys, so a very small move may be missing.", p.Sample)
 	}
-	return page.Section{Title: "Movement", Bars: []page.Bars{chart}, Tables: []page.Table{planTable("Every move", rows)}, Notes: []string{note}}
+	return page.Section{Title: "Movement", Bars: []page.Bars{chart}, Tables: []page.Table{planTable("Every move", p.moveRows())}, Notes: []string{note}}
 }
 
 func (p *plan) copySection() page.Section {
@@ -151,8 +130,4 @@ func (p *plan) copySection() page.Section {
 
 func planTable(title string, rows [][]string) page.Table {
 	return page.Table{Title: title, Rows: rows, Folded: len(rows) > 1+openRows}
-}
-
-func largestFirst[T any](items []T, size func(T) float64) []T {
-	return slices.SortedStableFunc(slices.Values(items), func(a, b T) int { return cmp.Compare(size(b), size(a)) })
 }

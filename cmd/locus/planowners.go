@@ -37,6 +37,9 @@ type plan struct {
 	warnings []string // as on standard error, for a page that is read without it
 }
 
+// hasOwners is false for Cassandra, whose replicas are all alike.
+func (p *plan) hasOwners() bool { return p.copyPlan == nil || p.Streams == nil }
+
 type nodeShare struct {
 	Name   string  `json:"name"`
 	Before float64 `json:"before"`

@@ -124,12 +124,3 @@ func (r *replication) otherTable(src *source, b balancer) []string {
 	}
 	return []string{fmt.Sprintf("this is a table with Replicas %d, whose owners differ from those of the default, %d", table.Replicas(), usual)}
 }
-
-const warningPrefix = "locus: "
-
-// warn writes to standard error. The work goes on even if that fails.
-func (s streams) warn(warnings ...string) {
-	for _, warning := range warnings {
-		_ = write(s.err, warningPrefix+warning+"\n")
-	}
-}
