@@ -23,12 +23,12 @@ type builder struct {
 	naming Naming
 	places map[string]place // where each name was given
 
-	headed       bool            // a heading said which cells are names
-	weightHeaded bool            // and which are weights
-	portHeaded   bool            // and which are ports
-	foreign      bool            // the file has columns, or words for them, that are not ours
-	totalled     bool            // it has had a total
-	warnedOf     map[string]bool // the faults that get one warning a file
+	headed       bool           // a heading said which cells are names
+	weightHeaded bool           // and which are weights
+	portHeaded   bool           // and which are ports
+	foreign      bool           // the file has columns, or words for them, that are not ours
+	totalled     bool           // it has had a total
+	warnedOf     map[string]int // how many warnings each format has had
 
 	leftOut        map[string]*leftOutColumn // by heading
 	leftOutInOrder []*leftOutColumn
@@ -37,21 +37,28 @@ type builder struct {
 }
 
 func newBuilder(naming Naming) *builder {
-	return &builder{naming: naming, places: map[string]place{}, warnedOf: map[string]bool{}, leftOut: map[string]*leftOutColumn{}}
+	return &builder{naming: naming, places: map[string]place{}, warnedOf: map[string]int{}, leftOut: map[string]*leftOutColumn{}}
 }
 
-const maxWarnings = 10
+// maxAlike is the most warnings of one kind. A limit on them all would let the first
+// kind hide the others.
+const maxAlike = 10
 
 func (b *builder) warn(at place, format string, args ...any) {
-	if len(b.Warnings) < maxWarnings {
-		b.Warnings = append(b.Warnings, at.String()+": "+fmt.Sprintf(format, args...))
+	if b.warnedOf[format] == maxAlike {
+		return
 	}
+	b.warnedOf[format]++
+	warning := at.String() + ": " + fmt.Sprintf(format, args...)
+	if b.warnedOf[format] == maxAlike {
+		warning += " (any more of this kind are not shown)"
+	}
+	b.Warnings = append(b.Warnings, warning)
 }
 
 // warnOnce is warn for a fault that every line is likely to share.
 func (b *builder) warnOnce(at place, format string, args ...any) {
-	if !b.warnedOf[format] {
-		b.warnedOf[format] = true
+	if b.warnedOf[format] == 0 {
 		b.warn(at, format, args...)
 	}
 }

@@ -251,3 +251,17 @@ func TestLimits(t *testing.T) {
 	_, err = Parse(strings.NewReader(strings.Repeat(strings.Repeat(" ", 1<<20)+"\n", maxInput>>20)), AnyText)
 	testkit.Is(t, err, locus.ErrLimit)
 }
+
+func TestManyWarningsOfOneKindHideNoOther(t *testing.T) {
+	text := "cache-a,11211\n"
+	for i := range 3 * maxAlike {
+		text += fmt.Sprintf("\"see note %d\"\n", i)
+	}
+	warnings := testkit.Value(Parse(strings.NewReader(text+"cache-b,2\nTotal,7\n"), AnyText))(t).Warnings
+	all := strings.Join(warnings, "\n")
+	for part, want := range map[string]int{"looks like a note": maxAlike, "not shown": 1, "looks like a total": 1, "look like ports": 1} {
+		if got := strings.Count(all, part); got != want {
+			t.Errorf("%d warnings say %q, want %d:\n%s", got, part, want, all)
+		}
+	}
+}
