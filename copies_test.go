@@ -160,3 +160,7 @@ func TestCopiesStreams(t *testing.T) {
 		t.Errorf("%d unchanged keys took %d bytes", len(someKeys), size)
 	}
 }
+
+type replacer interface {
+	Replace(old string, node locus.Node) error
+}

@@ -19,7 +19,7 @@ func except(rejected ...string) func(string) bool {
 func TestRejectedNodesKeysSpreadAndNoOthersMove(t *testing.T) {
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b, healthy, heirs, moved := a.With(t, 6), except("n1", "n4"), map[string]int{}, 0
-		unchangedBy(t, b, func() {
+		testkit.UnchangedBy(t, b, func() {
 			for _, key := range testkit.Names("user:", 6000) {
 				want := slices.DeleteFunc(b.LocateN(key, 6), func(n string) bool { return !healthy(n) })
 				for _, each := range []locus.Balancer{b, struct{ locus.Balancer }{b}} {
@@ -38,7 +38,7 @@ func TestRejectedNodesKeysSpreadAndNoOthersMove(t *testing.T) {
 		for _, name := range []string{"n0", "n2", "n3", "n5"} {
 			// A ring hands over 320 arcs of exponential length, which vary as 160 keys would.
 			trials := map[bool]int{true: 160, false: moved}[a.Name == "ring"]
-			if !near(heirs[name]*trials/moved, trials, 0.25) {
+			if !testkit.Near(heirs[name]*trials/moved, trials, 0.25) {
 				t.Errorf("the keys went to %v", heirs)
 			}
 		}

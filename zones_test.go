@@ -1,7 +1,6 @@
 package locus_test
 
 import (
-	"cmp"
 	"errors"
 	"iter"
 	"math"
@@ -18,23 +17,6 @@ import (
 	"github.com/locushash/locus/ring"
 	"github.com/locushash/locus/slots"
 )
-
-// byRounds is the definition of LocateNZones: the accepted nodes, sorted by how many
-// of their zone come before them.
-func byRounds(ranked []locus.Node, zonelessApart bool, accept func(string) bool) (names []string) {
-	round, taken := map[string]int{}, map[string]int{}
-	for _, node := range ranked {
-		if accept(node.Name) {
-			names = append(names, node.Name)
-			if node.Zone != "" || !zonelessApart {
-				round[node.Name] = taken[node.Zone]
-				taken[node.Zone]++
-			}
-		}
-	}
-	slices.SortStableFunc(names, func(a, b string) int { return cmp.Compare(round[a], round[b]) })
-	return names
-}
 
 // embedded returns a wrapper that passes on b's lookups.
 func embedded(b testkit.Balancer) locus.Balancer {
@@ -70,7 +52,7 @@ func TestEveryWayToZonesGivesTheDefinition(t *testing.T) {
 					down[node.Name] = []bool{false, rng.IntN(8) == 0, node.Zone == "z0", node.Zone == "z0" && rng.IntN(20) > 0, node.Zone != "z2", rng.IntN(8) > 0}[k%6]
 				}
 				healthy := func(node string) bool { return !down[node] }
-				want := byRounds(slices.Collect(b.Candidates(key)), a.Name == "partitions", healthy)
+				want := testkit.ByRounds(slices.Collect(b.Candidates(key)), a.Name == "partitions", healthy)
 				for _, n := range []int{1, 2, 3, 4, 8, 9, math.MaxInt} {
 					asked := map[string]bool{}
 					got := locus.AppendNZones([]string{"kept"}, b, key, n, func(node string) bool {
@@ -86,22 +68,6 @@ func TestEveryWayToZonesGivesTheDefinition(t *testing.T) {
 				}
 				if got := locus.LocateNZones(embedded(b), key, 4, healthy); !slices.Equal(got, want[:min(4, len(want))]) {
 					t.Fatalf("zones of %v, through a wrapper: got %q, want %q", sizes, got, want)
-				}
-			}
-		}
-	})
-}
-
-func TestZonesFollowEveryConfiguration(t *testing.T) {
-	eachVariant(t, func(t *testing.T, v variant) {
-		b, all := v.create(t), func(string) bool { return true }
-		nodes := testkit.InZones(5, 4, 3)
-		testkit.Must(t, b.Set(nodes...))
-		for _, key := range someKeys[:200] {
-			want := byRounds(slices.Collect(b.Candidates(key)), false, all)
-			for n := 2; n <= 4; n++ {
-				if got := locus.LocateNZones(b, key, n, nil); !slices.Equal(got, want[:n]) {
-					t.Fatalf("%d for %q: got %q, want %q", n, key, got, want)
 				}
 			}
 		}

@@ -18,8 +18,8 @@ import (
 	"time"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core/kernel"
-	"github.com/locushash/locus/internal/measure/workload"
+	"github.com/locushash/locus/internal/kernel"
+	"github.com/locushash/locus/internal/workload"
 )
 
 // A Subject is an implementation to measure.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/internal/grid"
 )
 
 // A column is one measurement in every format.

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/measure/workload"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/workload"
 )
 
 // A fleet is a list of nodes. Measurements refer to a node by its place in it.
@@ -43,7 +43,7 @@ func checkFleet(nodes []locus.Node) error {
 	}
 	seen := map[string]bool{}
 	for _, node := range nodes {
-		if err := core.CheckNode(node); err != nil {
+		if err := membership.CheckNode(node); err != nil {
 			return err
 		}
 		if seen[node.Name] {

@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/internal/grid"
 )
 
 // A Format is a way to write a Report.

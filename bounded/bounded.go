@@ -18,7 +18,7 @@ import (
 	"sync"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core/ledger"
+	"github.com/locushash/locus/internal/ledger"
 )
 
 // A Source is what a Router needs of a balancer. All of locus's have it.

@@ -9,8 +9,9 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/input/textfile"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/savedstate"
+	"github.com/locushash/locus/internal/textfile"
 )
 
 // maxInput is twice the size of the output for 1,000 nodes of 256 tokens.
@@ -32,7 +33,7 @@ func ParseNodetoolRing(r io.Reader) ([]Node, error) {
 		err = p.finish()
 	}
 	if err != nil {
-		return nil, core.InvalidState(err)
+		return nil, savedstate.Invalid(err)
 	}
 	return p.nodes, nil
 }
@@ -152,7 +153,7 @@ func (p *parser) addRow(name, rack, status, state string, rest []string) error {
 			name, node.Datacenter, node.Rack, s.datacenter, rack)
 	}
 	node.Tokens = append(node.Tokens, token)
-	return core.CheckNode(locus.Node{Name: name})
+	return membership.CheckNode(locus.Node{Name: name})
 }
 
 func parseToken(text string) (int64, error) {

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
 )
 
 const (
@@ -89,7 +89,7 @@ func cloneNodes(nodes []Node) []Node {
 func checkNodes(nodes []Node) error {
 	var tokens int64
 	for i, node := range nodes {
-		if err := core.CheckNode(locus.Node{Name: node.Name}); err != nil {
+		if err := membership.CheckNode(locus.Node{Name: node.Name}); err != nil {
 			return err
 		}
 		if i > 0 && node.Name == nodes[i-1].Name {

@@ -7,7 +7,7 @@ import (
 	"math/bits"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/keyhash"
 )
 
 // Token returns the token of a partition key, as CQL's token function does.
@@ -15,7 +15,7 @@ import (
 // The key is the column's bytes as CQL encodes them: text as it is, an int as four
 // big-endian bytes, a bigint as eight, and a uuid as its sixteen. For several
 // columns, use [AppendKey]. No row has the empty key, whose token is the least.
-func Token(key string) int64 { return TokenBytes(core.AsBytes(key)) }
+func Token(key string) int64 { return TokenBytes(keyhash.AsBytes(key)) }
 
 // TokenBytes is Token for a key held in a byte slice.
 func TokenBytes(key []byte) int64 {

@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/measure/adapter"
+	"github.com/locushash/locus/internal/adapter"
 )
 
 // Adapt makes the constructor that [Run], [Check] and package bench take, for a hash

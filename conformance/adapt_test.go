@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/measure/adapter"
+	"github.com/locushash/locus/internal/adapter"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/rendezvous"
 )

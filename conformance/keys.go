@@ -9,7 +9,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/locushash/locus/internal/measure/adapter"
+	"github.com/locushash/locus/internal/adapter"
 )
 
 // A shape is a list of keys that are alike in some way.

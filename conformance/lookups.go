@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/measure/adapter"
+	"github.com/locushash/locus/internal/adapter"
 )
 
 // batchSize is how many keys go to a remote balancer in one call.

@@ -13,7 +13,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core/mix"
+	"github.com/locushash/locus/internal/mix"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/rendezvous"

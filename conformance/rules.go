@@ -1,6 +1,6 @@
 package conformance
 
-import "github.com/locushash/locus/internal/measure/adapter"
+import "github.com/locushash/locus/internal/adapter"
 
 type rule struct {
 	name  string

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/measure/adapter"
+	"github.com/locushash/locus/internal/adapter"
 )
 
 // A subject is a balancer under test, with what it has been told so far.

@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/measure/adapter"
+	"github.com/locushash/locus/internal/adapter"
 )
 
 // A suite is one run of the rules.

@@ -10,8 +10,8 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/core/mix"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/mix"
 )
 
 // toy is a plain weighted rendezvous hash, with a hook wherever a test wants to
@@ -67,7 +67,7 @@ func (b *toy) soundAdd(names []string) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for _, name := range names {
-		if err := core.CheckNode(locus.Node{Name: name}); err != nil {
+		if err := membership.CheckNode(locus.Node{Name: name}); err != nil {
 			return fmt.Errorf("toy: %w", err)
 		}
 	}

@@ -12,7 +12,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/locushash/locus/internal/measure/adapter"
+	"github.com/locushash/locus/internal/adapter"
 )
 
 // A trial is one goroutine's use of the implementation. A rule ends it early by

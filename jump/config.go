@@ -1,6 +1,10 @@
 package jump
 
-import "github.com/locushash/locus/internal/core"
+import (
+	"github.com/locushash/locus/internal/enum"
+	"github.com/locushash/locus/internal/keyhash"
+	"github.com/locushash/locus/internal/membership"
+)
 
 // Config configures a Balancer. Zero fields mean the defaults.
 type Config struct {
@@ -27,7 +31,7 @@ const (
 	Guava
 )
 
-var variantNames = core.Choices[Variant]{Setting: "Variant", Names: []string{Classic: "classic", JumpBack: "jumpback", Guava: "guava"}}
+var variantNames = enum.Choices[Variant]{Setting: "Variant", Names: []string{Classic: "classic", JumpBack: "jumpback", Guava: "guava"}}
 
 // String returns the name used in saved state and on the command line.
 func (v Variant) String() string { return variantNames.Name(v) }
@@ -42,6 +46,6 @@ func newTable(c Config) (*table, error) {
 	if err := variantNames.Check(c.Variant); err != nil {
 		return nil, err
 	}
-	hash, err := core.NewHasher(c.Hash, "")
-	return &table{Base: core.Base{Hash: hash}, variant: c.Variant}, err
+	hash, err := keyhash.New(c.Hash, "")
+	return &table{Base: membership.Base{Hash: hash}, variant: c.Variant}, err
 }

@@ -3,7 +3,7 @@ package jump
 import (
 	"math/bits"
 
-	"github.com/locushash/locus/internal/core/mix"
+	"github.com/locushash/locus/internal/mix"
 )
 
 // jumpBackOn finds a key's last jump below n directly. Each set bit q of levels says

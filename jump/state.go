@@ -4,8 +4,9 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/core/span"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/savedstate"
+	"github.com/locushash/locus/internal/span"
 )
 
 type savedConfig struct {
@@ -18,7 +19,7 @@ type savedConfig struct {
 // Give encoding/json a pointer: it would write a Balancer passed by value as {}.
 func (b *Balancer) MarshalJSON() ([]byte, error) {
 	t := b.cell.Table()
-	s := core.Save(&t.Base, t.Rules(), savedConfig{&t.variant})
+	s := savedstate.Save(&t.Base, t.Rules(), savedConfig{&t.variant})
 	holds := make([]span.List, len(t.Nodes))
 	for bucket, owner := range t.owners {
 		if owner >= 0 {
@@ -40,7 +41,7 @@ func (b *Balancer) MarshalJSON() ([]byte, error) {
 // step. State saved under a custom hash loads only into a balancer made with that
 // hash. Errors wrap [locus.ErrInvalidState] or [locus.ErrLimit].
 func (b *Balancer) UnmarshalJSON(data []byte) error {
-	return core.Load(&b.cell, data, savedConfig.table, restore)
+	return savedstate.Load(&b.cell, data, savedConfig.table, restore)
 }
 
 func (c savedConfig) table(hash func(string) uint64) (*table, error) {
@@ -51,7 +52,7 @@ func (c savedConfig) table(hash func(string) uint64) (*table, error) {
 }
 
 // restore gives every bucket an owner and then vacates the removed ones again.
-func restore(empty *table, members *core.Change, s *core.State[savedConfig]) (*table, error) {
+func restore(empty *table, members *membership.Change, s *savedstate.State[savedConfig]) (*table, error) {
 	n, err := countBuckets(members, s)
 	if err != nil {
 		return nil, err
@@ -68,7 +69,7 @@ func restore(empty *table, members *core.Change, s *core.State[savedConfig]) (*t
 
 // countBuckets checks, with one bit for each, that the buckets listed are 0 to
 // n-1 once each, in a history that could have happened.
-func countBuckets(members *core.Change, s *core.State[savedConfig]) (n int, err error) {
+func countBuckets(members *membership.Change, s *savedstate.State[savedConfig]) (n int, err error) {
 	if err := checkWeight(members.Next.TotalWeight()); err != nil {
 		return 0, err
 	}

@@ -6,7 +6,8 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/ranking"
 )
 
 const (
@@ -15,7 +16,7 @@ const (
 )
 
 type table struct {
-	core.Base
+	membership.Base
 	buckets
 	variant Variant
 
@@ -25,8 +26,8 @@ type table struct {
 	byBucket []string // under JumpBack, up to fewBuckets: each one's node, or "" if vacant
 }
 
-func (*table) Rules() core.Rules {
-	return core.Rules{Name: "jump", MaxNodes: maxNodes, History: core.History{Holds: true, Removed: true}}
+func (*table) Rules() membership.Rules {
+	return membership.Rules{Name: "jump", MaxNodes: maxNodes, History: membership.History{Holds: true, Removed: true}}
 }
 
 func (t *table) locate(h uint64) string { return t.owner(h, t.variant.bucket(h, int32(len(t.owners)))) }
@@ -36,9 +37,9 @@ func (t *table) owner(h uint64, b int32) string { return t.Names[t.owners[t.reso
 
 // Rank follows the key as it would move if each bucket it landed on were
 // vacated in turn.
-func (t *table) Rank(p *core.Picks, h uint64) {
+func (t *table) Rank(p *ranking.Picks, h uint64) {
 	// What the supposed removals have written over the dense list.
-	var writes [core.Patience]struct{ position, bucket int32 }
+	var writes [ranking.MaxRepeats]struct{ position, bucket int32 }
 	written := 0
 	at := func(position int32) int32 {
 		for i := written - 1; i >= 0; i-- {
@@ -58,7 +59,7 @@ func (t *table) Rank(p *core.Picks, h uint64) {
 	if t.position != nil {
 		position = t.position[b]
 	}
-	for range core.Patience {
+	for range ranking.MaxRepeats {
 		if p.Offer(t.owners[b]) && p.Full() {
 			return
 		}
@@ -75,7 +76,7 @@ func (t *table) Rank(p *core.Picks, h uint64) {
 	p.Finish(&t.Base, h)
 }
 
-func (t *table) Next(c *core.Change) (*table, error) {
+func (t *table) Next(c *membership.Change) (*table, error) {
 	total := c.Next.TotalWeight()
 	if err := checkWeight(total); err != nil {
 		return nil, err
@@ -136,12 +137,12 @@ func checkWeight(total int64) error {
 // surplus lists the buckets that a change vacates, in order. Remove takes its
 // nodes as given. Otherwise the highest bucket goes first, because vacating the
 // top one leaves no trace.
-func (t *table) surplus(c *core.Change) []int32 {
+func (t *table) surplus(c *membership.Change) []int32 {
 	excess := make([]int, len(t.Nodes))
 	total := 0
 	for old, i := range c.Kept {
 		excess[old] = t.Nodes[old].Weight
-		if i != core.Gone {
+		if i != membership.Absent {
 			excess[old] = max(excess[old]-c.Next.Nodes[i].Weight, 0)
 		}
 		total += excess[old]

@@ -4,7 +4,8 @@ import (
 	"fmt"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/keyhash"
+	"github.com/locushash/locus/internal/membership"
 )
 
 const (
@@ -31,8 +32,8 @@ func newTable(c Config) (*table, error) {
 	case size != 0 && nextPrime(size) != size:
 		return nil, fmt.Errorf("%w: TableSize %d is not prime; the next prime is %d", locus.ErrInvalidConfig, size, nextPrime(size))
 	}
-	hash, err := core.NewHasher(c.Hash, "")
-	return &table{Base: core.Base{Hash: hash}, configured: c.TableSize}, err
+	hash, err := keyhash.New(c.Hash, "")
+	return &table{Base: membership.Base{Hash: hash}, configured: c.TableSize}, err
 }
 
 // nextPrime returns the least prime that is at least n.

@@ -6,8 +6,9 @@ import (
 
 	"github.com/dchest/siphash"
 
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/core/minheap"
+	"github.com/locushash/locus/internal/keyhash"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/minheap"
 )
 
 // vacant marks an entry that no node has claimed. It is no node's index.
@@ -62,7 +63,7 @@ const repeated = 2
 
 // fill returns a table's entries. The nodes take turns, each claiming the next
 // vacant entry in its own order of preference.
-func fill(b *core.Base, size modulus) []uint16 {
+func fill(b *membership.Base, size modulus) []uint16 {
 	room := slices.Repeat([]uint16{vacant}, int(size.m)+repeated)
 	f := filler{
 		modulus: size,
@@ -71,7 +72,7 @@ func fill(b *core.Base, size modulus) []uint16 {
 		left:    int(size.m),
 	}
 	for i, node := range b.Nodes {
-		h := siphash.Hash(0xdeadbeefcafebabe, 0, core.AsBytes(node.Name))
+		h := siphash.Hash(0xdeadbeefcafebabe, 0, keyhash.AsBytes(node.Name))
 		f.cursors[i] = cursor{
 			entry: uint32(size.of(h >> 32)),
 			skip:  uint32(h)%uint32(size.m-1) + 1,

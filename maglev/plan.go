@@ -2,7 +2,7 @@ package maglev
 
 import (
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/plans"
 )
 
 // Position returns the table entry of key: its hash modulo the table's size. It
@@ -25,8 +25,8 @@ func (b *Balancer) Shares() map[string]float64 {
 // tables. It fails if they differ in TableSize or Hash.
 func Plan(before, after *Balancer) ([]locus.Transfer, error) {
 	was, is := before.cell.Table(), after.cell.Table()
-	if err := core.Comparable(&was.Base, &is.Base, "TableSize", was.size(), is.size()); err != nil {
+	if err := plans.Comparable(&was.Base, &is.Base, "TableSize", was.size(), is.size()); err != nil {
 		return nil, err
 	}
-	return core.PlanCells(was.size(), &was.Base, was.entries, &is.Base, is.entries), nil
+	return plans.Cells(was.size(), &was.Base, was.entries, &is.Base, is.entries), nil
 }

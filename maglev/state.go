@@ -3,7 +3,7 @@ package maglev
 import (
 	"errors"
 
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/savedstate"
 )
 
 type savedConfig struct {
@@ -16,14 +16,14 @@ type savedConfig struct {
 // Give encoding/json a pointer: it would write a Balancer passed by value as {}.
 func (b *Balancer) MarshalJSON() ([]byte, error) {
 	t := b.cell.Table()
-	return core.Save(&t.Base, t.Rules(), savedConfig{t.size()}).Encode()
+	return savedstate.Save(&t.Base, t.Rules(), savedConfig{t.size()}).Encode()
 }
 
 // UnmarshalJSON replaces b's configuration and membership with saved ones, in one
 // step. State saved under a custom hash loads only into a balancer made with that
 // hash. Errors wrap [locus.ErrInvalidState] or [locus.ErrLimit].
 func (b *Balancer) UnmarshalJSON(data []byte) error {
-	return core.Load(&b.cell, data, savedConfig.table, core.Rebuild[savedConfig, table])
+	return savedstate.Load(&b.cell, data, savedConfig.table, savedstate.Rebuild[savedConfig, table])
 }
 
 func (c savedConfig) table(hash func(string) uint64) (*table, error) {

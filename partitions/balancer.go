@@ -4,14 +4,15 @@ import (
 	"iter"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/ranking"
 )
 
 // A Balancer is a [locus.Balancer] that is safe for concurrent use. Lookups
 // take no lock, and see each change whole or not at all. The zero value is
 // empty and has the default configuration. Use Clone to copy one.
 type Balancer struct {
-	cell core.Cell[table, *table]
+	cell membership.Cell[table, *table]
 }
 
 var _ locus.Balancer = (*Balancer)(nil)
@@ -114,7 +115,7 @@ func (b *Balancer) AppendNZones(dst []string, key string, n int, accept func(nod
 	if t == nil {
 		return dst
 	}
-	return core.AppendNZones(dst, t, t.Hash.Key(key), n, accept)
+	return ranking.AppendNZones(dst, t, t.Hash.Key(key), n, accept)
 }
 
 // Candidates yields the members in LocateN's order, working out only about as
@@ -122,7 +123,7 @@ func (b *Balancer) AppendNZones(dst []string, key string, n int, accept func(nod
 func (b *Balancer) Candidates(key string) iter.Seq[locus.Node] {
 	return func(yield func(locus.Node) bool) {
 		if t := b.cell.Load(); t != nil {
-			core.Yield(t, t.Hash.Key(key), yield)
+			ranking.Yield(t, t.Hash.Key(key), yield)
 		}
 	}
 }

@@ -5,7 +5,8 @@ import (
 	"fmt"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/keyhash"
+	"github.com/locushash/locus/internal/membership"
 )
 
 const (
@@ -56,6 +57,6 @@ func newTable(c Config) (*table, error) {
 		return nil, fmt.Errorf("%w: Count %d times Replicas %d is more than %d copies; lower one of them",
 			locus.ErrInvalidConfig, s.count(), s.replicas(), maxCopies)
 	}
-	hash, err := core.NewHasher(c.Hash, c.HashTag)
-	return &table{Base: core.Base{Hash: hash}, settings: s}, err
+	hash, err := keyhash.New(c.Hash, c.HashTag)
+	return &table{Base: membership.Base{Hash: hash}, settings: s}, err
 }

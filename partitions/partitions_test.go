@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/measure/workload"
 	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/internal/workload"
 )
 
 func build(t *testing.T, c Config, nodes ...locus.Node) *Balancer {

@@ -3,7 +3,8 @@ package partitions
 import (
 	"slices"
 
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/plans"
 )
 
 // Count returns the number of partitions, which loading saved state can change.
@@ -55,7 +56,7 @@ func (b *Balancer) Quotas() []Quota {
 		return nil
 	}
 	fleet, total := t.fleet(), float64(t.TotalWeight())
-	held, _ := core.Tally(t.holders, len(t.Nodes))
+	held, _ := membership.Tally(t.holders, len(t.Nodes))
 	quotas := make([]Quota, len(t.Nodes))
 	for i, node := range t.Nodes {
 		// Both are one division of exact numbers, so equal fractions give equal results.
@@ -78,7 +79,7 @@ type Copy struct {
 // tables. It fails if they differ in Count, Hash or HashTag.
 func Plan(before, after *Balancer) ([]Copy, error) {
 	was, is := before.cell.Table(), after.cell.Table()
-	if err := core.Comparable(&was.Base, &is.Base, "Count", was.count(), is.count()); err != nil {
+	if err := plans.Comparable(&was.Base, &is.Base, "Count", was.count(), is.count()); err != nil {
 		return nil, err
 	}
 	var plan []Copy

@@ -6,7 +6,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/savedstate"
 	"github.com/locushash/locus/partitions/internal/deal"
 )
 
@@ -22,7 +23,7 @@ type savedConfig struct {
 // Give encoding/json a pointer: it would write a Balancer passed by value as {}.
 func (b *Balancer) MarshalJSON() ([]byte, error) {
 	t := b.cell.Table()
-	s := core.Save(&t.Base, t.Rules(), savedConfig{t.count(), t.replicas(), t.Hash.Tag})
+	s := savedstate.Save(&t.Base, t.Rules(), savedConfig{t.count(), t.replicas(), t.Hash.Tag})
 	cells := make([]byte, 0, 2*len(t.holders))
 	for _, node := range t.holders {
 		cells = binary.BigEndian.AppendUint16(cells, node)
@@ -36,7 +37,7 @@ func (b *Balancer) MarshalJSON() ([]byte, error) {
 // custom hash loads only into a balancer made with that hash. Errors wrap
 // [locus.ErrInvalidState] or [locus.ErrLimit].
 func (b *Balancer) UnmarshalJSON(data []byte) error {
-	return core.Load(&b.cell, data, savedConfig.table, restore)
+	return savedstate.Load(&b.cell, data, savedConfig.table, restore)
 }
 
 func (c savedConfig) table(hash func(string) uint64) (*table, error) {
@@ -46,7 +47,7 @@ func (c savedConfig) table(hash func(string) uint64) (*table, error) {
 	return newTable(Config{Count: c.Count, Replicas: c.Replicas, Hash: hash, HashTag: c.HashTag})
 }
 
-func restore(empty *table, members *core.Change, s *core.State[savedConfig]) (*table, error) {
+func restore(empty *table, members *membership.Change, s *savedstate.State[savedConfig]) (*table, error) {
 	const remedy = "load the state as it was saved, and change members with Put"
 	t := &table{Base: members.Next, settings: empty.settings}
 	width := min(t.replicas(), len(t.Nodes))

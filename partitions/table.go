@@ -4,13 +4,14 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/core/mix"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/mix"
+	"github.com/locushash/locus/internal/ranking"
 	"github.com/locushash/locus/partitions/internal/deal"
 )
 
 type table struct {
-	core.Base
+	membership.Base
 	settings
 	// These hold indexes into Nodes, and are nil if there are none.
 	holders []uint16 // width for each partition, the owner first
@@ -19,10 +20,10 @@ type table struct {
 	stride  int // from a partition to the next whose owner stands in for its holders
 }
 
-func (t *table) Rules() core.Rules {
-	return core.Rules{
-		Name: "partitions", MaxNodes: maxNodes, Zoned: true, History: core.History{Table: true},
-		Room: t.count() * t.replicas(), RoomIs: "Count times Replicas",
+func (t *table) Rules() membership.Rules {
+	return membership.Rules{
+		Name: "partitions", MaxNodes: maxNodes, Zoned: true, History: membership.History{Table: true},
+		Capacity: t.count() * t.replicas(), CapacitySettings: "Count times Replicas",
 	}
 }
 
@@ -50,21 +51,21 @@ func (t *table) appendHolders(dst []string, partition, n int) []string {
 
 // appendRanked is apart from AppendN so that the usual call need not clear a Picks.
 func (t *table) appendRanked(dst []string, h uint64, n int) []string {
-	var p core.Picks
+	var p ranking.Picks
 	p.Start(&t.Base, n)
 	t.Rank(&p, h)
 	return p.Append(dst, &t.Base)
 }
 
 // Rank takes the holders, and then the owners of other partitions.
-func (t *table) Rank(p *core.Picks, h uint64) {
+func (t *table) Rank(p *ranking.Picks, h uint64) {
 	partition := partitionOf(h, len(t.owners))
 	for _, node := range t.row(partition) {
 		if p.Offer(int32(node)) && p.Full() {
 			return
 		}
 	}
-	for other, refused := partition, 0; refused < core.Patience; {
+	for other, refused := partition, 0; refused < ranking.MaxRepeats; {
 		other = (other + t.stride) % len(t.owners)
 		refused++
 		if p.Offer(int32(t.owners[other])) {
@@ -82,7 +83,7 @@ func (t *table) OnePerZone(nodes []int32, h uint64) bool {
 	if len(nodes) > t.width {
 		return false
 	}
-	var met core.ZoneSet
+	var met ranking.ZoneSet
 	zones := 0
 	for k, node := range t.row(partitionOf(h, len(t.owners)))[:len(nodes)] {
 		nodes[k] = int32(node)
@@ -91,7 +92,7 @@ func (t *table) OnePerZone(nodes []int32, h uint64) bool {
 	return zones == len(nodes)
 }
 
-func (t *table) Next(c *core.Change) (*table, error) {
+func (t *table) Next(c *membership.Change) (*table, error) {
 	next := &table{Base: c.Next, settings: t.settings}
 	if len(next.Nodes) == 0 {
 		return next, nil
@@ -111,12 +112,12 @@ func (t *table) Next(c *core.Change) (*table, error) {
 }
 
 // countChanges returns how many nodes join, leave or are altered, and how many stay.
-func (t *table) countChanges(c *core.Change) (changed, stayed int) {
+func (t *table) countChanges(c *membership.Change) (changed, stayed int) {
 	for old, i := range c.Kept {
-		if i != core.Gone {
+		if i != membership.Absent {
 			stayed++
 		}
-		if i == core.Gone || t.Nodes[old] != c.Next.Nodes[i] {
+		if i == membership.Absent || t.Nodes[old] != c.Next.Nodes[i] {
 			changed++
 		}
 	}

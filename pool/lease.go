@@ -3,7 +3,7 @@ package pool
 import (
 	"context"
 
-	"github.com/locushash/locus/internal/core/ledger"
+	"github.com/locushash/locus/internal/ledger"
 )
 
 // A Lease is one unit of work on a member. The zero Lease is already released.

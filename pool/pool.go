@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core/ledger"
+	"github.com/locushash/locus/internal/ledger"
 )
 
 // A Member is a node and the value that its keys map to. As everywhere, a Weight

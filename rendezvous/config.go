@@ -1,6 +1,9 @@
 package rendezvous
 
-import "github.com/locushash/locus/internal/core"
+import (
+	"github.com/locushash/locus/internal/keyhash"
+	"github.com/locushash/locus/internal/membership"
+)
 
 // Config configures a Balancer. Zero fields mean the defaults. To agree with
 // go-redis's Ring, set Hash to XXH64 and HashTag to "{}".
@@ -16,6 +19,6 @@ type Config struct {
 }
 
 func newTable(c Config) (*table, error) {
-	hash, err := core.NewHasher(c.Hash, c.HashTag)
-	return &table{Base: core.Base{Hash: hash}}, err
+	hash, err := keyhash.New(c.Hash, c.HashTag)
+	return &table{Base: membership.Base{Hash: hash}}, err
 }

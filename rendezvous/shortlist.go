@@ -13,9 +13,10 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/core/kernel"
-	"github.com/locushash/locus/internal/core/mix"
+	"github.com/locushash/locus/internal/kernel"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/mix"
+	"github.com/locushash/locus/internal/ranking"
 )
 
 const (
@@ -30,7 +31,7 @@ type shortlist struct {
 	reaches []float32 // reaches[k-1] is nearly always enough to find k nodes
 }
 
-func newShortlist(b *core.Base, byWeight [][]int32) shortlist {
+func newShortlist(b *membership.Base, byWeight [][]int32) shortlist {
 	s := shortlist{weights: make([]float32, len(b.Nodes))}
 	for i, node := range b.Nodes {
 		s.weights[i] = float32(node.Weight)
@@ -54,8 +55,8 @@ func newShortlist(b *core.Base, byWeight [][]int32) shortlist {
 }
 
 // offerLeaders fills p, which wants at most maxLeaders.
-func (t *table) offerLeaders(p *core.Picks, key uint64) {
-	var room [maxLeaders]core.Bid
+func (t *table) offerLeaders(p *ranking.Picks, key uint64) {
+	var room [maxLeaders]ranking.Bid
 	for size := p.Likely(); !p.Full(); size = p.Want() {
 		leaders := room[:size]
 		t.findLeaders(leaders, key)
@@ -66,7 +67,7 @@ func (t *table) offerLeaders(p *core.Picks, key uint64) {
 }
 
 // findLeaders fills leaders with the best bids for key, in order.
-func (t *table) findLeaders(leaders []core.Bid, key uint64) {
+func (t *table) findLeaders(leaders []ranking.Bid, key uint64) {
 	reach := t.reaches[len(leaders)-1]
 	for t.leadersWithin(leaders, key, reach) < len(leaders) {
 		reach *= 3
@@ -75,7 +76,7 @@ func (t *table) findLeaders(leaders []core.Bid, key uint64) {
 
 // leadersWithin fills as much of leaders as this reach can settle, and returns how
 // much that is.
-func (t *table) leadersWithin(leaders []core.Bid, key uint64, reach float32) (found int) {
+func (t *table) leadersWithin(leaders []ranking.Bid, key uint64, reach float32) (found int) {
 	limit := leastUnmarkedCost(reach)
 	for start := 0; start < len(t.seeds); start += kernel.Batch {
 		end := min(start+kernel.Batch, len(t.seeds))
@@ -85,7 +86,7 @@ func (t *table) leadersWithin(leaders []core.Bid, key uint64, reach float32) (fo
 			for ; word != 0; word &= word - 1 {
 				node := start + 64*w + bits.TrailingZeros64(word)
 				score, weight := kernel.Score(key, t.seeds[node]), int32(t.weights[node])
-				bid := core.Bid{Cost: mix.Cost(score, int(weight)), Score: score, Weight: weight, Node: int32(node)}
+				bid := ranking.Bid{Cost: mix.Cost(score, int(weight)), Score: score, Weight: weight, Node: int32(node)}
 				if bid.Cost < limit {
 					found = insert(leaders, found, &bid)
 				}
@@ -107,7 +108,7 @@ func leastUnmarkedCost(reach float32) uint64 {
 
 // insert puts bid in order among the first n leaders, dropping the worst if there
 // is no room, and returns how many there are then.
-func insert(leaders []core.Bid, n int, bid *core.Bid) int {
+func insert(leaders []ranking.Bid, n int, bid *ranking.Bid) int {
 	if n < len(leaders) {
 		n++
 	} else if !bid.Beats(&leaders[n-1]) {

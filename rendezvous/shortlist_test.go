@@ -8,8 +8,9 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/core/kernel"
+	"github.com/locushash/locus/internal/kernel"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/ranking"
 	"github.com/locushash/locus/internal/testkit"
 )
 
@@ -18,11 +19,11 @@ var weightings = map[string]func(i, n int) int{
 	"equal":        func(int, int) int { return 1 },
 	"most classes": func(i, _ int) int { return 1 + i%maxClasses },
 	"one more":     func(i, _ int) int { return 1 + i%(maxClasses+1) },
-	"all close":    func(i, _ int) int { return core.MaxWeight - i },
-	"far apart":    func(i, n int) int { return int(math.Pow(core.MaxWeight, float64(i)/float64(n))) },
+	"all close":    func(i, _ int) int { return membership.MaxWeight - i },
+	"far apart":    func(i, n int) int { return int(math.Pow(membership.MaxWeight, float64(i)/float64(n))) },
 	"two giants": func(i, _ int) int {
 		if i < 2 {
-			return core.MaxWeight
+			return membership.MaxWeight
 		}
 		return 1 + i%20
 	},
@@ -61,7 +62,7 @@ func TestBestNodesAreThoseOfAFullSort(t *testing.T) {
 
 // A node just beyond the reach must not cost less than one that was accepted.
 func TestNoUnmarkedNodeIsBelowTheLimit(t *testing.T) {
-	for _, weight := range []int{1, 3, 1000, core.MaxWeight} {
+	for _, weight := range []int{1, 3, 1000, membership.MaxWeight} {
 		for reach := float32(0.001); reach*float32(weight) < fullReach; reach *= 1.1 {
 			gap := (uint64(reach*float32(weight)) + 1) << kernel.GapShift
 			closest := class{seeds: []uint64{^gap * kernel.Inverse}, weight: weight}
@@ -81,7 +82,7 @@ func TestReach(t *testing.T) {
 		testkit.Must(t, b.Set(fleet(100, weight)...))
 		tbl := b.cell.Load()
 		for _, picks := range []int{1, 3, maxLeaders} {
-			got, want := make([]core.Bid, picks), make([]core.Bid, picks)
+			got, want := make([]ranking.Bid, picks), make([]ranking.Bid, picks)
 			short := 0
 			for _, key := range testkit.Names("k", keys) {
 				seed := xxh3.HashString(key)

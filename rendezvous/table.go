@@ -3,9 +3,10 @@ package rendezvous
 import (
 	"math/bits"
 
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/core/kernel"
-	"github.com/locushash/locus/internal/core/mix"
+	"github.com/locushash/locus/internal/kernel"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/mix"
+	"github.com/locushash/locus/internal/ranking"
 )
 
 const (
@@ -18,7 +19,7 @@ const (
 )
 
 type table struct {
-	core.Base
+	membership.Base
 	seeds []uint64 // by node
 	shortlist
 
@@ -38,7 +39,9 @@ type class struct {
 	weight int
 }
 
-func (*table) Rules() core.Rules { return core.Rules{Name: "rendezvous", MaxNodes: maxNodes} }
+func (*table) Rules() membership.Rules {
+	return membership.Rules{Name: "rendezvous", MaxNodes: maxNodes}
+}
 
 func (t *table) locate(h uint64) string {
 	key := kernel.Seed(h)
@@ -84,7 +87,7 @@ func (t *table) slot(seed uint64) int {
 // weightedWinner returns the winner among nodes of several weights.
 func (t *table) weightedWinner(key uint64) int32 {
 	if len(t.classes) == 0 {
-		var winner [1]core.Bid
+		var winner [1]ranking.Bid
 		t.findLeaders(winner[:], key)
 		return winner[0].Node
 	}
@@ -99,13 +102,13 @@ func (t *table) weightedWinner(key uint64) int32 {
 }
 
 // bid returns the class's best claim with a score below ceiling.
-func (c *class) bid(key, ceiling uint64) core.Bid {
+func (c *class) bid(key, ceiling uint64) ranking.Bid {
 	score := kernel.Best(c.seeds, key, ceiling)
-	return core.Bid{Cost: mix.Cost(score, c.weight), Score: score}
+	return ranking.Bid{Cost: mix.Cost(score, c.weight), Score: score}
 }
 
 // Rank takes the quickest of four ways to the same order.
-func (t *table) Rank(p *core.Picks, h uint64) {
+func (t *table) Rank(p *ranking.Picks, h uint64) {
 	key := kernel.Seed(h)
 	switch {
 	case p.Want() > maxLeaders:
@@ -133,9 +136,9 @@ func (t *table) suitsClasses(picks int) bool {
 
 // mergeClasses picks the best of the classes' bids, and replaces it with the next
 // from its class, until p is full.
-func (t *table) mergeClasses(p *core.Picks, key uint64) {
+func (t *table) mergeClasses(p *ranking.Picks, key uint64) {
 	var heads [maxClasses]struct {
-		core.Bid
+		ranking.Bid
 		left int
 	}
 	for i := range t.classes {
@@ -158,7 +161,7 @@ func (t *table) mergeClasses(p *core.Picks, key uint64) {
 	}
 }
 
-func (*table) Next(c *core.Change) (*table, error) {
+func (*table) Next(c *membership.Change) (*table, error) {
 	t := &table{Base: c.Next, seeds: make([]uint64, len(c.Next.Nodes))}
 	for i, node := range t.Nodes {
 		t.seeds[i] = kernel.Seed(t.Hash.Name(node.Name))

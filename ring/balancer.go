@@ -4,14 +4,15 @@ import (
 	"iter"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/ranking"
 )
 
 // A Balancer is a [locus.Balancer] that is safe for concurrent use. Lookups
 // take no lock, and see each change whole or not at all. The zero value is
 // empty and has the default configuration. Use Clone to copy one.
 type Balancer struct {
-	cell core.Cell[table, *table]
+	cell membership.Cell[table, *table]
 }
 
 var _ locus.Balancer = (*Balancer)(nil)
@@ -99,7 +100,7 @@ func (b *Balancer) LocateN(key string, n int) []string { return b.AppendN(nil, k
 // AppendN appends LocateN's answer to dst. It allocates only if dst lacks room.
 func (b *Balancer) AppendN(dst []string, key string, n int) []string {
 	t := b.cell.Load()
-	var p core.Picks
+	var p ranking.Picks
 	if t == nil || !p.Start(&t.Base, n) {
 		return dst
 	}
@@ -118,7 +119,7 @@ func (b *Balancer) AppendNZones(dst []string, key string, n int, accept func(nod
 	if t == nil {
 		return dst
 	}
-	return core.AppendNZones(dst, t, t.Hash.Key(key), n, accept)
+	return ranking.AppendNZones(dst, t, t.Hash.Key(key), n, accept)
 }
 
 // Candidates yields the members in LocateN's order, working out only about as
@@ -126,7 +127,7 @@ func (b *Balancer) AppendNZones(dst []string, key string, n int, accept func(nod
 func (b *Balancer) Candidates(key string) iter.Seq[locus.Node] {
 	return func(yield func(locus.Node) bool) {
 		if t := b.cell.Load(); t != nil {
-			core.Yield(t, t.Hash.Key(key), yield)
+			ranking.Yield(t, t.Hash.Key(key), yield)
 		}
 	}
 }

@@ -6,7 +6,8 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/keyhash"
+	"github.com/locushash/locus/internal/membership"
 )
 
 // Config configures a ring. Zero fields mean the defaults. A setting that the
@@ -82,10 +83,10 @@ func newTable(c Config) (*table, error) {
 	if l.hash != nil {
 		keyHash = l.hash
 	}
-	hash, err := core.NewHasher(keyHash, c.HashTag)
+	hash, err := keyhash.New(keyHash, c.HashTag)
 	if err != nil {
 		return nil, err
 	}
 	hash.Custom = c.Hash // a layout's own hash is not the user's to supply again
-	return &table{Base: core.Base{Hash: hash}, settings: settings{c.Layout, c.VNodes, c.Unnamed}}, nil
+	return &table{Base: membership.Base{Hash: hash}, settings: settings{c.Layout, c.VNodes, c.Unnamed}}, nil
 }

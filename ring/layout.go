@@ -1,8 +1,10 @@
 package ring
 
 import (
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/core/mix"
+	"github.com/locushash/locus/internal/enum"
+	"github.com/locushash/locus/internal/keyhash"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/mix"
 )
 
 // A Layout is a rule for placing points and hashing keys. Every layout but
@@ -69,7 +71,7 @@ const (
 	TwemproxyJenkins
 )
 
-var layoutNames = core.Choices[Layout]{Setting: "Layout", Names: []string{
+var layoutNames = enum.Choices[Layout]{Setting: "Layout", Names: []string{
 	Native:              "native",
 	Libmemcached:        "libmemcached",
 	Spymemcached:        "spymemcached",
@@ -113,9 +115,9 @@ const (
 type layout struct {
 	vnodes int
 	// count returns the rule for a node's number of points.
-	count func(b *core.Base, vnodes int) (func(weight int) int64, error)
+	count func(b *membership.Base, vnodes int) (func(weight int) int64, error)
 	// place fills positions with a node's first len(positions) points.
-	place func(positions []uint64, label string, h *core.Hasher)
+	place func(positions []uint64, label string, h *keyhash.Hasher)
 	hash  func(key string) uint64 // nil leaves it to Config.Hash
 	scale uint64
 	ties  tieRule
@@ -163,13 +165,13 @@ var layouts = [...]layout{
 	TwemproxyJenkins:    twemproxyLayout(hashJenkins),
 }
 
-func countByWeight(_ *core.Base, vnodes int) (func(int) int64, error) {
+func countByWeight(_ *membership.Base, vnodes int) (func(int) int64, error) {
 	return func(weight int) int64 { return int64(weight) * int64(vnodes) }, nil
 }
 
 // placeNative takes a node's points from a SplitMix64 stream seeded by its name,
 // so that name and index are never joined as text.
-func placeNative(positions []uint64, name string, h *core.Hasher) {
+func placeNative(positions []uint64, name string, h *keyhash.Hasher) {
 	state := mix.Bits(h.Name(name))
 	for i := range positions {
 		state += mix.Golden

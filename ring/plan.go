@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/plans"
 )
 
 // Position returns where key lies on the ring, which spans all of uint64. It is
@@ -34,10 +34,10 @@ func (b *Balancer) Shares() map[string]float64 {
 // rings. It fails if they differ in Layout, Hash or HashTag.
 func Plan(before, after *Balancer) ([]locus.Transfer, error) {
 	was, is := before.cell.Table(), after.cell.Table()
-	if err := core.Comparable(&was.Base, &is.Base, "Layout", was.kind, is.kind); err != nil {
+	if err := plans.Comparable(&was.Base, &is.Base, "Layout", was.kind, is.kind); err != nil {
 		return nil, err
 	}
-	var plan core.Plan
+	var plan plans.Plan
 	for start, more := uint64(0), true; more; {
 		wasUntil, from := was.owner(start)
 		isUntil, to := is.owner(start)

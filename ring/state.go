@@ -5,7 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/savedstate"
 )
 
 type savedConfig struct {
@@ -21,17 +22,17 @@ type savedConfig struct {
 // Give encoding/json a pointer: it would write a Balancer passed by value as {}.
 func (b *Balancer) MarshalJSON() ([]byte, error) {
 	t := b.cell.Table()
-	return core.Save(&t.Base, t.Rules(), savedConfig{&t.kind, t.vnodes(), t.Hash.Tag, t.unnamed}).Encode()
+	return savedstate.Save(&t.Base, t.Rules(), savedConfig{&t.kind, t.vnodes(), t.Hash.Tag, t.unnamed}).Encode()
 }
 
 // UnmarshalJSON replaces b's configuration and membership with saved ones, in one
 // step. State saved under a custom hash loads only into a balancer made with that
 // hash. Errors wrap [locus.ErrInvalidState] or [locus.ErrLimit].
 func (b *Balancer) UnmarshalJSON(data []byte) error {
-	return core.Load(&b.cell, data, savedConfig.table, restore)
+	return savedstate.Load(&b.cell, data, savedConfig.table, restore)
 }
 
-func restore(empty *table, members *core.Change, _ *core.State[savedConfig]) (*table, error) {
+func restore(empty *table, members *membership.Change, _ *savedstate.State[savedConfig]) (*table, error) {
 	// Saved state may hold a socket or an IPv6 address with a weight, which Add refuses.
 	plain := slices.DeleteFunc(slices.Clone(members.Next.Names), func(name string) bool {
 		return strings.HasPrefix(name, "/") || strings.HasPrefix(name, "[")

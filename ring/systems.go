@@ -13,13 +13,14 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/keyhash"
+	"github.com/locushash/locus/internal/membership"
 )
 
 // countKetama shares 160 points a node out by weight, four to a digest. The
 // originals round to single precision at each step, which gives 25 equal nodes
 // 156 points each; the conversions keep Go from fusing the steps.
-func countKetama(b *core.Base, vnodes int) (func(int) int64, error) {
+func countKetama(b *membership.Base, vnodes int) (func(int) int64, error) {
 	total, nodes := float32(float64(b.TotalWeight())), float32(len(b.Nodes))
 	return func(weight int) int64 {
 		share := float32(float32(weight) / total)
@@ -30,7 +31,7 @@ func countKetama(b *core.Base, vnodes int) (func(int) int64, error) {
 
 // countLibketama is countKetama with the products in double precision, which
 // gives 25 equal nodes 160 points each, and 61 equal nodes 156.
-func countLibketama(b *core.Base, vnodes int) (func(int) int64, error) {
+func countLibketama(b *membership.Base, vnodes int) (func(int) int64, error) {
 	total, nodes := float32(float64(b.TotalWeight())), float64(len(b.Nodes))
 	return func(weight int) int64 {
 		share := float32(float32(weight) / total)
@@ -39,14 +40,14 @@ func countLibketama(b *core.Base, vnodes int) (func(int) int64, error) {
 	}, nil
 }
 
-func countSpymemcached(b *core.Base, vnodes int) (func(int) int64, error) {
+func countSpymemcached(b *membership.Base, vnodes int) (func(int) int64, error) {
 	if b.TotalWeight() == int64(len(b.Nodes)) {
 		return countByWeight(b, vnodes)
 	}
 	return countKetama(b, vnodes)
 }
 
-func countGroupcache(b *core.Base, vnodes int) (func(int) int64, error) {
+func countGroupcache(b *membership.Base, vnodes int) (func(int) int64, error) {
 	for _, node := range b.Nodes {
 		if node.Weight != 1 {
 			return nil, fmt.Errorf("%w: %.80q has weight %d, and groupcache has no weights; use 1 or another layout (%w)",
@@ -56,7 +57,7 @@ func countGroupcache(b *core.Base, vnodes int) (func(int) int64, error) {
 	return countByWeight(b, vnodes)
 }
 
-func placeKetama(positions []uint64, label string, _ *core.Hasher) {
+func placeKetama(positions []uint64, label string, _ *keyhash.Hasher) {
 	text := []byte(label + "-")
 	for i := 0; i < len(positions); i += 4 {
 		text = strconv.AppendInt(text[:len(label)+1], int64(i/4), 10)
@@ -67,7 +68,7 @@ func placeKetama(positions []uint64, label string, _ *core.Hasher) {
 	}
 }
 
-func placeNginx(positions []uint64, address string, _ *core.Hasher) {
+func placeNginx(positions []uint64, address string, _ *keyhash.Hasher) {
 	host, port := address, ""
 	const socket = "unix:"
 	if len(address) >= len(socket) && strings.EqualFold(address[:len(socket)], socket) {
@@ -84,7 +85,7 @@ func placeNginx(positions []uint64, address string, _ *core.Hasher) {
 	}
 }
 
-func placeGroupcache(positions []uint64, name string, _ *core.Hasher) {
+func placeGroupcache(positions []uint64, name string, _ *keyhash.Hasher) {
 	var text []byte
 	for i := range positions {
 		text = append(strconv.AppendInt(text[:0], int64(i), 10), name...)
@@ -93,23 +94,23 @@ func placeGroupcache(positions []uint64, name string, _ *core.Hasher) {
 }
 
 func hashMD5(key string) uint64 {
-	digest := md5.Sum(core.AsBytes(key))
+	digest := md5.Sum(keyhash.AsBytes(key))
 	return uint64(binary.LittleEndian.Uint32(digest[:]))
 }
 
-func hashCRC32(key string) uint64 { return uint64(crc32.ChecksumIEEE(core.AsBytes(key))) }
+func hashCRC32(key string) uint64 { return uint64(crc32.ChecksumIEEE(keyhash.AsBytes(key))) }
 
 // placeExHashRing gives each point the position before its hash, because a key
 // belongs to the first point that is strictly greater.
-func placeExHashRing(positions []uint64, name string, _ *core.Hasher) {
+func placeExHashRing(positions []uint64, name string, _ *keyhash.Hasher) {
 	text := []byte(name)
 	for i := range positions {
 		text = strconv.AppendInt(text[:len(name)], int64(i), 10)
-		positions[i] = hashExHashRing(core.AsString(text)) - 1
+		positions[i] = hashExHashRing(keyhash.AsString(text)) - 1
 	}
 }
 
 func hashExHashRing(key string) uint64 {
-	digest := md5.Sum(core.AsBytes(key))
+	digest := md5.Sum(keyhash.AsBytes(key))
 	return binary.LittleEndian.Uint64(digest[8:])
 }

@@ -6,7 +6,8 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/ranking"
 )
 
 const (
@@ -15,7 +16,7 @@ const (
 )
 
 type table struct {
-	core.Base
+	membership.Base
 	circle
 	wide   wideCircle // holds the points in place of circle, if the layout is fullWidth
 	scale  uint64     // a key's position is its hash times scale
@@ -27,8 +28,8 @@ type table struct {
 	dropsShared bool // a walk passes over the losers of a shared point
 }
 
-func (t *table) Rules() core.Rules {
-	return core.Rules{Name: "ring", MaxNodes: maxNodes, Ordered: t.layout().ordered()}
+func (t *table) Rules() membership.Rules {
+	return membership.Rules{Name: "ring", MaxNodes: maxNodes, Ordered: t.layout().ordered()}
 }
 
 // target returns the least point that can own the key with hash h.
@@ -70,7 +71,7 @@ func (t *table) nearest(dst []string, h uint64) bool {
 	return true
 }
 
-func (t *table) Rank(p *core.Picks, h uint64) {
+func (t *table) Rank(p *ranking.Picks, h uint64) {
 	if t.size == 0 {
 		t.rankWide(p, h)
 		return
@@ -97,9 +98,9 @@ func (t *table) OnePerZone(nodes []int32, h uint64) bool {
 	if t.size == 0 || t.dropsShared {
 		return false
 	}
-	var met core.ZoneSet
+	var met ranking.ZoneSet
 	first, found := t.find(t.target(h)), 0
-	for _, at := range t.points[first:min(first+core.Patience, t.size)] {
+	for _, at := range t.points[first:min(first+ranking.MaxRepeats, t.size)] {
 		node := t.ranked[at&rankMask]
 		nodes[found] = node
 		found += met.Add(t.Zones.Of[node])
@@ -110,7 +111,7 @@ func (t *table) OnePerZone(nodes []int32, h uint64) bool {
 	return false
 }
 
-func (t *table) Next(c *core.Change) (*table, error) {
+func (t *table) Next(c *membership.Change) (*table, error) {
 	if err := t.checkNewNames(c.Next.Names); err != nil {
 		return nil, err
 	}
@@ -118,7 +119,7 @@ func (t *table) Next(c *core.Change) (*table, error) {
 }
 
 // build is Next without the check on names.
-func (t *table) build(c *core.Change) (*table, error) {
+func (t *table) build(c *membership.Change) (*table, error) {
 	l := t.layout()
 	next := &table{Base: c.Next, settings: t.settings, scale: l.scale, dropsShared: l.dropsShared}
 	total, err := next.countPoints()
@@ -138,8 +139,8 @@ func (t *table) build(c *core.Change) (*table, error) {
 	carried := make([]bool, len(next.Nodes))
 	missing, last := total, int32(-1)
 	for rank, old := range t.ranked {
-		rerank[rank] = core.Gone
-		if i := c.Kept[old]; i != core.Gone && next.counts[i] == t.counts[old] && rankOf[i] > last {
+		rerank[rank] = membership.Absent
+		if i := c.Kept[old]; i != membership.Absent && next.counts[i] == t.counts[old] && rankOf[i] > last {
 			last = rankOf[i]
 			rerank[rank], carried[i] = last, true
 			missing -= next.counts[i]

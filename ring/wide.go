@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/ranking"
 )
 
 // A wideCircle is a sorted list of points whose positions need all 64 bits. A
@@ -79,7 +79,7 @@ func (w wideCircle) checkShared(names []string) error {
 }
 
 // rankWide is Rank over a wideCircle, where every node has a point.
-func (t *table) rankWide(p *core.Picks, h uint64) {
+func (t *table) rankWide(p *ranking.Picks, h uint64) {
 	// The last node needs no search, and may be a long way off.
 	for i := t.wide.find(h); p.Len() < len(t.Nodes)-1; i = (i + 1) % len(t.wide) {
 		if p.Offer(t.ranked[t.wide[i].rank]) && p.Full() {

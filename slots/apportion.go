@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core/minheap"
+	"github.com/locushash/locus/internal/minheap"
 )
 
 // A claim is one node's number of slots while that is being settled.

@@ -3,7 +3,7 @@ package slots
 import (
 	"strings"
 
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/keyhash"
 )
 
 // Count is the number of slots.
@@ -32,7 +32,7 @@ var crcTables = func() (t [16][256]uint16) {
 // crc16 returns the CRC of s, or of its hash tag.
 func crc16(s string) (crc uint16) {
 	if strings.IndexByte(s, '{') >= 0 {
-		s = core.Tagged(s, '{', '}')
+		s = keyhash.Tagged(s, '{', '}')
 	}
 	t := &crcTables
 	for ; len(s) >= 16; s = s[16:] {

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/input/textfile"
+	"github.com/locushash/locus/internal/savedstate"
+	"github.com/locushash/locus/internal/textfile"
 )
 
 // maxInput is a hundred times the size of a cluster of 1,000 nodes.
@@ -27,11 +27,11 @@ const oneReply = "pass the output of one CLUSTER NODES"
 func ParseClusterNodes(r io.Reader) (*Balancer, error) {
 	p := parser{masterIDs: map[string]bool{}}
 	if err := textfile.EachLine(textfile.Limit(r, maxInput, oneReply), p.line); err != nil {
-		return nil, core.InvalidState(err)
+		return nil, savedstate.Invalid(err)
 	}
 	d, err := p.draft()
 	if err != nil {
-		return nil, core.InvalidState(err)
+		return nil, savedstate.Invalid(err)
 	}
 	return d.balancer()
 }

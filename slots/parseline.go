@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/core/span"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/span"
 )
 
 type nodeLine struct {
@@ -118,7 +118,7 @@ func parseAddress(field string) (address, hostname string, err error) {
 	if !strings.Contains(first, "=") {
 		hostname = first
 	}
-	return address, hostname, core.CheckNode(locus.Node{Name: address})
+	return address, hostname, membership.CheckNode(locus.Node{Name: address})
 }
 
 // checkStatus looks at fields that decide nothing, to notice a damaged line.

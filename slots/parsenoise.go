@@ -10,7 +10,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/locushash/locus/internal/input/textfile"
+	"github.com/locushash/locus/internal/textfile"
 )
 
 var (

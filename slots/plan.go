@@ -4,7 +4,8 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/plans"
 )
 
 // Position is Of under the name and type that ring and maglev use: the number that
@@ -22,7 +23,7 @@ func (b *Balancer) Shares() map[string]float64 {
 // the other packages.
 func Plan(before, after *Balancer) ([]locus.Transfer, error) {
 	was, is := before.cell.Table(), after.cell.Table()
-	return core.PlanCells(Count, &was.Base, was.cells(), &is.Base, is.cells()), nil
+	return plans.Cells(Count, &was.Base, was.cells(), &is.Base, is.cells()), nil
 }
 
 // Rebalance gives every member its share with the fewest moves, and gives an
@@ -40,7 +41,7 @@ func (t *table) rebalanced() *table {
 	if len(t.Nodes) == 0 {
 		return t
 	}
-	counts, _ := core.Tally(t.cells(), len(t.Nodes))
+	counts, _ := membership.Tally(t.cells(), len(t.Nodes))
 	everyNode := slices.Repeat([]bool{true}, len(t.Nodes))
 	targets := t.apportionReachable(counts, everyNode, Count)
 	if slices.Equal(counts, targets) {

@@ -5,7 +5,8 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/savedstate"
 )
 
 // A Range is a run of slots with one owner, like an entry of CLUSTER SLOTS.
@@ -26,7 +27,7 @@ func FromRanges(ranges ...Range) (*Balancer, error) {
 			err = d.replicate(r.Master, r.Replicas...)
 		}
 		if err != nil {
-			return nil, core.InvalidState(fmt.Errorf("ranges[%d]: %w", i, err))
+			return nil, savedstate.Invalid(fmt.Errorf("ranges[%d]: %w", i, err))
 		}
 	}
 	return d.balancer()
@@ -78,7 +79,7 @@ func (d *draft) admit(master string) (int, error) {
 		d.index, d.replicas = map[string]int{}, map[[2]string]bool{}
 	}
 	d.index[master], d.masters = len(d.masters), append(d.masters, locus.Node{Name: master})
-	return len(d.masters) - 1, core.CheckNode(locus.Node{Name: master})
+	return len(d.masters) - 1, membership.CheckNode(locus.Node{Name: master})
 }
 
 func (d *draft) assign(master string, start, end int) error {
@@ -100,11 +101,11 @@ func (d *draft) replicate(master string, replicas ...string) error {
 		return err
 	}
 	for _, replica := range replicas {
-		if err := core.CheckNode(locus.Node{Name: replica}); err != nil {
+		if err := membership.CheckNode(locus.Node{Name: replica}); err != nil {
 			return err
 		}
-		if d.replicas[[2]string{master, replica}] = true; len(d.replicas) > core.MaxReplicas {
-			return fmt.Errorf("%w: more than %d replicas; leave some out", locus.ErrLimit, core.MaxReplicas)
+		if d.replicas[[2]string{master, replica}] = true; len(d.replicas) > savedstate.MaxReplicas {
+			return fmt.Errorf("%w: more than %d replicas; leave some out", locus.ErrLimit, savedstate.MaxReplicas)
 		}
 	}
 	return nil
@@ -114,13 +115,13 @@ func (d *draft) balancer() (*Balancer, error) {
 	var empty table
 	members, err := empty.Populate(d.masters, empty.Rules())
 	if err != nil {
-		return nil, core.InvalidState(err)
+		return nil, savedstate.Invalid(err)
 	}
 	return holding(d.table(members)), nil
 }
 
 // table completes the map, given its masters in the order they were admitted.
-func (d *draft) table(members *core.Change) *table {
+func (d *draft) table(members *membership.Change) *table {
 	t := &table{Base: members.Next, servers: d.servers}
 	if len(t.Nodes) == 0 {
 		return t

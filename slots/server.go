@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
 )
 
 // A Server is what is known of a master or a replica beyond its name.
@@ -70,7 +70,7 @@ func (d *draft) note(name string, r report) {
 
 // serversAfter forgets the members that leave, so that one that is added again is
 // taken to be well.
-func (t *table) serversAfter(c *core.Change) servers {
+func (t *table) serversAfter(c *membership.Change) servers {
 	reports := maps.Clone(t.reports)
 	for _, name := range t.Names {
 		_, stays := c.Next.Find(name)

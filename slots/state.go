@@ -3,8 +3,9 @@ package slots
 import (
 	"fmt"
 
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/core/span"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/savedstate"
+	"github.com/locushash/locus/internal/span"
 )
 
 type savedConfig struct {
@@ -18,7 +19,7 @@ type savedConfig struct {
 // Give encoding/json a pointer: it would write a Balancer passed by value as {}.
 func (b *Balancer) MarshalJSON() ([]byte, error) {
 	t := b.cell.Table()
-	s := core.Save(&t.Base, t.Rules(), savedConfig{t.unreachableMembers()})
+	s := savedstate.Save(&t.Base, t.Rules(), savedConfig{t.unreachableMembers()})
 	holds := make([]span.List, len(t.Nodes))
 	for slot, owner := range t.cells() {
 		if owner != unowned {
@@ -34,12 +35,12 @@ func (b *Balancer) MarshalJSON() ([]byte, error) {
 // UnmarshalJSON replaces b's members and their slots with saved ones, in one step.
 // Errors wrap [locus.ErrInvalidState] or [locus.ErrLimit].
 func (b *Balancer) UnmarshalJSON(data []byte) error {
-	return core.Load(&b.cell, data, savedConfig.table, restore)
+	return savedstate.Load(&b.cell, data, savedConfig.table, restore)
 }
 
 func (savedConfig) table(func(string) uint64) (*table, error) { return newTable(Config{}) }
 
-func restore(_ *table, members *core.Change, s *core.State[savedConfig]) (*table, error) {
+func restore(_ *table, members *membership.Change, s *savedstate.State[savedConfig]) (*table, error) {
 	var d draft
 	for _, node := range s.Nodes {
 		if err := span.Each(node.Holds, Count, func(slot int) error { return d.assign(node.Name, slot, slot) }); err != nil {

@@ -4,7 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/ranking"
 )
 
 // unowned marks a slot with no owner. It is above every node's index.
@@ -16,14 +17,14 @@ type slotMap [Count]uint16
 func emptyMap() *slotMap { return (*slotMap)(slices.Repeat([]uint16{unowned}, Count)) }
 
 type table struct {
-	core.Base
+	membership.Base
 	owners   *slotMap   // nil if there are no members
 	replicas [][]string // Redis's replicas of each node; nil unless the map was loaded
 	servers
 }
 
-func (*table) Rules() core.Rules {
-	return core.Rules{Name: "slots", MaxNodes: Count, History: core.History{Holds: true, Replicas: true}}
+func (*table) Rules() membership.Rules {
+	return membership.Rules{Name: "slots", MaxNodes: Count, History: membership.History{Holds: true, Replicas: true}}
 }
 
 func (t *table) cells() []uint16 {
@@ -53,11 +54,11 @@ func (t *table) nearest(dst []string, slot uint64) bool {
 }
 
 // Rank takes the owners of the key's slot and of those after it.
-func (t *table) Rank(p *core.Picks, slot uint64) {
+func (t *table) Rank(p *ranking.Picks, slot uint64) {
 	if t.owners[slot] == unowned {
 		return
 	}
-	for s, refused := slot, 0; refused < core.Patience; s = after(s) {
+	for s, refused := slot, 0; refused < ranking.MaxRepeats; s = after(s) {
 		refused++
 		if owner := t.owners[s]; owner != unowned && p.Offer(int32(owner)) {
 			if p.Full() {
@@ -70,9 +71,9 @@ func (t *table) Rank(p *core.Picks, slot uint64) {
 }
 
 func (t *table) OnePerZone(nodes []int32, slot uint64) bool {
-	var met core.ZoneSet
+	var met ranking.ZoneSet
 	found := 0
-	for range core.Patience {
+	for range ranking.MaxRepeats {
 		owner := t.owners[slot%Count]
 		if owner == unowned {
 			return false
@@ -87,7 +88,7 @@ func (t *table) OnePerZone(nodes []int32, slot uint64) bool {
 	return false
 }
 
-func (t *table) Next(c *core.Change) (*table, error) {
+func (t *table) Next(c *membership.Change) (*table, error) {
 	next := &table{Base: c.Next, servers: t.serversAfter(c)}
 	if len(next.Nodes) == 0 {
 		return next, nil
@@ -99,7 +100,7 @@ func (t *table) Next(c *core.Change) (*table, error) {
 	}
 	survivors := false
 	for old, i := range c.Kept {
-		if i != core.Gone {
+		if i != membership.Absent {
 			survivors = true
 			changed[i] = t.Nodes[old].Weight != next.Nodes[i].Weight
 			if t.replicas != nil {
@@ -119,13 +120,13 @@ func (t *table) Next(c *core.Change) (*table, error) {
 	for slot, old := range t.owners {
 		switch {
 		case old == unowned:
-		case c.Kept[old] == core.Gone:
+		case c.Kept[old] == membership.Absent:
 			free = append(free, slot)
 		default:
 			next.owners[slot] = uint16(c.Kept[old])
 		}
 	}
-	counts, kept := core.Tally(next.cells(), len(next.Nodes))
+	counts, kept := membership.Tally(next.cells(), len(next.Nodes))
 	next.owners.deal(free, counts, next.apportionReachable(counts, changed, kept+len(free)), c.Named)
 	return next, nil
 }

@@ -18,7 +18,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/conformance"
-	"github.com/locushash/locus/internal/measure/adapter"
+	"github.com/locushash/locus/internal/adapter"
 )
 
 // points is what every ring is given for each node.

@@ -6,7 +6,8 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/conformance"
-	"github.com/locushash/locus/internal/measure/catalog"
+	"github.com/locushash/locus/internal/testkit/ours"
+	"github.com/locushash/locus/jump"
 )
 
 // A Library is one implementation in the comparison.
@@ -34,11 +35,16 @@ func locked(g conformance.Guarantees) conformance.Guarantees {
 
 // Ours lists locus's balancers.
 var Ours = func() (list []Library) {
-	for _, c := range must(catalog.Contenders(catalog.Settings{})) {
-		list = append(list, Library{Name: c.Name, Kind: c.Algorithm, New: c.New})
+	for _, a := range ours.All {
+		list = append(list, Library{Name: a.Name, Kind: a.Name, New: func() locus.Balancer { return a.Zero() }})
+		if a.Name == "jump" {
+			list = append(list, Library{Name: "jumpback", Kind: a.Name, New: newJumpBack})
+		}
 	}
 	return list
 }()
+
+func newJumpBack() locus.Balancer { return must(jump.New(jump.Config{Variant: jump.JumpBack})) }
 
 // Others lists the peers and the baselines. Only ckit offers a change of several
 // nodes in one step, so only it is checked for concurrency.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/bounded"
-	"github.com/locushash/locus/internal/measure/workload"
+	"github.com/locushash/locus/internal/workload"
 	"github.com/locushash/locus/pool"
 )
 

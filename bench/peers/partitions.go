@@ -1,7 +1,7 @@
 package peers
 
 import (
-	"github.com/locushash/locus/internal/measure/workload"
+	"github.com/locushash/locus/internal/workload"
 	"github.com/locushash/locus/partitions"
 )
 

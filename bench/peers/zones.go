@@ -15,7 +15,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/measure/catalog"
+	"github.com/locushash/locus/internal/testkit"
 )
 
 // zoneCases lists the benchmarks of three replicas spread over zones.
@@ -31,7 +31,7 @@ func zoneCases() (cases []Case) {
 
 	for _, l := range Ours {
 		over := func(zones int) locus.Balancer {
-			b := l.New().(catalog.Balancer)
+			b := l.New().(testkit.Balancer)
 			check(b.Set(inZones(n, zones)...))
 			return b
 		}

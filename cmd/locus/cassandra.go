@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"github.com/locushash/locus/cassandra"
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/input/cqlkey"
+	"github.com/locushash/locus/cmd/locus/internal/cqlkey"
+	"github.com/locushash/locus/internal/keyhash"
 )
 
 func readKeyspace(s streams, path string, replication *cassandra.Replication) (*cassandra.Ring, error) {
@@ -76,7 +76,7 @@ func keyspaceFinder(s streams, src *source, columns cqlkey.Columns) (finder, err
 			s.warn(fmt.Sprintf("%.80q is taken for text; if its column is an int, a uuid or another type, say so with --key-type", key))
 		}
 		encoded, err := columns.Encode(key)
-		return keyspace.AppendReplicas(dst, core.AsString(encoded)), err
+		return keyspace.AppendReplicas(dst, keyhash.AsString(encoded)), err
 	}, nil
 }
 

@@ -12,8 +12,8 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/locushash/locus/cmd/locus/internal/program"
 	"github.com/locushash/locus/conformance"
-	"github.com/locushash/locus/internal/input/program"
 )
 
 const checkHelp = `Test a consistent hash in any language for even load, little movement and sound

@@ -12,7 +12,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/bench"
-	"github.com/locushash/locus/internal/measure/verdict"
+	"github.com/locushash/locus/cmd/locus/internal/verdict"
 )
 
 const compareHelp = `Measure the algorithms, and plain "hash mod N", on this machine, and say which is

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/internal/grid"
 	"github.com/locushash/locus/internal/testkit"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/bench"
-	"github.com/locushash/locus/internal/measure/catalog"
-	"github.com/locushash/locus/internal/measure/modn"
-	"github.com/locushash/locus/internal/measure/verdict"
+	"github.com/locushash/locus/cmd/locus/internal/catalog"
+	"github.com/locushash/locus/cmd/locus/internal/verdict"
+	"github.com/locushash/locus/internal/modn"
 	"github.com/locushash/locus/partitions"
 )
 

@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"github.com/locushash/locus/bench"
-	"github.com/locushash/locus/internal/measure/verdict"
-	"github.com/locushash/locus/internal/output/grid"
-	"github.com/locushash/locus/internal/output/page"
+	"github.com/locushash/locus/cmd/locus/internal/page"
+	"github.com/locushash/locus/cmd/locus/internal/verdict"
+	"github.com/locushash/locus/internal/grid"
 )
 
 func (c *comparison) page() page.Page {

@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/locushash/locus/internal/measure/verdict"
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/cmd/locus/internal/verdict"
+	"github.com/locushash/locus/internal/grid"
 )
 
 const screenWidth = 120

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/locushash/locus/internal/measure/verdict"
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/cmd/locus/internal/verdict"
+	"github.com/locushash/locus/internal/grid"
 )
 
 func nodeCount(n int) string { return grid.Count(n, "node", "nodes") }

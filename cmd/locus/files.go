@@ -7,10 +7,10 @@ import (
 	"os"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/input/nodelist"
-	"github.com/locushash/locus/internal/input/textfile"
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/cmd/locus/internal/nodelist"
+	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/savedstate"
+	"github.com/locushash/locus/internal/textfile"
 )
 
 // read hands the named file, or standard input for "-", to parse, and puts the
@@ -80,5 +80,5 @@ func parseSample(r io.Reader) (keys []string, err error) {
 
 // readState reads just enough to tell that a file is over the limit.
 func readState(r io.Reader) ([]byte, error) {
-	return io.ReadAll(io.LimitReader(textfile.Decode(r), core.MaxStateSize+1))
+	return io.ReadAll(io.LimitReader(textfile.Decode(r), savedstate.MaxSize+1))
 }

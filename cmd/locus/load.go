@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/input/nodelist"
-	"github.com/locushash/locus/internal/measure/catalog"
+	"github.com/locushash/locus/cmd/locus/internal/catalog"
+	"github.com/locushash/locus/cmd/locus/internal/nodelist"
 	"github.com/locushash/locus/ring"
 )
 

@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/input/cqlkey"
-	"github.com/locushash/locus/internal/input/textfile"
+	"github.com/locushash/locus/cmd/locus/internal/cqlkey"
+	"github.com/locushash/locus/internal/keyhash"
+	"github.com/locushash/locus/internal/textfile"
 )
 
 const locateHelp = `Print each key, a tab and its node. With no keys, read them from standard
@@ -90,7 +90,7 @@ type locator struct {
 
 func (l *locator) run(keys []string) (err error) {
 	if len(keys) == 0 {
-		if err = textfile.EachLine(l, func(key []byte) error { return l.print(core.AsString(key)) }); err != nil {
+		if err = textfile.EachLine(l, func(key []byte) error { return l.print(keyhash.AsString(key)) }); err != nil {
 			err = fmt.Errorf("standard input: %w", err)
 		}
 	}

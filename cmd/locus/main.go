@@ -15,7 +15,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/internal/grid"
 )
 
 const overview = `locus places keys on nodes by consistent hashing.

@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/core"
-	"github.com/locushash/locus/internal/input/nginx"
+	"github.com/locushash/locus/cmd/locus/internal/nginx"
+	"github.com/locushash/locus/internal/plans"
 	"github.com/locushash/locus/ring"
 )
 
@@ -104,7 +104,7 @@ func (u upstream) Shares() map[string]float64 {
 
 // transfers is ring.Plan, allowing for the servers that are down.
 func (u upstream) transfers(after upstream) []locus.Transfer {
-	var plan core.Plan
+	var plan plans.Plan
 	was, is := u.arcs(), after.arcs()
 	for start := uint64(0); len(was) > 0; {
 		end := min(was[0].End, is[0].End)

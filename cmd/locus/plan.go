@@ -10,7 +10,7 @@ import (
 	"slices"
 
 	"github.com/locushash/locus/cassandra"
-	"github.com/locushash/locus/internal/input/nodelist"
+	"github.com/locushash/locus/cmd/locus/internal/nodelist"
 	"github.com/locushash/locus/slots"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/measure/workload"
+	"github.com/locushash/locus/internal/workload"
 	"github.com/locushash/locus/partitions"
 )
 

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/locushash/locus/internal/output/page"
+	"github.com/locushash/locus/cmd/locus/internal/page"
 )
 
 const (

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/measure/catalog"
-	"github.com/locushash/locus/internal/measure/workload"
+	"github.com/locushash/locus/cmd/locus/internal/catalog"
+	"github.com/locushash/locus/internal/workload"
 )
 
 // sampleSize is how many keys stand for all, where a figure cannot be exact. Tests

@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/internal/grid"
 )
 
 func (p *plan) shareRows() [][]string {

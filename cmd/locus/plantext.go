@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/internal/grid"
 )
 
 // shownRows is how many moves or ranges of tokens the text lists.

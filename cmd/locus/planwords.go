@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/internal/grid"
 )
 
 func (p *plan) ownerSummary() []string {

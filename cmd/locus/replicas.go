@@ -7,7 +7,7 @@ import (
 	"fmt"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/internal/grid"
 	"github.com/locushash/locus/partitions"
 )
 

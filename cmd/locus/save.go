@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/internal/grid"
 )
 
 // saveState writes the state after a change. The file may be the only record of a

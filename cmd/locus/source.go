@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/locushash/locus/cassandra"
-	"github.com/locushash/locus/internal/measure/catalog"
+	"github.com/locushash/locus/cmd/locus/internal/catalog"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/ring"
 )

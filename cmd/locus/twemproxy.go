@@ -8,7 +8,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/locushash/locus/internal/input/twemproxy"
+	"github.com/locushash/locus/cmd/locus/internal/twemproxy"
 	"github.com/locushash/locus/ring"
 )
 

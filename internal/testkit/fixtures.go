@@ -2,6 +2,7 @@ package testkit
 
 import (
 	"errors"
+	"math"
 	"runtime"
 	"strconv"
 	"testing"
@@ -102,4 +103,9 @@ func NoAllocs(tb testing.TB, what string, f func()) {
 	if n := testing.AllocsPerRun(50, f); n > 0 && !Race {
 		tb.Errorf("%s allocates %v times", what, n)
 	}
+}
+
+// Near reports whether count is within six standard deviations of a binomial's mean.
+func Near(count, trials int, p float64) bool {
+	return math.Abs(float64(count)-float64(trials)*p) <= 6*math.Sqrt(float64(trials)*p*(1-p))
 }

@@ -117,3 +117,18 @@ func Agree(tb testing.TB, b Balancer, key string, want []string) {
 		}
 	}
 }
+
+// Saved returns b's saved state.
+func Saved(t *testing.T, b Balancer) string {
+	t.Helper()
+	return string(Value(b.MarshalJSON())(t))
+}
+
+// UnchangedBy fails the test if f changes b in any way.
+func UnchangedBy(t *testing.T, b Balancer, f func()) {
+	t.Helper()
+	revision, state := b.Revision(), Saved(t, b)
+	if f(); b.Revision() != revision || Saved(t, b) != state {
+		t.Errorf("the state went from %.200s to %.200s", state, Saved(t, b))
+	}
+}

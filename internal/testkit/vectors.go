@@ -57,8 +57,21 @@ type Recording struct {
 	Ranges []Range
 }
 
-// VectorPath returns where a recording is, seen from a top-level package.
-func VectorPath(name string) string { return filepath.Join("..", "testdata", "vectors", name) }
+// VectorPath returns the path of a recording, in the nearest directory above the
+// test's own that has any.
+func VectorPath(name string) string {
+	dir := filepath.Join("..", "testdata", "vectors")
+	for range maxDepth {
+		if _, err := os.Stat(dir); err == nil {
+			break
+		}
+		dir = filepath.Join("..", dir)
+	}
+	return filepath.Join(dir, name)
+}
+
+// maxDepth is how far below the root of the checkout a package can be.
+const maxDepth = 5
 
 // Vectors loads a recording, which must not be empty.
 func Vectors(t *testing.T, name string) Recording {

@@ -9,8 +9,8 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/bench/peers"
-	"github.com/locushash/locus/internal/measure/modn"
-	"github.com/locushash/locus/internal/measure/workload"
+	"github.com/locushash/locus/internal/modn"
+	"github.com/locushash/locus/internal/workload"
 	"github.com/locushash/locus/ring"
 )
 

@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/locushash/locus/bench"
-	"github.com/locushash/locus/internal/core/kernel"
-	"github.com/locushash/locus/internal/measure/workload"
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/kernel"
+	"github.com/locushash/locus/internal/workload"
 )
 
 const (

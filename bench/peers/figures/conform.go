@@ -11,7 +11,7 @@ import (
 
 	"github.com/locushash/locus/bench/peers"
 	"github.com/locushash/locus/conformance"
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/internal/grid"
 )
 
 func conform() error {

@@ -8,8 +8,8 @@ import (
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/bench"
 	"github.com/locushash/locus/bench/peers"
-	"github.com/locushash/locus/internal/measure/workload"
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/workload"
 )
 
 // replicaTables says what each algorithm does to three replicas.

@@ -9,8 +9,8 @@ import (
 	"strconv"
 
 	"github.com/locushash/locus/bounded"
-	"github.com/locushash/locus/internal/measure/workload"
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/workload"
 	"github.com/locushash/locus/ring"
 )
 

@@ -13,9 +13,9 @@ import (
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/bench"
 	"github.com/locushash/locus/bench/peers"
-	"github.com/locushash/locus/internal/measure/modn"
-	"github.com/locushash/locus/internal/measure/workload"
-	"github.com/locushash/locus/internal/output/grid"
+	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/modn"
+	"github.com/locushash/locus/internal/workload"
 )
 
 const speedPage = "benchmarks.md"

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/locushash/locus/bench/peers"
-	"github.com/locushash/locus/internal/measure/workload"
+	"github.com/locushash/locus/internal/workload"
 )
 
 // A target bounds the ratio of two times.

@@ -3,7 +3,7 @@ package deal
 import (
 	"slices"
 
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
 )
 
 // A crowd is a set of nodes, by price and then by zone. Nearly any node can take a copy,
@@ -39,7 +39,7 @@ func (s *search) crowdAt(depth int32) (c crowd) {
 }
 
 // newHolder returns a node of the groups, chosen at random, that is at the given depth,
-// has never held the partition and may take it from its holder; or core.Gone.
+// has never held the partition and may take it from its holder; or membership.Absent.
 func (s *search) newHolder(groups *[]zoneGroup, p, from, depth int32) int32 {
 	row, home := s.now.Row(p), s.fleet.Zones.Of[from]
 	start := s.rng.below(len(*groups))
@@ -49,7 +49,7 @@ func (s *search) newHolder(groups *[]zoneGroup, p, from, depth int32) int32 {
 		if !s.fleet.canPass(row, home, group.zone) {
 			continue
 		}
-		if to := s.newHolderAmong(&group.nodes, p, depth); to != core.Gone {
+		if to := s.newHolderAmong(&group.nodes, p, depth); to != membership.Absent {
 			return to
 		}
 		if len(group.nodes) == 0 {
@@ -58,7 +58,7 @@ func (s *search) newHolder(groups *[]zoneGroup, p, from, depth int32) int32 {
 			k = -1 // the order has changed, so go round again
 		}
 	}
-	return core.Gone
+	return membership.Absent
 }
 
 func (s *search) newHolderAmong(nodes *urn, p, depth int32) int32 {
@@ -73,5 +73,5 @@ func (s *search) newHolderAmong(nodes *urn, p, depth int32) int32 {
 			return node
 		}
 	}
-	return core.Gone
+	return membership.Absent
 }

@@ -3,7 +3,7 @@ package deal
 import (
 	"slices"
 
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
 )
 
 // Rows holds a list of nodes for each partition. Nodes are indexes into a membership.
@@ -19,7 +19,7 @@ func (r Rows) Row(partition int32) []int32 {
 }
 
 // Deal returns the holders of each partition, the owner first. before gives the
-// holders so far, with [core.Gone] for those that have left, and may have no width.
+// holders so far, with [membership.Absent] for those that have left, and may have no width.
 // oneNode says that the change concerns a single node.
 func (f *Fleet) Deal(before Rows, oneNode bool) Rows {
 	rng := seededBy(before)
@@ -57,7 +57,7 @@ func (f *Fleet) keptOwners(before, now Rows) []int32 {
 func tally(cells []int32, nodes int) []int32 {
 	counts := make([]int32, nodes)
 	for _, node := range cells {
-		if node != core.Gone {
+		if node != membership.Absent {
 			counts[node]++
 		}
 	}
@@ -108,7 +108,7 @@ func (d *dealer) undoDoubleMoves() (undone bool) {
 		returns = returns[:0]
 		for _, from := range d.now.Row(p) {
 			for _, to := range d.before.Row(p) {
-				if to != core.Gone && !d.wasHolder(p, from) && d.canHand(p, from, to) {
+				if to != membership.Absent && !d.wasHolder(p, from) && d.canHand(p, from, to) {
 					returns = append(returns, [2]int32{from, to})
 				}
 			}

@@ -6,7 +6,7 @@ package deal
 import (
 	"slices"
 
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
 )
 
 // tries is how many nodes are drawn for a cell before settling for less.
@@ -18,13 +18,13 @@ func (d *dealer) keep() {
 	for p := range d.count {
 		row, kept := d.now.Row(p), 0
 		for _, node := range d.before.Row(p) {
-			if node != core.Gone && kept < len(row) && d.fleet.hasRoom(row[:kept], d.fleet.Zones.Of[node]) {
+			if node != membership.Absent && kept < len(row) && d.fleet.hasRoom(row[:kept], d.fleet.Zones.Of[node]) {
 				row[kept] = node
 				kept++
 			}
 		}
 		for i := kept; i < len(row); i++ {
-			row[i] = core.Gone
+			row[i] = membership.Absent
 		}
 	}
 }
@@ -34,7 +34,7 @@ func (d *dealer) keep() {
 func (d *dealer) fill() {
 	short := d.tokens(-1)
 	for p := range d.count {
-		if d.before.Width == 0 || d.before.Row(p)[0] == core.Gone {
+		if d.before.Width == 0 || d.before.Row(p)[0] == membership.Absent {
 			d.findHeir(d.now.Row(p), &short)
 			d.complete(d.now.Row(p), &short)
 		}
@@ -46,10 +46,10 @@ func (d *dealer) fill() {
 
 // findHeir puts a node that is due to own more at the head of a row, if it finds one.
 func (d *dealer) findHeir(row []int32, short *urn) {
-	isDue := func(node int32) bool { return node != core.Gone && d.owners.excess(node) < 0 }
+	isDue := func(node int32) bool { return node != membership.Absent && d.owners.excess(node) < 0 }
 	at := slices.IndexFunc(row, isDue)
 	if at < 0 {
-		at = slices.Index(row, core.Gone)
+		at = slices.Index(row, membership.Absent)
 		if at < 0 || !d.drawInto(row, at, short, isDue) {
 			return
 		}
@@ -61,7 +61,7 @@ func (d *dealer) findHeir(row []int32, short *urn) {
 func (d *dealer) complete(row []int32, short *urn) {
 	anyNode := func(int32) bool { return true }
 	for at, node := range row {
-		if node == core.Gone && !d.drawInto(row, at, short, anyNode) {
+		if node == membership.Absent && !d.drawInto(row, at, short, anyNode) {
 			row[at] = d.anyThatFits(row[:at])
 			d.held[row[at]]++
 		}

@@ -4,14 +4,14 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
 	"github.com/locushash/locus/internal/testkit"
 )
 
 // Package partitions tests the rest. No table that it has been seen to make gets here.
 func TestOwnersAreAsNearTheirSharesAsTheHoldersAllow(t *testing.T) {
 	// Each is due 3 of 12. Nodes 2 and 3 hold only the last two, so 0 and 1 must own five each.
-	f := &Fleet{Base: &core.Base{Nodes: testkit.Weighted(1, 1, 1, 1)}, Count: 12}
+	f := &Fleet{Base: &membership.Base{Nodes: testkit.Weighted(1, 1, 1, 1)}, Count: 12}
 	options := Rows{append(slices.Repeat([]int32{0, 1}, 10), 0, 2, 0, 3), 2}
 	before := Rows{make([]int32, 12), 1}
 	if got := tally(f.choose(f.ownerQuotas(), options, before, new(random)), 4); !slices.Equal(got, []int32{5, 5, 1, 1}) {

@@ -3,7 +3,7 @@ package deal
 import (
 	"math/bits"
 
-	"github.com/locushash/locus/internal/core/mix"
+	"github.com/locushash/locus/internal/mix"
 )
 
 // A random is a SplitMix64 stream. Choosing at random keeps the table well mixed:

@@ -3,7 +3,7 @@ package deal
 import (
 	"slices"
 
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
 )
 
 // A manner narrows the handovers that a search will make.
@@ -80,7 +80,7 @@ func (s *search) expand(layer urn, strangers crowd, short int) (next urn) {
 			reach(s.rounding)
 		}
 		for _, p := range s.left[from] {
-			for to := s.taker(p, from, unseen, strangers); to != core.Gone; to = s.taker(p, from, unseen, strangers) {
+			for to := s.taker(p, from, unseen, strangers); to != membership.Absent; to = s.taker(p, from, unseen, strangers) {
 				reach(to)
 			}
 			if short == 0 {
@@ -102,22 +102,22 @@ func (s *search) roundsDown(node int32) bool {
 }
 
 // taker returns a node at the given depth to which from can hand a partition, or
-// core.Gone. The crowd holds the nodes at that depth.
+// membership.Absent. The crowd holds the nodes at that depth.
 func (s *search) taker(p, from, depth int32, others crowd) int32 {
 	if s.manner&sparingOwners != 0 && s.now.Row(p)[0] == from {
-		return core.Gone
+		return membership.Absent
 	}
 	for _, to := range s.options.Row(p) {
-		if to != core.Gone && s.depth[to] == depth && s.canHand(p, from, to) {
+		if to != membership.Absent && s.depth[to] == depth && s.canHand(p, from, to) {
 			return to
 		}
 	}
 	price := s.cost(p, from) - 1 // of a new holder at the same cost
 	if price < 0 || int(price) >= len(others) || len(others[price]) == 0 {
-		return core.Gone
+		return membership.Absent
 	}
 	if s.manner&sparingMoved != 0 && s.wasHolder(p, from) && s.gains(p) > 0 {
-		return core.Gone
+		return membership.Absent
 	}
 	return s.newHolder(&others[price], p, from, depth)
 }
@@ -184,7 +184,7 @@ func (s *search) handOn(from, next int32) bool {
 	}
 	for len(s.left[from]) > 0 {
 		p := s.left[from].draw(s.rng)
-		for to := s.taker(p, from, next, s.crowds[next]); to != core.Gone; to = s.taker(p, from, next, s.crowds[next]) {
+		for to := s.taker(p, from, next, s.crowds[next]); to != membership.Absent; to = s.taker(p, from, next, s.crowds[next]) {
 			s.hand(p, from, to)
 			if s.passOn(to) {
 				return true

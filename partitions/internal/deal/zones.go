@@ -4,14 +4,14 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/locushash/locus/internal/core"
+	"github.com/locushash/locus/internal/membership"
 )
 
 // A Fleet is a membership, and the rules that it sets for a table. They can always be
 // met: giving each node its exact quota, as an equal fraction of every partition, meets
 // them, and a flow that has a fractional solution has a whole one.
 type Fleet struct {
-	*core.Base
+	*membership.Base
 	Count int // partitions
 	Width int // holders of each: the replicas, or the nodes if those are fewer
 
@@ -23,7 +23,7 @@ type Fleet struct {
 }
 
 // NewFleet works out the rules for at least one member.
-func NewFleet(members *core.Base, count, replicas int) *Fleet {
+func NewFleet(members *membership.Base, count, replicas int) *Fleet {
 	f := &Fleet{Base: members, Count: count, Width: min(replicas, len(members.Nodes))}
 	for left := f.Width; left > 0; f.rounds++ {
 		f.lastRound = left

@@ -1,0 +1,113 @@
+package program
+
+import (
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/adapter"
+)
+
+// A balancer is one instance of the program's hash. It keeps the bookkeeping, so that the
+// program is sent only changes that change something, and counts that it can meet.
+type balancer struct {
+	program *Program
+	id      int64 // 0 until the program has been told of it
+	members adapter.Roster
+}
+
+var _ adapter.Remote = (*balancer)(nil)
+
+// NewBalancer returns an empty instance of the program's hash, for one goroutine.
+func (p *Program) NewBalancer() locus.Balancer { return &balancer{program: p} }
+
+func (*balancer) AdapterKind() adapter.Kind { return adapter.Program }
+
+// send addresses a request to the instance, which it first creates if need be.
+func send[T entry](b *balancer, r request) ([]T, error) {
+	if b.id == 0 {
+		id := b.program.lastID.Add(1)
+		if _, err := exchange[string](b.program, request{Op: "new", ID: id}); err != nil {
+			return nil, err
+		}
+		b.id = id
+	}
+	r.ID = b.id
+	return exchange[T](b.program, r)
+}
+
+func (b *balancer) Drop() {
+	if b.id != 0 {
+		// A program need not support it, and a fault is kept for Err.
+		_, _ = send[string](b, request{Op: "drop"})
+	}
+	b.id, b.members = 0, nil
+}
+
+func (b *balancer) Relaunch() { b.program.Close() }
+
+// change sends a request, unless it names no node, and then adopts the new members.
+func (b *balancer) change(r request, next adapter.Roster) error {
+	if len(r.Nodes) == 0 {
+		return nil
+	}
+	if _, err := send[string](b, r); err != nil {
+		return err
+	}
+	b.members = next
+	return nil
+}
+
+func (b *balancer) Add(names ...string) error {
+	next, added, err := b.members.Add(names)
+	if err != nil {
+		return err
+	}
+	return b.change(request{Op: "add", Nodes: added.Names()}, next)
+}
+
+func (b *balancer) Remove(names ...string) error {
+	next, removed := b.members.Remove(names)
+	return b.change(request{Op: "remove", Nodes: removed.Names()}, next)
+}
+
+// Put sends weights. The protocol does not carry zones.
+func (b *balancer) Put(nodes ...locus.Node) error {
+	next, changed, err := b.members.Put(nodes)
+	if err != nil {
+		return err
+	}
+	r := request{Op: "put", Nodes: changed.Names()}
+	for _, node := range changed {
+		r.Weights = append(r.Weights, node.Weight)
+	}
+	return b.change(r, next)
+}
+
+func (b *balancer) LocateAll(keys []string) ([]string, error) {
+	return send[string](b, request{Op: "locate", Keys: keys})
+}
+
+func (b *balancer) LocateNAll(keys []string, n int) ([][]string, error) {
+	n = min(n, len(b.members))
+	if n <= 0 {
+		return make([][]string, len(keys)), nil
+	}
+	return send[[]string](b, request{Op: "locate_n", N: n, Keys: keys})
+}
+
+// Locate and LocateN have no way to return an error, so they report no owner. The suite
+// uses the two above.
+
+func (b *balancer) Locate(key string) (string, bool) {
+	nodes, err := b.LocateAll([]string{key})
+	if err != nil {
+		return "", false
+	}
+	return nodes[0], nodes[0] != ""
+}
+
+func (b *balancer) LocateN(key string, n int) []string {
+	lists, err := b.LocateNAll([]string{key}, n)
+	if err != nil {
+		return nil
+	}
+	return lists[0]
+}

@@ -1,0 +1,89 @@
+package interop
+
+import (
+	"bytes"
+	"fmt"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/cmd/locus/internal/nginx"
+	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/ring"
+)
+
+const nginxConfig = `daemon off;
+master_process off;
+pid nginx.pid;
+error_log stderr;
+events {}
+http {
+	access_log off;
+	client_body_temp_path .; proxy_temp_path .; fastcgi_temp_path .; uwsgi_temp_path .; scgi_temp_path .;
+	upstream fleet { hash $http_x_key consistent; %s }
+	server { listen %s; location / { proxy_pass http://fleet; } }
+}
+`
+
+// startBackend runs a server that says who it is, and returns its address as nginx writes it.
+func startBackend(t *testing.T, listener net.Listener) string {
+	t.Helper()
+	name := listener.Addr().String()
+	if listener.Addr().Network() == "unix" {
+		name = "unix:" + name
+	}
+	handler := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.Header().Set("X-Upstream", name) })
+	backend := &httptest.Server{Listener: listener, Config: &http.Server{Handler: handler}}
+	backend.Start()
+	t.Cleanup(backend.Close)
+	return name
+}
+
+func TestRequestsThroughNginxReachTheUpstreamWeName(t *testing.T) {
+	server, dir := program(t, "nginx", "nginx-light"), t.TempDir()
+	var servers string
+	add := func(listener net.Listener, parameters string) {
+		servers += fmt.Sprintf("server %s %s;\n", startBackend(t, listener), parameters)
+	}
+	for _, parameters := range []string{"", "weight=3", "down", "weight=2 max_fails=0"} {
+		add(testkit.Value(net.Listen("tcp", address("0")))(t), parameters)
+	}
+	add(testkit.Value(net.Listen("unix", filepath.Join(dir, "s")))(t), "")
+	if listener, err := net.Listen("tcp", "[::1]:0"); err == nil {
+		add(listener, "")
+	}
+	port := freePort(t)
+	config := fmt.Sprintf(nginxConfig, "include servers/*.conf;", address(port))
+	path := configFile(t, config)
+	included := filepath.Join(filepath.Dir(path), "servers")
+	testkit.Must(t, os.Mkdir(included, 0o700))
+	testkit.Must(t, os.WriteFile(filepath.Join(included, "a.conf"), []byte(servers), 0o600))
+	args := []string{"-p", dir, "-e", "stderr", "-c", path}
+	dump := testkit.Value(exec.Command(server, append(args, "-T")...).CombinedOutput())(t)
+	start(t, port, server, args...)
+
+	upstream := testkit.Value(nginx.Parse(strings.NewReader(config), path, ""))(t)
+	if dumped := testkit.Value(nginx.Parse(bytes.NewReader(dump), "", "fleet"))(t); !reflect.DeepEqual(dumped, upstream) {
+		t.Errorf("nginx -T gives %v, and the files %v", dumped, upstream)
+	}
+	b := testkit.Value(ring.New(ring.Config{Layout: ring.Nginx}))(t)
+	testkit.Must(t, b.Set(upstream.Nodes...))
+	for _, key := range keys(2000) {
+		request := testkit.Value(http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+address(port), nil))(t)
+		request.Header.Set("X-Key", key)
+		response, err := http.DefaultClient.Do(request)
+		testkit.Must(t, err)
+		testkit.Must(t, response.Body.Close())
+		want, _ := locus.LocateWhere(b, key, func(node string) bool { return !upstream.Down[node] })
+		if got := response.Header.Get("X-Upstream"); got != want {
+			t.Fatalf("%q reached %q with status %s, want %s", key, got, response.Status, want)
+		}
+	}
+}
