@@ -1,7 +1,6 @@
 package interop
 
 import (
-	"bytes"
 	"fmt"
 	"net"
 	"net/http"
@@ -10,13 +9,9 @@ import (
 	"os/exec"
 	"path/filepath"
 	"reflect"
-	"strings"
 	"testing"
 
-	"github.com/locushash/locus"
-	"github.com/locushash/locus/cmd/locus/internal/nginx"
 	"github.com/locushash/locus/internal/testkit"
-	"github.com/locushash/locus/ring"
 )
 
 const nginxConfig = `daemon off;
@@ -69,19 +64,18 @@ func TestRequestsThroughNginxReachTheUpstreamWeName(t *testing.T) {
 	dump := testkit.Value(exec.Command(server, append(args, "-T")...).CombinedOutput())(t)
 	start(t, port, server, args...)
 
-	upstream := testkit.Value(nginx.Parse(strings.NewReader(config), path, ""))(t)
-	if dumped := testkit.Value(nginx.Parse(bytes.NewReader(dump), "", "fleet"))(t); !reflect.DeepEqual(dumped, upstream) {
-		t.Errorf("nginx -T gives %v, and the files %v", dumped, upstream)
+	locus, all := buildCommand(t), keys(2000)
+	located, _ := locus.locate(t, all, "--nginx", path)
+	if dumped, _ := locus.locate(t, all, "--nginx", configFile(t, string(dump)), "--upstream", "fleet"); !reflect.DeepEqual(dumped, located) {
+		t.Error("the output of nginx -T and the files give different servers")
 	}
-	b := testkit.Value(ring.New(ring.Config{Layout: ring.Nginx}))(t)
-	testkit.Must(t, b.Set(upstream.Nodes...))
-	for _, key := range keys(2000) {
+	for _, key := range all {
 		request := testkit.Value(http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+address(port), nil))(t)
 		request.Header.Set("X-Key", key)
 		response, err := http.DefaultClient.Do(request)
 		testkit.Must(t, err)
 		testkit.Must(t, response.Body.Close())
-		want, _ := locus.LocateWhere(b, key, func(node string) bool { return !upstream.Down[node] })
+		want := located[key][0]
 		if got := response.Header.Get("X-Upstream"); got != want {
 			t.Fatalf("%q reached %q with status %s, want %s", key, got, response.Status, want)
 		}

@@ -1,8 +1,10 @@
 package interop
 
 import (
+	"encoding/json"
 	"fmt"
 	"net"
+	"os"
 	"os/user"
 	"path/filepath"
 	"slices"
@@ -13,7 +15,6 @@ import (
 	"github.com/bradfitz/gomemcache/memcache"
 
 	"github.com/locushash/locus/clients"
-	"github.com/locushash/locus/cmd/locus/internal/twemproxy"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/ring"
 )
@@ -35,25 +36,44 @@ func startOnSocket(t *testing.T) string {
 	return path
 }
 
+// dialAddresses returns the address of each server, by its name on the ring.
+func dialAddresses(servers []string) map[string]string {
+	addresses := map[string]string{}
+	for _, server := range servers {
+		weighted, name, named := strings.Cut(server, " ")
+		addr := weighted[:strings.LastIndex(weighted, ":")]
+		if !named {
+			name = addr
+		}
+		addresses[name] = strings.Replace(addr, "::1", "[::1]", 1)
+	}
+	return addresses
+}
+
 // checkPool runs twemproxy on a pool, and reads each key that it stores straight from
-// the server that we work out from the same configuration.
-func checkPool(t *testing.T, settings string, servers []string, keys []string) {
+// the server that the command works out from the same configuration.
+func checkPool(t *testing.T, locus command, settings string, servers []string, keys []string) {
 	t.Helper()
 	port := freePort(t)
 	config := fmt.Sprintf("pool:\n  listen: %s\n  %s\n  servers:\n", address(port), settings)
 	for _, server := range servers {
 		config += fmt.Sprintf("   - %q\n", server)
 	}
-	start(t, port, program(t, "nutcracker", "nutcracker"), "-c", configFile(t, config), "-a", loopback, "-s", freePort(t))
+	path := configFile(t, config)
+	start(t, port, program(t, "nutcracker", "nutcracker"), "-c", path, "-a", loopback, "-s", freePort(t))
 
-	pool := testkit.Value(twemproxy.Parse(strings.NewReader(config), ""))(t)
-	b := testkit.Value(ring.New(pool.Config))(t)
-	testkit.Must(t, b.Set(pool.Nodes...))
-	for name, addr := range pool.Addresses {
-		pool.Addresses[name] = strings.Replace(addr, "::1", "[::1]", 1)
+	state := filepath.Join(t.TempDir(), "ring.json")
+	locus.run(t, "", "plan", "--twemproxy", path, "--to", path, "--save", state)
+	b := new(ring.Balancer)
+	testkit.Must(t, json.Unmarshal(testkit.Value(os.ReadFile(state))(t), b))
+	located, _ := locus.locate(t, keys, "--twemproxy", path)
+	for _, key := range keys {
+		if owner, _ := b.Locate(key); owner != located[key][0] {
+			t.Fatalf("%q is on %s by the saved ring, and on %s by locus locate", key, owner, located[key][0])
+		}
 	}
 	proxy := memcache.New(address(port))
-	direct := memcache.NewFromSelector(clients.MemcacheSelector{Balancer: b, Addrs: pool.Addresses})
+	direct := memcache.NewFromSelector(clients.MemcacheSelector{Balancer: b, Addrs: dialAddresses(servers)})
 	proxy.Timeout, direct.Timeout = 10*time.Second, 10*time.Second
 	testkit.Must(t, direct.Ping())
 	for batch := range slices.Chunk(keys, 100) {
@@ -71,6 +91,7 @@ func checkPool(t *testing.T, settings string, servers []string, keys []string) {
 }
 
 func TestKeysWrittenThroughTwemproxyAreReadDirectly(t *testing.T) {
+	locus := buildCommand(t)
 	var unnamed, named []string
 	for i, weight := range []int{1, 2, 1, 5} {
 		server := fmt.Sprint(startMemcached(t, loopback), ":", weight)
@@ -86,20 +107,20 @@ func TestKeysWrittenThroughTwemproxyAreReadDirectly(t *testing.T) {
 	} {
 		t.Run(hash, func(t *testing.T) {
 			if i%2 == 0 {
-				checkPool(t, "hash: "+hash+"\n  hash_tag: '{}'", named, all)
+				checkPool(t, locus, "hash: "+hash+"\n  hash_tag: '{}'", named, all)
 			} else {
-				checkPool(t, "hash: "+hash, unnamed, all)
+				checkPool(t, locus, "hash: "+hash, unnamed, all)
 			}
 		})
 	}
 	t.Run("named and unnamed", func(t *testing.T) {
-		checkPool(t, "hash: md5", slices.Concat(named[:2], unnamed[2:]), all)
+		checkPool(t, locus, "hash: md5", slices.Concat(named[:2], unnamed[2:]), all)
 	})
 	t.Run("a name like an address", func(t *testing.T) {
-		checkPool(t, "hash: md5", append(slices.Clone(unnamed[1:]), unnamed[0]+" old:11211"), all)
+		checkPool(t, locus, "hash: md5", append(slices.Clone(unnamed[1:]), unnamed[0]+" old:11211"), all)
 	})
 	t.Run("socket", func(t *testing.T) {
-		checkPool(t, "hash: md5", append(slices.Clone(unnamed), startOnSocket(t)+":3"), all)
+		checkPool(t, locus, "hash: md5", append(slices.Clone(unnamed), startOnSocket(t)+":3"), all)
 	})
 	t.Run("IPv6", func(t *testing.T) {
 		probe, err := net.Listen("tcp", "[::1]:0")
@@ -107,6 +128,6 @@ func TestKeysWrittenThroughTwemproxyAreReadDirectly(t *testing.T) {
 			t.Skip("this machine has no IPv6")
 		}
 		testkit.Must(t, probe.Close())
-		checkPool(t, "hash: md5", append(slices.Clone(unnamed), startMemcached(t, "::1")+":3"), all)
+		checkPool(t, locus, "hash: md5", append(slices.Clone(unnamed), startMemcached(t, "::1")+":3"), all)
 	})
 }
