@@ -19,8 +19,8 @@ const (
 	maxNodes    = 1<<16 - 1
 )
 
-// Config configures a Balancer, for good: neither Count nor Replicas can be changed
-// later. Zero fields mean the defaults.
+// Config configures a Balancer. Zero fields mean the defaults. [Balancer.Split] and
+// [Balancer.SetReplicas] change Count and Replicas later.
 type Config struct {
 	// Count is the number of partitions: 4,096 by default, and at most 2^20. For loads
 	// within 1% of each other, allow 100 for each node of the largest fleet you expect.

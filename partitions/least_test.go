@@ -3,6 +3,7 @@ package partitions
 // Holding changes to exact answers from slow methods.
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"math/bits"
@@ -128,25 +129,32 @@ func TestChangesMakeExactlyTheLeastCopies(t *testing.T) {
 		for step := range 25 {
 			before := b.Clone()
 			c.step(t, b, []int{1, 1, 1, 2, 6}[rng.IntN(5)])
-			m := newModel(b)
-			stray := m.check(t, b)
-			if m.width == 0 {
-				continue
-			}
-			was, is := m.rows(before), m.rows(b)
-			copies, _ := moves(t, before, b)
-			if least, ok := m.leastCopies(was); !ok || copies != least {
-				t.Fatalf("seed %d, step %d: %d copies, and the least is %d (%v)", seed, step, copies, least, ok)
-			}
-			newOwners := 0
-			for p := range is {
-				newOwners += costOf(was[p][:min(len(was[p]), 1)], is[p][0])
-			}
-			least, possible := m.leastNewOwners(was, is, max(stray-1, 0))
-			if possible != (stray == 0) || possible && newOwners != least {
-				t.Fatalf("seed %d, step %d: %d new owners, %d astray; the least is %d (%v)", seed, step, newOwners, stray, least, possible)
-			}
+			checkMinimal(t, fmt.Sprintf("seed %d, step %d", seed, step), before, b)
 		}
+	}
+}
+
+// checkMinimal fails unless after keeps the rules, with the fewest copies and then the
+// fewest new owners that any table needs.
+func checkMinimal(t *testing.T, what string, before, after *Balancer) {
+	t.Helper()
+	m := newModel(after)
+	stray := m.check(t, after)
+	if m.width == 0 {
+		return
+	}
+	was, is := m.rows(before), m.rows(after)
+	copies, _ := moves(t, before, after)
+	if least, ok := m.leastCopies(was); !ok || copies != least {
+		t.Fatalf("%s: %d copies, and the minimum is %d (%v)", what, copies, least, ok)
+	}
+	newOwners := 0
+	for p := range is {
+		newOwners += costOf(was[p][:min(len(was[p]), 1)], is[p][0])
+	}
+	least, possible := m.leastNewOwners(was, is, max(stray-1, 0))
+	if possible != (stray == 0) || possible && newOwners != least {
+		t.Fatalf("%s: %d new owners, one of them %d off its share; the minimum is %d (%v)", what, newOwners, stray, least, possible)
 	}
 }
 

@@ -174,37 +174,48 @@ func TestANarrowHashReachesEveryPartition(t *testing.T) {
 	}
 }
 
+// checkPlanByKey fails unless Plan agrees with the lookups of enough keys to reach every
+// partition of a small table.
+func checkPlanByKey(t *testing.T, before, after *Balancer) {
+	t.Helper()
+	finer := after
+	if before.Count() > after.Count() {
+		finer = before
+	}
+	byKey := map[int]Copy{}
+	for _, key := range testkit.Names("k", 1000) {
+		was, is := before.LocateN(key, before.Replicas()), after.LocateN(key, after.Replicas())
+		c := Copy{Partition: int(finer.Position(key)), From: was}
+		for _, node := range slices.Concat(is, was) {
+			if !slices.Contains(was, node) {
+				c.Gain = append(c.Gain, node)
+			} else if !slices.Contains(is, node) {
+				c.Lose = append(c.Lose, node)
+			}
+		}
+		if len(c.Gain)+len(c.Lose) > 0 {
+			byKey[c.Partition] = c
+		}
+	}
+	plan := testkit.Value(Plan(before, after))(t)
+	for i, c := range plan {
+		if !reflect.DeepEqual(c, byKey[c.Partition]) || i > 0 && plan[i-1].Partition >= c.Partition {
+			t.Fatalf("the plan has %v, and its keys %v", c, byKey[c.Partition])
+		}
+	}
+	if len(plan) != len(byKey) {
+		t.Errorf("the plan lists %d partitions of %d", len(plan), len(byKey))
+	}
+}
+
 func TestPlanIsCopiesByPartition(t *testing.T) {
 	before := build(t, Config{Count: 64}, fleet("a1 a2 b1 b2 c1")...)
 	after := before.Clone()
 	testkit.Must(t, after.Set(fleet("a1 b1 b2:2 c1 c2")...))
 	for _, pair := range [][2]*Balancer{{before, after}, {testkit.Value(New(Config{Count: 64}))(t), after}, {after, build(t, Config{Count: 64, Replicas: 2}, after.Nodes()...)}} {
-		byKey := map[int]Copy{}
-		for _, key := range testkit.Names("k", 1000) {
-			was, is := pair[0].LocateN(key, pair[0].Replicas()), pair[1].LocateN(key, pair[1].Replicas())
-			c := Copy{Partition: int(after.Position(key)), From: was}
-			for _, node := range slices.Concat(is, was) {
-				if !slices.Contains(was, node) {
-					c.Gain = append(c.Gain, node)
-				} else if !slices.Contains(is, node) {
-					c.Lose = append(c.Lose, node)
-				}
-			}
-			if len(c.Gain)+len(c.Lose) > 0 {
-				byKey[c.Partition] = c
-			}
-		}
-		plan := testkit.Value(Plan(pair[0], pair[1]))(t)
-		for i, c := range plan {
-			if !reflect.DeepEqual(c, byKey[c.Partition]) || i > 0 && plan[i-1].Partition >= c.Partition {
-				t.Fatalf("the plan has %v, and its keys %v", c, byKey[c.Partition])
-			}
-		}
-		if len(plan) != len(byKey) {
-			t.Errorf("the plan lists %d partitions of %d", len(plan), len(byKey))
-		}
+		checkPlanByKey(t, pair[0], pair[1])
 	}
-	for _, c := range []Config{{Count: 65}, {Count: 64, HashTag: "{}"}} {
+	for _, c := range []Config{{Count: 65}, {Count: 96}, {Count: 128, HashTag: "{}"}, {Count: 64, HashTag: "{}"}} {
 		_, err := Plan(before, testkit.Value(New(c))(t))
 		testkit.Is(t, err, locus.ErrInvalidConfig)
 	}

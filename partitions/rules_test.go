@@ -115,7 +115,8 @@ func (m *model) zonesAllow(row []int) bool {
 	return true
 }
 
-// rows returns b's table as indexes into m.nodes, with -1 for a stranger.
+// rows returns b's table as indexes into m.nodes, with -1 for a non-member. If b has
+// fewer partitions than m, each row is repeated, as it would be by a split.
 func (m *model) rows(b *Balancer) [][]int {
 	index := map[string]int{}
 	for i, node := range m.nodes {
@@ -123,7 +124,7 @@ func (m *model) rows(b *Balancer) [][]int {
 	}
 	rows := make([][]int, m.count)
 	for p := range rows {
-		for _, name := range b.Holders(p) {
+		for _, name := range b.Holders(p / (m.count / b.Count())) {
 			rows[p] = append(rows[p], index[name]-1)
 		}
 	}
