@@ -1,0 +1,118 @@
+package migrate
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/locushash/locus"
+)
+
+// A Migration is one phase of a move. It is a value: a process swaps in a new one for
+// each phase, and uses the same one for the whole of a request. It is safe for concurrent
+// use if its balancers are. Do not change them while it is in use.
+//
+// Over this module's balancers, and [locus.Zoned] and [Capped] views of them, the lookup
+// methods allocate only if dst lacks room.
+//
+// A Migration that [Migration.Validate] refuses, such as the zero value, has no nodes to
+// read or write, and keeps every copy.
+type Migration struct {
+	// Before and After are the old placement and the new, and may be of different
+	// algorithms. A key's holders are its LocateN, so pass [locus.Zoned] views for
+	// replicas over zones. Between moves only one is used, and the other may be nil:
+	// After in NotStarted, and Before in Done.
+	Before, After locus.Balancer
+
+	// Replicas is the number of holders per key, at least 1. If the move changes that
+	// number, give the larger one here, and a [Capped] view for the other side.
+	Replicas int
+
+	Phase Phase
+}
+
+// Validate returns an error that wraps [locus.ErrInvalidConfig] if the phase is unknown,
+// Replicas is below 1, or a balancer that the phase uses is nil.
+func (m Migration) Validate() error {
+	if err := phaseNames.Check(m.Phase); err != nil {
+		return err
+	}
+	switch {
+	case m.Replicas < 1:
+		return fmt.Errorf("%w: Replicas is %d; give the number of copies of each key, at least 1", locus.ErrInvalidConfig, m.Replicas)
+	case m.Phase != Done && isNil(m.Before):
+		return fmt.Errorf("%w: Before is nil in phase %v; give the old balancer", locus.ErrInvalidConfig, m.Phase)
+	case m.Phase != NotStarted && isNil(m.After):
+		return fmt.Errorf("%w: After is nil in phase %v; give the new balancer", locus.ErrInvalidConfig, m.Phase)
+	}
+	return nil
+}
+
+// AppendReads appends the nodes that key may be read from, in order of preference.
+func (m Migration) AppendReads(dst []string, key string) []string {
+	if m.Validate() != nil {
+		return dst
+	}
+	read, _ := m.balancers()
+	return appendHolders(dst, read, key, m.Replicas)
+}
+
+// AppendWrites appends the nodes that a write or a deletion of key must reach, each once.
+// The nodes that AppendReads gives come first, in the same order. If it appends none, the
+// key has nowhere to go, and the write must fail.
+func (m Migration) AppendWrites(dst []string, key string) []string {
+	if m.Validate() != nil {
+		return dst
+	}
+	read, other := m.balancers()
+	start := len(dst)
+	dst = appendHolders(dst, read, key, m.Replicas)
+	if other == nil {
+		return dst
+	}
+	end := len(dst)
+	var buf buffer
+	for _, node := range buf.holders(other, key, m.Replicas) {
+		if !slices.Contains(dst[start:end], node) {
+			dst = append(dst, node)
+		}
+	}
+	buf.release()
+	return dst
+}
+
+// Keeps reports whether node must keep its copy of key, as it must if it is one of the
+// nodes that AppendWrites gives. If not, it may delete the copy once all of those have it.
+//
+// In doubt, the answer is true: if m is invalid, if node is empty, or if a balancer that
+// the phase uses has no holder for key. A node that is not a member keeps nothing, like
+// one that has left, so spell its name as the balancers do.
+func (m Migration) Keeps(node, key string) bool {
+	if node == "" || m.Validate() != nil {
+		return true
+	}
+	read, other := m.balancers()
+	return m.keepsUnder(read, node, key) || other != nil && m.keepsUnder(other, node, key)
+}
+
+func (m Migration) keepsUnder(b locus.Balancer, node, key string) bool {
+	var buf buffer
+	holders := buf.holders(b, key, m.Replicas)
+	keeps := len(holders) == 0 || slices.Contains(holders, node)
+	buf.release()
+	return keeps
+}
+
+// balancers returns the balancer whose holders are read and written, and the one, if any,
+// whose holders are only written.
+func (m Migration) balancers() (read, other locus.Balancer) {
+	switch m.Phase {
+	case NotStarted:
+		return m.Before, nil
+	case Copying:
+		return m.Before, m.After
+	case Switched:
+		return m.After, m.Before
+	default:
+		return m.After, nil
+	}
+}
