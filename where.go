@@ -3,12 +3,14 @@ package locus
 import (
 	"iter"
 	"math"
+
+	"github.com/locushash/locus/internal/native"
 )
 
 // LocateWhere returns the first node in key's order of preference that accept
 // accepts, or false if there is none. A nil accept accepts every node.
 //
-// It routes round unhealthy nodes without changing b: only the keys of rejected
+// It routes around unhealthy nodes without changing b: only the keys of rejected
 // nodes move, they spread over the others, and they return once accepted again.
 // While the owner is accepted, it costs one Locate. It asks accept about each node
 // once, in order, and over this module's balancers it allocates nothing.
@@ -17,40 +19,33 @@ func LocateWhere(b Balancer, key string, accept func(node string) bool) (node st
 	if !ok || accept == nil || accept(node) {
 		return node, ok
 	}
-	return locateOther(b, key, node, accept)
+	return locateFallback(b, key, node, accept)
 }
 
-// locateOther goes on from a rejected owner. Ranging over Candidates would make
-// accept escape, and so cost every caller of LocateWhere an allocation for its closure.
-func locateOther(b Balancer, key, rejected string, accept func(string) bool) (string, bool) {
-	if own, ok := asNative(b); ok {
-		var room [1]string
-		others := func(node string) bool { return node != rejected && accept(node) }
-		if found := own.AppendNZones(onStack(room[:0]), key, 1, onStack(others)); len(found) > 0 {
-			return room[0], true
-		}
-		return "", false
+// locateFallback continues LocateWhere after a rejected owner. Ranging over Candidates
+// would make accept escape, and so cost every caller an allocation for its closure.
+func locateFallback(b Balancer, key, owner string, accept func(string) bool) (node string, ok bool) {
+	acceptOthers := func(node string) bool { return node != owner && accept(node) }
+	var buf [1]string
+	if found, isOurs := appendWhereNative(buf[:0], b, key, 1, acceptOthers); isOurs {
+		return buf[0], len(found) > 0
 	}
-	// Ask for ever longer lists, and skip what the last one held.
-	var room [1 + 4 + 16]string
-	asked, free := append(room[:0:1], rejected), room[1:]
-	for n := 4; ; n *= 4 {
-		ranked := appendRanked(free[:0], b, key, n)
-		for i, node := range ranked {
-			if (i >= len(asked) || node != asked[i]) && accept(node) {
-				return node, true
-			}
+	appendN := func(dst []string, n int) []string { return native.AppendN(dst, b, key, n) }
+	native.Walk(nil, appendN, func(candidate string) bool {
+		if acceptOthers(candidate) {
+			node, ok = candidate, true
 		}
-		if len(ranked) < n {
-			return "", false
-		}
-		asked, free = ranked, free[min(n, len(free)):]
-	}
+		return !ok
+	})
+	return node, ok
 }
 
 // LocateNWhere returns the first n nodes in key's order of preference that accept
 // accepts, or as many as there are. A nil accept accepts every node.
 func LocateNWhere(b Balancer, key string, n int, accept func(node string) bool) []string {
+	if chosen, isOurs := appendWhereNative(nil, b, key, n, accept); isOurs {
+		return chosen
+	}
 	if n <= 0 {
 		return nil
 	}
@@ -64,6 +59,15 @@ func LocateNWhere(b Balancer, key string, n int, accept func(node string) bool) 
 		}
 	}
 	return chosen
+}
+
+// appendWhereNative is LocateNWhere for one of this module's balancers, or a [Zoned]
+// view of one. For any other it returns false.
+func appendWhereNative(dst []string, b Balancer, key string, n int, accept func(string) bool) ([]string, bool) {
+	if view, ok := b.(zoned); ok {
+		return native.AppendWhere(dst, view.Balancer, native.ByZone, key, n, accept)
+	}
+	return native.AppendWhere(dst, b, native.Plain, key, n, accept)
 }
 
 // candidates is key's order of preference. Only a balancer that has a Candidates

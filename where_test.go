@@ -66,16 +66,14 @@ func TestLookupsThatRejectNodesDoNotAllocate(t *testing.T) {
 		testkit.Must(t, b.Set(testkit.InZones(30, 30, 30)...))
 		zones := locus.Zoned(b)
 		for _, down := range []string{"none", "z0-", "z"} {
-			testkit.NoAllocs(t, "a lookup without "+down, func() {
+			testkit.NoEscape(t, "a lookup without "+down, func() {
 				for _, key := range someKeys[:20] {
 					// The closure and the buffer must both stay on the stack.
 					var room [3]string
 					healthy := func(node string) bool { return !strings.HasPrefix(node, down) }
 					locus.LocateWhere(b, key, healthy)
 					locus.AppendNZones(room[:0], b, key, 3, healthy)
-					if down != "z" {
-						locus.LocateWhere(zones, key, healthy)
-					}
+					locus.LocateWhere(zones, key, healthy)
 				}
 			})
 		}

@@ -6,6 +6,8 @@ import (
 	"iter"
 	"slices"
 	"strings"
+
+	"github.com/locushash/locus/internal/native"
 )
 
 // LocateNZones is LocateNWhere with the nodes spread over zones: it takes the most
@@ -17,8 +19,8 @@ import (
 // accept is asked at most once about a node. It may be asked about nodes that are
 // not chosen, and not in order of preference.
 //
-// A wrapper round a balancer must pass on its Candidates method, which is where
-// zones then come from. Without it, no node has a zone. A wrapper round partitions
+// A wrapper around a balancer must pass on its Candidates method, which is where
+// zones then come from. Without it, no node has a zone. A wrapper around partitions
 // must pass on Holders too, or its nodes with no zone count as one zone.
 func LocateNZones(b Balancer, key string, n int, accept func(node string) bool) []string {
 	return AppendNZones(nil, b, key, n, accept)
@@ -29,54 +31,62 @@ func LocateNZones(b Balancer, key string, n int, accept func(node string) bool) 
 // certain. For any other, a wrapper included, it allocates, and with fewer than n
 // zones it looks at every member.
 func AppendNZones(dst []string, b Balancer, key string, n int, accept func(node string) bool) []string {
-	if own, ok := asNative(b); ok {
-		return own.AppendNZones(onStack(dst), key, n, onStack(accept))
+	if chosen, isOurs := native.AppendNZones(dst, b, key, n, accept); isOurs || n <= 0 {
+		return chosen
 	}
-	if n <= 0 {
-		return dst
-	}
-	// The body of a loop over Candidates is a closure, through which accept would escape.
+	// A node beyond its zone's first n cannot be chosen, so accept is not asked about it.
+	consider := func(node Node, round int) bool { return round < n && (accept == nil || accept(node.Name)) }
+	left := n
+	byZone(b, key, consider, func(node Node) bool {
+		dst = append(dst, node.Name)
+		left--
+		return left > 0
+	})
+	return dst
+}
+
+// byZone is the definition of the zone rule. Of the nodes that consider keeps, round r
+// holds the one that is r-th in each zone, in order of preference. byZone yields round
+// after round: the first as it meets its nodes, and the others once it has met them all.
+func byZone(b Balancer, key string, consider func(node Node, round int) bool, yield func(Node) bool) {
+	// The body of a range over Candidates is a closure, through which consider would escape.
 	next, stop := iter.Pull(candidates(b, key))
 	defer stop()
-	var rounds [][]string // round r holds the node that is r-th in each zone
-	taken := newZoneTally(b)
+	var later [][]Node // the rounds after the first
+	taken := map[string]int{}
+	zonelessApart := isPartitioned(b)
 	for node, more := next(); more; node, more = next() {
-		r := taken.counts[node.Zone]
-		if r == n || accept != nil && !accept(node.Name) {
+		round := taken[node.Zone]
+		if !consider(node, round) {
 			continue
 		}
-		if r == len(rounds) {
-			rounds = append(rounds, nil)
+		if node.Zone != "" || !zonelessApart {
+			taken[node.Zone]++
 		}
-		rounds[r] = append(rounds[r], node.Name)
-		taken.add(node)
-		if len(rounds[0]) == n {
-			break
+		switch {
+		case round > len(later):
+			later = append(later, []Node{node})
+		case round > 0:
+			later[round-1] = append(later[round-1], node)
+		case !yield(node):
+			return
 		}
 	}
-	chosen := slices.Concat(rounds...)
-	return append(dst, chosen[:min(n, len(chosen))]...)
+	for _, node := range slices.Concat(later...) {
+		if !yield(node) {
+			return
+		}
+	}
 }
 
-// A zoneTally counts the nodes taken from each zone.
-type zoneTally struct {
-	counts        map[string]int
-	zonelessApart bool // each node with no zone is a zone of its own
-}
-
-func newZoneTally(b Balancer) zoneTally {
+// isPartitioned reports whether b is a table of partitions, or a wrapper around one.
+// There, each node with no zone is a zone of its own.
+func isPartitioned(b Balancer) bool {
 	if view, ok := b.(zoned); ok {
 		b = view.Balancer
 	}
-	// A wrapper that embeds a table of partitions has this method too.
-	_, partitioned := b.(interface{ Holders(partition int) []string })
-	return zoneTally{map[string]int{}, partitioned}
-}
-
-func (t zoneTally) add(node Node) {
-	if node.Zone != "" || !t.zonelessApart {
-		t.counts[node.Zone]++
-	}
+	_, ok := b.(interface{ Holders(partition int) []string })
+	return ok
 }
 
 // Zoned returns a view of b whose LocateN is [LocateNZones], so that [Copies], and
@@ -95,35 +105,17 @@ func Zoned(b Balancer) Balancer {
 
 type zoned struct{ Balancer }
 
+func init() { native.RegisterView[zoned]() }
+
 func (z zoned) LocateN(key string, n int) []string { return z.AppendN(nil, key, n) }
 
 func (z zoned) AppendN(dst []string, key string, n int) []string {
 	return AppendNZones(dst, z.Balancer, key, n, nil)
 }
 
-// Candidates yields each zone's first node as it is met. The later rounds are known
-// only once every member has been.
 func (z zoned) Candidates(key string) iter.Seq[Node] {
 	return func(yield func(Node) bool) {
-		var later [][]Node
-		taken := newZoneTally(z.Balancer)
-		for node := range candidates(z.Balancer, key) {
-			r := taken.counts[node.Zone]
-			taken.add(node)
-			switch {
-			case r > len(later):
-				later = append(later, []Node{node})
-			case r > 0:
-				later[r-1] = append(later[r-1], node)
-			case !yield(node):
-				return
-			}
-		}
-		for _, node := range slices.Concat(later...) {
-			if !yield(node) {
-				return
-			}
-		}
+		byZone(z.Balancer, key, func(Node, int) bool { return true }, yield)
 	}
 }
 

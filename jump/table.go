@@ -7,7 +7,6 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/membership"
-	"github.com/locushash/locus/internal/ranking"
 )
 
 const (
@@ -34,47 +33,6 @@ func (t *table) locate(h uint64) string { return t.owner(h, t.variant.bucket(h, 
 
 // owner returns the node of a key that landed on bucket b.
 func (t *table) owner(h uint64, b int32) string { return t.Names[t.owners[t.resolve(h, b)]] }
-
-// Rank follows the key as it would move if each bucket it landed on were
-// vacated in turn.
-func (t *table) Rank(p *ranking.Picks, h uint64) {
-	// What the supposed removals have written over the dense list.
-	var writes [ranking.MaxRepeats]struct{ position, bucket int32 }
-	written := 0
-	at := func(position int32) int32 {
-		for i := written - 1; i >= 0; i-- {
-			if writes[i].position == position {
-				return writes[i].bucket
-			}
-		}
-		if t.dense == nil {
-			return position
-		}
-		return t.dense[position]
-	}
-
-	live := t.live()
-	b := t.resolve(h, t.variant.bucket(h, int32(len(t.owners))))
-	position := b
-	if t.position != nil {
-		position = t.position[b]
-	}
-	for range ranking.MaxRepeats {
-		if p.Offer(t.owners[b]) && p.Full() {
-			return
-		}
-		live--
-		if b == live && written+len(t.removals) == 0 {
-			position = t.variant.bucket(h, live)
-		} else {
-			writes[written].position, writes[written].bucket = position, at(live)
-			written++
-			position = redraw(h, b, live)
-		}
-		b = at(position)
-	}
-	p.Finish(&t.Base, h)
-}
 
 func (t *table) Next(c *membership.Change) (*table, error) {
 	total := c.Next.TotalWeight()

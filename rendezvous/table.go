@@ -43,15 +43,18 @@ func (*table) Rules() membership.Rules {
 	return membership.Rules{Name: "rendezvous", MaxNodes: maxNodes}
 }
 
-func (t *table) locate(h uint64) string {
+func (t *table) locate(h uint64) string { return t.Names[t.winner(h)] }
+
+// winner returns the owner of the key with hash h.
+func (t *table) winner(h uint64) int32 {
 	key := kernel.Seed(h)
 	if len(t.classes) != 1 {
-		return t.Names[t.weightedWinner(key)]
+		return t.weightedWinner(key)
 	}
 	if len(t.seeds) >= kernel.MinVector {
-		return t.Names[t.scorer(key, kernel.Best(t.classes[0].seeds, key, 0))]
+		return t.scorer(key, kernel.Best(t.classes[0].seeds, key, 0))
 	}
-	return t.Names[bestOfFew(t.seeds, key)]
+	return int32(bestOfFew(t.seeds, key))
 }
 
 // bestOfFew stays a function of its own because the compiler turns conditional
@@ -112,7 +115,7 @@ func (t *table) Rank(p *ranking.Picks, h uint64) {
 	key := kernel.Seed(h)
 	switch {
 	case p.Want() > maxLeaders:
-		p.FinishBy(&t.Base, func(i int) uint64 { return kernel.Score(key, t.seeds[i]) })
+		p.FinishBy(&t.Base, t.scores(key))
 	case !t.suitsClasses(p.Likely()):
 		t.offerLeaders(p, key)
 	case len(t.classes) > 1:
@@ -123,6 +126,15 @@ func (t *table) Rank(p *ranking.Picks, h uint64) {
 			p.Offer(t.scorer(key, score))
 		}
 	}
+}
+
+func (t *table) FirstOf(s *ranking.Search, h uint64) (node int32, ok bool) {
+	return ranking.BestBidder(&t.Base, s.Nodes, t.scores(kernel.Seed(h))), true
+}
+
+// scores returns the function that gives each node's score for key.
+func (t *table) scores(key uint64) func(node int) uint64 {
+	return func(node int) uint64 { return kernel.Score(key, t.seeds[node]) }
 }
 
 // suitsClasses reports whether the classes can give this many picks, and sooner

@@ -58,13 +58,13 @@ func (t *table) Rank(p *ranking.Picks, slot uint64) {
 	if t.owners[slot] == unowned {
 		return
 	}
-	for s, refused := slot, 0; refused < ranking.MaxRepeats; s = after(s) {
-		refused++
+	for s, repeats := slot, 0; repeats < ranking.MaxRepeats; s = after(s) {
+		repeats++
 		if owner := t.owners[s]; owner != unowned && p.Offer(int32(owner)) {
 			if p.Full() {
 				return
 			}
-			refused = 0
+			repeats = 0
 		}
 	}
 	p.Finish(&t.Base, slot)
@@ -86,6 +86,17 @@ func (t *table) OnePerZone(nodes []int32, slot uint64) bool {
 		slot = after(slot)
 	}
 	return false
+}
+
+func (t *table) FirstOf(s *ranking.Search, slot uint64) (node int32, ok bool) {
+	s.StartScan(&t.Base)
+	for next := slot; !ok; node, ok = s.Scan(s.Draws[:], &t.Base, slot) {
+		for i := range s.Draws {
+			s.Draws[i] = min(int32(t.owners[next%Count]), int32(len(t.Nodes)))
+			next = after(next)
+		}
+	}
+	return node, true
 }
 
 func (t *table) Next(c *membership.Change) (*table, error) {

@@ -5,10 +5,16 @@ import "github.com/locushash/locus"
 // Zones groups a table's nodes by zone. Zones are numbered in the order of their
 // first members.
 type Zones struct {
-	Of      []int32   // each node's zone
+	Of      []int32   // each node's zone, or LeftOut
 	Members [][]int32 // each zone's nodes, in name order
 	Larger  []int32   // Larger[k] zones have more than k members; it ends with 0
+	Size    int       // the number of nodes in Members
+
+	small int // how many zones have members, but so few that lookups seldom meet one
 }
+
+// smallRatio is how many times smaller than the mean a zone must be to count as small.
+const smallRatio = 8
 
 // groupZones returns nil if the nodes are all in one zone and the table has no use
 // for zones of its own.
@@ -16,35 +22,97 @@ func groupZones(nodes []locus.Node, r Rules) *Zones {
 	if !r.Zoned && oneZone(nodes) {
 		return nil
 	}
-	z := &Zones{Of: make([]int32, len(nodes))}
+	zoneOf := make([]int32, len(nodes))
 	numbers := map[string]int32{}
-	var sizes []int
+	var count int32
 	for i, node := range nodes {
 		zone, known := numbers[node.Zone]
 		if !known || r.Zoned && node.Zone == "" {
-			zone = int32(len(sizes))
+			zone = count
 			numbers[node.Zone] = zone
-			sizes = append(sizes, 0)
+			count++
 		}
-		z.Of[i] = zone
+		zoneOf[i] = zone
+	}
+	z := newZones(zoneOf, int(count))
+	if r.Zoned {
+		z.small = 0 // the table gives even a small zone a place among the first nodes
+	}
+	return z
+}
+
+// Without returns z without the nodes that are marked in leftOut. The zones keep their
+// numbers, even if they become empty.
+func (z *Zones) Without(leftOut []bool) *Zones {
+	zoneOf := make([]int32, len(z.Of))
+	for node, zone := range z.Of {
+		zoneOf[node] = zone
+		if leftOut[node] {
+			zoneOf[node] = z.LeftOut()
+		}
+	}
+	rest := newZones(zoneOf, len(z.Members))
+	if rest.Size == z.Size {
+		return z
+	}
+	return rest
+}
+
+// newZones groups nodes into count zones. A node whose zone is count is left out.
+func newZones(zoneOf []int32, count int) *Zones {
+	z := &Zones{Of: zoneOf, Members: make([][]int32, count)}
+	sizes := make([]int, count)
+	for _, zone := range zoneOf {
+		if zone == z.LeftOut() {
+			continue
+		}
 		if sizes[zone] == len(z.Larger) {
 			z.Larger = append(z.Larger, 0)
 		}
 		z.Larger[sizes[zone]]++
 		sizes[zone]++
+		z.Size++
 	}
 	z.Larger = append(z.Larger, 0)
 
-	z.Members = make([][]int32, len(sizes))
-	room := make([]int32, len(nodes))
+	free := make([]int32, z.Size)
 	for zone, size := range sizes {
-		z.Members[zone], room = room[:0:size], room[size:]
+		z.Members[zone], free = free[:0:size], free[size:]
+		if size > 0 && size <= len(zoneOf)/(smallRatio*count) {
+			z.small++
+		}
 	}
-	for i, zone := range z.Of {
-		z.Members[zone] = append(z.Members[zone], int32(i))
+	for node, zone := range zoneOf {
+		if zone != z.LeftOut() {
+			z.Members[zone] = append(z.Members[zone], int32(node))
+		}
 	}
 	return z
 }
+
+// LeftOut returns the zone number of the nodes that Without left out.
+func (z *Zones) LeftOut() int32 { return int32(len(z.Members)) }
+
+// Count returns how many numbers Of can hold, which includes LeftOut if any node is.
+func (z *Zones) Count() int {
+	if z.Size < len(z.Of) {
+		return len(z.Members) + 1
+	}
+	return len(z.Members)
+}
+
+// HasAll reports whether none of the nodes is left out.
+func (z *Zones) HasAll(nodes []int32) bool {
+	for _, node := range nodes {
+		if z.Of[node] == z.LeftOut() {
+			return false
+		}
+	}
+	return true
+}
+
+// NeedsSmall reports whether n replicas include a node from a small zone.
+func (z *Zones) NeedsSmall(n int) bool { return z.small > 0 && n > int(z.Larger[0])-z.small }
 
 func oneZone(nodes []locus.Node) bool {
 	for i := range nodes {

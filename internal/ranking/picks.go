@@ -7,14 +7,11 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/membership"
-	"github.com/locushash/locus/internal/minheap"
-	"github.com/locushash/locus/internal/mix"
 )
 
-// Few is how many picks fit on the stack.
-const Few = 8
+// inlinePicks is how many picks a Picks holds without a pooled list.
+const inlinePicks = 8
 
 // Picks collects a key's distinct nodes in order of preference. An algorithm
 // offers nodes until it is Full, in an order that must not depend on how many
@@ -29,7 +26,7 @@ type Picks struct {
 
 type pickList struct {
 	nodes  []int32
-	picked []uint64 // one bit a node; all zero while in the pool
+	picked []uint64 // one bit per node; all zero while in the pool
 }
 
 var pickLists = sync.Pool{New: func() any { return new(pickList) }}
@@ -38,7 +35,7 @@ var pickLists = sync.Pool{New: func() any { return new(pickList) }}
 // wanted.
 func (p *Picks) Start(b *membership.Base, n int) bool {
 	p.want = min(n, len(b.Nodes))
-	if p.want > Few {
+	if p.want > inlinePicks {
 		p.spill(b)
 	}
 	return p.want > 0
@@ -82,7 +79,7 @@ func (p *Picks) Likely() int {
 // end. A shortcut may then write them there itself, and abandon p.
 func (p *Picks) Fits(dst []string) (end int, ok bool) {
 	end = len(dst) + p.want
-	return end, p.want <= Few && end <= cap(dst)
+	return end, p.want <= inlinePicks && end <= cap(dst)
 }
 
 // Len returns how many nodes have been picked.
@@ -100,7 +97,7 @@ func (p *Picks) offer(i int32, slowly func(*Picks, int32) bool) bool {
 		return slowly(p, i)
 	}
 	p.filter |= 1 << (i & 63)
-	p.few[p.n&(Few-1)] = i
+	p.few[p.n&(inlinePicks-1)] = i
 	p.n++
 	return true
 }
@@ -136,65 +133,6 @@ func (p *Picks) list() []int32 {
 	return p.few[:p.n]
 }
 
-// MaxRepeats is how many offers in a row may be refused before an algorithm that
-// draws at random gives up and calls Finish. It is part of the placement.
-const MaxRepeats = 64
-
-// Finish fills the remaining picks by weighted rendezvous hashing. It bounds
-// the work of a lookup when the nodes left are rarely or never drawn.
-func (p *Picks) Finish(b *membership.Base, h uint64) {
-	h = mix.Bits(h + mix.Golden)
-	p.FinishBy(b, func(i int) uint64 { return mix.Bits(h ^ b.Seed(i)) })
-}
-
-// A Bid is a node's claim on a key under weighted rendezvous hashing.
-type Bid struct {
-	Cost, Score uint64
-	Weight      int32
-	Node        int32
-}
-
-// Beats orders bids: by cost, score, weight and name.
-func (a *Bid) Beats(b *Bid) bool {
-	if a.Cost != b.Cost {
-		return a.Cost < b.Cost
-	}
-	if a.Score != b.Score {
-		return a.Score > b.Score
-	}
-	if a.Weight != b.Weight {
-		return a.Weight > b.Weight
-	}
-	return a.Node < b.Node
-}
-
-var bidLists = sync.Pool{New: func() any { return new([]Bid) }}
-
-// FinishBy is Finish with the caller's scores.
-func (p *Picks) FinishBy(b *membership.Base, score func(node int) uint64) {
-	if p.n == len(b.Nodes)-1 { // one node is left, and needs no score
-		for i := int32(0); !p.Full(); i++ {
-			p.Offer(i)
-		}
-	}
-	if p.Full() {
-		return
-	}
-	pooled := bidLists.Get().(*[]Bid)
-	bids := slices.Grow((*pooled)[:0], len(b.Nodes))
-	for i := range b.Nodes {
-		if !p.has(int32(i)) {
-			s, w := score(i), b.Nodes[i].Weight
-			bids = append(bids, Bid{mix.Cost(s, w), s, int32(w), int32(i)})
-		}
-	}
-	*pooled = bids
-	for minheap.Init(bids, (*Bid).Beats); !p.Full(); bids = minheap.Pop(bids, (*Bid).Beats) {
-		p.Offer(bids[0].Node)
-	}
-	bidLists.Put(pooled)
-}
-
 // Append appends the names of the picks to dst, and ends the use of p.
 func (p *Picks) Append(dst []string, b *membership.Base) []string {
 	picks, names := p.list(), b.Names
@@ -208,43 +146,4 @@ func (p *Picks) Append(dst []string, b *membership.Base) []string {
 	dst = dst[:len(dst)+len(picks)]
 	p.end()
 	return dst
-}
-
-// A Ranker is a table that can order its nodes for a key.
-type Ranker interface {
-	Shared() *membership.Base
-	// Rank fills p for the key with hash h, or leaves it empty if no node owns
-	// that key.
-	Rank(p *Picks, h uint64)
-}
-
-var heapPicks = sync.Pool{New: func() any { return new(Picks) }}
-
-// rank starts p afresh, and returns t's first n nodes for hash h, or none if no node
-// owns that key. They are valid until end is called.
-func (p *Picks) rank(t Ranker, h uint64, n int) []int32 {
-	*p = Picks{}
-	p.Start(t.Shared(), n)
-	t.Rank(p, h)
-	return p.list()
-}
-
-// Yield yields t's nodes in order of preference for hash h. It ranks twice as
-// many each time it runs out, so a loop that stops early pays for little more
-// than it saw.
-func Yield(t Ranker, h uint64, yield func(locus.Node) bool) {
-	b := t.Shared()
-	p := heapPicks.Get().(*Picks)
-	for seen, more := 0, true; more && seen < len(b.Nodes); seen = p.n {
-		ranked := p.rank(t, h, max(2*seen, 1))
-		more = p.Full()
-		for _, i := range ranked[seen:] {
-			if !yield(b.Nodes[i]) {
-				more = false
-				break
-			}
-		}
-		p.end()
-	}
-	heapPicks.Put(p)
 }

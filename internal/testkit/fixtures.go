@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/noescape"
 )
 
 // Must stops the test if err is not nil.
@@ -94,6 +95,17 @@ func AllocatedPerCall(f func()) uint64 {
 			f()
 		}
 	}) / calls
+}
+
+// NoEscape is NoAllocs for a call whose buffer or closure must stay on the stack. Under
+// the purego tag they cannot, and it only runs f.
+func NoEscape(tb testing.TB, what string, f func()) {
+	tb.Helper()
+	if noescape.Enabled {
+		NoAllocs(tb, what, f)
+	} else {
+		f()
+	}
 }
 
 // NoAllocs fails the test if f allocates. It only runs f under the race

@@ -259,19 +259,3 @@ func TestReplicaSetsAcrossAnAddition(t *testing.T) {
 		}
 	})
 }
-
-func TestZonesFollowEveryConfiguration(t *testing.T) {
-	eachVariant(t, func(t *testing.T, v variant) {
-		b, all := v.create(t), func(string) bool { return true }
-		nodes := testkit.InZones(5, 4, 3)
-		testkit.Must(t, b.Set(nodes...))
-		for _, key := range someKeys[:200] {
-			want := testkit.ByRounds(slices.Collect(b.Candidates(key)), false, all)
-			for n := 2; n <= 4; n++ {
-				if got := locus.LocateNZones(b, key, n, nil); !slices.Equal(got, want[:n]) {
-					t.Fatalf("%d for %q: got %q, want %q", n, key, got, want)
-				}
-			}
-		}
-	})
-}

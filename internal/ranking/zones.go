@@ -1,0 +1,130 @@
+package ranking
+
+// The zone rule is defined by byZone in package locus. This package reaches the same
+// answer sooner, by the first of three methods that applies:
+//
+//   - OnePerZone, if there is a zone for every replica;
+//   - a spread, for a few replicas over a few zones;
+//   - rounds, for everything else, including rejected nodes and small zones.
+//
+// Callers may pass a dst and an accept that live on their stacks without the compiler's
+// knowledge, so neither must ever be stored.
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/native"
+)
+
+// AppendNZones is locus.AppendNZones for table t and the key with hash h.
+func AppendNZones(dst []string, t Ranker, h uint64, n int, accept func(string) bool) []string {
+	b := t.Shared()
+	if n <= 1 || b.Zones == nil {
+		return appendNamesWhere(dst, t, native.Plain, h, n, accept)
+	}
+	c := choosers.Get().(*chooser)
+	dst = appendValues(dst, b.Names, c.choose(t, b, b.Zones, h, n, accept))
+	choosers.Put(c)
+	return dst
+}
+
+// AppendNZonesAmong is AppendNZones for a caller that knows in advance which nodes it
+// rejects. zones is t's Zones, or what their Without method returned, and values is
+// indexed by node.
+func AppendNZonesAmong[T any](dst, values []T, t Ranker, zones *membership.Zones, h uint64, n int) []T {
+	c := choosers.Get().(*chooser)
+	dst = appendValues(dst, values, c.choose(t, t.Shared(), zones, h, n, nil))
+	choosers.Put(c)
+	return dst
+}
+
+// rankByZone is Rank for the order that the zone rule gives.
+func rankByZone(p *Picks, t Ranker, h uint64) {
+	b, c := t.Shared(), choosers.Get().(*chooser)
+	for _, node := range c.choose(t, b, b.Zones, h, p.Want(), nil) {
+		p.Offer(node)
+	}
+	choosers.Put(c)
+}
+
+func appendValues[T any](dst, values []T, nodes []int32) []T {
+	if cap(dst)-len(dst) < len(nodes) {
+		dst = slices.Grow(dst, len(nodes))
+	}
+	added := dst[len(dst):][:len(nodes)]
+	for i, node := range nodes {
+		added[i] = values[node]
+	}
+	return dst[:len(dst)+len(nodes)]
+}
+
+// A chooser is the scratch space for one lookup.
+type chooser struct {
+	spread spread
+	rounds rounds
+}
+
+var choosers = sync.Pool{New: func() any {
+	c := new(chooser)
+	c.spread.picks.filter, c.spread.picks.spread = math.MaxUint64, &c.spread
+	return c
+}}
+
+// choose returns the first n nodes by the zone rule. They are valid until c is next used.
+func (c *chooser) choose(t Ranker, b *membership.Base, zones *membership.Zones, h uint64, n int, accept func(string) bool) []int32 {
+	n = min(n, zones.Size)
+	if n <= 0 {
+		return nil
+	}
+	// Rejecting nodes that are not in the usual answer cannot change that answer.
+	usual := c.usual(t, b, zones, h, n)
+	passed := len(usual)
+	if accept != nil {
+		passed = 0
+		for passed < len(usual) && accept(b.Names[usual[passed]]) {
+			passed++
+		}
+	}
+	if passed == n {
+		return usual
+	}
+	return c.rounds.run(t, zones, h, n, accept, usual[:min(passed+1, len(usual))])
+}
+
+// A onePerZoneRanker draws nodes so cheaply that offering them would be most of the work.
+type onePerZoneRanker interface {
+	// OnePerZone fills nodes with the first node of each zone that Rank would meet,
+	// or returns false. There are enough zones, and at most 64.
+	OnePerZone(nodes []int32, h uint64) bool
+}
+
+// A ZoneSet is a set of zones numbered below 64.
+type ZoneSet uint64
+
+// Add puts a zone in the set, and returns 1 if it is new and 0 if not.
+func (s *ZoneSet) Add(zone int32) int {
+	fresh := int(^*s >> (zone & 63) & 1)
+	*s |= 1 << (zone & 63)
+	return fresh
+}
+
+// usual returns the answer if accept rejects no node, or nil if that is slow to find.
+func (c *chooser) usual(t Ranker, b *membership.Base, zones *membership.Zones, h uint64, n int) []int32 {
+	if n > inlinePicks || zones.NeedsSmall(n) {
+		return nil
+	}
+	answer := c.spread.answer[:n]
+	if n <= int(zones.Larger[0]) && len(zones.Members) <= 64 {
+		quick, ok := t.(onePerZoneRanker)
+		if ok && quick.OnePerZone(answer, h) && (zones == b.Zones || zones.HasAll(answer)) {
+			return answer
+		}
+	}
+	if c.spread.run(t, zones, h, n) {
+		return answer
+	}
+	return nil
+}

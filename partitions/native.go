@@ -1,0 +1,11 @@
+package partitions
+
+import "github.com/locushash/locus/internal/ranking"
+
+func init() { ranking.Register(func(b *Balancer) *table { return b.cell.Load() }) }
+
+func (t *table) KeyHash(key string) uint64 { return t.Hash.Key(key) }
+
+func (t *table) OwnerIndex(key string) int32 {
+	return int32(t.owners[partitionOf(t.Hash.Key(key), len(t.owners))])
+}
