@@ -8,6 +8,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/locushash/locus/cmd/locus/internal/clitest"
+	"github.com/locushash/locus/cmd/locus/internal/locate"
+	"github.com/locushash/locus/cmd/locus/internal/plan"
 	"github.com/locushash/locus/internal/testkit"
 )
 
@@ -58,13 +61,12 @@ func TestOutputMatchesGoldenFiles(t *testing.T) {
 			commands["plan-"+name] = append(commands["plan-"+name], "plan "+args+" --format "+format)
 		}
 	}
-	defer func(usual int) { sampleSize = usual }(sampleSize)
-	sampleSize = 1 << 12
+	program := clitest.With(locate.Command, plan.NewCommand(1<<12))
 
 	for name, list := range commands {
 		var got string
 		for _, args := range list {
-			stdout, stderr, status := invoke("", args)
+			stdout, stderr, status := program.Invoke("", args)
 			got += fmt.Sprintf("$ locus %s\n%s-- standard error, status %d\n%s\n", args, stdout, status, stderr)
 		}
 		path := filepath.Join(golden, name+".golden")

@@ -4,18 +4,17 @@
 package main
 
 import (
-	"encoding/json"
-	"errors"
-	"flag"
 	"fmt"
-	"io"
 	"os"
 	"runtime"
 	"runtime/debug"
-	"slices"
 	"strings"
 
-	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/cmd/locus/internal/check"
+	"github.com/locushash/locus/cmd/locus/internal/cli"
+	"github.com/locushash/locus/cmd/locus/internal/compare"
+	"github.com/locushash/locus/cmd/locus/internal/locate"
+	"github.com/locushash/locus/cmd/locus/internal/plan"
 )
 
 const overview = `locus places keys on nodes by consistent hashing.
@@ -36,124 +35,29 @@ Examples:
 Run "locus COMMAND --help" for a command's options.
 `
 
-// streams are the process's standard input, output and error.
-type streams struct {
-	in       io.Reader
-	out, err io.Writer
-	terminal bool      // err is one
-	warned   *[]string // if not nil, it collects the warnings too
-}
-
-// warn writes to standard error. The work goes on even if that fails.
-func (s streams) warn(warnings ...string) {
-	for _, warning := range warnings {
-		_ = write(s.err, "locus: "+warning+"\n")
-	}
-	if s.warned != nil {
-		*s.warned = append(*s.warned, warnings...)
-	}
-}
-
-// A command declares its flags, and returns what runs once they are parsed.
-type command struct {
-	help  string
-	flags func(*flag.FlagSet) func(s streams, args []string) error
-}
-
-var commands = map[string]command{
-	"compare": {compareHelp, compareFlags},
-	"locate":  {locateHelp, locateFlags},
-	"plan":    {planHelp, planFlags},
-	"check":   {checkHelp, checkFlags},
-}
-
-// A usageError is a mistake in the arguments, as against in a file.
-type usageError struct{ error }
-
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+var commands = cli.Commands{compare.Command, locate.Command, plan.Command, check.Command}
 
 func main() {
 	info, err := os.Stderr.Stat()
 	terminal := err == nil && info.Mode()&os.ModeCharDevice != 0
-	os.Exit(run(os.Args[1:], streams{in: os.Stdin, out: os.Stdout, err: os.Stderr, terminal: terminal}))
+	os.Exit(run(cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr, Terminal: terminal}, os.Args[1:]))
 }
 
-// run returns the exit status: 1 if the work fails, and 2 for bad arguments.
-func run(args []string, s streams) int {
-	err := dispatch(args, s)
-	if err == nil {
-		return 0
-	}
-	message, status := "locus: "+strings.ReplaceAll(err.Error(), "locus: ", "")+"\n", 1
-	if errors.As(err, new(usageError)) {
-		name := ""
-		if len(args) > 0 && commands[args[0]].flags != nil {
-			name = args[0] + " "
-		}
-		message, status = message+`Run "locus `+name+`--help" for examples.`+"\n", 2
-	}
-	_, _ = io.WriteString(s.err, message) // there is nowhere left to report to
-	return status
-}
-
-func dispatch(args []string, s streams) error {
+// run runs the command that args name, and returns the exit status.
+func run(s cli.Streams, args []string) int {
 	if len(args) == 0 {
-		return usagef("give a command: compare, locate, plan or check")
+		return s.Finish("locus", cli.Usagef("give a command: %s", commands.Names()))
 	}
 	switch strings.TrimLeft(args[0], "-") {
 	case "help", "h":
-		if len(args) > 1 && commands[args[1]].flags != nil {
-			return dispatch([]string{args[1], "--help"}, s)
+		if len(args) > 1 && commands.Find(args[1]) != nil {
+			return commands.Run(s, []string{args[1], "--help"})
 		}
-		return write(s.out, overview)
+		return s.Finish("locus", s.Print(overview))
 	case "version":
-		return write(s.out, version())
+		return s.Finish("locus", s.Print(version()))
 	}
-	c, ok := commands[args[0]]
-	if !ok {
-		return usagef("unknown command %q; use compare, locate, plan or check", args[0])
-	}
-	flags := flag.NewFlagSet(args[0], flag.ContinueOnError)
-	flags.SetOutput(io.Discard)
-	action := c.flags(flags)
-	operands, err := parse(flags, args[1:])
-	if errors.Is(err, flag.ErrHelp) {
-		return write(s.out, c.help+options(flags))
-	}
-	if err != nil {
-		return usageError{err}
-	}
-	return action(s, operands)
-}
-
-// parse accepts flags after operands too, up to a "--".
-func parse(flags *flag.FlagSet, args []string) (operands []string, err error) {
-	var rest []string
-	if i := slices.Index(args, "--"); i >= 0 {
-		args, rest = args[:i], args[i+1:]
-	}
-	for {
-		if err := flags.Parse(args); err != nil || flags.NArg() == 0 {
-			return append(operands, rest...), err
-		}
-		operands, args = append(operands, flags.Arg(0)), flags.Args()[1:]
-	}
-}
-
-func options(flags *flag.FlagSet) string {
-	var rows [][]string
-	flags.VisitAll(func(f *flag.Flag) {
-		value, usage := flag.UnquoteUsage(f)
-		rows = append(rows, []string{"  --" + f.Name + " " + value, usage})
-	})
-	return "\nOptions:\n" + grid.Text(rows)
-}
-
-func noOperands(args []string) error {
-	if len(args) > 0 {
-		return usagef("unexpected argument %q; this command takes only options", args[0])
-	}
-	return nil
+	return commands.Run(s, args)
 }
 
 func version() string {
@@ -162,15 +66,4 @@ func version() string {
 		v = info.Main.Version
 	}
 	return fmt.Sprintf("locus %s %s %s/%s\n", v, runtime.Version(), runtime.GOOS, runtime.GOARCH)
-}
-
-func write(w io.Writer, text string) error {
-	_, err := io.WriteString(w, text)
-	return err
-}
-
-func writeJSON[T *plan | *checkJSON](w io.Writer, value T) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(value)
 }

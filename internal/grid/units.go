@@ -51,10 +51,15 @@ func Count(n int, one, many string) string {
 }
 
 // List joins words as a sentence does: "a, b and c".
-func List(words []string) string {
+func List(words []string) string { return join(words, " and ") }
+
+// Alternatives joins words as a choice: "a, b or c".
+func Alternatives(words []string) string { return join(words, " or ") }
+
+func join(words []string, conjunction string) string {
 	last := len(words) - 1
 	if last < 1 {
 		return strings.Join(words, "")
 	}
-	return strings.Join(words[:last], ", ") + " and " + words[last]
+	return strings.Join(words[:last], ", ") + conjunction + words[last]
 }

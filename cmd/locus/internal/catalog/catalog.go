@@ -1,15 +1,15 @@
-// Package catalog is the one list of algorithms for the command and the
-// benchmarks. A new algorithm gets an entry in [All].
+// Package catalog is the one list of algorithms for the command. A new
+// algorithm gets an entry in [All].
 package catalog
 
 import (
 	"encoding/json"
 	"fmt"
+	"iter"
 	"slices"
-	"strings"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/plans"
+	"github.com/locushash/locus/internal/grid"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/maglev"
 	"github.com/locushash/locus/partitions"
@@ -18,47 +18,49 @@ import (
 	"github.com/locushash/locus/slots"
 )
 
-// A Balancer is any of ours.
+// A Balancer has the methods that all of the algorithms share.
 type Balancer interface {
 	locus.Balancer
 	json.Marshaler
 	json.Unmarshaler
 	Set(nodes ...locus.Node) error
 	Nodes() []locus.Node
+	Put(nodes ...locus.Node) error
+	Candidates(key string) iter.Seq[locus.Node]
 	AppendN(dst []string, key string, n int) []string
 	Shares() map[string]float64
 }
 
 // Settings holds a configuration for each algorithm. The zero value is the defaults.
 type Settings struct {
-	Ring       ring.Config // its HashTag is that of rendezvous and partitions too
+	Ring       ring.Config // rendezvous and partitions use its HashTag too
 	Jump       jump.Config
 	Maglev     maglev.Config
 	Partitions partitions.Config
 }
 
-// An Algorithm is one package.
+// An Algorithm describes one of the algorithm packages.
 type Algorithm struct {
 	Name  string
 	Flags []string // the command's flags that configure it
 	New   func(Settings) (Balancer, error)
 
-	// Ranges returns what passes from one owner to another between two of its
-	// balancers, and the size of the space that the ranges are in. It is nil if the
+	// Ranges returns the ranges that change owner between two of its balancers, and
+	// the size of the space that they are in. It is nil if the
 	// algorithm keeps no ranges.
 	Ranges func(before, after Balancer) (transfers []locus.Transfer, space float64, err error)
 
-	// Presets are the configurations that are measured beside the default one.
-	Presets []Preset
+	// Variants are the other configurations that compare measures, each under its own name.
+	Variants []Variant
 }
 
-// A Preset is a configuration with a name of its own.
-type Preset struct {
+// A Variant is a named change to an algorithm's default settings.
+type Variant struct {
 	Name  string
 	Apply func(*Settings)
 }
 
-// All lists the algorithms in the order that they are shown in.
+// All lists the algorithms in the order in which they are shown.
 var All = []Algorithm{
 	{
 		Name: "ring", Flags: []string{"layout", "vnodes", "unnamed", "hash-tag"},
@@ -67,8 +69,8 @@ var All = []Algorithm{
 	},
 	{
 		Name: "jump", Flags: []string{"variant"},
-		New:     func(s Settings) (Balancer, error) { return jump.New(s.Jump) },
-		Presets: []Preset{{"jumpback", func(s *Settings) { s.Jump.Variant = jump.JumpBack }}},
+		New:      func(s Settings) (Balancer, error) { return jump.New(s.Jump) },
+		Variants: []Variant{{"jumpback", func(s *Settings) { s.Jump.Variant = jump.JumpBack }}},
 	},
 	{
 		Name: "rendezvous", Flags: []string{"hash-tag"},
@@ -90,31 +92,8 @@ var All = []Algorithm{
 			s.Partitions.HashTag = s.Ring.HashTag
 			return partitions.New(s.Partitions)
 		},
-		Ranges: ranges(partitionOwners, func(b *partitions.Balancer) float64 { return float64(b.Count()) }),
+		Ranges: ranges(partitionTransfers, func(b *partitions.Balancer) float64 { return float64(b.Count()) }),
 	},
-}
-
-// ranges makes an Algorithm's Ranges from its package's Plan.
-func ranges[B Balancer](plan func(before, after B) ([]locus.Transfer, error), space func(B) float64) func(before, after Balancer) ([]locus.Transfer, float64, error) {
-	return func(before, after Balancer) ([]locus.Transfer, float64, error) {
-		transfers, err := plan(before.(B), after.(B))
-		return transfers, space(before.(B)), err
-	}
-}
-
-// partitionOwners lists the partitions that change owner, in tables of one Count.
-func partitionOwners(before, after *partitions.Balancer) ([]locus.Transfer, error) {
-	owner := func(b *partitions.Balancer, partition int) string {
-		if holders := b.Holders(partition); len(holders) > 0 {
-			return holders[0]
-		}
-		return ""
-	}
-	var plan plans.Plan
-	for p := range before.Count() {
-		plan.Add(uint64(p), uint64(p), owner(before, p), owner(after, p))
-	}
-	return plan, nil
 }
 
 // Find returns the algorithm with the given name.
@@ -132,8 +111,7 @@ func Names() string {
 	for _, a := range All {
 		names = append(names, a.Name)
 	}
-	last := len(names) - 1
-	return strings.Join(names[:last], ", ") + " or " + names[last]
+	return grid.Alternatives(names)
 }
 
 // Taking returns the names of the algorithms that a flag configures.
@@ -146,27 +124,25 @@ func Taking(flag string) (names []string) {
 	return names
 }
 
-// A Contender is an algorithm, or a preset of one, ready to be measured.
-type Contender struct {
-	Name      string
-	Algorithm string
-	New       func() locus.Balancer
+// A Preset is an algorithm in its default form or in one of its variants.
+type Preset struct {
+	Variant
+	Algorithm Algorithm
 }
 
-// Contenders returns every algorithm and preset under the given settings.
-func Contenders(base Settings) (list []Contender, err error) {
+// Presets lists each algorithm, followed by its variants.
+func Presets() (presets []Preset) {
 	for _, a := range All {
-		for _, preset := range append([]Preset{{a.Name, func(*Settings) {}}}, a.Presets...) {
-			settings := base
-			preset.Apply(&settings)
-			if _, err := a.New(settings); err != nil {
-				return nil, err
-			}
-			list = append(list, Contender{preset.Name, a.Name, func() locus.Balancer {
-				b, _ := a.New(settings) // it has just accepted them
-				return b
-			}})
+		presets = append(presets, Preset{Variant{a.Name, func(*Settings) {}}, a})
+		for _, variant := range a.Variants {
+			presets = append(presets, Preset{variant, a})
 		}
 	}
-	return list, nil
+	return presets
+}
+
+// New returns an empty balancer with the variant applied to the settings.
+func (p Preset) New(s Settings) (Balancer, error) {
+	p.Apply(&s)
+	return p.Algorithm.New(s)
 }

@@ -19,20 +19,20 @@ type Measure struct {
 	factor, margin float64
 }
 
-// A Reading is one entrant's figure at one size.
+// A Reading is one subject's figure at one size.
 type Reading struct {
 	Value   float64
 	Text    string
 	Known   bool // Value means something
 	Counted bool // it is a deviation estimated from a count of the keys
 	Best    bool // it is the best, or as good
-	Refused bool // the entrant cannot hold the nodes
+	Refused bool // the subject cannot hold the nodes
 }
 
 // A run is what a reading is taken from.
 type run struct {
 	bench.Result
-	entrant Entrant
+	subject Subject
 	keys    int
 }
 
@@ -48,9 +48,9 @@ var (
 	measures = []*Measure{Lookup, Load, Moves, Memory, CopyLoad, Copies}
 )
 
-// leaders returns those of the rivals whose readings are as good as their best.
-func (m *Measure) leaders(readings []Reading, rivals []int) []int {
-	known := slices.DeleteFunc(slices.Clone(rivals), func(i int) bool { return !readings[i].Known })
+// leaders returns those of the candidates whose readings are as good as their best.
+func (m *Measure) leaders(readings []Reading, candidates []int) []int {
+	known := slices.DeleteFunc(slices.Clone(candidates), func(i int) bool { return !readings[i].Known })
 	if len(known) == 0 {
 		return nil
 	}
@@ -58,8 +58,8 @@ func (m *Measure) leaders(readings []Reading, rivals []int) []int {
 	return slices.DeleteFunc(known, func(i int) bool { return readings[i].Value > limit })
 }
 
-func lowest(readings []Reading, rivals []int) int {
-	return slices.MinFunc(rivals, func(a, b int) int { return cmp.Compare(readings[a].Value, readings[b].Value) })
+func lowest(readings []Reading, candidates []int) int {
+	return slices.MinFunc(candidates, func(a, b int) int { return cmp.Compare(readings[a].Value, readings[b].Value) })
 }
 
 var unknown = Reading{Text: "?"}
@@ -81,7 +81,7 @@ func readLoad(r run) Reading {
 	if r.Deviation > limitOfChance(r.ShareDeviation, r.Noise, r.Nodes) {
 		return withoutNoise(r.Deviation, r.Noise)
 	}
-	if !r.entrant.ExactShares {
+	if !r.subject.ExactShares {
 		return reading(r.ShareDeviation, "~"+percent(r.ShareDeviation))
 	}
 	return reading(r.ShareDeviation, percent(r.ShareDeviation))
@@ -129,11 +129,11 @@ func limitOfChance(deviation, noise float64, nodes int) float64 {
 func readMoves(r run) Reading {
 	moved := r.OnAdd.Moved + r.OnRemove.Moved
 	extra := r.OnAdd.Extra + r.OnRemove.Extra
-	return timesTheLeast(r, moved, moved-extra)
+	return overMinimum(r, moved, moved-extra)
 }
 
 func readCopies(r run) Reading {
-	return timesTheLeast(r, r.CopiesOnAdd.Made+r.CopiesOnRemove.Made, r.CopiesOnAdd.Least+r.CopiesOnRemove.Least)
+	return overMinimum(r, r.CopiesOnAdd.Made+r.CopiesOnRemove.Made, r.CopiesOnAdd.Least+r.CopiesOnRemove.Least)
 }
 
 // enoughKeys is how many keys a join and a departure should concern between them for
@@ -141,7 +141,7 @@ func readCopies(r run) Reading {
 // goes unseen once in 20,000 runs.
 const enoughKeys = 20
 
-func timesTheLeast(r run, done, least float64) Reading {
+func overMinimum(r run, done, least float64) Reading {
 	concerned := (r.OnAdd.Least + r.OnRemove.Least) * float64(r.keys)
 	if concerned < enoughKeys || least == 0 {
 		return unknown

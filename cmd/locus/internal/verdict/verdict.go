@@ -7,8 +7,8 @@ import (
 	"github.com/locushash/locus/bench"
 )
 
-// An Entrant is a subject of the benchmark, with what its figures do not tell.
-type Entrant struct {
+// A Subject is a subject of the benchmark, with what its figures do not tell.
+type Subject struct {
 	Name        string
 	Baseline    bool // it is there for contrast, and never wins
 	ExactShares bool // its shares are read off a table, and not merely expected
@@ -17,7 +17,7 @@ type Entrant struct {
 
 // A Verdict holds the figures that decide, and the decisions.
 type Verdict struct {
-	Entrants []Entrant
+	Subjects []Subject
 	Sizes    []int
 	Figures  []Figures
 	Choices  []Choice
@@ -26,10 +26,10 @@ type Verdict struct {
 // Figures are everyone's readings of one Measure.
 type Figures struct {
 	*Measure
-	Readings [][]Reading // by size, and then by entrant
+	Readings [][]Reading // by size, and then by subject
 }
 
-// A Choice names the entrant that is best for a job at each size, or says why none is.
+// A Choice names the subject that is best for a job at each size, or says why none is.
 type Choice struct {
 	Job, Wants string
 	Winners    []string
@@ -41,7 +41,7 @@ const (
 	TooFewKeys = "too few keys"
 )
 
-// A job keeps the entrants that do best by its first measure, then those of them that
+// A job keeps the subjects that do best by its first measure, then those of them that
 // do best by its second, and so on. The last measure picks one.
 type job struct {
 	name, wants string
@@ -57,15 +57,15 @@ var jobs = []job{
 	{"Many small tables", "the least memory", false, []*Measure{Memory, Lookup}},
 }
 
-// New judges a report whose subjects were the entrants, in that order.
-func New(report bench.Report, entrants []Entrant) *Verdict {
-	v := &Verdict{Entrants: entrants}
-	for results := range slices.Chunk(report.Results, len(entrants)) {
+// New judges a report whose subjects were the subjects, in that order.
+func New(report bench.Report, subjects []Subject) *Verdict {
+	v := &Verdict{Subjects: subjects}
+	for results := range slices.Chunk(report.Results, len(subjects)) {
 		v.Sizes = append(v.Sizes, results[0].Nodes)
 	}
 	for _, m := range measures {
 		figures := Figures{Measure: m}
-		for results := range slices.Chunk(report.Results, len(entrants)) {
+		for results := range slices.Chunk(report.Results, len(subjects)) {
 			figures.Readings = append(figures.Readings, v.read(m, results, report.Keys))
 		}
 		v.Figures = append(v.Figures, figures)
@@ -88,41 +88,41 @@ func (v *Verdict) Readings(m *Measure, size int) []Reading {
 // read takes one size's readings, and marks the best.
 func (v *Verdict) read(m *Measure, results []bench.Result, keys int) []Reading {
 	readings := make([]Reading, len(results))
-	var rivals []int
+	var candidates []int
 	for i, result := range results {
 		if result.Refused != "" {
 			readings[i] = Reading{Text: "-", Refused: true}
 			continue
 		}
-		readings[i] = m.read(run{result, v.Entrants[i], keys})
-		if !v.Entrants[i].Baseline {
-			rivals = append(rivals, i)
+		readings[i] = m.read(run{result, v.Subjects[i], keys})
+		if !v.Subjects[i].Baseline {
+			candidates = append(candidates, i)
 		}
 	}
-	for _, i := range m.leaders(readings, rivals) {
+	for _, i := range m.leaders(readings, candidates) {
 		readings[i].Best = true
 	}
 	return readings
 }
 
 func (v *Verdict) choose(j job, size int) string {
-	var rivals []int
-	for i, e := range v.Entrants {
+	var candidates []int
+	for i, e := range v.Subjects {
 		ruledOut := e.Baseline || j.stateless && e.SharedState || v.Readings(Lookup, size)[i].Refused
 		if !ruledOut {
-			rivals = append(rivals, i)
+			candidates = append(candidates, i)
 		}
 	}
-	if len(rivals) == 0 {
+	if len(candidates) == 0 {
 		return NoneFits
 	}
 	var readings []Reading
 	for _, m := range j.measures {
 		readings = v.Readings(m, size)
-		rivals = m.leaders(readings, rivals)
+		candidates = m.leaders(readings, candidates)
 	}
-	if len(rivals) == 0 {
+	if len(candidates) == 0 {
 		return TooFewKeys
 	}
-	return v.Entrants[lowest(readings, rivals)].Name
+	return v.Subjects[lowest(readings, candidates)].Name
 }

@@ -27,25 +27,25 @@ func TestTheVerdictFollowsTheFigures(t *testing.T) {
 	// The winners are for caches, shards, replicated storage, load balancing and memory.
 	for _, c := range []struct {
 		name, want string
-		spoil      func(*bench.Result, *Entrant)
+		spoil      func(*bench.Result, *Subject)
 	}{
-		{"nothing", "fast fast fast fast fast", func(*bench.Result, *Entrant) {}},
-		{"shared state", "slow fast fast slow fast", func(_ *bench.Result, e *Entrant) { e.SharedState = true }},
-		{"a baseline", "slow slow slow slow slow", func(_ *bench.Result, e *Entrant) { e.Baseline = true }},
-		{"a refusal", "slow slow slow slow slow", func(r *bench.Result, _ *Entrant) { r.Refused = "no" }},
-		{"uneven shares", "slow slow fast slow fast", func(r *bench.Result, _ *Entrant) { r.ShareDeviation = 0.021 }},
-		{"nearly even shares", "fast fast fast fast fast", func(r *bench.Result, _ *Entrant) { r.ShareDeviation = 0.019 }},
-		{"keys that clump", "slow slow fast slow fast", func(r *bench.Result, _ *Entrant) { r.Deviation = 0.03 }},
-		{"extra moves", "slow slow fast fast fast", func(r *bench.Result, _ *Entrant) { r.OnRemove.Extra = 0.001 }},
-		{"extra copies", "fast fast slow fast fast", func(r *bench.Result, _ *Entrant) { r.CopiesOnAdd.Made = 0.032 }},
-		{"uneven copies", "fast fast slow fast fast", func(r *bench.Result, _ *Entrant) { r.CopyDeviation = 0.03 }},
-		{"no replicas", "fast fast slow fast fast", func(r *bench.Result, _ *Entrant) { r.CopiesOnAdd.Made = math.NaN() }},
-		{"more memory", "fast fast fast fast slow", func(r *bench.Result, _ *Entrant) { r.Memory = 2e4 }},
+		{"nothing", "fast fast fast fast fast", func(*bench.Result, *Subject) {}},
+		{"shared state", "slow fast fast slow fast", func(_ *bench.Result, e *Subject) { e.SharedState = true }},
+		{"a baseline", "slow slow slow slow slow", func(_ *bench.Result, e *Subject) { e.Baseline = true }},
+		{"a refusal", "slow slow slow slow slow", func(r *bench.Result, _ *Subject) { r.Refused = "no" }},
+		{"uneven shares", "slow slow fast slow fast", func(r *bench.Result, _ *Subject) { r.ShareDeviation = 0.021 }},
+		{"nearly even shares", "fast fast fast fast fast", func(r *bench.Result, _ *Subject) { r.ShareDeviation = 0.019 }},
+		{"keys that clump", "slow slow fast slow fast", func(r *bench.Result, _ *Subject) { r.Deviation = 0.03 }},
+		{"extra moves", "slow slow fast fast fast", func(r *bench.Result, _ *Subject) { r.OnRemove.Extra = 0.001 }},
+		{"extra copies", "fast fast slow fast fast", func(r *bench.Result, _ *Subject) { r.CopiesOnAdd.Made = 0.032 }},
+		{"uneven copies", "fast fast slow fast fast", func(r *bench.Result, _ *Subject) { r.CopyDeviation = 0.03 }},
+		{"no replicas", "fast fast slow fast fast", func(r *bench.Result, _ *Subject) { r.CopiesOnAdd.Made = math.NaN() }},
+		{"more memory", "fast fast fast fast slow", func(r *bench.Result, _ *Subject) { r.Memory = 2e4 }},
 	} {
-		results, entrants := []bench.Result{flawless(21), flawless(20)}, []Entrant{{Name: "slow"}, {Name: "fast"}}
-		c.spoil(&results[1], &entrants[1])
+		results, subjects := []bench.Result{flawless(21), flawless(20)}, []Subject{{Name: "slow"}, {Name: "fast"}}
+		c.spoil(&results[1], &subjects[1])
 		var winners []string
-		for _, choice := range New(bench.Report{Keys: 1e6, Results: results}, entrants).Choices {
+		for _, choice := range New(bench.Report{Keys: 1e6, Results: results}, subjects).Choices {
 			winners = append(winners, choice.Winners...)
 		}
 		if got := strings.Join(winners, " "); got != c.want {
@@ -55,7 +55,7 @@ func TestTheVerdictFollowsTheFigures(t *testing.T) {
 }
 
 func TestNoWinnerIsMadeUp(t *testing.T) {
-	v := New(bench.Report{Keys: 900, Results: []bench.Result{flawless(20)}}, []Entrant{{Name: "only", SharedState: true}})
+	v := New(bench.Report{Keys: 900, Results: []bench.Result{flawless(20)}}, []Subject{{Name: "only", SharedState: true}})
 	for i, want := range []string{NoneFits, TooFewKeys, TooFewKeys, NoneFits, "only"} {
 		if got := v.Choices[i].Winners[0]; got != want {
 			t.Errorf("%s: got %q, want %q", v.Choices[i].Job, got, want)
@@ -64,11 +64,11 @@ func TestNoWinnerIsMadeUp(t *testing.T) {
 }
 
 func TestEstimatesAreMarked(t *testing.T) {
-	exact := Entrant{ExactShares: true}
+	exact := Subject{ExactShares: true}
 	for want, got := range map[string]Reading{
-		"7.3%":  readLoad(run{Result: bench.Result{Nodes: 1000, ShareDeviation: 0.073, Deviation: 0.117, Noise: 0.087}, entrant: exact}),
+		"7.3%":  readLoad(run{Result: bench.Result{Nodes: 1000, ShareDeviation: 0.073, Deviation: 0.117, Noise: 0.087}, subject: exact}),
 		"~0.0%": readLoad(run{Result: bench.Result{Nodes: 1000, Deviation: 0.088, Noise: 0.087}}),
-		"~40%":  readLoad(run{Result: bench.Result{Nodes: 1000, Deviation: 0.5, Noise: 0.3}, entrant: exact}),
+		"~40%":  readLoad(run{Result: bench.Result{Nodes: 1000, Deviation: 0.5, Noise: 0.3}, subject: exact}),
 		"~4.0%": readCopyLoad(run{Result: bench.Result{Nodes: 1000, CopyDeviation: 0.05, CopyNoise: 0.03}}),
 		"<2.1%": readCopyLoad(run{Result: bench.Result{Nodes: 1000, CopyDeviation: 0.052, CopyNoise: 0.05}}),
 		"0.0%":  readCopyLoad(run{Result: bench.Result{Nodes: 3, CopyDeviation: 1e-16}}),

@@ -1,0 +1,165 @@
+package check
+
+import (
+	"bytes"
+	"encoding/json"
+	"flag"
+	"fmt"
+	"hash/maphash"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/cmd/locus/internal/cli"
+	"github.com/locushash/locus/cmd/locus/internal/clitest"
+	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/ring"
+)
+
+var command = clitest.With(Command)
+
+// TestAsProgram is not a test, but the program that the tests below check: a ring of 100
+// points a node, with the quirk that its operand names.
+func TestAsProgram(t *testing.T) {
+	quirk := flag.Arg(0)
+	if quirk == "" {
+		t.Skip("other tests run it as a program")
+	}
+	rings, processSeed := map[int]*ring.Balancer{}, maphash.MakeSeed()
+	in, out := json.NewDecoder(os.Stdin), json.NewEncoder(os.Stdout)
+	for in.More() {
+		var r struct {
+			Op          string
+			ID, N       int
+			Nodes, Keys []string
+			Weights     []int
+		}
+		testkit.Must(t, in.Decode(&r))
+		var reply struct {
+			Nodes       []any  `json:"nodes,omitempty"`
+			Error       string `json:"error,omitempty"`
+			Unsupported bool   `json:"unsupported,omitempty"`
+		}
+		b := rings[r.ID]
+		switch {
+		case quirk == "lacks-"+r.Op:
+			reply.Unsupported = true
+		case quirk == "refuses-"+r.Op:
+			reply.Error = "not today"
+		case quirk == "dies-on-"+r.Op:
+			fmt.Fprintln(os.Stderr, "out of cheese")
+			os.Exit(3)
+		case r.Op == "new" && quirk == "seeded-by-process":
+			hash := func(s string) uint64 { return maphash.String(processSeed, s) }
+			rings[r.ID] = testkit.Value(ring.New(ring.Config{VNodes: 100, Hash: hash}))(t)
+		case r.Op == "new":
+			rings[r.ID] = testkit.Value(ring.New(ring.Config{VNodes: 100}))(t)
+		case r.Op == "drop":
+			delete(rings, r.ID)
+		case r.Op == "add":
+			testkit.Must(t, b.Add(r.Nodes...))
+		case r.Op == "remove":
+			testkit.Must(t, b.Remove(r.Nodes...))
+		case r.Op == "put":
+			for i, name := range r.Nodes {
+				testkit.Must(t, b.Put(locus.Node{Name: name, Weight: r.Weights[i]}))
+			}
+		default:
+			for _, key := range r.Keys {
+				reply.Nodes = append(reply.Nodes, lookUp(b, key, r.N))
+			}
+		}
+		testkit.Must(t, out.Encode(reply))
+	}
+	os.Exit(0)
+}
+
+// lookUp returns the JSON for a key's n nodes, or for its owner if n is 0.
+func lookUp(b *ring.Balancer, key string, n int) any {
+	if n > 0 {
+		return b.LocateN(key, n)
+	}
+	if node, ok := b.Locate(key); ok {
+		return node
+	}
+	return nil
+}
+
+func checkProgram(options, quirk string, terminal bool) (stdout, stderr string, status int) {
+	args := slices.Concat(strings.Fields("check --quick --timeout 1m "+options), []string{"--", os.Args[0], "-test.run=^TestAsProgram$", quirk})
+	var out, errs bytes.Buffer
+	status = command(cli.Streams{Out: &out, Err: &errs, Terminal: terminal}, args)
+	return out.String(), errs.String(), status
+}
+
+func TestCheckOutcomes(t *testing.T) {
+	t.Parallel()
+	testkit.Slow(t)
+	for _, c := range []struct {
+		options, quirk string
+		status         int
+		says           []string
+	}{
+		{"--imbalance 0.1 --order-independent --rule empty,replica-restart --rule concurrency,invalid-names,replica-weights", "sound", 0,
+			[]string{"pass empty", "pass replica-restart", "skip concurrency: the protocol", "skip invalid-names", "3 passed, 0 failed, 2 skipped"}},
+		{"--rule name-shapes", "sound", 1, []string{"FAIL name-shapes", "It matters because", `b.Add("192.0.2.1:11211"`, "declare --imbalance 0.0"}},
+		{"--rule empty,replica-count", "lacks-locate_n", 0, []string{`skip replica-count: LocateN: unsupported operation: the program has no "locate_n"`}},
+		{"--rule empty", "lacks-drop", 0, []string{"pass empty"}},
+		{"--rule determinism", "sound", 0, []string{"pass determinism"}},
+		{"--rule determinism", "seeded-by-process", 1, []string{"FAIL determinism", "in an earlier run of the program"}},
+		{"", "lacks-new", 1, []string{"0 passed", "too few rules could run"}},
+		{"--rule order", "sound", 1, []string{"skip order", "too few rules could run"}},
+		{"--rule members", "refuses-locate", 1, []string{"FAIL members", `answered "locate" with the error "not today"`}},
+		{"--rule empty,remove-all,skew", "dies-on-remove", 1,
+			[]string{"pass empty\nlocus: in rule remove-all, the program exited (exit status 3)", `{"op":"remove",`, "\n  out of cheese"}},
+		{"--rule empty", "dies-on-drop", 1, []string{`{"op":"drop","id":1}`}},
+		{"--rule skwe", "sound", 2, []string{`no rule "skwe"`}},
+		{"--imbalance 8", "sound", 2, []string{"Imbalance 8; give a fraction"}},
+		{"--imbalance 8%", "sound", 2, []string{"such as 0.08 for 8%"}},
+		{"--timeout 5", "sound", 2, []string{"such as 30s"}},
+	} {
+		stdout, stderr, status := checkProgram(c.options, c.quirk, false)
+		for _, part := range c.says {
+			if status != c.status || !strings.Contains(stdout+stderr, part) {
+				t.Errorf("%s, %s: want status %d and %q, got %d:\n%s%s", c.options, c.quirk, c.status, part, status, stdout, stderr)
+			}
+		}
+	}
+}
+
+func TestCheckWithoutAProgram(t *testing.T) {
+	t.Parallel()
+	if _, stderr, status := command.Invoke("", "check --quick"); status != 2 || !strings.Contains(stderr, "after --") {
+		t.Errorf("status %d: %s", status, stderr)
+	}
+	stdout, stderr, status := command.Invoke("", "check -- ./no-such-program")
+	if status != 1 || stdout != "" || !strings.Contains(stderr, "could not be started") || !strings.Contains(stderr, `{"op":"new","id":1}`) {
+		t.Errorf("status %d: %s%s", status, stdout, stderr)
+	}
+}
+
+func TestCheckAsJSON(t *testing.T) {
+	t.Parallel()
+	testkit.Slow(t)
+	report := func(options, quirk string) (out outcomeJSON) {
+		stdout, stderr, status := checkProgram("--format json "+options, quirk, true)
+		testkit.Must(t, json.Unmarshal([]byte(stdout), &out))
+		if out.OK != (status == 0) || out.OK != (out.Error == "") || !strings.Contains(stderr, "\rchecking empty (1/2)") {
+			t.Errorf("status %d: %s%q", status, stdout, stderr)
+		}
+		return out
+	}
+	failed := report("--rule empty,name-shapes", "sound")
+	if r := failed.Results[1]; failed.OK || r.Status != "failed" || len(r.Steps) != 1 || r.Needs != failed.Needs {
+		t.Errorf("got %+v", failed)
+	}
+	covered := report(fmt.Sprint("--rule empty,name-shapes --imbalance ", failed.Needs.Imbalance), "sound")
+	if !covered.OK || len(covered.Results[1].Measurements) == 0 {
+		t.Errorf("got %+v", covered)
+	}
+	if died := report("--rule empty,members", "dies-on-add"); len(died.Results) != 1 || !strings.Contains(died.Error, "out of cheese") {
+		t.Errorf("got %+v", died)
+	}
+}

@@ -1,0 +1,221 @@
+// Package compare is the command "locus compare", which measures the algorithms
+// and says which suits which job.
+package compare
+
+import (
+	"cmp"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/bench"
+	"github.com/locushash/locus/cmd/locus/internal/cli"
+	"github.com/locushash/locus/cmd/locus/internal/nodelist"
+	"github.com/locushash/locus/cmd/locus/internal/source"
+	"github.com/locushash/locus/cmd/locus/internal/verdict"
+	"github.com/locushash/locus/internal/textfile"
+)
+
+// Command is "locus compare".
+var Command = &cli.Command{Name: "compare", Help: help, Declare: declare}
+
+const help = `Measure the algorithms, and plain "hash mod N", on this machine, and say which is
+best for what: speed, memory, spread of load, and the keys moved and the copies
+made when a node joins or leaves.
+
+Usage:
+  locus compare [options]
+
+Examples:
+  locus compare
+  locus compare --algo ring,maglev --nodes 50,10000 --full
+  locus compare --fleet nodes.txt --replicas 3 --zones --format html > compare.html
+  locus compare --keys keys.txt --format csv > results.csv
+`
+
+const (
+	defaultSizes              = "3,10,100,1000"
+	htmlFormat   bench.Format = "html"
+)
+
+// timingLength is bench's default, except in tests.
+var timingLength time.Duration
+
+// options are compare's flags.
+type options struct {
+	algos, sizes string
+	fleet, keys  string // files
+	replicas     int
+	partitions   int
+	zones, full  bool
+	format       bench.Format
+}
+
+// A comparison is what was measured, and what follows from it.
+type comparison struct {
+	*verdict.Verdict
+	report    bench.Report
+	fleet     []locus.Node // the user's, if any
+	fleetFile string
+}
+
+func declare(f *flag.FlagSet) cli.Action {
+	o := &options{format: bench.Text}
+	f.StringVar(&o.algos, "algo", "", "a `LIST` from "+strings.Join(subjectNames(), ","))
+	f.StringVar(&o.sizes, "nodes", "", "a `LIST` of cluster sizes (default "+defaultSizes+")")
+	f.StringVar(&o.fleet, "fleet", "", "a `FILE` of your own nodes, one \"name [weight [zone]]\" a line, in place of --nodes")
+	f.StringVar(&o.keys, "keys", "", "a `FILE` of your own keys, one a line")
+	cli.CountFlag(f, &o.replicas, "replicas", "keep each key on `N` nodes (default 3)")
+	cli.CountFlag(f, &o.partitions, "partitions", "partitions: `N` of them (default 4096)")
+	f.BoolVar(&o.zones, "zones", false, "spread each key's replicas over the fleet's zones")
+	f.BoolVar(&o.full, "full", false, "text, markdown: show every measurement before the verdict")
+	cli.ChoiceFlag(f, &o.format, "format", "the output format's `NAME`: ", []bench.Format{bench.Text, bench.JSON, bench.CSV, bench.Markdown, htmlFormat})
+	return func(s cli.Streams, args []string) error {
+		if err := cmp.Or(cli.NoOperands(args), o.check(f)); err != nil {
+			return err
+		}
+		c, err := o.compare(s)
+		if err != nil {
+			return err
+		}
+		return c.write(s, o.format, o.full)
+	}
+}
+
+func (o *options) check(f *flag.FlagSet) (err error) {
+	f.Visit(func(given *flag.Flag) {
+		// An unset shell variable must not turn into a verdict on other nodes.
+		if slices.Contains([]string{"algo", "nodes", "fleet"}, given.Name) && given.Value.String() == "" {
+			err = cli.Usagef("--%s is empty; give it a value, or leave it out", given.Name)
+		}
+	})
+	switch {
+	case o.fleet != "" && o.sizes != "":
+		return cli.Usagef("--fleet gives the nodes, so leave out --nodes")
+	case o.zones && o.fleet == "":
+		return cli.Usagef("--zones needs --fleet, a file of nodes with their zones")
+	case o.fleet == "-" && o.keys == "-":
+		return cli.Usagef("standard input cannot hold both the fleet and the keys; put one in a file")
+	}
+	return err
+}
+
+func (o *options) compare(s cli.Streams) (*comparison, error) {
+	subjects, descriptions, err := o.subjects()
+	if err != nil {
+		return nil, err
+	}
+	config, err := o.config(s)
+	if err != nil {
+		return nil, err
+	}
+	report, err := runWithProgress(s, subjects, config)
+	if errors.Is(err, locus.ErrInvalidConfig) {
+		return nil, cli.Usage(err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := allRefused(report.Results); err != nil {
+		return nil, err
+	}
+	report.KeySource = cmp.Or(o.keys, report.KeySource)
+	for i := range report.Results {
+		report.Results[i].Refused = cli.WithoutLibraryPrefix(report.Results[i].Refused)
+	}
+	return &comparison{verdict.New(report, descriptions), report, config.Fleet, o.fleet}, nil
+}
+
+// config reads the files, and says what to measure.
+func (o *options) config(s cli.Streams) (bench.Config, error) {
+	config := bench.Config{Duration: timingLength, Replicas: o.replicas, Zones: o.zones, KeepGoing: true}
+	var err error
+	if o.fleet == "" {
+		config.Nodes, err = parseSizes(cmp.Or(o.sizes, defaultSizes))
+	} else {
+		config.Fleet, err = source.ReadNodes(s, o.fleet, nodelist.AnyText)
+	}
+	if err == nil && o.keys != "" {
+		config.Keys, err = cli.Read(s, o.keys, parseSample)
+	}
+	return config, err
+}
+
+// parseSample reads a sample of keys, one per line, leaving out repeats and empty lines.
+func parseSample(r io.Reader) (keys []string, err error) {
+	seen := map[string]struct{}{"": {}}
+	err = textfile.EachLine(r, func(line []byte) error {
+		_, again := seen[string(line)]
+		if !again {
+			key := string(line)
+			seen[key], keys = struct{}{}, append(keys, key)
+		}
+		return nil
+	})
+	if err == nil && len(keys) == 0 {
+		err = errors.New("it holds no keys; put one on each line")
+	}
+	return keys, err
+}
+
+func parseSizes(list string) (sizes []int, err error) {
+	for size := range strings.SplitSeq(list, ",") {
+		n, err := strconv.Atoi(strings.TrimSpace(size))
+		if err != nil || n < 1 || size[0] == '0' {
+			return nil, cli.Usagef("--nodes %q: %q is not a number of nodes; give a list such as 10,100,1000, or a node file to --fleet", list, size)
+		}
+		sizes = append(sizes, n)
+	}
+	return sizes, nil
+}
+
+// allRefused returns an error if nothing could be measured.
+func allRefused(results []bench.Result) error {
+	var refusals []error
+	for _, r := range results {
+		if r.Refused == "" {
+			return nil
+		}
+		refusals = append(refusals, fmt.Errorf("measuring %s at %d nodes: %s", r.Name, r.Nodes, r.Refused))
+	}
+	return errors.Join(refusals...)
+}
+
+func runWithProgress(s cli.Streams, subjects []bench.Subject, o bench.Config) (bench.Report, error) {
+	defer s.ShowStatus("")
+	done, total := 0, len(subjects)*max(len(o.Nodes), 1)
+	o.Progress = func(subject string, nodes int) {
+		done++
+		s.ShowStatus(fmt.Sprintf("measuring %s at %d nodes (%d/%d)", subject, nodes, done, total))
+	}
+	return bench.Run(subjects, o)
+}
+
+func (c *comparison) write(s cli.Streams, format bench.Format, full bool) error {
+	switch format {
+	case htmlFormat:
+		return c.page().Write(s.Out)
+	case bench.JSON, bench.CSV:
+		s.Warn(c.warnings()...)
+		return c.report.Write(s.Out, format)
+	}
+	summary := c.text()
+	if format == bench.Markdown {
+		summary = c.markdown()
+	}
+	if full {
+		if err := c.report.Write(s.Out, format); err != nil {
+			return err
+		}
+		summary = "\n" + summary
+	} else if format == bench.Text {
+		summary += "\nAdd --full for every measurement, --fleet FILE for your own nodes, or --format html for charts.\n"
+	}
+	return s.Print(summary)
+}

@@ -1,0 +1,202 @@
+package compare
+
+// compare's verdict as a page with charts.
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/locushash/locus/bench"
+	"github.com/locushash/locus/cmd/locus/internal/page"
+	"github.com/locushash/locus/cmd/locus/internal/verdict"
+	"github.com/locushash/locus/internal/grid"
+)
+
+func (c *comparison) page() page.Page {
+	speed := page.Section{
+		Title: "Speed",
+		Intro: []string{"The time to find a key's owner. Shorter is better, and the best are in green with a star."},
+		Bars:  c.barsOf(verdict.Lookup),
+	}
+	movement := page.Section{
+		Title: "Movement",
+		Intro: []string{"The keys that change owner, and the copies made, as one node joins and as one leaves. 1.00x is the least that would do."},
+		Bars:  c.barsOf(verdict.Moves, verdict.Copies),
+	}
+	sections := []page.Section{c.verdictSection(), speed, c.keySection(), c.copySection(), movement, c.tableSection()}
+	return page.Page{Title: "Which algorithm should I use?", Intro: c.setting(), Sections: sections}
+}
+
+func (c *comparison) verdictSection() page.Section {
+	section := page.Section{Title: "Verdict", Warnings: c.warnings(), Notes: c.footnotes()}
+	for _, choice := range c.Choices {
+		section.Cards = append(section.Cards, page.Card{Title: choice.Job, Answers: c.answers(choice), Note: "For " + choice.Wants + "."})
+	}
+	for _, refusal := range c.refusals() {
+		section.Warnings = append(section.Warnings, strings.Join(refusal, " "))
+	}
+	return section
+}
+
+// answers names each winner once, with the sizes that it won at.
+func (c *comparison) answers(choice verdict.Choice) (answers []page.Answer) {
+	for first, winner := range choice.Winners {
+		if slices.Index(choice.Winners, winner) < first {
+			continue
+		}
+		var sizes []string
+		for size, nodes := range c.Sizes {
+			if choice.Winners[size] == winner {
+				sizes = append(sizes, strconv.Itoa(nodes))
+			}
+		}
+		answer := page.Answer{Text: winner}
+		if len(sizes) < len(c.Sizes) {
+			answer.Case = "at " + grid.List(sizes) + " nodes"
+		}
+		answers = append(answers, answer)
+	}
+	return answers
+}
+
+// barsOf returns a chart for each size and measure.
+func (c *comparison) barsOf(measures ...*verdict.Measure) (charts []page.Bars) {
+	for size, nodes := range c.Sizes {
+		for _, m := range measures {
+			chart := page.Bars{Title: m.Title + ", " + nodeCount(nodes)}
+			for i, reading := range c.Readings(m, size) {
+				bar := page.Bar{Label: c.Subjects[i].Name, Value: reading.Value, Text: starred(reading, "")}
+				switch {
+				case reading.Refused:
+					bar.Text = "refused"
+				case !reading.Known:
+					bar.Text = verdict.TooFewKeys
+				case reading.Best:
+					bar.Tone = page.Best
+				case c.Subjects[i].Baseline:
+					bar.Tone = page.Muted
+				}
+				chart.Bars = append(chart.Bars, bar)
+			}
+			charts = append(charts, chart)
+		}
+	}
+	return charts
+}
+
+// nodeLoads are the loads of one subject's nodes, and how they are known.
+type nodeLoads struct {
+	subject, basis string
+	loads          []float64
+}
+
+// loadsAt returns the loads by keys and by copies of the subjects that hold a size.
+func (c *comparison) loadsAt(size int) (keys, copies []nodeLoads) {
+	for i, e := range c.Subjects {
+		loads := c.report.Loads[size*len(c.Subjects)+i]
+		switch reading := c.Readings(verdict.Load, size)[i]; {
+		case reading.Refused:
+			continue
+		case reading.Counted:
+			keys = append(keys, nodeLoads{e.Name, "Counted", loads.Keys})
+		case e.ExactShares:
+			keys = append(keys, nodeLoads{e.Name, "Exact", loads.Shares})
+		default:
+			keys = append(keys, nodeLoads{e.Name, "Expected", loads.Shares})
+		}
+		if loads.Copies != nil {
+			copies = append(copies, nodeLoads{e.Name, "Counted", loads.Copies})
+		}
+	}
+	return keys, copies
+}
+
+// largest returns the index of the largest size at which counting copies has at most so
+// much noise, or failing that of the smallest size, and one of its results.
+func (c *comparison) largest(noise float64) (size int, result bench.Result) {
+	var held []int
+	for i, r := range c.report.Results {
+		if r.Refused == "" {
+			held = append(held, i)
+		}
+	}
+	slices.SortFunc(held, func(a, b int) int { return c.report.Results[a].Nodes - c.report.Results[b].Nodes })
+	chosen := held[0]
+	for _, i := range held {
+		if c.report.Results[i].CopyNoise <= noise {
+			chosen = i
+		}
+	}
+	return chosen / len(c.Subjects), c.report.Results[chosen]
+}
+
+func (c *comparison) keySection() page.Section {
+	size, result := c.largest(math.Inf(1))
+	keys, _ := c.loadsAt(size)
+	return page.Section{
+		Title:    "Load by node",
+		Intro:    []string{"Each node's keys over its fair share, with " + nodeCount(result.Nodes) + ", from the lightest to the busiest. Flatter is better."},
+		Profiles: profilesOf(keys),
+		Tables:   c.nodeTable("Each node's keys", keys),
+		Notes: []string{"Exact shares are read off the algorithm's table. Expected shares are what an algorithm with no table tends to. " +
+			"A count of the keys is shown if it is more uneven than the shares can explain."},
+	}
+}
+
+func (c *comparison) copySection() page.Section {
+	size, result := c.largest(0.02) // with more noise, the charts all look alike
+	_, copies := c.loadsAt(size)
+	return page.Section{
+		Title:    "Copies by node",
+		Intro:    []string{"The copies that each node holds over its fair share, with " + nodeCount(result.Nodes) + "."},
+		Profiles: profilesOf(copies),
+		Tables:   c.nodeTable("Each node's copies", copies),
+		Notes:    []string{"These are counted on the keys, where chance alone gives a standard deviation of " + grid.Percent(result.CopyNoise) + "."},
+	}
+}
+
+func profilesOf(all []nodeLoads) (profiles []page.Profile) {
+	reach := 0.0
+	for _, n := range all {
+		reach = max(reach, page.Reach(n.loads))
+	}
+	for _, n := range all {
+		least, most := fmt.Sprintf("%.2fx", slices.Min(n.loads)), fmt.Sprintf("%.2fx", slices.Max(n.loads))
+		note := n.basis + ": " + least + " to " + most
+		if least == most {
+			note = n.basis + ": " + most
+		}
+		profiles = append(profiles, page.Profile{Title: n.subject, Loads: n.loads, Reach: reach, Note: note})
+	}
+	return profiles
+}
+
+// nodeTable lists the user's own nodes, if there are any.
+func (c *comparison) nodeTable(title string, all []nodeLoads) []page.Table {
+	if c.fleet == nil {
+		return nil
+	}
+	rows := [][]string{{"node", "weight", "zone"}}
+	for _, n := range all {
+		rows[0] = append(rows[0], n.subject)
+	}
+	for place, node := range c.fleet {
+		row := []string{node.Name, strconv.Itoa(max(node.Weight, 1)), node.Zone}
+		for _, n := range all {
+			row = append(row, fmt.Sprintf("%.2fx", n.loads[place]))
+		}
+		rows = append(rows, row)
+	}
+	return []page.Table{{Title: title, Rows: rows, Folded: true}}
+}
+
+func (c *comparison) tableSection() page.Section {
+	tables := []page.Table{{Title: "The measures that decide", Rows: c.figureRows(), Notes: c.legend()}}
+	for _, t := range c.report.Tables() {
+		tables = append(tables, page.Table{Title: t.Title, Rows: t.Rows, Notes: []string{strings.Join(t.Legend, " ")}, Folded: true})
+	}
+	return page.Section{Title: "Tables", Tables: tables}
+}

@@ -1,0 +1,116 @@
+package compare
+
+// Which algorithms compare measures.
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/bench"
+	"github.com/locushash/locus/cmd/locus/internal/catalog"
+	"github.com/locushash/locus/cmd/locus/internal/cli"
+	"github.com/locushash/locus/cmd/locus/internal/verdict"
+	"github.com/locushash/locus/internal/modn"
+	"github.com/locushash/locus/partitions"
+)
+
+const baseline = "mod-n"
+
+// fixedRows are the rows of JSON and CSV unless others are asked for. Programs read
+// those formats, so a new algorithm is not added here.
+var fixedRows = []string{"ring", "jump", "jumpback", "rendezvous", "maglev", "slots", baseline}
+
+func subjectNames() (names []string) {
+	for _, preset := range catalog.Presets() {
+		names = append(names, preset.Name)
+	}
+	return append(names, baseline)
+}
+
+// names returns the names of the subjects that the flags ask for.
+func (o *options) names() ([]string, error) {
+	all := subjectNames()
+	if o.algos == "" {
+		forPrograms := o.format == bench.JSON || o.format == bench.CSV
+		if forPrograms && o.fleet == "" && o.partitions == 0 {
+			return fixedRows, nil
+		}
+		return all, nil
+	}
+	names := strings.Split(o.algos, ",")
+	for i, name := range names {
+		names[i] = strings.TrimSpace(name)
+		if !slices.Contains(all, names[i]) {
+			return nil, cli.Usagef("unknown algorithm %q; choose from %s", name, strings.Join(all, ","))
+		}
+	}
+	if o.partitions != 0 && !slices.Contains(names, "partitions") {
+		return nil, cli.Usagef("--partitions is for --algo partitions, not %q", o.algos)
+	}
+	return names, nil
+}
+
+// settings returns the configurations that the flags ask for.
+func (o *options) settings() (s catalog.Settings, err error) {
+	s.Partitions = partitions.Config{Count: o.partitions, Replicas: 1}
+	if _, err := partitions.New(s.Partitions); err != nil {
+		return s, cli.Usagef("--partitions: %w", err)
+	}
+	s.Partitions.Replicas = o.replicas
+	return s, nil
+}
+
+// subjects returns what to measure and, in the same order, what the verdict needs to
+// know about each.
+func (o *options) subjects() (subjects []bench.Subject, descriptions []verdict.Subject, err error) {
+	names, err := o.names()
+	if err != nil {
+		return nil, nil, err
+	}
+	settings, err := o.settings()
+	if err != nil {
+		return nil, nil, err
+	}
+	presets := catalog.Presets()
+	for _, name := range names {
+		subject := bench.Subject{Name: name, New: func() locus.Balancer { return new(modn.Balancer) }, Concurrent: true}
+		description := verdict.Subject{Name: name, Baseline: true}
+		if i := slices.IndexFunc(presets, func(p catalog.Preset) bool { return p.Name == name }); i >= 0 {
+			subject.New = constructor(presets[i], settings)
+			if description, err = describe(presets[i]); err != nil {
+				return nil, nil, err
+			}
+		}
+		subjects, descriptions = append(subjects, subject), append(descriptions, description)
+	}
+	return subjects, descriptions, nil
+}
+
+func describe(p catalog.Preset) (verdict.Subject, error) {
+	shared, err := verdict.NeedsSharedState(constructor(p, catalog.Settings{}))
+	return verdict.Subject{Name: p.Name, ExactShares: p.Algorithm.Ranges != nil, SharedState: shared}, err
+}
+
+// constructor returns a function that makes empty balancers. If the algorithm refuses the
+// settings, they refuse every node, so that its row says why and the others are still measured.
+func constructor(p catalog.Preset, settings catalog.Settings) func() locus.Balancer {
+	return func() locus.Balancer {
+		b, err := p.New(settings)
+		if err != nil {
+			b, _ = p.New(catalog.Settings{}) // the defaults are valid
+			return refusing{b, fmt.Errorf("%w: %w", locus.ErrLimit, err)}
+		}
+		return b
+	}
+}
+
+// refusing is a balancer that refuses every node.
+type refusing struct {
+	catalog.Balancer
+	err error
+}
+
+func (r refusing) Add(...string) error     { return r.err }
+func (r refusing) Put(...locus.Node) error { return r.err }

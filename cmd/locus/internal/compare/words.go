@@ -1,0 +1,194 @@
+package compare
+
+// What compare says about its figures, in every format.
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/locushash/locus/cmd/locus/internal/verdict"
+	"github.com/locushash/locus/internal/grid"
+)
+
+func nodeCount(n int) string { return grid.Count(n, "node", "nodes") }
+
+// setting says what was measured, and where.
+func (c *comparison) setting() []string {
+	r := c.report
+	what := fmt.Sprintf("%s (%s), %s", grid.Count(r.Keys, "key", "keys"), grid.Printable(r.KeySource), grid.Count(r.Replicas, "replica", "replicas"))
+	if r.Zones {
+		what += " over " + grid.Count(len(c.zoneWeights()), "zone", "zones")
+	}
+	where := fmt.Sprintf("%s; vector path: %s; %s", r.Machine, r.VectorPath, what)
+	if c.fleet == nil {
+		return []string{where}
+	}
+	return []string{where, fmt.Sprintf("Your fleet (%s): %s", grid.Printable(c.fleetFile), nodeCount(len(c.fleet)))}
+}
+
+// zoneWeights counts the nodes that have no zone as one zone, as lookups do.
+func (c *comparison) zoneWeights() map[string]float64 {
+	weights := map[string]float64{}
+	for _, node := range c.fleet {
+		weights[node.Zone] += float64(max(node.Weight, 1))
+	}
+	return weights
+}
+
+// warnings says where the user's fleet makes the figures mean less than they seem to.
+func (c *comparison) warnings() (warnings []string) {
+	if c.fleet == nil {
+		return nil
+	}
+	zones, replicas := c.zoneWeights(), c.report.Replicas
+	if len(zones) > 1 && !c.report.Zones && replicas > 1 {
+		unused := "The fleet's zones are not used to keep replicas apart"
+		if slices.ContainsFunc(c.Subjects, func(e verdict.Subject) bool { return e.Name == "partitions" }) {
+			unused += ", except by partitions"
+		}
+		warnings = append(warnings, unused+"; add --zones for that.")
+	}
+	if len(c.fleet) < replicas {
+		return append(warnings, fmt.Sprintf("The fleet has too few nodes for %d replicas, so every node holds every key.", replicas))
+	}
+	if len(zones) < replicas && c.report.Zones {
+		warnings = append(warnings, fmt.Sprintf("With %s for %d replicas, some copies of each key share a zone.", grid.Count(len(zones), "zone", "zones"), replicas))
+	}
+	if c.report.Zones && zones[""] > 0 {
+		warnings = append(warnings, "Some nodes have no zone. They count as one zone, except in partitions, where each is its own.")
+	}
+	if heavy := c.tooHeavy(zones); heavy != "" {
+		warnings = append(warnings, heavy+" has more weight than it can hold copies for, so no algorithm can make the copies even.")
+	}
+	return warnings
+}
+
+// tooHeavy names a node or a zone whose share of the copies is more than it may hold.
+func (c *comparison) tooHeavy(zones map[string]float64) string {
+	total := 0.0
+	for _, weight := range zones {
+		total += weight
+	}
+	replicas := float64(c.report.Replicas)
+	oneEach := c.report.Zones && len(zones) >= c.report.Replicas // a zone holds one copy of a key at most
+	for _, node := range c.fleet {
+		if float64(node.Weight)*replicas > total {
+			return fmt.Sprintf("Node %q", node.Name)
+		}
+		if oneEach && zones[node.Zone]*replicas > total {
+			return fmt.Sprintf("Zone %q", node.Zone)
+		}
+	}
+	return ""
+}
+
+// refusals returns rows of a subject's name and why it has no figures.
+func (c *comparison) refusals() (rows [][]string) {
+	for _, r := range c.report.Results {
+		if r.Refused != "" {
+			rows = append(rows, []string{r.Name, fmt.Sprintf("refused %s: %s", nodeCount(r.Nodes), grid.Printable(r.Refused))})
+		}
+	}
+	return rows
+}
+
+// measured reports whether a subject has figures at any size.
+func (c *comparison) measured(subject int) bool {
+	for size := range c.Sizes {
+		if !c.Readings(verdict.Lookup, size)[subject].Refused {
+			return true
+		}
+	}
+	return false
+}
+
+// legend explains the figures.
+func (c *comparison) legend() []string {
+	marks := "* as good as the best.  ~ expected, or estimated from the keys.  < too small for the keys to show."
+	if c.anyUnknown() {
+		marks += "  ? too few keys."
+	}
+	return []string{
+		marks,
+		"Uneven: the standard deviation of what nodes hold, over their fair shares. With no mark it is exact.",
+		"Keys moved, copies made: counted as one node joins and as one leaves, over the least that would do.",
+	}
+}
+
+func (c *comparison) anyUnknown() bool {
+	for _, figures := range c.Figures {
+		readings := slices.Concat(figures.Readings...)
+		if slices.ContainsFunc(readings, func(r verdict.Reading) bool { return !r.Known && !r.Refused }) {
+			return true
+		}
+	}
+	return false
+}
+
+// footnotes explains the choices.
+func (c *comparison) footnotes() []string {
+	lines := []string{"Of those that are as good as each other, the one with the fastest lookup is chosen."}
+	var shared []string
+	for _, e := range c.Subjects {
+		if e.Baseline {
+			lines[0] += " " + e.Name + " is only a baseline."
+		}
+		if e.SharedState {
+			shared = append(shared, e.Name)
+		}
+	}
+	if shared != nil {
+		lines = append(lines, "Shared state: with "+grid.List(shared)+", every process must load the same saved table.")
+	}
+	return lines
+}
+
+// sizeHeadings returns "3 nodes", "10", "100" and so on.
+func sizeHeadings(sizes []int) []string {
+	headings := []string{nodeCount(sizes[0])}
+	for _, n := range sizes[1:] {
+		headings = append(headings, strconv.Itoa(n))
+	}
+	return headings
+}
+
+// choiceRows returns the verdict as a table.
+func (c *comparison) choiceRows() [][]string {
+	rows := [][]string{append([]string{"Best for", "which wants"}, sizeHeadings(c.Sizes)...)}
+	for _, choice := range c.Choices {
+		rows = append(rows, append([]string{choice.Job, choice.Wants}, choice.Winners...))
+	}
+	return rows
+}
+
+// figureRows returns the figures that decide as one table, with a row for each subject
+// at each size.
+func (c *comparison) figureRows() [][]string {
+	rows := [][]string{{"Algorithm", "Nodes"}}
+	for _, figures := range c.Figures {
+		rows[0] = append(rows[0], figures.Title)
+	}
+	for size, nodes := range c.Sizes {
+		if size > 0 {
+			rows = append(rows, nil)
+		}
+		for i, subject := range c.Subjects {
+			row := []string{subject.Name, strconv.Itoa(nodes)}
+			for _, figures := range c.Figures {
+				row = append(row, starred(figures.Readings[size][i], ""))
+			}
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+// starred puts a star after a reading that is as good as the best, and blank after
+// any other.
+func starred(r verdict.Reading, blank string) string {
+	if r.Best {
+		return r.Text + "*"
+	}
+	return r.Text + blank
+}

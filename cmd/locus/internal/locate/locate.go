@@ -1,0 +1,107 @@
+// Package locate is the command "locus locate", which prints the nodes of keys.
+package locate
+
+import (
+	"bufio"
+	"cmp"
+	"flag"
+	"fmt"
+	"io"
+
+	"github.com/locushash/locus/cmd/locus/internal/cli"
+	"github.com/locushash/locus/cmd/locus/internal/source"
+	"github.com/locushash/locus/internal/keyhash"
+	"github.com/locushash/locus/internal/textfile"
+)
+
+// Command is "locus locate".
+var Command = &cli.Command{Name: "locate", Help: help, Declare: declare}
+
+const help = `Print each key, a tab and its node. With no keys, read them from standard
+input, one a line.
+
+Usage:
+  locus locate --algo NAME --nodes FILE [options] [KEY...]
+
+Examples:
+  locus locate --algo ring --nodes nodes.txt user:1 user:2
+  locus locate --algo rendezvous --nodes nodes.txt --replicas 3 --zones < keys.txt
+  locus locate --layout nginx --nodes upstreams.txt /index.html
+  locus locate --state fleet.json user:1
+  redis-cli cluster nodes | locus locate --cluster-nodes - user:1
+  locus locate --twemproxy nutcracker.yml --pool sessions user:1
+  nginx -T | locus locate --nginx - --upstream app /index.html
+  locus locate --nodetool-ring ring.txt --replication dc1=3,dc2=2 --key-type int 42
+`
+
+func declare(f *flag.FlagSet) cli.Action {
+	flags := source.Declare(f)
+	return func(s cli.Streams, keys []string) error {
+		if flags.ReadsStandardInput() && len(keys) == 0 {
+			return cli.Usagef("standard input cannot hold both the nodes and the keys; give the keys as arguments")
+		}
+		if err := flags.Check(); err != nil {
+			return err
+		}
+		cluster, err := flags.Load(s)
+		if err != nil {
+			return err
+		}
+		s.Warn(flags.LookupWarnings(cluster)...)
+		l := &locator{cluster: cluster, in: s.In, out: bufio.NewWriterSize(s.Out, 64<<10)}
+		return l.run(keys)
+	}
+}
+
+// A locator prints the nodes of one key after another.
+type locator struct {
+	cluster *source.Cluster
+	in      io.Reader
+	out     *bufio.Writer
+	nodes   []string
+	line    []byte
+	unowned int
+}
+
+func (l *locator) run(keys []string) (err error) {
+	if len(keys) == 0 {
+		if err = textfile.EachLine(l, func(key []byte) error { return l.print(keyhash.AsString(key)) }); err != nil {
+			err = fmt.Errorf("standard input: %w", err)
+		}
+	}
+	for _, key := range keys {
+		if err = l.print(key); err != nil {
+			break
+		}
+	}
+	err = cmp.Or(l.out.Flush(), err)
+	if err == nil && l.unowned > 0 {
+		err = fmt.Errorf("no node owns %d of the keys, which were printed with nothing after the tab", l.unowned)
+	}
+	return err
+}
+
+// Read flushes the answers so far before waiting for more keys.
+func (l *locator) Read(p []byte) (int, error) {
+	if err := l.out.Flush(); err != nil {
+		return 0, err
+	}
+	return l.in.Read(p)
+}
+
+func (l *locator) print(key string) (err error) {
+	if l.nodes, err = l.cluster.AppendNodes(l.nodes[:0], key, max(l.cluster.Replicas, 1)); err != nil {
+		return err
+	}
+	if len(l.nodes) == 0 {
+		l.nodes = append(l.nodes, "")
+		l.unowned++
+	}
+	l.line = append(l.line[:0], key...)
+	for _, node := range l.nodes {
+		l.line = append(append(l.line, '\t'), node...)
+	}
+	l.line = append(l.line, '\n')
+	_, err = l.out.Write(l.line)
+	return err
+}

@@ -1,0 +1,98 @@
+package plan
+
+// What a plan says about its figures, in text and on a page.
+
+import (
+	"fmt"
+
+	"github.com/locushash/locus/cmd/locus/internal/cli"
+	"github.com/locushash/locus/internal/grid"
+)
+
+func (p *plan) ownerSummary() []string {
+	summary := p.movedSummary()
+	if len(p.Unreachable) > 0 {
+		summary = append(summary, fmt.Sprintf("An unreachable master is given nothing, and keeps its slots unless it is removed: %s.", cli.SomeOf(p.Unreachable)))
+	}
+	return summary
+}
+
+// whySampled completes a sentence about the sample.
+func (p *plan) whySampled() string {
+	if p.rehashed {
+		return "because the two sides hash keys differently"
+	}
+	return "because " + p.Algorithm + " keeps no ranges"
+}
+
+// movedSummary says how many keys change owner. A sample is never told as a fact.
+func (p *plan) movedSummary() []string {
+	move := "move"
+	if p.copyPlan != nil {
+		move = "change owner"
+	}
+	least := fmt.Sprintf("the least that gives these shares is %s.", percent(p.Least))
+	switch {
+	case len(p.Moves) == 0 && (p.Sample == 0 || p.sameWeights):
+		return []string{"No keys " + move + "."}
+	case len(p.Moves) == 0:
+		return []string{
+			fmt.Sprintf("None of %d sampled keys would %s, but others may: %s", p.Sample, move, least),
+			"locus.Moves lists exactly which of your own keys do.",
+		}
+	case p.Sample == 0:
+		return []string{fmt.Sprintf("%s of keys %s; %s", percent(p.Moved), move, least)}
+	}
+	return []string{
+		fmt.Sprintf("About %s of keys %s; %s", percent(p.Moved), move, least),
+		fmt.Sprintf("Moves are estimated from %d keys, %s.", p.Sample, p.whySampled()),
+	}
+}
+
+// copySummary says how much is copied.
+func (p *plan) copySummary() []string {
+	if p.Count > 0 {
+		return p.partitionSummary()
+	}
+	if p.Streams != nil {
+		return p.streamSummary()
+	}
+	estimated := fmt.Sprintf("These are shares of all keys, with %s of each, estimated from %d keys.", grid.Count(p.Replicas, "copy", "copies"), p.CopySample)
+	switch {
+	case p.Copied == 0 && p.sameState:
+		return []string{estimated, "Nothing is copied."}
+	case p.Copied == 0:
+		return []string{estimated, "None of those keys is copied, but others may be: locus.Copies lists exactly which of yours are."}
+	}
+	return []string{estimated, fmt.Sprintf("About %s made a key; the least that gives these loads is about %.3g.", copiesAre(p.Copied), p.LeastCopied)}
+}
+
+// copiesAre starts a sentence about a mean number of copies.
+func copiesAre(mean float64) string {
+	rounded := fmt.Sprintf("%.3g", mean)
+	if rounded == "1" {
+		return "1 copy is"
+	}
+	return rounded + " copies are"
+}
+
+func (c *copyPlan) streamSummary() []string {
+	exact := fmt.Sprintf("These are exact shares of all keys, with %s of each after the change.", grid.Count(c.Replicas, "replica", "replicas"))
+	if c.Copied == 0 {
+		return []string{exact, "Nothing is streamed."}
+	}
+	return []string{exact, fmt.Sprintf("%s streamed a key; the least that gives these loads is %.3g.", copiesAre(c.Copied), c.LeastCopied)}
+}
+
+func (c *copyPlan) partitionSummary() []string {
+	summary := []string{
+		fmt.Sprintf("These are partitions, of which there are %d, with %s of each.", c.Count, grid.Count(c.Replicas, "copy", "copies")),
+		fmt.Sprintf("Copies made: %d, or %.3g a key. The loads alone call for %d.", c.inPartitions(c.Copied), c.Copied, c.inPartitions(c.LeastCopied)),
+	}
+	if len(c.Capped) > 0 {
+		summary = append(summary,
+			fmt.Sprintf("Quotas are capped below their weight's share for %s.", cli.SomeOf(c.Capped)),
+			"A node holds a partition only once, and a zone as seldom as the fleet allows.")
+	}
+	return summary
+}

@@ -1,0 +1,143 @@
+package source
+
+import (
+	"cmp"
+	"flag"
+	"fmt"
+	"io"
+
+	"github.com/locushash/locus/cassandra"
+	"github.com/locushash/locus/cmd/locus/internal/cli"
+	"github.com/locushash/locus/cmd/locus/internal/cqlkey"
+	"github.com/locushash/locus/internal/keyhash"
+)
+
+func init() {
+	register(kind{
+		position:  5,
+		flag:      "nodetool-ring",
+		usage:     "a `FILE` from Cassandra's nodetool ring",
+		algorithm: "cassandra",
+		requires: map[string]string{
+			"replication": "such as dc1=3,dc2=2: DESCRIBE KEYSPACE shows it, and nodetool ring does not",
+		},
+		refuses: map[string]string{
+			"zones":     "Cassandra spreads replicas over racks by itself",
+			"replicas":  "--replication gives the number of replicas",
+			"save":      "the cluster keeps its own ring, so keep the output of nodetool ring",
+			"rebalance": "it is for --algo slots",
+		},
+		newReader: newCassandraReader,
+	})
+}
+
+type cassandraReader struct {
+	replication, toReplication *cassandra.Replication
+	columns                    cqlkey.Columns // nil unless --key-type is given
+	warnedOfType               bool
+}
+
+func newCassandraReader(own ownFlags) reader {
+	c := new(cassandraReader)
+	replicationFlag(own.file, &c.replication, "replication", "Cassandra: the keyspace's `FACTORS`, as dc1=3,dc2=2, or a number for SimpleStrategy")
+	replicationFlag(own.change, &c.toReplication, "to-replication", "Cassandra: the `FACTORS` after the change, if they differ; --to is then optional")
+	own.keys.Func("key-type", "Cassandra: the partition key's CQL `TYPES`, such as int or text,date (default text)", func(value string) (err error) {
+		c.columns, err = cqlkey.ParseColumns(value)
+		return err
+	})
+	return reader{c.load, c.loadChanged}
+}
+
+// replicationFlag declares a flag that takes a keyspace's replication.
+func replicationFlag(f *flag.FlagSet, target **cassandra.Replication, name, usage string) {
+	f.Func(name, usage, func(value string) error {
+		replication, err := cassandra.ParseReplication(value)
+		*target = &replication
+		return err
+	})
+}
+
+func (c *cassandraReader) load(r request, path string) (*Cluster, error) {
+	return c.read(r, path, c.replication)
+}
+
+// loadChanged changes only the replication if path is empty.
+func (c *cassandraReader) loadChanged(r request, before *Cluster, path string) (*Cluster, error) {
+	replication := cmp.Or(c.toReplication, c.replication)
+	if path == "" {
+		return c.cluster(r, before.Keyspace.Nodes(), replication)
+	}
+	return c.read(r, path, replication)
+}
+
+func (c *cassandraReader) read(r request, path string, replication *cassandra.Replication) (*Cluster, error) {
+	return cli.Read(r.Streams, path, func(in io.Reader) (*Cluster, error) {
+		nodes, err := cassandra.ParseNodetoolRing(in)
+		if err != nil {
+			return nil, err
+		}
+		return c.cluster(r, nodes, replication)
+	})
+}
+
+func (c *cassandraReader) cluster(r request, nodes []cassandra.Node, replication *cassandra.Replication) (*Cluster, error) {
+	keyspace, err := cassandra.New(nodes, *replication)
+	if err != nil {
+		return nil, err
+	}
+	appendNodes := func(dst []string, key string, _ int) ([]string, error) {
+		if key == "" {
+			return dst, nil
+		}
+		encoded, err := c.encode(r, key)
+		return keyspace.AppendReplicas(dst, keyhash.AsString(encoded)), err
+	}
+	return &Cluster{Algorithm: r.algorithm, Keyspace: keyspace, AppendNodes: appendNodes, warnings: keyspaceWarnings(keyspace, replication)}, nil
+}
+
+var oneTextColumn = cqlkey.Columns{"text"}
+
+// encode returns the bytes that Cassandra hashes for a key.
+func (c *cassandraReader) encode(r request, key string) ([]byte, error) {
+	if c.columns != nil {
+		return c.columns.Encode(key)
+	}
+	if !c.warnedOfType && cqlkey.LooksTyped(key) {
+		c.warnedOfType = true
+		r.Warn(fmt.Sprintf("%.80q is taken for text; if its column is an int, a uuid or another type, say so with --key-type", key))
+	}
+	return oneTextColumn.Encode(key)
+}
+
+// keyspaceWarnings says where a key's replicas are not what one might expect.
+func keyspaceWarnings(keyspace *cassandra.Ring, replication *cassandra.Replication) (warnings []string) {
+	var joining, down []string
+	racks := map[[2]string]bool{}
+	for _, node := range keyspace.Nodes() {
+		racks[[2]string{node.Datacenter, node.Rack}] = true
+		if node.Joining {
+			joining = append(joining, node.Name)
+		} else if node.Down {
+			down = append(down, node.Name)
+		}
+	}
+	if joining != nil {
+		warnings = append(warnings, "a node that is joining owns nothing yet: "+cli.SomeOf(joining))
+	}
+	if down != nil {
+		warnings = append(warnings, "a node that is down is still listed as a replica: "+cli.SomeOf(down))
+	}
+	if replication.Factor > 1 && len(racks) > 1 {
+		warnings = append(warnings, "a bare number means SimpleStrategy, which ignores this ring's racks and datacenters; "+
+			"for NetworkTopologyStrategy, name each datacenter, as in dc1=3")
+	}
+	asked := int64(replication.Factor)
+	for _, factor := range replication.Datacenters {
+		asked += int64(factor)
+	}
+	kept := len(keyspace.AppendTokenReplicas(nil, 0))
+	if int64(kept) < asked {
+		warnings = append(warnings, fmt.Sprintf("there are nodes for only %d of the %d replicas", kept, asked))
+	}
+	return warnings
+}

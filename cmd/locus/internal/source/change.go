@@ -1,0 +1,116 @@
+package source
+
+import (
+	"cmp"
+	"errors"
+	"flag"
+	"fmt"
+	"slices"
+
+	"github.com/locushash/locus/cmd/locus/internal/catalog"
+	"github.com/locushash/locus/cmd/locus/internal/cli"
+	"github.com/locushash/locus/cmd/locus/internal/nodelist"
+	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/slots"
+)
+
+// ChangeFlags are the flags that describe a cluster and a change to it.
+type ChangeFlags struct {
+	*Flags
+	to        string
+	rebalance bool
+}
+
+// DeclareChange declares the flags for a command that compares a cluster before and
+// after a change.
+func DeclareChange(set *flag.FlagSet) *ChangeFlags {
+	renamed := slices.Clone(kinds)
+	for i, k := range renamed {
+		renamed[i].flag = cmp.Or(k.planFlag, k.flag)
+	}
+	f := &ChangeFlags{Flags: declare(set, renamed, "plan for `N` copies of each key")}
+	for _, s := range f.sources {
+		copyFlags(set, s.own.change)
+	}
+	set.StringVar(&f.to, "to", "", "the node `FILE` to change to; with "+f.sameKindFlags()+", a second file of that kind")
+	set.BoolVar(&f.rebalance, "rebalance", false, "slots: even out the map afterwards; --to is then optional")
+	return f
+}
+
+// sameKindFlags lists the sources for which --to takes a second file of the same kind.
+func (f *ChangeFlags) sameKindFlags() string {
+	return grid.Alternatives(f.flagsOf(func(s *source) bool { return s.loadChanged != nil }))
+}
+
+// givenFrom returns the name of a flag that was given from the sets that pick selects, or "".
+func (f *ChangeFlags) givenFrom(pick func(ownFlags) *flag.FlagSet) (name string) {
+	f.set.Visit(func(given *flag.Flag) {
+		for _, s := range f.sources {
+			if pick(s.own).Lookup(given.Name) != nil {
+				name = given.Name
+			}
+		}
+	})
+	return name
+}
+
+// KeyFlag returns the name of a given flag that says how keys are written, or "".
+func (f *ChangeFlags) KeyFlag() string {
+	return f.givenFrom(func(own ownFlags) *flag.FlagSet { return own.keys })
+}
+
+// Check refuses flags that do not go together, or that describe no change.
+func (f *ChangeFlags) Check() error {
+	changeFlag := f.givenFrom(func(own ownFlags) *flag.FlagSet { return own.change })
+	switch {
+	case f.to == "" && !f.rebalance && changeFlag == "":
+		return cli.Usagef("give --to, the file to change to")
+	case f.to == "-" && f.Flags.ReadsStandardInput():
+		return cli.Usagef("standard input cannot hold both memberships; put one in a file")
+	}
+	return f.Flags.Check()
+}
+
+// Change returns the cluster after the change. It leaves before, which came from Load, as it is.
+func (f *ChangeFlags) Change(before *Cluster) (*Cluster, error) {
+	if f.rebalance && before.Algorithm != "slots" {
+		return nil, cli.Usagef("--rebalance is for --algo slots, not %q", before.Algorithm)
+	}
+	if f.chosen.loadChanged != nil {
+		return f.chosen.loadChanged(f.request, before, f.to)
+	}
+	b, err := clone(before)
+	if err != nil {
+		return nil, err
+	}
+	after := f.request.cluster(before.Algorithm, b)
+	after.naming = before.naming
+	if f.to != "" {
+		if err := f.setNodes(after); err != nil {
+			return nil, err
+		}
+	}
+	if f.rebalance {
+		b.(*slots.Balancer).Rebalance()
+	}
+	return after, nil
+}
+
+// clone copies a cluster's balancer by way of its saved state.
+func clone(c *Cluster) (catalog.Balancer, error) {
+	state, err := c.Balancer.MarshalJSON()
+	if err != nil {
+		return nil, err
+	}
+	return restore(c.Algorithm, state)
+}
+
+// setNodes gives the cluster the nodes in the file that --to names.
+func (f *ChangeFlags) setNodes(c *Cluster) error {
+	err := c.setNodes(f.request.Streams, f.to)
+	var other nodelist.OtherFile
+	if errors.As(err, &other) {
+		return cli.InFile(f.to, fmt.Errorf("this looks like %s, and --to takes a list of nodes unless %s gives the first file", other.Kind, f.sameKindFlags()))
+	}
+	return err
+}

@@ -1,0 +1,69 @@
+package source
+
+import (
+	"io"
+	"strings"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/cmd/locus/internal/catalog"
+	"github.com/locushash/locus/cmd/locus/internal/cli"
+	"github.com/locushash/locus/cmd/locus/internal/nodelist"
+	"github.com/locushash/locus/ring"
+)
+
+func init() {
+	register(kind{
+		position:      0,
+		flag:          "nodes",
+		planFlag:      "from",
+		usage:         "a `FILE` of nodes: one \"name [weight [zone]]\" a line, a table with a header row, or JSON",
+		takesSettings: true,
+		newReader:     func(ownFlags) reader { return reader{load: loadNodeFile} },
+	})
+}
+
+func loadNodeFile(r request, path string) (*Cluster, error) {
+	a, err := catalog.Find(r.algorithm)
+	if err != nil {
+		return nil, cli.Usage(err)
+	}
+	r.settings.Partitions.Replicas = r.replicas
+	b, err := a.New(r.settings)
+	if err != nil {
+		return nil, cli.Usage(err)
+	}
+	c := r.cluster(a.Name, b)
+	c.naming = namingUnder(r.settings.Ring)
+	if table := c.Partitions(); table != nil {
+		c.lookupWarnings = otherReplicasWarning(table)
+	}
+	return c, c.setNodes(r.Streams, path)
+}
+
+// setNodes makes the nodes in a file the cluster's whole membership.
+func (c *Cluster) setNodes(s cli.Streams, path string) error {
+	nodes, err := ReadNodes(s, path, c.naming)
+	if err != nil {
+		return err
+	}
+	return cli.InFile(path, c.Balancer.Set(nodes...))
+}
+
+// ReadNodes reads a node file, and prints its warnings.
+func ReadNodes(s cli.Streams, path string, naming nodelist.Naming) ([]locus.Node, error) {
+	list, err := cli.Read(s, path, func(r io.Reader) (nodelist.List, error) { return nodelist.Parse(r, naming) })
+	s.WarnOf(path, list.Warnings...)
+	return list.Nodes, err
+}
+
+// namingUnder says how a ring's configuration affects the reading of names. The other
+// algorithms leave that configuration zero.
+func namingUnder(c ring.Config) nodelist.Naming {
+	switch {
+	case c.Unnamed, c.Layout == ring.Libmemcached, c.Layout == ring.Libketama, c.Layout == ring.Spymemcached:
+		return nodelist.Addresses
+	case strings.HasPrefix(c.Layout.String(), ring.Twemproxy.String()):
+		return nodelist.ServerNames
+	}
+	return nodelist.AnyText
+}

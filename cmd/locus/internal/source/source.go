@@ -1,0 +1,69 @@
+// Package source loads the clusters that locate and plan work on: from a node file,
+// from saved state, or from the files of another system.
+//
+// Each source is one file, which registers a kind. Flags, help, refusals and the meaning
+// of --to all follow from that entry. nginx.go is an example.
+package source
+
+import (
+	"cmp"
+	"flag"
+	"slices"
+
+	"github.com/locushash/locus/cmd/locus/internal/catalog"
+	"github.com/locushash/locus/cmd/locus/internal/cli"
+)
+
+// A kind is an entry in the table of sources.
+type kind struct {
+	position int    // its place in messages that list the sources
+	flag     string // the flag that names the file
+	planFlag string // that flag's name in plan, if it differs
+	usage    string // that flag's help
+
+	algorithm     string // the algorithm that the source implies, if any
+	takesSettings bool   // the algorithm and its settings come from flags
+
+	requires map[string]string // flags that must be given, each with the advice to print
+	refuses  map[string]string // flags that must not be given, each with the reason
+
+	replicaWarning string // printed if --replicas asks for more than one node
+
+	// newReader declares the flags that go with this source alone, and returns a reader
+	// that uses their values.
+	newReader func(ownFlags) reader
+}
+
+// ownFlags is where a source declares its flags, according to what they describe.
+type ownFlags struct {
+	file   *flag.FlagSet // how to read the file
+	keys   *flag.FlagSet // how the user's keys are written; plan takes these only with --keys
+	change *flag.FlagSet // a change; only plan takes these, and they make --to optional
+}
+
+// A reader reads one source's files.
+type reader struct {
+	load func(r request, path string) (*Cluster, error)
+
+	// loadChanged reads the file that --to names, which is of the same kind as the first.
+	// If it is nil, --to takes a node file. path is empty if a flag alone gives the change.
+	loadChanged func(r request, before *Cluster, path string) (*Cluster, error)
+}
+
+// A request is what a reader is told about the command line.
+type request struct {
+	cli.Streams
+	algorithm string // empty if saved state is to supply it
+	settings  catalog.Settings
+	replicas  int // 0 unless given
+	zones     bool
+}
+
+// kinds is the table of sources, in order of position.
+var kinds []kind
+
+// register adds a source to the table. It is called from init functions.
+func register(k kind) {
+	kinds = append(kinds, k)
+	slices.SortStableFunc(kinds, func(a, b kind) int { return cmp.Compare(a.position, b.position) })
+}
