@@ -86,7 +86,7 @@ func (r *Router) AcquireExcept(key string, nodes ...string) (lease Lease, ok boo
 	if r.source == nil {
 		return Lease{}, false
 	}
-	// The usual answer is looked up before the lock is taken, to hold it briefly.
+	// The owner is looked up before the lock is taken, to hold it briefly.
 	revision := r.source.Revision()
 	owner, ok := r.source.Locate(key)
 	if !ok {

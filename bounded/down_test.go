@@ -28,20 +28,20 @@ func TestOnlyADownNodesKeysMoveAndTheyReturn(t *testing.T) {
 		b := a.With(t, nodes)
 		r, keys := router(t, b, 0), testkit.Names("k", 2000)
 		r.SetDown("n3", true)
-		heirs := map[string]bool{}
+		fallbacks := map[string]bool{}
 		for _, key := range keys {
 			order := b.LocateN(key, 2)
 			want := order[0]
 			if want == "n3" {
 				want = order[1]
-				heirs[want] = true
+				fallbacks[want] = true
 			}
 			if got := route(r, key); got != want {
 				t.Fatalf("%q went to %q, want %q", key, got, want)
 			}
 		}
-		if len(heirs) != nodes-1 {
-			t.Errorf("n3's keys went only to %v", heirs)
+		if len(fallbacks) != nodes-1 {
+			t.Errorf("n3's keys went only to %v", fallbacks)
 		}
 		r.SetDown("n3", false)
 		for i, owner := range testkit.Owners(b, keys) {
@@ -115,7 +115,7 @@ func TestWaitEndsWithTheLastLease(t *testing.T) {
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
 	testkit.Is(t, r.WaitIdle(cancelled, "n0"), context.Canceled)
-	testkit.Must(t, r.WaitIdle(cancelled, "stranger"))
+	testkit.Must(t, r.WaitIdle(cancelled, "unknown"))
 
 	waiters := make(chan error)
 	for range 2 {

@@ -25,7 +25,7 @@ func copyOf(b locus.Balancer) (balancer, error) {
 	}
 	usable, ok := b.(balancer)
 	if !ok || !clonesItself(value) {
-		return nil, fmt.Errorf("%w: a pool cannot copy and change a %T; pass one of locus's balancers, with no wrapper round it",
+		return nil, fmt.Errorf("%w: a pool cannot copy and change a %T; pass one of locus's balancers, with no wrapper around it",
 			locus.ErrInvalidConfig, b)
 	}
 	return clone(usable), nil

@@ -8,8 +8,8 @@ import (
 	"github.com/locushash/locus"
 )
 
-// Set makes these the whole membership: what service discovery needs. Like every
-// change it is all or nothing, and the balancer's errors are passed on.
+// Set makes these the whole membership. Like every change it is all or nothing, and
+// the balancer's errors are passed on. For service discovery, use [Pool.Sync].
 func (p *Pool[T]) Set(members ...Member[T]) error {
 	nodes, values, err := split(members)
 	if err != nil {
@@ -45,7 +45,7 @@ func (p *Pool[T]) Adopt(b locus.Balancer, values map[string]T) error {
 	return p.change(values, func(balancer) (balancer, error) { return copyOf(b) })
 }
 
-// split parts members into nodes for the balancer, and values by name.
+// split separates members into nodes for the balancer, and values by name.
 func split[T any](members []Member[T]) ([]locus.Node, map[string]T, error) {
 	nodes := make([]locus.Node, len(members))
 	values := make(map[string]T, len(members))
@@ -65,91 +65,90 @@ type edit func(balancer) (balancer, error)
 
 // change makes a change, then reports the values that left with no lock held.
 func (p *Pool[T]) change(given map[string]T, e edit) error {
-	left, onLeave, err := p.changeInTurn(given, e)
-	if onLeave != nil {
-		for _, value := range left {
-			onLeave(value)
-		}
-	}
+	left, err := p.apply(given, e)
+	left.report()
 	return err
 }
 
-func (p *Pool[T]) changeInTurn(given map[string]T, e edit) (left []T, onLeave func(T), err error) {
+// apply edits the balancer, gives the named members their values, and publishes
+// the result.
+func (p *Pool[T]) apply(given map[string]T, e edit) (departures[T], error) {
 	p.writer.Lock()
 	defer p.writer.Unlock()
-	old := p.current.Load()
-	if old == nil {
-		return nil, nil, fmt.Errorf("%w: the pool has no balancer; make it with pool.New", locus.ErrInvalidConfig)
-	}
-	b, err := e(clone(old.balancer))
+	b, err := p.editedBalancer(e)
 	if err != nil {
-		return nil, nil, err
+		return departures[T]{}, err
 	}
-	next, err := old.successor(b, given)
+	next, err := p.nextSnapshot(b, given)
 	if err != nil {
-		return nil, nil, err
+		return departures[T]{}, err
 	}
-	for _, name := range slices.Sorted(maps.Keys(given)) {
-		if next.index.find(name) == absent {
-			return nil, nil, fmt.Errorf("%w: %.80q has a value but is not in the balancer; add it there, or leave it out", locus.ErrInvalidNode, name)
-		}
-		if p.onLeave != nil && !equalsItself(given[name]) {
-			return nil, nil, fmt.Errorf("%w: the value of %.80q is a %T that == cannot recognise, so OnLeave could not tell when it leaves; use a pointer to it",
-				locus.ErrInvalidNode, name, given[name])
-		}
-	}
-	return p.publish(next), p.onLeave, nil
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.publish(next), nil
 }
 
-// successor returns the snapshot for b, whose members have the given values or
-// else those they have in s. It leaves the marks, and the tenures of the given
-// values, for publish to fill in.
-func (s *snapshot[T]) successor(b balancer, given map[string]T) (*snapshot[T], error) {
-	nodes := b.Nodes()
+// editedBalancer returns an edited copy of the current balancer. The caller holds writer.
+func (p *Pool[T]) editedBalancer(e edit) (balancer, error) {
+	s := p.current.Load()
+	if s == nil {
+		return nil, fmt.Errorf("%w: the pool has no balancer; make it with pool.New", locus.ErrInvalidConfig)
+	}
+	return e(clone(s.balancer))
+}
+
+// nextSnapshot returns the snapshot for b, whose members have the given values or
+// else their current ones. It leaves the marks, and the reference counts of the
+// given values, for publish to fill in. The caller holds writer.
+func (p *Pool[T]) nextSnapshot(b balancer, given map[string]T) (*snapshot[T], error) {
+	old, nodes := p.current.Load(), b.Nodes()
 	next := &snapshot[T]{
 		balancer: b,
 		index:    newIndex(nodes),
 		nodes:    nodes,
 		values:   make([]T, len(nodes)),
-		tenures:  make([]*tenure[T], len(nodes)),
+		refs:     make([]*ref[T], len(nodes)),
 		down:     make([]bool, len(nodes)),
 	}
 	for i, node := range nodes {
 		value, isGiven := given[node.Name]
-		before := s.index.find(node.Name)
+		before := old.index.find(node.Name)
 		switch {
 		case isGiven:
 			next.values[i] = value
 		case before != absent:
-			next.values[i] = s.values[before]
-			next.tenures[i] = s.tenures[before]
+			next.values[i] = old.values[before]
+			next.refs[i] = old.refs[before]
 		default:
 			return nil, fmt.Errorf("%w: %.80q is in the balancer but has no value; give it one", locus.ErrInvalidNode, node.Name)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(given)) {
+		if next.index.find(name) == absent {
+			return nil, fmt.Errorf("%w: %.80q has a value but is not in the balancer; add it there, or leave it out", locus.ErrInvalidNode, name)
+		}
+		if p.onLeave != nil && !equalsItself(given[name]) {
+			return nil, fmt.Errorf("%w: the value of %.80q is a %T that == cannot recognise, so OnLeave could not tell when it leaves; use a pointer to it",
+				locus.ErrInvalidNode, name, given[name])
 		}
 	}
 	return next, nil
 }
 
-// publish completes next and makes it current. It returns the values that left.
-func (p *Pool[T]) publish(next *snapshot[T]) (left []T) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
+// publish completes next and makes it current. The caller holds writer and mu.
+func (p *Pool[T]) publish(next *snapshot[T]) departures[T] {
 	p.ledger.SetMembers(next.nodes)
 	for i, node := range next.nodes {
-		next.down[i] = p.ledger.IsDown(node.Name)
+		next.down[i] = !p.ledger.IsUp(node.Name)
 		if !next.down[i] {
 			next.up++
 		}
-		if next.tenures[i] == nil {
-			next.tenures[i] = p.tenures.of(next.values[i])
+		if next.refs[i] == nil {
+			next.refs[i] = p.refs.lookUp(next.values[i])
 		}
-		next.tenures[i].holders++
+		next.refs[i].count++
 	}
+	p.changes++
 	old := p.current.Swap(next)
-	for _, t := range old.tenures {
-		if p.tenures.letGo(t) {
-			left = append(left, t.value)
-		}
-	}
-	return left
+	return p.release(old.refs)
 }

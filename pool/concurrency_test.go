@@ -136,10 +136,10 @@ func TestEachValueIsClosedOnceAndNeverUnderALease(t *testing.T) {
 		stop := routing.Meanwhile(func(rng *rand.Rand) {
 			lease, ok := p.Acquire(keys[rng.IntN(len(keys))])
 			put(names[rng.IntN(len(names))])
-			fickle := names[1+rng.IntN(2)]
-			p.SetDown(fickle, rng.IntN(3) == 0)
+			unstable := names[1+rng.IntN(2)]
+			p.SetDown(unstable, rng.IntN(3) == 0)
 			if rng.IntN(16) == 0 {
-				testkit.Is(t, p.Remove(fickle), nil)
+				testkit.Is(t, p.Remove(unstable), nil)
 			}
 			if !ok || lease.Value.closes.Load() > 0 {
 				t.Errorf("the lease on %q was refused, or its value is closed", lease.Node)

@@ -5,11 +5,13 @@ import (
 	"sync"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/keyhash"
 )
 
-// Get returns the value of key's owner or, if that is down, of the first member in
-// key's order of preference that is up. It reports false if the key has no owner,
-// or every member is down. It takes no lock, allocates nothing and ignores load.
+// Get returns the value of key's owner or, if that is down or draining, of the first
+// member in key's order of preference that is up. It reports false if the key has
+// no owner, or no member is up. It takes no lock, allocates nothing, and ignores
+// load and limits.
 func (p *Pool[T]) Get(key string) (value T, ok bool) {
 	s := p.current.Load()
 	if s == nil || s.up == 0 {
@@ -21,13 +23,26 @@ func (p *Pool[T]) Get(key string) (value T, ok bool) {
 	}
 	i := s.index.find(owner)
 	if s.down[i] {
-		return s.standIn(key)
+		return s.fallback(key)
 	}
 	return s.values[i], true
 }
 
-// standIn is Get for a key whose owner is down.
-func (s *snapshot[T]) standIn(key string) (value T, ok bool) {
+// GetBytes is Get for a key held in a byte slice, which it neither changes nor keeps.
+func (p *Pool[T]) GetBytes(key []byte) (value T, ok bool) {
+	// Passing key itself through the balancer's interface would move every
+	// caller's buffer to the heap.
+	buffer := keyBuffers.Get().(*[]byte)
+	*buffer = append((*buffer)[:0], key...)
+	value, ok = p.Get(keyhash.AsString(*buffer))
+	keyBuffers.Put(buffer)
+	return value, ok
+}
+
+var keyBuffers = sync.Pool{New: func() any { return new([]byte) }}
+
+// fallback is Get for a key whose owner is down.
+func (s *snapshot[T]) fallback(key string) (value T, ok bool) {
 	name, ok := locus.LocateWhere(s.balancer, key, s.isUp)
 	if !ok {
 		return value, false

@@ -2,6 +2,7 @@ package pool
 
 import (
 	"context"
+	"slices"
 
 	"github.com/locushash/locus/internal/ledger"
 )
@@ -11,15 +12,20 @@ type Lease[T any] struct {
 	Node  string // the member's name
 	Value T
 
+	// Owner is the name of the key's owner. It differs from Node after a failover
+	// or a spill, as [Stat] defines them.
+	Owner string
+
 	pool   *Pool[T]
-	tenure *tenure[T]
+	ref    *ref[T]
 	ticket ledger.Ticket
 }
 
 // Acquire chooses a member for key and counts a unit of work on it until the lease
-// is released. It takes the first member in key's order of preference that is up
-// and has room under the [Config]'s bound, so use it where any member can serve
-// any key. It reports false if the key has no owner, or every member is down.
+// is released. It takes the first member in key's order of preference that is up,
+// below its limit, and has room under the [Config]'s bound, so use it where any
+// member can serve any key. It reports false only if the key has no owner, or every
+// member is down, draining or at its limit. It never waits for room.
 //
 // It takes a mutex, and allocates only when the work in flight reaches a new high.
 func (p *Pool[T]) Acquire(key string) (lease Lease[T], ok bool) { return p.AcquireExcept(key) }
@@ -27,33 +33,55 @@ func (p *Pool[T]) Acquire(key string) (lease Lease[T], ok bool) { return p.Acqui
 // AcquireExcept is Acquire with the named members counted as down for this call
 // alone. To retry a request on the key's next member, name those that have failed.
 func (p *Pool[T]) AcquireExcept(key string, names ...string) (lease Lease[T], ok bool) {
-	// The usual answer is looked up before the lock is taken, to hold it briefly.
+	// The owner is looked up before the lock is taken, to hold it briefly.
 	seen := p.current.Load()
 	if seen == nil {
 		return lease, false
 	}
-	owner, ok := seen.balancer.Locate(key)
-	if !ok {
+	owner := seen.owner(key)
+	if owner == absent {
 		return lease, false
 	}
-	i := seen.index.find(owner)
 
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	s := p.current.Load()
+	if s != seen {
+		if owner = s.owner(key); owner == absent {
+			return lease, false
+		}
+	}
+	ownerName, chosen := s.nodes[owner].Name, owner
 	var n *ledger.Node
-	if s == seen && len(names) == 0 {
-		n = p.ledger.WithRoom(owner)
+	if len(names) == 0 {
+		n = p.ledger.WithRoom(ownerName)
 	}
 	if n == nil {
 		n = p.ledger.Search(s.balancer, key, names)
 		if n == nil {
 			return lease, false
 		}
-		i = s.index.find(n.Name)
+		chosen = s.index.find(n.Name)
 	}
-	s.tenures[i].holders++
-	return Lease[T]{n.Name, s.values[i], p, s.tenures[i], p.ledger.Begin(n)}, true
+	switch {
+	case chosen == owner:
+		n.Counts.AsOwner++
+	case s.down[owner] || slices.Contains(names, ownerName):
+		n.Counts.ByFailover++
+	default:
+		n.Counts.BySpill++
+	}
+	s.refs[chosen].count++
+	return Lease[T]{n.Name, s.values[chosen], ownerName, p, s.refs[chosen], p.ledger.Begin(n)}, true
+}
+
+// owner returns the position of key's owner, or absent.
+func (s *snapshot[T]) owner(key string) int {
+	name, ok := s.balancer.Locate(key)
+	if !ok {
+		return absent
+	}
+	return s.index.find(name)
 }
 
 // Release ends the work. Releasing again, through any copy, does nothing.
@@ -65,19 +93,20 @@ func (l Lease[T]) Release() {
 	p.mu.Lock()
 	left := false
 	if p.ledger.End(l.ticket) {
-		left = p.tenures.letGo(l.tenure)
+		left = p.refs.release(l.ref)
 	}
 	onLeave := p.onLeave
 	p.mu.Unlock()
 
 	if left && onLeave != nil {
-		onLeave(l.tenure.value)
+		onLeave(l.ref.value)
 	}
 }
 
 // WaitIdle returns nil once the named member has no lease in flight, or ctx's error if
-// that ends first. Mark the member down beforehand, or it may go on getting work.
-// A value that came from Get is not counted.
+// that ends first. Call [Pool.SetDraining] beforehand, or the member may go on
+// getting work. A value that came from Get is not counted, and a name with no
+// leases, even a misspelt one, is idle at once.
 func (p *Pool[T]) WaitIdle(ctx context.Context, name string) error {
 	return p.ledger.WaitIdle(ctx, &p.mu, name)
 }

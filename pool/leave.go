@@ -1,6 +1,6 @@
 package pool
 
-import "reflect"
+import "slices"
 
 // OnLeave has f called for each value that the pool is done with, so that f can
 // close it. That is when no member has the value any more, and its last lease has
@@ -8,7 +8,9 @@ import "reflect"
 // earlier function, and nil turns the calls off.
 //
 // f runs in the goroutine that made the change or released the lease, so perhaps
-// in several at once. No lock is held, and f may use the pool.
+// in several at once. No lock is held, and f may use the pool. If f
+// panics, it is still called for the change's other values, and then the panic
+// continues. The change itself has been made.
 //
 // Values are told apart with ==, so one that is given again, or to another member,
 // has not left. While f is set, a value that cannot be compared, such as a func or
@@ -21,44 +23,31 @@ func (p *Pool[T]) OnLeave(f func(value T)) {
 	p.onLeave = f
 }
 
-// A tenure is one value's stay in the pool.
-type tenure[T any] struct {
-	value   T
-	holders int // the members that have the value, and the leases on it
+// departures are values that the pool is done with, and the function to tell.
+type departures[T any] struct {
+	values  []T
+	onLeave func(T)
 }
 
-// tenures finds the tenure of a value. It lists only values that can be compared,
-// which T does not promise, and that is why its keys are not of type T.
-type tenures[T any] map[any]*tenure[T]
-
-// of returns value's tenure, which it starts if there is none.
-func (ts tenures[T]) of(value T) *tenure[T] {
-	if !equalsItself(value) {
-		return &tenure[T]{value: value}
+// release takes one from each reference count, and returns the values whose count
+// reached zero. The caller holds mu.
+func (p *Pool[T]) release(refs []*ref[T]) departures[T] {
+	left := departures[T]{onLeave: p.onLeave}
+	for _, r := range refs {
+		if p.refs.release(r) {
+			left.values = append(left.values, r.value)
+		}
 	}
-	if ts[value] == nil {
-		ts[value] = &tenure[T]{value: value}
-	}
-	return ts[value]
+	return left
 }
 
-// letGo takes one holder from t, and reports whether that was the last.
-func (ts tenures[T]) letGo(t *tenure[T]) bool {
-	t.holders--
-	if t.holders > 0 {
-		return false
+// report calls onLeave for each value, in order. The caller holds no lock.
+func (d departures[T]) report() {
+	if d.onLeave == nil {
+		return
 	}
-	if equalsItself(t.value) {
-		delete(ts, t.value)
+	// Deferred calls all run, even if one of them panics.
+	for _, value := range slices.Backward(d.values) {
+		defer d.onLeave(value)
 	}
-	return true
-}
-
-// equalsItself reports whether == can recognise value. It cannot if it would
-// panic, or if there is a NaN in value.
-func equalsItself[T any](value T) bool { return equal(value, value) }
-
-// equal is a == b, but false where that would panic.
-func equal[T any](a, b T) bool {
-	return reflect.ValueOf(&a).Elem().Comparable() && any(a) == any(b)
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/locushash/locus"
@@ -24,7 +25,8 @@ type twin struct {
 	model    *routing.Model
 	values   map[string]int // by name; those of members are current
 	held     []pool.Lease[int]
-	open     map[int]bool // the values given to the pool, and not yet to OnLeave
+	open     map[int]bool         // the values given to the pool, and not yet to OnLeave
+	counts   map[string]pool.Stat // by name; only the counts of leases are set
 }
 
 func TestAgainstModel(t *testing.T) {
@@ -33,7 +35,7 @@ func TestAgainstModel(t *testing.T) {
 			T: t, rng: rand.New(rand.NewPCG(1, 0)),
 			pool:     testkit.Value(pool.New[int](a.Zero(), pool.Config{Factor: 1.1, MinLoad: 2}))(t),
 			balancer: a.Zero(), model: routing.NewModel(110, 2),
-			values: map[string]int{}, open: map[int]bool{},
+			values: map[string]int{}, open: map[int]bool{}, counts: map[string]pool.Stat{},
 		}
 		w.pool.OnLeave(func(value int) {
 			if !w.open[value] {
@@ -44,22 +46,70 @@ func TestAgainstModel(t *testing.T) {
 		names := testkit.Names("n", 12)
 		for _, step := range testkit.History(7, rounds(), len(names), 3) {
 			w.apply(step)
+			maps.DeleteFunc(w.counts, func(name string, _ pool.Stat) bool { return !w.isMember(name) })
 			for range 30 {
-				name, down := names[w.rng.IntN(len(names))], w.rng.IntN(3) == 0
-				w.pool.SetDown(name, down)
-				w.model.SetDown(name, down)
+				w.changeSetting(names[w.rng.IntN(len(names))])
 				key := string(rune('a' + w.rng.IntN(20)))
 				w.checkLookups(key)
 				w.acquireOrRelease(key)
-				w.checkBooks()
+				w.checkAccounts()
+				w.checkStats()
 			}
 		}
 	})
 }
 
-// apply gives values from a small range, so that they are often given again, shared
+func (w *twin) isMember(name string) bool {
+	return slices.Contains(testkit.NamesOf(w.balancer.Nodes()), name)
+}
+
+func (w *twin) changeSetting(name string) {
+	mark := w.rng.IntN(4) == 0
+	switch w.rng.IntN(3) {
+	case 0:
+		w.pool.SetDown(name, mark)
+		w.model.SetDown(name, mark)
+	case 1:
+		w.pool.SetDraining(name, mark)
+		w.model.Draining[name] = mark
+	default:
+		limit := w.rng.IntN(8) - 1
+		w.pool.SetLimit(name, limit)
+		w.model.Limits[name] = max(limit, 0)
+	}
+}
+
+// newValue gives values from a small range, so that they are often given again, shared
 // between members, and brought back while still leased.
+func (w *twin) newValue(name string) int {
+	value := 1 + w.rng.IntN(20)
+	w.values[name] = value
+	w.open[value] = true
+	return value
+}
+
+func (w *twin) sync(nodes []locus.Node) {
+	testkit.Must(w, w.pool.Sync(nodes, func(node locus.Node) (int, error) {
+		if w.isMember(node.Name) {
+			w.Fatalf("%s was opened, but is a member already", node.Name)
+		}
+		return w.newValue(node.Name), nil
+	}))
+	before := testkit.NamesOf(w.balancer.Nodes())
+	testkit.Must(w, w.balancer.Set(nodes...))
+	for _, name := range slices.DeleteFunc(before, w.isMember) {
+		w.model.SetDown(name, false)
+		delete(w.model.Draining, name)
+		delete(w.model.Limits, name)
+	}
+}
+
+// apply takes half of the steps with Sync, and the rest as they are.
 func (w *twin) apply(step testkit.Step) {
+	if w.rng.IntN(2) == 0 {
+		w.sync(step.Members)
+		return
+	}
 	if step.Verb == "Remove" {
 		testkit.Must(w, w.pool.Remove(testkit.NamesOf(step.Nodes)...))
 		step.Apply(w, w.balancer)
@@ -67,10 +117,7 @@ func (w *twin) apply(step testkit.Step) {
 	}
 	var members []pool.Member[int]
 	for _, node := range step.Nodes {
-		value := 1 + w.rng.IntN(20)
-		w.values[node.Name] = value
-		w.open[value] = true
-		members = append(members, pool.Member[int]{Node: node, Value: value})
+		members = append(members, pool.Member[int]{Node: node, Value: w.newValue(node.Name)})
 	}
 	if step.Verb == "Set" {
 		testkit.Must(w, w.pool.Set(members...))
@@ -92,6 +139,9 @@ func (w *twin) checkLookups(key string) {
 	name, found := locus.LocateWhere(w.balancer, key, w.model.IsUp)
 	if value, ok := w.pool.Get(key); ok != found || value != w.values[name] {
 		w.Fatalf("Get(%q) = %d, %v; want %d, %v", key, value, ok, w.values[name], found)
+	}
+	if value, ok := w.pool.GetBytes([]byte(key)); ok != found || value != w.values[name] {
+		w.Fatalf("GetBytes(%q) = %d, %v; want %d, %v", key, value, ok, w.values[name], found)
 	}
 	for _, n := range []int{-1, 0, 1, 3, math.MaxInt} {
 		want := w.valuesOf(locus.LocateNWhere(w.balancer, key, n, w.model.IsUp))
@@ -121,10 +171,45 @@ func (w *twin) acquireOrRelease(key string) {
 	}
 	if ok {
 		w.held = append(w.held, lease)
+		w.count(key, lease, tried)
 	}
 }
 
-func (w *twin) checkBooks() {
+func (w *twin) count(key string, lease pool.Lease[int], tried []string) {
+	owner, _ := w.balancer.Locate(key)
+	if lease.Owner != owner {
+		w.Fatalf("the lease for %q names %q as its owner, want %q", key, lease.Owner, owner)
+	}
+	counts := w.counts[lease.Node]
+	switch {
+	case lease.Node == owner:
+		counts.AsOwner++
+	case w.model.IsUp(owner) && !slices.Contains(tried, owner):
+		counts.BySpill++
+	default:
+		counts.ByFailover++
+	}
+	w.counts[lease.Node] = counts
+}
+
+func (w *twin) checkStats() {
+	var want []pool.Stat
+	for _, node := range w.balancer.Nodes() {
+		stat := w.counts[node.Name]
+		stat.Node = node
+		stat.Down = slices.Contains(w.model.Down(), node.Name)
+		stat.Draining = w.model.Draining[node.Name]
+		stat.Limit = w.model.Limits[node.Name]
+		stat.Load = w.model.Loads[node.Name]
+		want = append(want, stat)
+	}
+	slices.SortFunc(want, func(a, b pool.Stat) int { return strings.Compare(a.Name, b.Name) })
+	if got := w.pool.Stats(); !slices.Equal(got, want) {
+		w.Fatalf("Stats() = %+v, want %+v", got, want)
+	}
+}
+
+func (w *twin) checkAccounts() {
 	var members []pool.Member[int]
 	inUse := map[int]bool{}
 	for _, node := range w.balancer.Nodes() {

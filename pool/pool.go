@@ -2,7 +2,6 @@ package pool
 
 import (
 	"fmt"
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -11,7 +10,7 @@ import (
 )
 
 // A Member is a node and the value that its keys map to. As everywhere, a Weight
-// of 0 means 1: to drain a member, see [Pool.SetDown].
+// of 0 means 1: to drain a member, see [Pool.SetDraining].
 type Member[T any] struct {
 	locus.Node
 	Value T
@@ -36,13 +35,19 @@ type Config struct {
 type Pool[T any] struct {
 	current atomic.Pointer[snapshot[T]]
 
-	// writer makes changes take turns. It is apart from mu so that leases and
-	// marks do not wait for a table to be built.
-	writer sync.Mutex
+	// The three mutexes are always taken in the order in which they are declared.
+
+	// syncing serialises calls of Sync. It is the only one held while open runs.
+	syncing sync.Mutex
+
+	// writer serialises changes of membership. It is separate from mu so that
+	// leases and marks do not wait for a table to be built.
+	writer  sync.Mutex
+	changes uint64 // how many have been published; guarded by writer
 
 	mu      sync.Mutex // guards what follows, and every store to current
 	ledger  ledger.Ledger
-	tenures tenures[T]
+	refs    refTable[T]
 	onLeave func(T) // set with writer held too, so either lock allows a read
 }
 
@@ -50,12 +55,12 @@ type Pool[T any] struct {
 // not even the balancer.
 type snapshot[T any] struct {
 	balancer balancer
-	index    index // each member's place in the slices below
+	index    index // each member's position in the slices below
 	nodes    []locus.Node
 	values   []T
-	tenures  []*tenure[T]
-	down     []bool
-	up       int // how many members are not down
+	refs     []*ref[T]
+	down     []bool // marked down or draining
+	up       int    // how many members are neither down nor draining
 }
 
 // New returns an empty Pool that places keys as b would. b is any of locus's
@@ -73,7 +78,7 @@ func New[T any](b locus.Balancer, c Config) (*Pool[T], error) {
 		return nil, fmt.Errorf("%w: the balancer has members, such as %.80q, and they have no values; pass an empty one, then give this one to Adopt",
 			locus.ErrInvalidConfig, nodes[0].Name)
 	}
-	p := &Pool[T]{tenures: tenures[T]{}}
+	p := &Pool[T]{refs: refTable[T]{}}
 	if err := p.ledger.Configure(c.Factor, c.MinLoad); err != nil {
 		return nil, err
 	}
@@ -81,7 +86,7 @@ func New[T any](b locus.Balancer, c Config) (*Pool[T], error) {
 	return p, nil
 }
 
-// Members returns the members, down or not, in the order of the balancer's Nodes.
+// Members returns the members, marked or not, in the order of the balancer's Nodes.
 func (p *Pool[T]) Members() []Member[T] {
 	s := p.current.Load()
 	if s == nil {
@@ -103,45 +108,4 @@ func (p *Pool[T]) Balancer() locus.Balancer {
 		return nil
 	}
 	return clone(s.balancer)
-}
-
-// SetDown marks a member as down, or clears the mark. Once it returns, no new call
-// is given a member that is down, and neither its weight nor its work counts
-// toward the bound. Only its keys move: they spread over the other members, and
-// return when it does. No table is rebuilt.
-//
-// The mark belongs to the name, member or not, and is kept until it is cleared. So
-// a member can be marked before it joins, and one that leaves or gets a new value
-// while down is still down. Clear the mark of a member that has gone for good.
-//
-// To drain a member, mark it down and call [Pool.WaitIdle].
-func (p *Pool[T]) SetDown(name string, down bool) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.ledger.SetDown(name, down)
-
-	s := p.current.Load()
-	if s == nil {
-		return
-	}
-	i := s.index.find(name)
-	if i == absent || s.down[i] == down {
-		return
-	}
-	next := *s
-	next.down = slices.Clone(s.down)
-	next.down[i] = down
-	if down {
-		next.up--
-	} else {
-		next.up++
-	}
-	p.current.Store(&next)
-}
-
-// Down returns the names that are marked down, members or not, sorted.
-func (p *Pool[T]) Down() []string {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.ledger.Down()
 }

@@ -3,6 +3,7 @@ package pool_test
 import (
 	"context"
 	"encoding/json"
+	"maps"
 	"math"
 	"runtime"
 	"slices"
@@ -62,6 +63,8 @@ func TestLookupsAllocateNothing(t *testing.T) {
 			}
 			testkit.NoAllocs(t, "a lookup with "+strconv.Itoa(down)+" down", func() {
 				p.Get("k")
+				var buffer [24]byte // must stay on the stack
+				p.GetBytes(strconv.AppendInt(buffer[:0], 1234, 10))
 				p.AppendN(room, "k", 3)
 				p.AppendNZones(room, "k", 3)
 				lease, _ := p.Acquire("k")
@@ -105,7 +108,7 @@ func TestThePoolSharesNoBalancer(t *testing.T) {
 		adopted := p.Balancer()
 		testkit.Must(t, p.Adopt(adopted, nil))
 		for _, b := range []locus.Balancer{given, adopted, p.Balancer()} {
-			testkit.Must(t, b.Add("intruder"))
+			testkit.Must(t, b.Add("extra"))
 		}
 		if !slices.Equal(answers(p), want) {
 			t.Error("a change to a balancer reached the pool")
@@ -135,12 +138,12 @@ func TestAdoptKeepsALoadedHistory(t *testing.T) {
 
 func TestReplaceThroughAdopt(t *testing.T) {
 	p := selfNamed(t, new(jump.Balancer), 5)
-	want := strings.ReplaceAll(strings.Join(answers(p), " "), "n2", "heir")
+	want := strings.ReplaceAll(strings.Join(answers(p), " "), "n2", "successor")
 	b := p.Balancer().(*jump.Balancer)
-	testkit.Must(t, b.Replace("n2", locus.Node{Name: "heir"}))
-	testkit.Must(t, p.Adopt(b, map[string]string{"heir": "heir"}))
+	testkit.Must(t, b.Replace("n2", locus.Node{Name: "successor"}))
+	testkit.Must(t, p.Adopt(b, map[string]string{"successor": "successor"}))
 	if strings.Join(answers(p), " ") != want {
-		t.Error("the heir did not get exactly n2's keys")
+		t.Error("the successor did not get exactly n2's keys")
 	}
 }
 
@@ -212,17 +215,21 @@ func TestNewRefusals(t *testing.T) {
 func TestTheZeroPoolIsEmpty(t *testing.T) {
 	var p pool.Pool[string]
 	p.SetDown("a", true)
+	p.SetDraining("a", true)
+	p.SetLimit("a", 1)
+	testkit.Is(t, p.Sync(nodesNamed("a"), openName), locus.ErrInvalidConfig)
 	testkit.Is(t, p.Put(named("a", "a")), locus.ErrInvalidConfig)
 	testkit.Must(t, p.WaitIdle(t.Context(), "a"))
 	wantNothing(t, &p)
-	if p.Balancer() != nil || len(p.Members())+len(p.Loads()) > 0 {
+	if p.Balancer() != nil || len(p.Members())+len(p.Loads())+len(p.Stats()) > 0 {
 		t.Error("the zero Pool holds something")
 	}
 }
 
 func TestValuesThatCannotBeCompared(t *testing.T) {
 	type tagged struct{ tags []string }
-	for _, value := range []any{func() {}, tagged{tags: []string{"eu"}}, math.NaN()} {
+	type emptyFuncs struct{ _ [0]struct{ f func() } }
+	for _, value := range []any{func() {}, tagged{tags: []string{"eu"}}, math.NaN(), emptyFuncs{}, [0]func(){}} {
 		p := testkit.Value(pool.New[any](new(ring.Balancer), pool.Config{}))(t)
 		testkit.Must(t, p.Put(named("a", value)))
 		testkit.Is(t, p.Put(named("b", value), named("b", value)), locus.ErrInvalidNode)
@@ -246,7 +253,7 @@ func TestOnLeaveWaitsForLeasesAndMayUseThePool(t *testing.T) {
 	var left []string
 	p.OnLeave(func(value string) {
 		left = append(left, value)
-		testkit.Must(t, p.Remove("stranger"))
+		testkit.Must(t, p.Remove("unknown"))
 	})
 	lease, _ := p.Acquire("k")
 	testkit.Must(t, p.Put(named("n0", "second")))
@@ -258,6 +265,65 @@ func TestOnLeaveWaitsForLeasesAndMayUseThePool(t *testing.T) {
 	if want := []string{"second", "n0"}; !slices.Equal(left, want) {
 		t.Errorf("%q left, want %q", left, want)
 	}
+}
+
+func TestAPanicInOnLeaveLosesNoOtherValue(t *testing.T) {
+	for name, change := range map[string]func(*pool.Pool[string]) error{
+		"Set":  func(p *pool.Pool[string]) error { return p.Set() },
+		"Sync": func(p *pool.Pool[string]) error { return p.Sync(nil, nil) },
+	} {
+		p := selfNamed(t, new(ring.Balancer), 4)
+		var left []string
+		p.OnLeave(func(value string) {
+			left = append(left, value)
+			if value == "n0" || value == "n2" {
+				panic("cannot close")
+			}
+		})
+		wantPanic(t, "cannot close", func() { testkit.Must(t, change(p)) })
+		if !slices.Equal(left, testkit.Names("n", 4)) || len(p.Members()) > 0 {
+			t.Errorf("after %s, %q left and %v remain", name, left, p.Members())
+		}
+		testkit.Must(t, p.Sync(nodesNamed("a"), openName)) // no lock is still held
+	}
+}
+
+func wantPanic(t *testing.T, want string, f func()) {
+	t.Helper()
+	defer func() {
+		if got := recover(); got != want {
+			t.Errorf("the panic was %v, want %q", got, want)
+		}
+	}()
+	f()
+}
+
+// The limits are far from the weights' proportions, so a bound that counted the full
+// members would leave the last one no room.
+func TestAcquireFailsOnlyWhenEveryMemberIsFull(t *testing.T) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
+		p := testkit.Value(pool.New[string](a.Zero(), pool.Config{Factor: 1}))(t)
+		testkit.Must(t, p.Sync(testkit.Weighted(9, 5, 1, 9), openName))
+		limits := map[string]int{"n0": 1, "n1": 2, "n2": 40}
+		for name, limit := range limits {
+			p.SetLimit(name, limit)
+		}
+		p.SetDraining("n3", true)
+		p.SetDown("n3", false) // a health check does not end the drain
+		for range 50 {
+			p.Acquire("k")
+		}
+		if !maps.Equal(p.Loads(), limits) {
+			t.Errorf("the loads are %v, want %v", p.Loads(), limits)
+		}
+		if _, ok := p.Get("k"); !ok {
+			t.Error("Get does not ignore limits")
+		}
+		p.SetLimit("n1", 0)
+		if lease, _ := p.Acquire("k"); lease.Node != "n1" {
+			t.Errorf("the lease is on %q, want n1, which has no limit now", lease.Node)
+		}
+	})
 }
 
 func TestAValueThatLeftCanBeCollected(t *testing.T) {
@@ -276,10 +342,10 @@ func TestAValueThatLeftCanBeCollected(t *testing.T) {
 func TestEveryMemberOfALargePoolIsFound(t *testing.T) {
 	const members = 2000
 	p := selfNamed(t, new(jump.Balancer), members)
-	for _, stranger := range keys {
-		p.SetDown(stranger, true)
+	for _, unknown := range keys {
+		p.SetDown(unknown, true)
 	}
 	if !slices.Equal(p.GetN("k", members), p.Balancer().LocateN("k", members)) {
-		t.Error("a member was taken for another, or for a stranger")
+		t.Error("a member was taken for another, or for a non-member")
 	}
 }

@@ -29,8 +29,8 @@ func (l *Ledger) belowBound(n *Node) bool {
 }
 
 // Search returns the first of key's nodes that has room, or nil. The nodes in
-// except count as down. Leaving them out of the bound as well as the choice is
-// what makes sure that one of the rest has room.
+// except count as down. They are left out of the bound as well as the choice, so
+// that one of the rest always has room.
 func (l *Ledger) Search(ranker Ranker, key string, except []string) *Node {
 	l.setExcepted(except, true)
 	defer l.setExcepted(except, false)

@@ -1,6 +1,6 @@
-// Package ledger keeps the books behind bounded loads, for packages bounded and
-// pool: the work in flight on each node, the nodes that are down, and so which
-// nodes have room.
+// Package ledger does the accounting behind bounded loads, for packages bounded and
+// pool. It tracks each node's work in flight, marks and limit, and from those
+// decides which nodes have room.
 package ledger
 
 import (
@@ -8,7 +8,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"sync"
 
 	"github.com/locushash/locus"
@@ -23,28 +22,37 @@ type Ledger struct {
 	factor  uint64 // in millionths
 	minLoad uint64
 
-	nodes  map[string]*Node // the members, and other names that have work or are down
+	nodes  map[string]*Node // the members, and other names that have work or settings
 	weight uint64           // of the nodes that are serving
 	load   uint64           // on the nodes that are serving
 
-	stubs  []stub
-	spare  []int    // indexes of the stubs not in use
+	slots  []slot
+	free   []int    // indexes of the slots not in use
 	ranked []string // scratch space
 }
 
 // A Node is the record of one name.
 type Node struct {
-	Name string
+	Name   string
+	Counts Counts // kept by the ledger's owner, and reset when the node leaves
 
+	settings Settings
 	weight   uint64 // 0 unless it is a member
 	load     uint64
-	down     bool
 	excepted bool          // left out of the choice that is being made
 	idle     chan struct{} // closed when load falls to 0; nil unless someone waits
 }
 
+// Counts are the units of work that a node has been given, by the reason it was chosen.
+type Counts struct{ AsOwner, ByFailover, BySpill uint64 }
+
 // serving reports whether n may be given work, and so counts toward the bound.
-func (n *Node) serving() bool { return n.weight > 0 && !n.down && !n.excepted }
+// A node at its limit is left out of the bound like one that is down. Otherwise
+// its unusable share could leave all the other nodes with no room.
+func (n *Node) serving() bool {
+	full := n.settings.Limit > 0 && n.load >= uint64(n.settings.Limit)
+	return n.weight > 0 && n.settings.Up() && !n.excepted && !full
+}
 
 // Configure sets the bound, or returns an error that wraps
 // [locus.ErrInvalidConfig].
@@ -61,7 +69,7 @@ func (l *Ledger) Configure(factor float64, minLoad int) error {
 	return nil
 }
 
-// SetMembers replaces the membership. Work and marks stay with their names.
+// SetMembers replaces the membership. Work and settings stay with their names.
 func (l *Ledger) SetMembers(members []locus.Node) {
 	for _, n := range l.nodes {
 		n.weight = 0
@@ -71,36 +79,21 @@ func (l *Ledger) SetMembers(members []locus.Node) {
 	}
 	l.weight, l.load = 0, 0
 	for _, n := range l.nodes {
-		l.count(n)
-		l.tidy(n)
-	}
-}
-
-// SetDown marks a name as down or clears its mark, member or not.
-func (l *Ledger) SetDown(name string, down bool) {
-	n := l.record(name)
-	l.discount(n)
-	n.down = down
-	l.count(n)
-	l.tidy(n)
-}
-
-// IsDown reports whether the name is marked down.
-func (l *Ledger) IsDown(name string) bool {
-	n := l.nodes[name]
-	return n != nil && n.down
-}
-
-// Down returns the names that are marked down, sorted.
-func (l *Ledger) Down() []string {
-	var names []string
-	for name, n := range l.nodes {
-		if n.down {
-			names = append(names, name)
+		if n.weight == 0 {
+			n.Counts = Counts{}
 		}
+		l.count(n)
+		l.deleteIfUnused(n)
 	}
-	slices.Sort(names)
-	return names
+}
+
+// Status returns a name's settings, work in flight and counts.
+func (l *Ledger) Status(name string) (settings Settings, load int, counts Counts) {
+	n := l.nodes[name]
+	if n == nil {
+		return Settings{}, 0, Counts{}
+	}
+	return n.settings, int(n.load), n.Counts
 }
 
 // Loads returns the work in flight on each node that has any.
@@ -137,7 +130,7 @@ func (l *Ledger) WaitIdle(ctx context.Context, guard *sync.Mutex, name string) e
 	}
 }
 
-// record returns the name's record, which it starts if there is none.
+// record returns the name's record, which it creates if there is none.
 func (l *Ledger) record(name string) *Node {
 	if l.nodes == nil {
 		l.nodes = map[string]*Node{}
@@ -148,9 +141,9 @@ func (l *Ledger) record(name string) *Node {
 	return l.nodes[name]
 }
 
-// tidy drops a record that no longer says anything.
-func (l *Ledger) tidy(n *Node) {
-	if n.weight == 0 && n.load == 0 && !n.down {
+// deleteIfUnused deletes the record of a non-member with no work and no settings.
+func (l *Ledger) deleteIfUnused(n *Node) {
+	if n.weight == 0 && n.load == 0 && n.settings == (Settings{}) {
 		delete(l.nodes, n.Name)
 	}
 }

@@ -14,11 +14,16 @@ func TestNoRecordOutlivesItsUse(t *testing.T) {
 	l.SetMembers([]locus.Node{{Name: "idle"}, {Name: "busy"}, {Name: "marked"}})
 	ticket := l.Begin(l.WithRoom("busy"))
 	l.SetDown("marked", true)
-	l.SetDown("stranger", false)
+	l.SetDown("unknown", false)
+	l.SetDraining("draining", true)
+	l.SetLimit("busy", 1)
+	l.SetLimit("unlimited", -1)
 	l.SetMembers(nil)
-	if len(l.nodes) != 2 {
-		t.Errorf("the records are %v, want busy and marked", l.nodes)
+	if len(l.nodes) != 3 {
+		t.Errorf("the records are %v, want busy, marked and draining", l.nodes)
 	}
+	l.ClearSettings("busy")
+	l.SetDraining("draining", false)
 	l.End(ticket)
 	l.SetDown("marked", false)
 	if len(l.nodes) != 0 || l.load != 0 || l.weight != 0 {

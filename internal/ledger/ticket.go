@@ -2,59 +2,61 @@ package ledger
 
 import "slices"
 
-// A Ticket stands for one unit of work. It may be copied, and is good for as long
-// as its serial number matches its stub's.
+// A Ticket identifies one unit of work. It may be copied, and is valid for as long
+// as its generation matches its slot's.
 type Ticket struct {
-	stub   int
-	serial uint64
+	slot       int
+	generation uint64
 }
 
-// A stub is the ledger's half of a ticket. Stubs are used again and again.
-type stub struct {
-	node   *Node
-	serial uint64
+// A slot records which node has a unit of work. Slots are reused, so that Begin
+// seldom allocates.
+type slot struct {
+	node       *Node
+	generation uint64
 }
 
 // Begin counts a unit of work on a node that has room.
 func (l *Ledger) Begin(n *Node) Ticket {
-	if len(l.spare) == 0 {
-		l.addStub()
+	if len(l.free) == 0 {
+		l.addSlot()
 	}
-	last := len(l.spare) - 1
-	i := l.spare[last]
-	l.spare = l.spare[:last]
-	l.stubs[i].node = n
-	n.load++
-	l.load++
-	return Ticket{i, l.stubs[i].serial}
+	last := len(l.free) - 1
+	i := l.free[last]
+	l.free = l.free[:last]
+	l.slots[i].node = n
+
+	l.discount(n)
+	n.load++ // which may bring n to its limit
+	l.count(n)
+	return Ticket{i, l.slots[i].generation}
 }
 
-func (l *Ledger) addStub() {
-	l.stubs = append(l.stubs, stub{})
-	// With room for every stub, End need not allocate.
-	l.spare = slices.Grow(l.spare, len(l.stubs))
-	l.spare = append(l.spare, len(l.stubs)-1)
+func (l *Ledger) addSlot() {
+	l.slots = append(l.slots, slot{})
+	// With room for every slot, End need not allocate.
+	l.free = slices.Grow(l.free, len(l.slots))
+	l.free = append(l.free, len(l.slots)-1)
 }
 
 // End ends the ticket's work. It reports false if that had ended already.
 func (l *Ledger) End(t Ticket) bool {
-	s := &l.stubs[t.stub]
-	if s.serial != t.serial {
+	s := &l.slots[t.slot]
+	if s.generation != t.generation {
 		return false
 	}
 	n := s.node
 	s.node = nil
-	s.serial++
-	l.spare = append(l.spare, t.stub)
+	s.generation++
+	l.free = append(l.free, t.slot)
 
+	l.discount(n)
 	n.load--
-	if n.serving() {
-		l.load--
-	}
+	l.count(n)
 	if n.load == 0 && n.idle != nil {
 		close(n.idle)
 		n.idle = nil
 	}
-	l.tidy(n)
+	l.deleteIfUnused(n)
 	return true
 }

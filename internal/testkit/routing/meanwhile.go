@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 )
 
-// Meanwhile calls work over and over from four goroutines, until stop is called.
+// Meanwhile calls work repeatedly from four goroutines, until stop is called.
 func Meanwhile(work func(*rand.Rand)) (stop func()) {
 	var done atomic.Bool
 	var workers sync.WaitGroup

@@ -10,9 +10,11 @@ import (
 	"github.com/locushash/locus/internal/testkit"
 )
 
-// A Model works out every choice afresh from the rule as it is documented.
+// A Model works out every choice from scratch from the rule as it is documented.
 type Model struct {
-	Loads map[string]int // of the nodes that have any
+	Loads    map[string]int // of the nodes that have any
+	Draining map[string]bool
+	Limits   map[string]int // 0 means none
 
 	percent, minLoad int
 	down             map[string]bool
@@ -20,7 +22,10 @@ type Model struct {
 
 // NewModel returns a Model whose factor is percent/100.
 func NewModel(percent, minLoad int) *Model {
-	return &Model{Loads: map[string]int{}, percent: percent, minLoad: minLoad, down: map[string]bool{}}
+	return &Model{
+		Loads: map[string]int{}, Draining: map[string]bool{}, Limits: map[string]int{},
+		percent: percent, minLoad: minLoad, down: map[string]bool{},
+	}
 }
 
 // SetDown marks a name as down, or clears its mark.
@@ -32,15 +37,18 @@ func (m *Model) SetDown(name string, down bool) {
 }
 
 // IsUp reports whether the name has no mark.
-func (m *Model) IsUp(name string) bool { return !m.down[name] }
+func (m *Model) IsUp(name string) bool { return !m.down[name] && !m.Draining[name] }
 
-// Down returns the marked names, sorted.
+// Down returns the names that are marked down, sorted.
 func (m *Model) Down() []string { return slices.Sorted(maps.Keys(m.down)) }
 
 // Acquire counts a unit of work on the node that should get key, and returns that
-// node. It returns "" only if every member is down or has been tried.
+// node. It returns "" only if every member is marked, at its limit or already tried.
 func (m *Model) Acquire(b testkit.Balancer, key string, tried []string) string {
-	eligible := func(name string) bool { return m.IsUp(name) && !slices.Contains(tried, name) }
+	eligible := func(name string) bool {
+		full := m.Limits[name] > 0 && m.Loads[name] >= m.Limits[name]
+		return m.IsUp(name) && !full && !slices.Contains(tried, name)
+	}
 	work, weight := 1, 0
 	for _, node := range b.Nodes() {
 		if eligible(node.Name) {
@@ -70,11 +78,11 @@ func (m *Model) Release(name string) {
 }
 
 // SomeTried returns, one time in four, nodes for a retry to avoid: key's first few,
-// each named twice, and a stranger.
+// each named twice, and a non-member.
 func SomeTried(rng *rand.Rand, b testkit.Balancer, key string) []string {
 	if rng.IntN(4) > 0 {
 		return nil
 	}
 	first := b.LocateN(key, 1+rng.IntN(3))
-	return slices.Concat(first, []string{"stranger"}, first)
+	return slices.Concat(first, []string{"unknown"}, first)
 }

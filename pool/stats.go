@@ -1,0 +1,54 @@
+package pool
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/locushash/locus"
+)
+
+// A Stat describes one member at one moment.
+type Stat struct {
+	locus.Node
+
+	Down     bool // see [Pool.SetDown]
+	Draining bool // see [Pool.SetDraining]
+	Limit    int  // see [Pool.SetLimit]; 0 if there is none
+	Load     int  // leases in flight, including any from before the member last joined
+
+	// The leases that the member has been given since it last joined. Each is
+	// counted once, by what happened to the key's owner. A new value, weight or zone
+	// resets nothing. Get and the other lookups without a lease are not counted.
+	AsOwner    uint64 // it was the owner
+	ByFailover uint64 // the owner was down, draining or named in AcquireExcept
+	BySpill    uint64 // the owner was at its limit, or had no room under the bound
+
+	_ struct{} // so that fields can be added
+}
+
+// Stats returns one Stat per member, idle ones included, sorted by name. All are
+// from the same moment. For leases on members that have left, see [Pool.Loads].
+func (p *Pool[T]) Stats() []Stat {
+	stats := p.unsortedStats()
+	slices.SortFunc(stats, func(a, b Stat) int { return strings.Compare(a.Name, b.Name) })
+	return stats
+}
+
+func (p *Pool[T]) unsortedStats() []Stat {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	s := p.current.Load()
+	if s == nil {
+		return nil
+	}
+	stats := make([]Stat, len(s.nodes))
+	for i, node := range s.nodes {
+		settings, load, counts := p.ledger.Status(node.Name)
+		stats[i] = Stat{
+			Node: node,
+			Down: settings.Down, Draining: settings.Draining, Limit: settings.Limit, Load: load,
+			AsOwner: counts.AsOwner, ByFailover: counts.ByFailover, BySpill: counts.BySpill,
+		}
+	}
+	return stats
+}

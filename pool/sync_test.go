@@ -1,0 +1,200 @@
+package pool_test
+
+import (
+	"errors"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/internal/testkit/ours"
+	"github.com/locushash/locus/internal/testkit/routing"
+	"github.com/locushash/locus/pool"
+	"github.com/locushash/locus/ring"
+)
+
+func nodesNamed(names ...string) []locus.Node {
+	nodes := make([]locus.Node, len(names))
+	for i, name := range names {
+		nodes[i].Name = name
+	}
+	return nodes
+}
+
+func openName(node locus.Node) (string, error) { return node.Name, nil }
+
+// recordLeaving returns a list to which p appends each value that leaves.
+func recordLeaving(p *pool.Pool[string]) *[]string {
+	left := new([]string)
+	p.OnLeave(func(value string) { *left = append(*left, value) })
+	return left
+}
+
+func wantList(t *testing.T, what string, got []string, want ...string) {
+	t.Helper()
+	if !slices.Equal(got, want) {
+		t.Errorf("%s: got %q, want %q", what, got, want)
+	}
+}
+
+func valuesOf(p *pool.Pool[string]) (values []string) {
+	for _, member := range p.Members() {
+		values = append(values, member.Value)
+	}
+	return values
+}
+
+func TestSyncOpensEachNewNameOnce(t *testing.T) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
+		p := selfNamed(t, a.Zero(), 2)
+		left := recordLeaving(p)
+		var opened []string
+		nodes := append(nodesNamed("n1", "b", "a", "n1"), locus.Node{Name: "b", Weight: 1})
+		for range 3 {
+			testkit.Must(t, p.Sync(nodes, func(node locus.Node) (string, error) {
+				opened = append(opened, node.Name)
+				return node.Name, nil
+			}))
+		}
+		wantList(t, "opened", opened, "b", "a")
+		wantList(t, "left", *left, "n0")
+	})
+}
+
+func TestSyncOpensNothingForABadList(t *testing.T) {
+	p := selfNamed(t, new(ring.Balancer), 2)
+	for _, bad := range []locus.Node{{}, {Name: "a", Weight: 2}, {Name: "a", Zone: "z"}, {Name: "b", Weight: -1}} {
+		testkit.Is(t, p.Sync(append(nodesNamed("a"), bad), func(node locus.Node) (string, error) {
+			t.Errorf("%s was opened", node.Name)
+			return "", nil
+		}), locus.ErrInvalidNode)
+	}
+	testkit.Is(t, p.Sync(nodesNamed("a"), nil), locus.ErrInvalidConfig)
+	wantList(t, "members", valuesOf(p), "n0", "n1")
+}
+
+func TestAFailedSyncChangesNothing(t *testing.T) {
+	p := selfNamed(t, new(ring.Balancer), 2)
+	p.SetDown("n1", true)
+	left, before, refused := recordLeaving(p), p.Stats(), errors.New("refused")
+	syncUntil := func(fail func() error) error {
+		// One value is a member's already, and another is returned twice.
+		values := map[string]string{"a": "shared", "b": "n0", "c": "shared", "d": "own"}
+		return p.Sync(nodesNamed("a", "b", "c", "d", "bad", "e"), func(node locus.Node) (string, error) {
+			if node.Name == "bad" {
+				return "not opened", fail()
+			}
+			return values[node.Name], nil
+		})
+	}
+	err := syncUntil(func() error { return refused })
+	if !errors.Is(err, refused) || !strings.Contains(err.Error(), `"bad"`) {
+		t.Errorf("the error is %v, want open's and the node's name", err)
+	}
+	wantList(t, "left after an error", *left, "shared", "own")
+
+	*left = nil
+	wantPanic(t, "broken", func() { testkit.Must(t, syncUntil(func() error { panic("broken") })) })
+	wantList(t, "left after a panic", *left, "shared", "own")
+	if !slices.Equal(p.Stats(), before) {
+		t.Errorf("the pool changed from %v to %v", before, p.Stats())
+	}
+	testkit.Must(t, p.Sync(nil, nil)) // no lock is still held
+}
+
+func TestSyncRefusesAValueThatOnLeaveCannotTrack(t *testing.T) {
+	p := testkit.Value(pool.New[[]int](new(ring.Balancer), pool.Config{}))(t)
+	open := func(locus.Node) ([]int, error) { return []int{1}, nil }
+	testkit.Must(t, p.Sync(nodesNamed("a"), open))
+	left := 0
+	p.OnLeave(func([]int) { left++ })
+	testkit.Is(t, p.Sync(nodesNamed("a", "b"), open), locus.ErrInvalidNode)
+	if left != 1 || len(p.Members()) != 1 {
+		t.Errorf("%d values left and the members are %v; want b's value to leave and a to stay", left, p.Members())
+	}
+}
+
+// Anything that waited for open would deadlock here.
+func TestOpenMayUseThePool(t *testing.T) {
+	p := selfNamed(t, new(ring.Balancer), 2)
+	left := recordLeaving(p)
+	testkit.Must(t, p.Sync(nodesNamed("a", "b", "n0"), func(node locus.Node) (string, error) {
+		p.SetLimit(node.Name, 5)
+		if node.Name == "a" {
+			wantList(t, "members during open", valuesOf(p), "n0", "n1")
+			lease, _ := p.Acquire("k")
+			lease.Release()
+			testkit.Must(t, p.Put(named("a", "put a"), named("extra", "extra")))
+			testkit.Must(t, p.Remove("n0"))
+		}
+		return "opened " + node.Name, nil
+	}))
+	wantList(t, "members", valuesOf(p), "put a", "opened b", "opened n0")
+	wantList(t, "left", *left, "n0", "extra", "n1", "opened a")
+	for _, stat := range p.Stats() {
+		if stat.Limit != 5 {
+			t.Errorf("%s has limit %d, want 5", stat.Name, stat.Limit)
+		}
+	}
+}
+
+func TestOnLeaveMayCallSync(t *testing.T) {
+	p := selfNamed(t, new(ring.Balancer), 1)
+	p.OnLeave(func(string) { testkit.Must(t, p.Sync(nodesNamed("a"), openName)) })
+	testkit.Must(t, p.Sync(nil, nil))
+	wantList(t, "members", valuesOf(p), "a")
+}
+
+func TestSyncClearsOnlyTheMarksOfMembersThatLeave(t *testing.T) {
+	p := selfNamed(t, new(ring.Balancer), 2)
+	for _, name := range []string{"n0", "n1", "soon"} {
+		p.SetDown(name, true)
+	}
+	testkit.Must(t, p.Sync(nodesNamed("n0"), openName))
+	wantList(t, "down", p.Down(), "n0", "soon")
+	testkit.Must(t, p.Sync(nodesNamed("n0", "n1", "soon"), openName))
+	wantList(t, "up", p.GetN("k", 3), "n1")
+}
+
+func TestConcurrentSyncsOpenANameOnlyWhenItIsNew(t *testing.T) {
+	type connection struct{ closes atomic.Int32 }
+	p := testkit.Value(pool.New[*connection](new(ring.Balancer), pool.Config{}))(t)
+	var opened, closed atomic.Int64
+	p.OnLeave(func(c *connection) {
+		closed.Add(1)
+		if c.closes.Add(1) > 1 {
+			t.Error("a value was closed twice")
+		}
+	})
+	open := func(node locus.Node) (*connection, error) {
+		runtime.Gosched()
+		if slices.ContainsFunc(p.Stats(), func(s pool.Stat) bool { return s.Name == node.Name }) {
+			t.Errorf("%s was opened, but is a member already", node.Name)
+		}
+		opened.Add(1)
+		return new(connection), nil
+	}
+	names := testkit.Names("n", 5)
+	stop := routing.Meanwhile(func(rng *rand.Rand) {
+		first := rng.IntN(4)
+		testkit.Is(t, p.Sync(nodesNamed(names[first:first+2]...), open), nil)
+		lease, ok := p.Acquire("k")
+		runtime.Gosched()
+		if !ok || lease.Value.closes.Load() > 0 || len(p.Members()) != 2 {
+			t.Errorf("the lease on %q was refused, its value is closed, or two lists were mixed", lease.Node)
+		}
+		lease.Release()
+	})
+	for opened.Load() < int64(10*rounds()) {
+		runtime.Gosched()
+	}
+	stop()
+	testkit.Must(t, p.Sync(nil, nil))
+	if opened.Load() != closed.Load() {
+		t.Errorf("%d values were opened and %d closed", opened.Load(), closed.Load())
+	}
+}
