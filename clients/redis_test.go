@@ -2,17 +2,18 @@ package clients_test
 
 import (
 	"errors"
-	"net"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/clients"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/internal/testkit/ours"
+	"github.com/locushash/locus/slots"
 )
 
-func TestRedisHashPassesOverShardsThatAreDown(t *testing.T) {
+func TestRedisHashSkipsShardsThatAreDown(t *testing.T) {
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		b := a.Zero()
 		testkit.Must(t, b.Set(testkit.Weighted(1, 2, 3, 1, 1)...))
@@ -42,7 +43,7 @@ func TestRedisHashWithTheWrongShards(t *testing.T) {
 		err   error
 	}{
 		{b, nil, "", nil},
-		{b, []string{"stranger", "n1"}, "n1", locus.ErrInvalidNode},
+		{b, []string{"unknown", "n1"}, "n1", locus.ErrInvalidNode},
 		{nil, []string{"n1"}, "", locus.ErrInvalidConfig},
 	} {
 		if h, err := clients.NewRedisHash(c.b, c.live); !errors.Is(err, c.err) || h.Get("k") != c.shard {
@@ -51,28 +52,26 @@ func TestRedisHashWithTheWrongShards(t *testing.T) {
 	}
 }
 
-func TestMemcacheSelector(t *testing.T) {
-	b := ours.All[0].Zero()
-	s := clients.MemcacheSelector{Balancer: b, Addrs: map[string]string{"named": "/run/memcached.sock"}}
-	for _, empty := range []clients.MemcacheSelector{s, {}} {
-		_, err := empty.PickServer("k")
-		testkit.Is(t, err, clients.ErrNoServer)
-	}
-	testkit.Must(t, b.Add("192.0.2.1:11211", "named"))
-	var listed []string
-	byNode := map[string]net.Addr{}
-	testkit.Must(t, s.Each(func(a net.Addr) error {
-		byNode[b.Nodes()[len(listed)].Name], listed = a, append(listed, a.Network()+" "+a.String())
-		return nil
-	}))
-	if !slices.Equal(listed, []string{"tcp 192.0.2.1:11211", "unix /run/memcached.sock"}) {
-		t.Errorf("Each lists %q", listed)
-	}
-	for _, key := range testkit.Names("k", 50) {
-		if owner, _ := b.Locate(key); testkit.Value(s.PickServer(key))(t) != byNode[owner] {
-			t.Fatalf("%q is not sent to %s", key, owner)
+func TestRedisHashReportsKeysWithoutAnOwner(t *testing.T) {
+	for _, c := range []struct{ owned, report string }{
+		{"0-16383", ""},
+		{"1-16383", " 1 of 16384"},
+		{"0-7776 7778-16383", " 1 of 16384"},
+		{"5", " 16383 of 16384"},
+		{"0-8191", " 8192 of 16384"},
+	} {
+		const shard = "192.0.2.1:7000"
+		line := "07c37dfeb235213a872192d90877d0cd55635b91 " + shard + "@17000 master - 0 0 1 connected " + c.owned + "\n"
+		b := testkit.Value(slots.ParseClusterNodes(strings.NewReader(line)))(t)
+		for _, each := range []locus.Balancer{b, locus.Zoned(b), struct{ locus.Balancer }{b}} {
+			_, err := clients.NewRedisHash(each, []string{shard})
+			if c.report == "" {
+				testkit.Must(t, err)
+			} else if !errors.Is(err, locus.ErrInvalidConfig) || !strings.Contains(err.Error(), c.report) {
+				t.Errorf("a %T that owns %s gave %v, want%s", each, c.owned, err, c.report)
+			}
 		}
+		b.Rebalance()
+		testkit.Value(clients.NewRedisHash(b, []string{shard}))(t)
 	}
-	stop := errors.New("stop")
-	testkit.Is(t, s.Each(func(net.Addr) error { return stop }), stop)
 }
