@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	// maxLeaders is the most nodes that findLeaders can find.
+	// maxLeaders is the maximum number of nodes that findLeaders can find.
 	maxLeaders = 32
 	// fullReach marks every node, even one of weight 1.
 	fullReach = 1 << (64 - kernel.GapShift)
@@ -77,7 +77,7 @@ func (t *table) findLeaders(leaders []ranking.Bid, key uint64) {
 // leadersWithin fills as much of leaders as this reach can settle, and returns how
 // much that is.
 func (t *table) leadersWithin(leaders []ranking.Bid, key uint64, reach float32) (found int) {
-	limit := leastUnmarkedCost(reach)
+	limit := minUnmarkedCost(reach)
 	for start := 0; start < len(t.seeds); start += kernel.Batch {
 		end := min(start+kernel.Batch, len(t.seeds))
 		var marks kernel.Marks
@@ -96,9 +96,9 @@ func (t *table) leadersWithin(leaders []ranking.Bid, key uint64, reach float32) 
 	return found
 }
 
-// leastUnmarkedCost returns a cost that no node beyond this reach is below. The
+// minUnmarkedCost returns a cost that no node beyond this reach is below. The
 // kernel rounds by parts in ten million, well within what GapPerCost has to spare.
-func leastUnmarkedCost(reach float32) uint64 {
+func minUnmarkedCost(reach float32) uint64 {
 	if reach >= fullReach {
 		return math.MaxUint64
 	}

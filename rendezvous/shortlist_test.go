@@ -29,7 +29,7 @@ var weightings = map[string]func(i, n int) int{
 	},
 }
 
-func fleet(n int, weight func(i, n int) int) []locus.Node {
+func cluster(n int, weight func(i, n int) int) []locus.Node {
 	weights := make([]int, n)
 	for i := range weights {
 		weights[i] = weight(i, n)
@@ -42,7 +42,7 @@ func fleet(n int, weight func(i, n int) int) []locus.Node {
 func TestBestNodesAreThoseOfAFullSort(t *testing.T) {
 	for name, weight := range weightings {
 		for _, n := range []int{2, 9, 33, 100, kernel.Batch + 13} {
-			nodes := fleet(n, weight)
+			nodes := cluster(n, weight)
 			var b Balancer
 			testkit.Must(t, b.Set(nodes...))
 			for _, key := range testkit.Names("k", 2+500/n) {
@@ -66,8 +66,8 @@ func TestNoUnmarkedNodeIsBelowTheLimit(t *testing.T) {
 		for reach := float32(0.001); reach*float32(weight) < fullReach; reach *= 1.1 {
 			gap := (uint64(reach*float32(weight)) + 1) << kernel.GapShift
 			closest := class{seeds: []uint64{^gap * kernel.Inverse}, weight: weight}
-			if cost := closest.bid(0, 0).Cost; cost < leastUnmarkedCost(reach) {
-				t.Fatalf("weight %d, reach %g: cost %d is below %d", weight, reach, cost, leastUnmarkedCost(reach))
+			if cost := closest.bid(0, 0).Cost; cost < minUnmarkedCost(reach) {
+				t.Fatalf("weight %d, reach %g: cost %d is below %d", weight, reach, cost, minUnmarkedCost(reach))
 			}
 		}
 	}
@@ -79,7 +79,7 @@ func TestReach(t *testing.T) {
 	const keys = 400
 	for name, weight := range weightings {
 		var b Balancer
-		testkit.Must(t, b.Set(fleet(100, weight)...))
+		testkit.Must(t, b.Set(cluster(100, weight)...))
 		tbl := b.cell.Load()
 		for _, picks := range []int{1, 3, maxLeaders} {
 			got, want := make([]ranking.Bid, picks), make([]ranking.Bid, picks)

@@ -11,17 +11,20 @@ import (
 
 const (
 	maxNodes = 1<<16 - 1
-	// maxClasses is the most distinct weights that are worth a pass of the kernel
-	// each. Beyond it, the shortlist is quicker.
+	// maxClasses is the maximum number of distinct weights that are worth a pass of the
+	// kernel each. Beyond it, the shortlist is quicker.
 	maxClasses = 8
 	// maxRescored is how many scores take as long as making a shortlist.
 	maxRescored = 1500
+	// estimatesPerClass is how many estimates take as long as the exact cost of one class.
+	estimatesPerClass = 50
 )
 
 type table struct {
 	membership.Base
 	seeds []uint64 // by node
 	shortlist
+	estimator kernel.Estimator // empty unless it is the fastest way to the owner
 
 	// The rest is empty if there are more than maxClasses weights.
 	classes []class
@@ -89,6 +92,20 @@ func (t *table) slot(seed uint64) int {
 
 // weightedWinner returns the winner among nodes of several weights.
 func (t *table) weightedWinner(key uint64) int32 {
+	if t.estimator.Len() > 0 {
+		// A cost is rounded down by less than 1. So if node's cost plus 1 is below every
+		// other's lower bound, it wins. The bound has far more to spare than float64 rounds by.
+		node, others := t.estimator.Lowest(key)
+		weight, log := float64(t.weights[node]), mix.NegLog2(kernel.Score(key, t.seeds[node]))
+		if float64(log)+weight < float64(others)*weight {
+			return node
+		}
+	}
+	return t.exactWinner(key)
+}
+
+// exactWinner is weightedWinner without estimates.
+func (t *table) exactWinner(key uint64) int32 {
 	if len(t.classes) == 0 {
 		var winner [1]ranking.Bid
 		t.findLeaders(winner[:], key)
@@ -180,6 +197,9 @@ func (*table) Next(c *membership.Change) (*table, error) {
 	}
 	byWeight := t.WeightClasses()
 	t.shortlist = newShortlist(&t.Base, byWeight)
+	if len(byWeight) > 1 && len(t.Nodes) <= min(kernel.WorthEstimating(), estimatesPerClass*len(byWeight)) {
+		t.estimator = kernel.NewEstimator(t.seeds, t.weights)
+	}
 	if len(byWeight) <= maxClasses {
 		t.fillClasses(byWeight)
 	}

@@ -1,9 +1,10 @@
 // Package kernel scores many nodes at once for rendezvous hashing: Best finds the
-// highest score, and Mark the scores that are high for their nodes' weights.
+// highest score, Mark the scores that are high for their nodes' weights, and an
+// Estimator the likely winner among weighted nodes.
 //
 // A score is xorshift(key ^ node) * Multiplier. As xorshift is linear over XOR,
 // callers apply it to both hashes beforehand, which leaves one XOR, one multiply
-// and one maximum a node. The Go code here is the definition, and the assembly
+// and one maximum per node. The Go code here is the definition, and the assembly
 // only a faster way to the same number.
 package kernel
 
@@ -16,7 +17,7 @@ const (
 	// Lanes is the number that len(seeds) must be a multiple of, once it has
 	// reached MinVector.
 	Lanes = 8
-	// MinVector is the least number of seeds that vectors are worth using for.
+	// MinVector is the minimum number of seeds that vectors are worth using for.
 	MinVector = 16
 )
 

@@ -46,6 +46,19 @@ func Mark(marks *Marks, seeds []uint64, weights []float32, key uint64, reach flo
 	markPortable(marks, seeds, weights, key, reach, whole)
 }
 
+func (e *Estimator) lowestTwo(key uint64) (lowest, second uint32) {
+	if e.size < minEstimateVector || !useAVX2 {
+		return lowestTwoPortable(e.seeds[:e.size], e.scales, key)
+	}
+	return lowestTwoAVX2(e.seeds, e.scales, key)
+}
+
+// minEstimateVector is the minimum number of nodes for which vectors are faster.
+const minEstimateVector = 4
+
+//go:noescape
+func lowestTwoAVX2(seeds []uint64, scales []float32, key uint64) (lowest, second uint32)
+
 //go:noescape
 func markAVX512(marks *Marks, seeds []uint64, weights []float32, key uint64, reach float32)
 

@@ -187,6 +187,35 @@ eight:
 	VZEROUPPER
 	RET
 
+// GAPS_SETUP prepares Y1, Y3 and Y4 for GAPS8.
+#define GAPS_SETUP \
+	MOVQ         $const_Multiplier, BX \
+	VMOVQ        BX, X1                \
+	VPBROADCASTD X1, Y3                \ // the multiplier's low half
+	VPSRLQ       $32, X1, X1           \
+	VPBROADCASTD X1, Y1                \ // its high half
+	VPCMPEQD     Y4, Y4, Y4            // all ones
+
+// GAPS8 leaves the gaps of the eight seeds at SI in Y5, as floats. Y0 is the key. Only
+// the top half of a score is needed, so eight fit in one register. They stand in the
+// order 0 1 4 5 2 3 6 7 until VPERMQ.
+#define GAPS8 \
+	VPXOR     (SI), Y0, Y5                 \
+	VPXOR     32(SI), Y0, Y6               \
+	VSHUFPS   $0x88, Y6, Y5, Y7            \ // the low halves
+	VSHUFPS   $0xdd, Y6, Y5, Y8            \ // the high halves
+	VPMULLD   Y1, Y7, Y7                   \
+	VPMULLD   Y3, Y8, Y8                   \
+	VPMULUDQ  Y3, Y5, Y5                   \
+	VPMULUDQ  Y3, Y6, Y6                   \
+	VSHUFPS   $0xdd, Y6, Y5, Y5            \ // the carries from low times low
+	VPADDD    Y7, Y8, Y7                   \
+	VPADDD    Y7, Y5, Y5                   \
+	VPERMQ    $0xd8, Y5, Y5                \
+	VPXOR     Y4, Y5, Y5                   \
+	VPSRLD    $(const_GapShift-32), Y5, Y5 \
+	VCVTDQ2PS Y5, Y5
+
 // func markAVX2(marks *Marks, seeds []uint64, weights []float32, key uint64, reach float32)
 TEXT ·markAVX2(SB), NOSPLIT, $0-68
 	MOVQ         marks+0(FP), DI
@@ -195,33 +224,78 @@ TEXT ·markAVX2(SB), NOSPLIT, $0-68
 	MOVQ         weights_base+32(FP), DX
 	VPBROADCASTQ key+56(FP), Y0
 	VBROADCASTSS reach+64(FP), Y2
-	MOVQ         $const_Multiplier, BX
-	VMOVQ        BX, X1
-	VPBROADCASTD X1, Y3     // the multiplier's low half
-	VPSRLQ       $32, X1, X1
-	VPBROADCASTD X1, Y1     // its high half
-	VPCMPEQD     Y4, Y4, Y4 // all ones
+	GAPS_SETUP
 
-	// Only the top half of a score is needed, so eight fit in one register. They
-	// stand in the order 0 1 4 5 2 3 6 7 until VPERMQ.
 	PCALIGN $32
 eight:
-	VPXOR     (SI), Y0, Y5
-	VPXOR     32(SI), Y0, Y6
-	VSHUFPS   $0x88, Y6, Y5, Y7 // the low halves
-	VSHUFPS   $0xdd, Y6, Y5, Y8 // the high halves
-	VPMULLD   Y1, Y7, Y7
-	VPMULLD   Y3, Y8, Y8
-	VPMULUDQ  Y3, Y5, Y5
-	VPMULUDQ  Y3, Y6, Y6
-	VSHUFPS   $0xdd, Y6, Y5, Y5 // the carries from low times low
-	VPADDD    Y7, Y8, Y7
-	VPADDD    Y7, Y5, Y5
-	VPERMQ    $0xd8, Y5, Y5
-	VPXOR     Y4, Y5, Y5
-	VPSRLD    $(const_GapShift-32), Y5, Y5
-	VCVTDQ2PS Y5, Y5
+	GAPS8
 	MARK8
-	JNZ       eight
+	JNZ eight
+	VZEROUPPER
+	RET
+
+DATA estimateConstants<>+0(SB)/8, $0x0706050403020100 // the first indexes
+DATA estimateConstants<>+8(SB)/4, $const_Lanes
+DATA estimateConstants<>+12(SB)/4, $(const_MaxEstimated-1)
+DATA estimateConstants<>+16(SB)/4, $4294967296.0
+DATA estimateConstants<>+20(SB)/4, $3.0
+GLOBL estimateConstants<>(SB), RODATA|NOPTR, $24
+
+// MERGE joins the lowest estimates in X5, and the second lowest in X6, with those in
+// X14 and X15.
+#define MERGE \
+	VPMINUD X6, X15, X15 \
+	VPMAXUD X5, X14, X6  \
+	VPMINUD X6, X15, X15 \
+	VPMINUD X5, X14, X14
+
+// func lowestTwoAVX2(seeds []uint64, scales []float32, key uint64) (lowest, second uint32)
+TEXT ·lowestTwoAVX2(SB), NOSPLIT, $0-64
+	MOVQ         seeds_base+0(FP), SI
+	MOVQ         seeds_len+8(FP), CX
+	MOVQ         scales_base+24(FP), DX
+	VPBROADCASTQ key+48(FP), Y0
+	GAPS_SETUP
+	VPMOVZXBD    estimateConstants<>+0(SB), Y9
+	VPBROADCASTD estimateConstants<>+8(SB), Y10
+	VPBROADCASTD estimateConstants<>+12(SB), Y11
+	VBROADCASTSS estimateConstants<>+16(SB), Y12
+	VBROADCASTSS estimateConstants<>+20(SB), Y13
+	VMOVDQA      Y4, Y14 // each lane's lowest
+	VMOVDQA      Y4, Y15 // and its second lowest
+
+	PCALIGN $32
+eight:
+	GAPS8
+	VSUBPS  Y5, Y12, Y6
+	VDIVPS  Y6, Y5, Y5  // z
+	VMULPS  Y5, Y5, Y6
+	VMULPS  (DX), Y5, Y5
+	VADDPS  Y13, Y6, Y6
+	VMULPS  Y6, Y5, Y5
+	VPANDN  Y5, Y11, Y5
+	VPOR    Y9, Y5, Y5
+	VPMAXUD Y5, Y14, Y6
+	VPMINUD Y5, Y14, Y14
+	VPMINUD Y6, Y15, Y15
+	VPADDD  Y10, Y9, Y9
+	ADDQ    $64, SI
+	ADDQ    $32, DX
+	SUBQ    $8, CX
+	JNZ     eight
+
+	VEXTRACTI128 $1, Y14, X5
+	VEXTRACTI128 $1, Y15, X6
+	MERGE
+	VPSHUFD      $0x4e, X14, X5
+	VPSHUFD      $0x4e, X15, X6
+	MERGE
+	VPSHUFD      $0xb1, X14, X5
+	VPSHUFD      $0xb1, X15, X6
+	MERGE
+	VMOVD        X14, AX
+	VMOVD        X15, BX
+	MOVL         AX, lowest+56(FP)
+	MOVL         BX, second+60(FP)
 	VZEROUPPER
 	RET

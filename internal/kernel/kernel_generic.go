@@ -13,3 +13,7 @@ func Best(seeds []uint64, key, ceiling uint64) uint64 { return bestPortable(seed
 func Mark(marks *Marks, seeds []uint64, weights []float32, key uint64, reach float32) {
 	markPortable(marks, seeds, weights, key, reach, 0)
 }
+
+func (e *Estimator) lowestTwo(key uint64) (lowest, second uint32) {
+	return lowestTwoPortable(e.seeds[:e.size], e.scales, key)
+}

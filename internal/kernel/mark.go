@@ -1,7 +1,7 @@
 package kernel
 
 const (
-	// Batch is the most nodes that one call of Mark takes.
+	// Batch is the maximum number of nodes that one call of Mark takes.
 	Batch = 1024
 	// GapShift is how many low bits Mark drops from a gap, which is the distance
 	// from a score up to the greatest score.

@@ -39,11 +39,14 @@ const GapPerCost = 89
 //
 // Cost never rises with the score, so the best score among equal weights also
 // has their lowest cost. Interpolation keeps its relative error below 0.05%.
-func Cost(score uint64, weight int) uint64 {
+func Cost(score uint64, weight int) uint64 { return NegLog2(score) / uint64(weight) }
+
+// NegLog2 is Cost for a weight of 1. It is never below the exact value for score|1.
+func NegLog2(score uint64) uint64 {
 	score |= 1
 	shift := bits.LeadingZeros64(score)
 	fraction := score << shift << 1
 	i := fraction >> (64 - logSteps)
 	rise, _ := bits.Mul64(log2Table[i+1]-log2Table[i], fraction<<logSteps)
-	return (uint64(shift+1)<<logPoint - log2Table[i] - rise) / uint64(weight)
+	return uint64(shift+1)<<logPoint - log2Table[i] - rise
 }
