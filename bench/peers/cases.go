@@ -63,7 +63,7 @@ func Cases() (cases []Case) {
 	for _, n := range Sizes {
 		cases = append(cases, libraryCases(n)...)
 	}
-	return slices.Concat(cases, zoneCases(), partitionCases(100, 4096), partitionCases(1000, 65536), liveCases())
+	return slices.Concat(cases, zoneCases(), subsetCases(), partitionCases(100, 4096), partitionCases(1000, 65536), liveCases())
 }
 
 // libraryCases lists the benchmarks of plain fleets of n nodes. Those of one library
