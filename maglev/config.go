@@ -16,7 +16,7 @@ const (
 // Config configures a Balancer. Zero fields mean the defaults.
 type Config struct {
 	// TableSize is the number of entries: a prime of at most 16,777,213, and
-	// 65,537 by default. With 100 entries a node, shares are within 1% of each
+	// 65,537 by default. With 100 entries per node, shares are within 1% of each
 	// other. Changing it moves almost every key.
 	TableSize int
 
@@ -33,10 +33,10 @@ func newTable(c Config) (*table, error) {
 		return nil, fmt.Errorf("%w: TableSize %d is not prime; the next prime is %d", locus.ErrInvalidConfig, size, nextPrime(size))
 	}
 	hash, err := keyhash.New(c.Hash, "")
-	return &table{Base: membership.Base{Hash: hash}, configured: c.TableSize}, err
+	return &table{Base: membership.Base{Hash: hash}, configuredSize: c.TableSize}, err
 }
 
-// nextPrime returns the least prime that is at least n.
+// nextPrime returns the smallest prime that is at least n.
 func nextPrime(n int) int {
 	n = max(n, 2)
 	for d := 2; d*d <= n; d++ {

@@ -10,12 +10,12 @@
 // Maglev does not move the fewest keys: a change also moves some between nodes
 // that stay. With the default table, that is under 1% of all keys when one of
 // several equal nodes joins or leaves, and more for a larger change. A lookup is
-// one table read. Every change refills the table, which holds 2 bytes an entry.
+// one table read. Every change refills the table, which takes 2 bytes per entry.
 //
-// Replicas are less steady still: a change makes more copies than it needs to, about
-// 1.6 times as many at 100 nodes.
+// Replicas move more than owners: at 100 nodes, a change makes about 1.6 times the
+// minimum number of copies.
 //
 // Pick it for load balancing, where lookups must be fast and a few extra
 // moves are harmless. It holds at most 65,535 nodes, and no more nodes than
-// entries.
+// entries. [NewEnvoy] builds the same table as Envoy.
 package maglev

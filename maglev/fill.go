@@ -54,23 +54,44 @@ type filler struct {
 	modulus
 	entries []uint16
 	cursors []cursor // one for each node
-	left    int      // vacant entries
-	last    []uint32 // which those are, once they are few
+	left    int      // the number of vacant entries
+	solveAt int      // the value of left at which solve takes over from probe
+	last    []uint32 // the vacant entries, once solve has taken over
 }
 
 // repeated is how many of the first entries a table has again at its end.
 const repeated = 2
 
+func newFiller(nodes int, size modulus) filler {
+	entries := slices.Repeat([]uint16{vacant}, int(size.m)+repeated)
+	return filler{
+		modulus: size,
+		entries: entries[:size.m],
+		cursors: make([]cursor, nodes),
+		left:    int(size.m),
+		// With k entries vacant, a turn costs m/k steps by probe, or k multiplications
+		// by solve. The last few turns would otherwise be half of the work.
+		solveAt: int(math.Sqrt(float64(size.m))),
+	}
+}
+
+// take gives each node a turn, in order, until the table is full.
+func (f *filler) take(nodes []int32) {
+	turns := min(len(nodes), f.left)
+	probed := min(turns, max(f.left-f.solveAt, 0))
+	f.probe(nodes[:probed])
+	for _, node := range nodes[probed:turns] {
+		f.solve(node)
+	}
+}
+
+// finish returns the entries of a full table.
+func (f *filler) finish() []uint16 { return append(f.entries, f.entries[:repeated]...) }
+
 // fill returns a table's entries. The nodes take turns, each claiming the next
 // vacant entry in its own order of preference.
 func fill(b *membership.Base, size modulus) []uint16 {
-	room := slices.Repeat([]uint16{vacant}, int(size.m)+repeated)
-	f := filler{
-		modulus: size,
-		entries: room[:size.m],
-		cursors: make([]cursor, len(b.Nodes)),
-		left:    int(size.m),
-	}
+	f := newFiller(len(b.Nodes), size)
 	for i, node := range b.Nodes {
 		h := siphash.Hash(0xdeadbeefcafebabe, 0, keyhash.AsBytes(node.Name))
 		f.cursors[i] = cursor{
@@ -78,31 +99,22 @@ func fill(b *membership.Base, size modulus) []uint16 {
 			skip:  uint32(h)%uint32(size.m-1) + 1,
 		}
 	}
-	// A heap, with the class that is due first on top. Lightest first is that order.
+	// A heap, with the class that is due first on top. Ascending weight is a valid heap order.
 	var classes []class
 	for _, members := range b.WeightClasses() {
 		weight := b.Nodes[members[0]].Weight
 		classes = append(classes, class{members: members, weight: uint64(weight)})
 	}
-	// With k entries vacant, a turn costs m/k steps by probe, or k multiplications
-	// by solve. The last few turns would otherwise be half of the work.
-	few := int(math.Sqrt(float64(size.m)))
 	for f.left > 0 {
 		due := &classes[0]
-		turns := min(len(due.members), f.left)
-		untilFew := max(f.left-few, 0)
-		probed := min(turns, untilFew)
-		f.probe(due.members[:probed])
-		for _, node := range due.members[probed:turns] {
-			f.solve(node)
-		}
+		f.take(due.members)
 		due.rounds++
 		minheap.Fix(classes, (*class).dueBefore)
 	}
-	return append(f.entries, f.entries[:repeated]...)
+	return f.finish()
 }
 
-// probe gives each node its next vacant entry by stepping until it meets one.
+// probe gives each node its next vacant entry by stepping until it finds one.
 func (f *filler) probe(turns []int32) {
 	entries, size := f.entries, f.modulus
 	for _, node := range turns {
@@ -117,7 +129,7 @@ func (f *filler) probe(turns []int32) {
 	f.left -= len(turns)
 }
 
-// solve gives the node the same entry as probe would, by working out how many
+// solve gives the node the same entry as probe would, by computing how many
 // steps away each vacant entry is.
 func (f *filler) solve(node int32) {
 	if f.last == nil {
@@ -129,7 +141,7 @@ func (f *filler) solve(node int32) {
 	}
 	c := f.cursors[node]
 	inverse := f.inverse(uint64(c.skip))
-	// The steps go above the index in one number, so that min finds both with no branch.
+	// The steps and the index are packed in one number, so that min finds both without a branch.
 	nearest := uint64(math.MaxUint64)
 	for i, e := range f.last {
 		distance := uint64(e) + f.m - uint64(c.entry)
@@ -139,7 +151,7 @@ func (f *filler) solve(node int32) {
 	i := uint32(nearest)
 	f.entries[f.last[i]] = uint16(node)
 
-	// Strike the entry from the list, by moving the final one into its place.
+	// Remove the entry from the list, by moving the final one into its place.
 	f.left--
 	f.last[i] = f.last[f.left]
 	f.last = f.last[:f.left]

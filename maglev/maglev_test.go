@@ -113,7 +113,7 @@ func TestEveryMemberHoldsAnEntry(t *testing.T) {
 func TestBuildStoresNoPermutations(t *testing.T) {
 	var b Balancer
 	names := testkit.Names("n", 1000)
-	const allowed = 4*defaultSize + 200*1000 // twice the table, and five Nodes' worth a node
+	const allowed = 4*defaultSize + 200*1000 // twice the table, and five Nodes' worth per node
 	if got := testkit.Allocated(func() { testkit.Must(t, b.Add(names...)) }); got > allowed {
 		t.Errorf("allocated %d bytes, want at most %d", got, allowed)
 	}
@@ -122,6 +122,8 @@ func TestBuildStoresNoPermutations(t *testing.T) {
 func TestRefusedSizes(t *testing.T) {
 	for _, size := range []int{-7, 1, 49, 65536, maxSize + 46, math.MaxInt} {
 		_, err := New(Config{TableSize: size})
+		testkit.Is(t, err, locus.ErrInvalidConfig)
+		_, err = NewEnvoy(size)
 		testkit.Is(t, err, locus.ErrInvalidConfig)
 	}
 	b := testkit.Value(New(Config{TableSize: 7}))(t)

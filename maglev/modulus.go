@@ -15,8 +15,8 @@ func newModulus(m int) modulus {
 	return modulus{uint64(m), reciprocal, uint8(shift)}
 }
 
-// near returns x mod m, to which m may have been added if it is 0 or 1: the
-// estimated quotient is short by less than 2/m.
+// near returns x mod m, but may return m or m+1 in place of 0 or 1, because the
+// estimated quotient is too low by less than 2/m.
 func (d *modulus) near(x uint64) uint64 {
 	quotient, _ := bits.Mul64(x, d.reciprocal)
 	return x - quotient>>(d.shift&63)*d.m

@@ -21,10 +21,21 @@ func (b *Balancer) Shares() map[string]float64 {
 	return t.CellShares(t.entries[:min(len(t.entries), t.size())])
 }
 
+// layoutName names the table's rule in messages.
+func (t *table) layoutName() string {
+	if t.envoy {
+		return envoyLayout
+	}
+	return "native"
+}
+
 // Plan returns, in order, the runs of entries whose owner differs between two
-// tables. It fails if they differ in TableSize or Hash.
+// tables. It fails if they differ in TableSize or Hash, or if only one is from NewEnvoy.
 func Plan(before, after *Balancer) ([]locus.Transfer, error) {
 	was, is := before.cell.Table(), after.cell.Table()
+	if err := plans.Comparable(&was.Base, &is.Base, "the layout", was.layoutName(), is.layoutName()); err != nil {
+		return nil, err
+	}
 	if err := plans.Comparable(&was.Base, &is.Base, "TableSize", was.size(), is.size()); err != nil {
 		return nil, err
 	}

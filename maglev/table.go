@@ -15,44 +15,54 @@ const maxNodes = 1<<16 - 1
 type table struct {
 	membership.Base
 	// entries are indexes into Nodes, or nil if there are none. The first two are
-	// repeated at the end, which spares a lookup from correcting mod.near.
-	entries    []uint16
-	mod        modulus
-	configured int // Config.TableSize
+	// repeated at the end, so that a lookup can use mod.near without correcting it.
+	entries        []uint16
+	mod            modulus
+	configuredSize int  // Config.TableSize
+	envoy          bool // made by NewEnvoy
 }
 
 func (*table) Rules() membership.Rules { return membership.Rules{Name: "maglev", MaxNodes: maxNodes} }
 
-func (t *table) size() int { return cmp.Or(t.configured, defaultSize) }
+func (t *table) size() int { return cmp.Or(t.configuredSize, defaultSize) }
 
 func (t *table) locate(h uint64) string { return t.Names[t.entries[t.mod.near(h)]] }
 
-// Rank steps through the table by a stride of the key's own, so that the keys of
+// Rank steps through the table by a stride derived from the key, so that the keys of
 // one entry do not all share a second choice.
 func (t *table) Rank(p *ranking.Picks, h uint64) {
+	if t.envoy {
+		t.rankEnvoy(p, h)
+		return
+	}
 	e, stride := t.mod.of(h), t.stride(h)
-	for refused := 0; refused < ranking.MaxRepeats; e = t.mod.wrap(e + stride) {
-		refused++
+	for repeats := 0; repeats < ranking.MaxRepeats; e = t.mod.wrap(e + stride) {
+		repeats++
 		if p.Offer(int32(t.entries[e])) {
 			if p.Full() {
 				return
 			}
-			refused = 0
+			repeats = 0
 		}
 	}
 	p.Finish(&t.Base, h)
 }
 
-// stride is from 1 to the table's size less 1.
+// stride returns a step from 1 to the table's size minus 1.
 func (t *table) stride(h uint64) uint64 { return (mix.Bits(h+mix.Golden)>>32)*(t.mod.m-1)>>32 + 1 }
 
+// OnePerZone fills nodes with the first node of each zone in Rank's order. It is a fast
+// path, and reports false if the caller must use Rank.
 func (t *table) OnePerZone(nodes []int32, h uint64) bool {
-	var met ranking.ZoneSet
+	if t.envoy {
+		return false
+	}
+	var seen ranking.ZoneSet
 	e, stride, found := t.mod.of(h), t.stride(h), 0
 	for range ranking.MaxRepeats {
 		node := t.entries[e]
 		nodes[found] = int32(node)
-		found += met.Add(t.Zones.Of[node])
+		found += seen.Add(t.Zones.Of[node])
 		if found == len(nodes) {
 			return true
 		}
@@ -66,8 +76,12 @@ func (t *table) Next(c *membership.Change) (*table, error) {
 		return nil, fmt.Errorf("%w: %d nodes, and a table of %d entries holds at most that many; raise Config.TableSize",
 			locus.ErrLimit, n, t.size())
 	}
-	next := &table{Base: c.Next, mod: newModulus(t.size()), configured: t.configured}
-	if len(next.Nodes) > 0 {
+	next := &table{Base: c.Next, mod: newModulus(t.size()), configuredSize: t.configuredSize, envoy: t.envoy}
+	switch {
+	case len(next.Nodes) == 0:
+	case t.envoy:
+		next.entries = fillEnvoy(&next.Base, next.mod)
+	default:
 		next.entries = fill(&next.Base, next.mod)
 	}
 	return next, nil

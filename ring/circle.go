@@ -13,11 +13,11 @@ type point = uint64
 // No node has the last rank, so no point is all ones.
 const rankMask = 1<<16 - 1
 
-// A circle is a sorted list of points, and two aids to finding a position in it.
+// A circle is a sorted list of points, with two structures that speed up searching it.
 type circle struct {
 	size int // how many points there are
 	// points has one more at the end, at the last position and with the first
-	// point's rank, so that a search needs no test for wrapping round.
+	// point's rank, so that a search needs no test for wrapping around.
 	points []point
 	// starts[s] is how many points come before section s of the circle.
 	starts []uint32
@@ -27,8 +27,9 @@ type circle struct {
 const (
 	// sectionBits makes a section 32 slots of the index, or about 18 points.
 	sectionBits = tickBits + 5
-	// crowded is more points than a section has by chance.
-	crowded = 64
+	// maxLinearScan is the most points that are searched linearly. Only a poor hash
+	// puts more in one section.
+	maxLinearScan = 64
 )
 
 // find returns where in points the first one that is at least target is, which is
@@ -37,11 +38,11 @@ func (c *circle) find(target point) int {
 	tick := c.tick(target)
 	section := tick >> sectionBits
 	first, end := int(c.starts[section]), int(c.starts[section+1])
-	if end-first > crowded {
+	if end-first > maxLinearScan {
 		i, _ := slices.BinarySearch(c.points[first:end], target)
 		return first + i
 	}
-	// Points are spread evenly, so this is only a step or two out.
+	// Points are spread evenly, so this is within a step or two of the answer.
 	within := int(tick % (1 << sectionBits))
 	i := first + (end-first)*within>>sectionBits
 	for i > first && c.points[i-1] >= target {
@@ -67,25 +68,25 @@ func (c *circle) rankAt(target point) uint16 {
 // bytes of a point, so that more of it stays in the processor's caches.
 //
 // It cuts the circle into slots, 7 for every 4 points, and each slot into ticks. A
-// point's entry sits in its home slot or as soon after as there is room, and a slot
-// left over repeats the next entry. Only where a key and a point share a tick,
-// once in some 450 lookups, must the point itself be read.
+// point's entry sits in its home slot or the first free slot after it, and an unused
+// slot repeats the next entry. Only where a key and a point share a tick,
+// once in about 450 lookups, must the point itself be read.
 type index struct {
 	entries []entry
-	// ticks is how many make up the circle. It is 0 if a poor hash has made the
+	// ticks is the number of ticks in the circle. It is 0 if a poor hash has made the
 	// points too uneven to index: every key then shares the one tick.
 	ticks uint64
 }
 
 // An entry is the low 16 bits of a point's tick, and then its rank. Those bits wrap
-// round every 256 slots, so two entries compare rightly within 127 slots of each other.
+// around every 256 slots, so two entries compare correctly within 127 slots of each other.
 type entry uint32
 
 const (
 	tickBits = 8
-	// farthest is how many slots before or after its home an entry may sit. It
-	// keeps every comparison within 127 slots, and chance never reaches it.
-	farthest = 60
+	// maxDisplacement is how many slots before or after its home an entry may sit. It
+	// keeps every comparison within 127 slots, and a good hash never reaches it.
+	maxDisplacement = 60
 	// window is how many slots a lookup covers without branching. A few lookups
 	// in a hundred need more.
 	window = 4

@@ -107,8 +107,8 @@ func TestPileBesideGap(t *testing.T) {
 	slot := math.MaxUint64 / uint64(homesFor(n))
 	outcomes := map[bool]int{}
 	for _, at := range []uint64{0, 300, uint64(homesFor(n)) - 1} {
-		for _, pile := range []int{1, farthest, farthest + 1, farthest + 2, 2 * farthest} {
-			for _, gap := range []uint64{1, 2*farthest - 2, 2 * farthest, 2*farthest + 2, 3 * farthest} {
+		for _, pile := range []int{1, maxDisplacement, maxDisplacement + 1, maxDisplacement + 2, 2 * maxDisplacement} {
+			for _, gap := range []uint64{1, 2*maxDisplacement - 2, 2 * maxDisplacement, 2*maxDisplacement + 2, 3 * maxDisplacement} {
 				points := make([]point, n)
 				for i := range points {
 					position := at*slot + rng.Uint64N(slot)
@@ -131,7 +131,7 @@ func TestGapBeforeTheSeam(t *testing.T) {
 	const n = 400
 	rng := rand.New(rand.NewPCG(4, 0))
 	slot := math.MaxUint64 / uint64(homesFor(n))
-	for gap, want := range map[int]bool{farthest - 2: true, 3 * farthest: false} {
+	for gap, want := range map[int]bool{maxDisplacement - 2: true, 3 * maxDisplacement: false} {
 		spacing := uint64(homesFor(n)-gap) * slot / n
 		points := make([]point, n)
 		for i := range points {

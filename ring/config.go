@@ -13,9 +13,10 @@ import (
 // Config configures a ring. Zero fields mean the defaults. A setting that the
 // layout's system does not have is refused.
 type Config struct {
-	// VNodes is the number of points a unit of weight, 160 by default. Under
+	// VNodes is the number of points per unit of weight, 160 by default. Under
 	// Groupcache it is that system's "replicas", 50 by default, and likewise
-	// under ExHashRing, 512 by default. The other layouts fix it at 160.
+	// under ExHashRing, 512 by default. Under GRPC and Envoy it is the minimum
+	// size of the whole ring, 1,024 by default. The other layouts fix it at 160.
 	VNodes int
 
 	// Hash replaces XXH3-64 for keys and node names. It must be safe for
@@ -35,7 +36,7 @@ type Config struct {
 	Unnamed bool
 }
 
-// settings are a valid Config, less the hash. The zero value is the default.
+// settings are a valid Config without the hash. The zero value is the default.
 type settings struct {
 	kind    Layout
 	perUnit int
@@ -64,12 +65,13 @@ func newTable(c Config) (*table, error) {
 		return nil, err
 	}
 	l := &layouts[c.Layout]
+	maxVNodes := cmp.Or(l.maxRingSize, maxPoints)
 	refuse := func(setting string) (*table, error) {
 		return nil, fmt.Errorf("%w: the %s layout cannot honour %s; leave it unset", locus.ErrInvalidConfig, c.Layout, setting)
 	}
 	switch {
-	case c.VNodes < 0 || c.VNodes > maxPoints:
-		return nil, fmt.Errorf("%w: VNodes %d; use 1 to %d, or 0 for the default", locus.ErrInvalidConfig, c.VNodes, maxPoints)
+	case c.VNodes < 0 || c.VNodes > maxVNodes:
+		return nil, fmt.Errorf("%w: VNodes %d; use 1 to %d, or 0 for the default", locus.ErrInvalidConfig, c.VNodes, maxVNodes)
 	case c.VNodes != 0 && c.VNodes != l.vnodes && !l.takesVNodes:
 		return refuse(fmt.Sprint("VNodes ", c.VNodes))
 	case c.Hash != nil && l.hash != nil:
@@ -87,6 +89,6 @@ func newTable(c Config) (*table, error) {
 	if err != nil {
 		return nil, err
 	}
-	hash.Custom = c.Hash // a layout's own hash is not the user's to supply again
+	hash.Custom = c.Hash // saved state names the layout, which implies its hash
 	return &table{Base: membership.Base{Hash: hash}, settings: settings{c.Layout, c.VNodes, c.Unnamed}}, nil
 }

@@ -1,6 +1,8 @@
 package ring
 
 import (
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/locushash/locus/internal/enum"
 	"github.com/locushash/locus/internal/keyhash"
 	"github.com/locushash/locus/internal/membership"
@@ -13,10 +15,10 @@ import (
 //
 // Where two nodes share a point, Libmemcached, Libketama, Spymemcached, Nginx
 // and Groupcache let the order of the nodes decide, so list them in the system's
-// order. Libmemcached, Libketama, the twemproxy layouts and weighted Spymemcached
-// size every node by the whole membership, so a change can move keys between
-// nodes that stay, and a very light node can get no points. Such a node owns no
-// key and comes last in LocateN.
+// order. Libmemcached, Libketama, GRPC, Envoy, the twemproxy layouts and weighted
+// Spymemcached derive each node's number of points from the whole membership, so
+// a change can move keys between nodes that stay, and a very light node can get no
+// points. Such a node owns no key and comes last in LocateN.
 type Layout int
 
 const (
@@ -69,6 +71,27 @@ const (
 	TwemproxyMurmur
 	// TwemproxyJenkins is Twemproxy with hash: jenkins.
 	TwemproxyJenkins
+	// GRPC is grpc-go's ring_hash policy, with the default maximum of 4,096 points.
+	// Config.VNodes is its minRingSize. A node's name is the endpoint's hash key if
+	// it has one, else its first address. gRPC keeps a failed endpoint on the ring
+	// and tries the others in LocateN's order, so skip such a node and do not
+	// remove it.
+	//
+	// The weights that xDS derives and its larger maximum are not matched. Nor is a
+	// grpc-go built with fused multiply-add (arm64, GOAMD64=v3), whose ring differs
+	// for about 2% of weighted clusters.
+	GRPC
+	// Envoy is Envoy's RING_HASH with XX_HASH and the default maximum of 8,388,608
+	// points. Config.VNodes is its minimum_ring_size. A node's name is the host's
+	// hash_key if it has one, else its host name under use_hostname_for_hashing,
+	// else ip:port. The order of the nodes affects their numbers of points, so list
+	// them in Envoy's order. Envoy rebuilds its ring from the healthy hosts of one
+	// priority, so remove an unhealthy host to match it.
+	//
+	// The rule was read from Envoy's source and reproduces the rings in its unit
+	// tests. It has not been compared with a running Envoy. Locality weights,
+	// MURMUR_HASH_2 and hash_balance_factor are not matched.
+	Envoy
 )
 
 var layoutNames = enum.Choices[Layout]{Setting: "Layout", Names: []string{
@@ -91,6 +114,8 @@ var layoutNames = enum.Choices[Layout]{Setting: "Layout", Names: []string{
 	TwemproxyHsieh:      "twemproxy-hsieh",
 	TwemproxyMurmur:     "twemproxy-murmur",
 	TwemproxyJenkins:    "twemproxy-jenkins",
+	GRPC:                "grpc",
+	Envoy:               "envoy",
 }}
 
 // String returns the name used in saved state and on the command line.
@@ -113,18 +138,20 @@ const (
 )
 
 type layout struct {
-	vnodes int
-	// count returns the rule for a node's number of points.
-	count func(b *membership.Base, vnodes int) (func(weight int) int64, error)
+	vnodes      int // the default for Config.VNodes
+	maxRingSize int // the system's limit on Config.VNodes, or 0 if it has none
+	// count returns each node's number of points.
+	count func(b *membership.Base, vnodes int) ([]int64, error)
 	// place fills positions with a node's first len(positions) points.
 	place func(positions []uint64, label string, h *keyhash.Hasher)
 	hash  func(key string) uint64 // nil leaves it to Config.Hash
 	scale uint64
 	ties  tieRule
 
-	omitsPort   bool // labels leave out memcached's default port
-	dropsShared bool // the loser of a shared point is not met there on a walk
-	fullWidth   bool // positions need all 64 bits, so they go in a wideCircle
+	omitsPort     bool // labels leave out memcached's default port
+	dropsShared   bool // a walk skips the nodes that lost a shared point
+	refusesShared bool // two nodes that share a point cannot both be members
+	fullWidth     bool // positions need all 64 bits, so they go in a wideCircle
 
 	takesVNodes, takesTag, takesUnnamed bool
 }
@@ -149,7 +176,11 @@ var layouts = [...]layout{
 	Libketama: {vnodes: 160, count: countLibketama, place: placeKetama, hash: hashMD5, scale: widen,
 		ties: firstListed},
 	ExHashRing: {vnodes: 512, count: countByWeight, place: placeExHashRing, hash: hashExHashRing, scale: 1,
-		fullWidth: true, takesVNodes: true},
+		fullWidth: true, refusesShared: true, takesVNodes: true},
+	GRPC: {vnodes: proxyMinRingSize, maxRingSize: grpcMaxRingSize, count: countGRPC, place: placeProxy,
+		hash: xxhash.Sum64String, scale: 1, fullWidth: true, takesVNodes: true},
+	Envoy: {vnodes: proxyMinRingSize, maxRingSize: envoyMaxRingSize, count: countEnvoy, place: placeProxy,
+		hash: xxhash.Sum64String, scale: 1, ties: firstListed, fullWidth: true, takesVNodes: true},
 
 	Twemproxy:           twemproxyLayout(fnv64.hash1a),
 	TwemproxyMD5:        twemproxyLayout(hashMD5),
@@ -165,8 +196,17 @@ var layouts = [...]layout{
 	TwemproxyJenkins:    twemproxyLayout(hashJenkins),
 }
 
-func countByWeight(_ *membership.Base, vnodes int) (func(int) int64, error) {
-	return func(weight int) int64 { return int64(weight) * int64(vnodes) }, nil
+// countEach applies a rule for the number of points to each node's weight.
+func countEach(b *membership.Base, points func(weight int) int64) []int64 {
+	counts := make([]int64, len(b.Nodes))
+	for i, node := range b.Nodes {
+		counts[i] = points(node.Weight)
+	}
+	return counts
+}
+
+func countByWeight(b *membership.Base, vnodes int) ([]int64, error) {
+	return countEach(b, func(weight int) int64 { return int64(weight) * int64(vnodes) }), nil
 }
 
 // placeNative takes a node's points from a SplitMix64 stream seeded by its name,

@@ -105,7 +105,9 @@ func TestRefusedSettings(t *testing.T) {
 	for _, c := range []ring.Config{
 		{VNodes: -1}, {VNodes: math.MaxInt}, {VNodes: 1<<24 + 1},
 		{HashTag: "{"}, {HashTag: "{{}}"}, {HashTag: "é"}, {Unnamed: true},
-		{Layout: -1}, {Layout: ring.TwemproxyJenkins + 1},
+		{Layout: -1}, {Layout: ring.Envoy + 1},
+		{Layout: ring.GRPC, VNodes: 4097}, {Layout: ring.Envoy, VNodes: 1<<23 + 1},
+		{Layout: ring.GRPC, HashTag: "{}"}, {Layout: ring.Envoy, Hash: xxh3.HashString},
 		{Layout: ring.Libmemcached, VNodes: 100}, {Layout: ring.Libmemcached, HashTag: "{}"},
 		{Layout: ring.Spymemcached, Unnamed: true}, {Layout: ring.Twemproxy, Hash: xxh3.HashString},
 		{Layout: ring.Libketama, VNodes: 100}, {Layout: ring.ExHashRing, HashTag: "{}"},

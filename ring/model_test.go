@@ -61,7 +61,7 @@ func TestMergingEqualsBuilding(t *testing.T) {
 			testkit.Must(t, fresh.Set(step.Members...))
 			got, want := b.cell.Table(), fresh.cell.Table()
 			if !slices.Equal(got.points, want.points) || !slices.Equal(got.entries, want.entries) || !slices.Equal(got.names, want.names) {
-				t.Fatalf("%v: after step %d the table differs from one built afresh", l, i)
+				t.Fatalf("%v: after step %d the table differs from one built from scratch", l, i)
 			}
 			if got.size > 0 && got.ticks == 0 {
 				t.Fatalf("%v: after step %d the points are too uneven to index", l, i)

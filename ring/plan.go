@@ -9,8 +9,8 @@ import (
 
 // Position returns where key lies on the ring, which spans all of uint64. It is
 // the number that a [locus.Transfer] from Plan bounds. Under a layout it is that
-// system's 32-bit hash of the key, times 2^32, and under ExHashRing its 64-bit
-// hash.
+// system's 32-bit hash of the key, times 2^32, and under ExHashRing, GRPC and Envoy
+// its 64-bit hash.
 func (b *Balancer) Position(key string) uint64 {
 	t := b.cell.Table()
 	return t.Hash.Key(key) * t.layout().scale

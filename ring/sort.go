@@ -1,8 +1,8 @@
 package ring
 
 // Sorting points. They are spread evenly, so each one's top bits say nearly where
-// it belongs. There are two passes, so that neither jumps about in memory: the first
-// deals the points to regions of the circle, and the second sorts each region.
+// it belongs. There are two passes, for memory locality: the first
+// distributes the points to regions of the circle, and the second sorts each region.
 
 import "slices"
 
@@ -13,35 +13,35 @@ const (
 	binBits = 11
 )
 
-// sortInto sorts n points into the start of room, which is from roomFor(n).
-func sortInto(room []point, n int, points source) []point {
+// sortInto sorts n points into the start of buf, which is from bufferFor(n).
+func sortInto(buf []point, n int, points source) []point {
 	// Each region has a stack of nearly twice the size that it needs.
 	regions := n/perRegion + 1
-	depth := len(room) / regions
+	depth := len(buf) / regions
 	tops := make([]int, regions)
 	for r := range tops {
 		tops[r] = r * depth
 	}
 	for batch := range points {
-		if !stack(room, depth, tops, batch) {
-			return sortPiled(room, points)
+		if !distribute(buf, depth, tops, batch) {
+			return sortSkewed(buf, points)
 		}
 	}
 	var taken []point
 	sorted := 0
 	for r, top := range tops {
-		taken = append(taken[:0], room[r*depth:top]...)
-		region := room[sorted : sorted+len(taken)]
+		taken = append(taken[:0], buf[r*depth:top]...)
+		region := buf[sorted : sorted+len(taken)]
 		sortByBin(region, taken, uint64(regions))
 		finishSort(region)
 		sorted += len(region)
 	}
-	return room[:n]
+	return buf[:n]
 }
 
-// sortPiled is sortInto for the points of a poor hash, which piles them up.
-func sortPiled(room []point, points source) []point {
-	list := room[:0]
+// sortSkewed is sortInto for the points of a poor hash, which are not spread evenly.
+func sortSkewed(buf []point, points source) []point {
+	list := buf[:0]
 	for batch := range points {
 		list = append(list, batch...)
 	}
@@ -55,18 +55,18 @@ func regionAndBin(p point, regions uint64) (region int, bin uint32) {
 	return int(scaled >> 32), uint32(scaled) >> (32 - binBits)
 }
 
-// stack puts each point on its region's stack, and reports false if one is full.
-// Inlined, its loop would run short of registers.
+// distribute puts each point on its region's stack, and reports false if one is full.
+// It is not inlined, so that its loop does not spill registers.
 //
 //go:noinline
-func stack(room []point, depth int, tops []int, points []point) bool {
+func distribute(buf []point, depth int, tops []int, points []point) bool {
 	for _, p := range points {
 		r, _ := regionAndBin(p, uint64(len(tops)))
 		top := tops[r]
 		if top == (r+1)*depth {
 			return false
 		}
-		room[top], tops[r] = p, top+1
+		buf[top], tops[r] = p, top+1
 	}
 	return true
 }
@@ -92,7 +92,7 @@ func sortByBin(dst, points []point, regions uint64) {
 }
 
 // finishSort is an insertion sort, for points that are nearly all within one place of
-// where they belong. It takes the first step blindly, because a test would be a guess.
+// where they belong. The first step is branchless, because its outcome is unpredictable.
 func finishSort(points []point) {
 	if len(points) == 0 {
 		return
@@ -107,7 +107,7 @@ func finishSort(points []point) {
 			place--
 		}
 		points[place] = lesser
-		if i-place > crowded {
+		if i-place > maxLinearScan {
 			points[i+1] = greatest
 			slices.Sort(points)
 			return

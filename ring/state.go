@@ -45,7 +45,7 @@ func restore(empty *table, members *membership.Change, _ *savedstate.State[saved
 
 func (c savedConfig) table(hash func(string) uint64) (*table, error) {
 	if c.Layout == nil || c.VNodes == 0 {
-		return nil, errors.New("its layout or vnodes is missing")
+		return nil, errors.New("saved ring state has no layout or no vnodes")
 	}
 	return newTable(Config{VNodes: c.VNodes, Hash: hash, HashTag: c.HashTag, Layout: *c.Layout, Unnamed: c.Unnamed})
 }

@@ -1,7 +1,7 @@
 package ring
 
-// The point and hash rules of other systems. MD5 and CRC32 are theirs, and
-// protect nothing here.
+// The point and hash rules of other systems. MD5 and CRC32 are used for
+// compatibility, not for security.
 
 import (
 	"crypto/md5"
@@ -17,37 +17,37 @@ import (
 	"github.com/locushash/locus/internal/membership"
 )
 
-// countKetama shares 160 points a node out by weight, four to a digest. The
+// countKetama divides 160 points per node by weight, four per MD5 digest. The
 // originals round to single precision at each step, which gives 25 equal nodes
 // 156 points each; the conversions keep Go from fusing the steps.
-func countKetama(b *membership.Base, vnodes int) (func(int) int64, error) {
+func countKetama(b *membership.Base, vnodes int) ([]int64, error) {
 	total, nodes := float32(float64(b.TotalWeight())), float32(len(b.Nodes))
-	return func(weight int) int64 {
+	return countEach(b, func(weight int) int64 {
 		share := float32(float32(weight) / total)
 		digests := float32(float32(float32(share*float32(vnodes))/4) * nodes)
 		return 4 * int64(digests)
-	}, nil
+	}), nil
 }
 
 // countLibketama is countKetama with the products in double precision, which
 // gives 25 equal nodes 160 points each, and 61 equal nodes 156.
-func countLibketama(b *membership.Base, vnodes int) (func(int) int64, error) {
+func countLibketama(b *membership.Base, vnodes int) ([]int64, error) {
 	total, nodes := float32(float64(b.TotalWeight())), float64(len(b.Nodes))
-	return func(weight int) int64 {
+	return countEach(b, func(weight int) int64 {
 		share := float32(float32(weight) / total)
 		digests := float32(float64(float64(share)*float64(vnodes/4)) * nodes)
 		return 4 * int64(digests)
-	}, nil
+	}), nil
 }
 
-func countSpymemcached(b *membership.Base, vnodes int) (func(int) int64, error) {
+func countSpymemcached(b *membership.Base, vnodes int) ([]int64, error) {
 	if b.TotalWeight() == int64(len(b.Nodes)) {
 		return countByWeight(b, vnodes)
 	}
 	return countKetama(b, vnodes)
 }
 
-func countGroupcache(b *membership.Base, vnodes int) (func(int) int64, error) {
+func countGroupcache(b *membership.Base, vnodes int) ([]int64, error) {
 	for _, node := range b.Nodes {
 		if node.Weight != 1 {
 			return nil, fmt.Errorf("%w: %.80q has weight %d, and groupcache has no weights; use 1 or another layout (%w)",

@@ -22,17 +22,17 @@ type table struct {
 	scale  uint64     // a key's position is its hash times scale
 	names  []string   // by rank
 	ranked []int32    // each rank's index in Nodes
-	counts []int      // each node's number of points
+	counts []int64    // each node's number of points
 	settings
 
-	dropsShared bool // a walk passes over the losers of a shared point
+	dropsShared bool // a walk skips the nodes that lost a shared point
 }
 
 func (t *table) Rules() membership.Rules {
 	return membership.Rules{Name: "ring", MaxNodes: maxNodes, Ordered: t.layout().ordered()}
 }
 
-// target returns the least point that can own the key with hash h.
+// target returns the lowest point that can own the key with hash h.
 func (t *table) target(h uint64) point { return h * t.scale &^ rankMask }
 
 func (t *table) locate(h uint64) string {
@@ -42,35 +42,36 @@ func (t *table) locate(h uint64) string {
 	return t.names[t.rankAt(t.target(h))]
 }
 
-// locateOffCircle is Locate for a table that is nil, empty or wide.
-func (t *table) locateOffCircle(key string) (node string, ok bool) {
+// locateSlow is Locate for a table that is nil, empty or wide.
+func (t *table) locateSlow(key string) (node string, ok bool) {
 	if t == nil || len(t.Names) == 0 {
 		return "", false
 	}
 	return t.locate(t.Hash.Key(key)), true
 }
 
-// nearest fills dst as Rank would, but sooner, provided that the walk meets
-// nothing unusual: a node for the second time, or two positions in one tick.
+// nearest is the fast path of Rank, which fills dst from the index alone. It reports
+// false if it finds a node for the second time, or two positions in one tick.
 func (t *table) nearest(dst []string, h uint64) bool {
 	if t.size == 0 {
 		return false
 	}
 	slot, want := t.guess(t.target(h))
 	slot = t.scan(slot, want)
-	var met uint64
+	var seen uint64
 	for k := range dst {
 		e := t.entries[slot]
-		if !e.isAfter(want) || met>>(e&63)&1 != 0 {
+		if !e.isAfter(want) || seen>>(e&63)&1 != 0 {
 			return false
 		}
-		met |= 1 << (e & 63)
+		seen |= 1 << (e & 63)
 		dst[k] = t.names[e.rank()]
 		slot, want = t.after(slot), e&^rankMask
 	}
 	return true
 }
 
+// Rank walks the ring from the key with hash h, offering each point's node to p.
 func (t *table) Rank(p *ranking.Picks, h uint64) {
 	if t.size == 0 {
 		t.rankWide(p, h)
@@ -84,8 +85,8 @@ func (t *table) Rank(p *ranking.Picks, h uint64) {
 			i = 0
 		}
 		position, rank := t.points[i]&^rankMask, t.points[i]&rankMask
-		passedOver := t.dropsShared && position == previous
-		if !passedOver && p.Offer(t.ranked[rank]) && p.Full() {
+		skipped := t.dropsShared && position == previous
+		if !skipped && p.Offer(t.ranked[rank]) && p.Full() {
 			return
 		}
 		i, previous = i+1, position
@@ -93,17 +94,18 @@ func (t *table) Rank(p *ranking.Picks, h uint64) {
 	p.Finish(&t.Base, h)
 }
 
-// OnePerZone walks a little way as Rank does, but keeps count of zones and not of nodes.
+// OnePerZone fills nodes with the first node of each zone on Rank's walk. It reports false
+// if a short walk does not find enough zones.
 func (t *table) OnePerZone(nodes []int32, h uint64) bool {
 	if t.size == 0 || t.dropsShared {
 		return false
 	}
-	var met ranking.ZoneSet
+	var seen ranking.ZoneSet
 	first, found := t.find(t.target(h)), 0
 	for _, at := range t.points[first:min(first+ranking.MaxRepeats, t.size)] {
 		node := t.ranked[at&rankMask]
 		nodes[found] = node
-		found += met.Add(t.Zones.Of[node])
+		found += seen.Add(t.Zones.Of[node])
 		if found == len(nodes) {
 			return true
 		}
@@ -133,26 +135,27 @@ func (t *table) build(c *membership.Change) (*table, error) {
 		rankOf[i], next.names[rank] = int32(rank), next.Nodes[i].Name
 	}
 
-	// Nodes keep their points if they have as many as before and, so that the
-	// old list stays sorted, have not been overtaken in the order of ties.
+	// A node's points are reused if their number is unchanged and the node keeps its
+	// relative rank, so that the old list stays sorted.
 	rerank := make([]int32, len(t.ranked))
-	carried := make([]bool, len(next.Nodes))
+	reused := make([]bool, len(next.Nodes))
 	missing, last := total, int32(-1)
 	for rank, old := range t.ranked {
 		rerank[rank] = membership.Absent
 		if i := c.Kept[old]; i != membership.Absent && next.counts[i] == t.counts[old] && rankOf[i] > last {
 			last = rankOf[i]
-			rerank[rank], carried[i] = last, true
-			missing -= next.counts[i]
+			rerank[rank], reused[i] = last, true
+			missing -= int(next.counts[i])
 		}
 	}
 	fresh := func(yield func(rank int32, positions []uint64) bool) {
 		var own []uint64
 		for i, node := range next.Nodes {
-			if carried[i] {
+			if reused[i] {
 				continue
 			}
-			own = slices.Grow(own[:0], next.counts[i])[:next.counts[i]]
+			count := int(next.counts[i])
+			own = slices.Grow(own[:0], count)[:count]
 			l.place(own, next.label(node.Name), &next.Hash)
 			if !yield(rankOf[i], own) {
 				return
@@ -160,8 +163,11 @@ func (t *table) build(c *membership.Change) (*table, error) {
 		}
 	}
 	if l.fullWidth {
-		next.wide = t.wide.changed(rerank, fresh, total)
-		return next, next.wide.checkShared(next.names)
+		next.wide = t.wide.changed(rerank, total-missing, fresh, total)
+		if l.refusesShared {
+			err = next.wide.checkShared(next.names)
+		}
+		return next, err
 	}
 	next.circle = t.changed(rerank, total-missing, asPoints(fresh), total)
 	return next, nil
@@ -192,26 +198,32 @@ func (t *table) countPoints() (int, error) {
 		return 0, err
 	}
 	var total int64
-	t.counts = make([]int, len(t.Nodes))
-	for i, node := range t.Nodes {
-		n := counts(node.Weight)
-		t.counts[i] = int(n)
+	for _, n := range counts {
 		total += n
 	}
 	if total > maxPoints {
 		return 0, fmt.Errorf("%w: %d points (total weight %d times %d), and a ring holds at most %d; lower the weights or Config.VNodes",
 			locus.ErrLimit, total, t.TotalWeight(), t.vnodes(), maxPoints)
 	}
+	t.counts = counts
 	return int(total), nil
 }
 
-// tieOrder lists the nodes so that the earlier of two owns a point they share.
-func (t *table) tieOrder() []int32 {
-	order := make([]int32, len(t.Nodes))
+// listedOrder returns the nodes' indexes in the order that the user listed them, or in
+// name order if the layout does not depend on that.
+func listedOrder(b *membership.Base) []int32 {
+	order := make([]int32, len(b.Nodes))
 	for i := range order {
 		order[i] = int32(i)
 	}
-	copy(order, t.Order)
+	copy(order, b.Order)
+	return order
+}
+
+// tieOrder lists the nodes so that the earlier of two owns a point they share. A node's
+// position in that list is its rank.
+func (t *table) tieOrder() []int32 {
+	order := listedOrder(&t.Base)
 	switch t.layout().ties {
 	case lastListed:
 		slices.Reverse(order)

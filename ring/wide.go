@@ -12,8 +12,8 @@ import (
 )
 
 // A wideCircle is a sorted list of points whose positions need all 64 bits. A
-// circle keeps 48, which would now and then put two points, or a point and a key,
-// in another order than the system does.
+// circle keeps 48, which would occasionally order two points, or a point and a key,
+// differently from the system being matched.
 type wideCircle []widePoint
 
 type widePoint struct {
@@ -21,7 +21,15 @@ type widePoint struct {
 	rank     int32
 }
 
-// find returns the index of the first point at or after position, wrapping round.
+// compareWide orders points by position, and gives a shared one to the lower rank.
+func compareWide(a, b widePoint) int {
+	if a.position != b.position {
+		return cmp.Compare(a.position, b.position)
+	}
+	return cmp.Compare(a.rank, b.rank)
+}
+
+// find returns the index of the first point at or after position, wrapping around.
 func (w wideCircle) find(position uint64) int {
 	i, _ := slices.BinarySearchFunc(w, position, func(p widePoint, position uint64) int {
 		return cmp.Compare(p.position, position)
@@ -41,26 +49,30 @@ func (w wideCircle) arc(start uint64) (end, rank uint64) {
 	return p.position, uint64(p.rank)
 }
 
-// changed returns a list of n points: the fresh ones, and those of w under the
-// ranks that rerank gives them. rerank is negative for the ranks that go.
-func (w wideCircle) changed(rerank []int32, fresh iter.Seq2[int32, []uint64], n int) wideCircle {
-	var added wideCircle
+// changed returns a list of n points: the fresh ones, and the kept points of w under
+// the ranks that rerank gives them. rerank is negative for the ranks that are removed.
+func (w wideCircle) changed(rerank []int32, kept int, fresh iter.Seq2[int32, []uint64], n int) wideCircle {
+	added := make(wideCircle, 0, n-kept)
 	for rank, positions := range fresh {
 		for _, position := range positions {
 			added = append(added, widePoint{position, rank})
 		}
 	}
-	slices.SortFunc(added, func(a, b widePoint) int { return cmp.Compare(a.position, b.position) })
+	slices.SortFunc(added, compareWide)
+	if kept == 0 {
+		return added
+	}
 
 	next := make(wideCircle, 0, n)
 	for _, p := range w {
-		if rerank[p.rank] < 0 {
+		p.rank = rerank[p.rank]
+		if p.rank < 0 {
 			continue
 		}
-		for len(added) > 0 && added[0].position < p.position {
+		for len(added) > 0 && compareWide(added[0], p) < 0 {
 			next, added = append(next, added[0]), added[1:]
 		}
-		next = append(next, widePoint{p.position, rerank[p.rank]})
+		next = append(next, p)
 	}
 	return append(next, added...)
 }
@@ -78,13 +90,18 @@ func (w wideCircle) checkShared(names []string) error {
 	return nil
 }
 
-// rankWide is Rank over a wideCircle, where every node has a point.
+// rankWide is Rank over a wideCircle. It stops after one lap, since a node may have no points.
 func (t *table) rankWide(p *ranking.Picks, h uint64) {
+	i := t.wide.find(h)
 	// The last node needs no search, and may be a long way off.
-	for i := t.wide.find(h); p.Len() < len(t.Nodes)-1; i = (i + 1) % len(t.wide) {
+	for steps, last := 0, len(t.Nodes)-1; steps < len(t.wide) && p.Len() < last; steps++ {
+		if i == len(t.wide) {
+			i = 0
+		}
 		if p.Offer(t.ranked[t.wide[i].rank]) && p.Full() {
 			return
 		}
+		i++
 	}
 	p.Finish(&t.Base, h)
 }

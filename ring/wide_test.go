@@ -61,16 +61,30 @@ func TestExHashRingRefusesNamesThatSharePoints(t *testing.T) {
 
 // exHashRingModel looks through every point for the first one above the key.
 func exHashRingModel(members []locus.Node, vnodes int, key string) (owner string) {
-	least := uint64(math.MaxUint64)
+	nearest := uint64(math.MaxUint64)
 	for _, node := range members {
 		for i := range node.Weight * vnodes {
 			distance := hashExHashRing(node.Name+strconv.Itoa(i)) - hashExHashRing(key) - 1
-			if distance <= least {
-				least, owner = distance, node.Name
+			if distance <= nearest {
+				nearest, owner = distance, node.Name
 			}
 		}
 	}
 	return owner
+}
+
+// checkPlan checks that plan moves key if, and only if, its owner changes.
+func checkPlan(t *testing.T, plan []locus.Transfer, before, after *Balancer, key string) {
+	t.Helper()
+	was, _ := before.Locate(key)
+	is, _ := after.Locate(key)
+	at := after.Position(key)
+	planned := slices.ContainsFunc(plan, func(move locus.Transfer) bool {
+		return move.Start <= at && at <= move.End && move.From == was && move.To == is
+	})
+	if planned != (was != is) {
+		t.Fatalf("%q goes from %q to %q, and the plan is %v", key, was, is, plan)
+	}
 }
 
 func TestExHashRingChangesAndPlans(t *testing.T) {
@@ -82,18 +96,11 @@ func TestExHashRingChangesAndPlans(t *testing.T) {
 		step.Apply(t, b)
 		plan := testkit.Value(Plan(before, b))(t)
 		for _, key := range keys {
-			was, _ := before.Locate(key)
 			is, _ := b.Locate(key)
 			if want := exHashRingModel(step.Members, vnodes, key); is != want {
 				t.Fatalf("%q is on %q, want %q", key, is, want)
 			}
-			at := b.Position(key)
-			planned := slices.ContainsFunc(plan, func(move locus.Transfer) bool {
-				return move.Start <= at && at <= move.End && move.From == was && move.To == is
-			})
-			if planned != (was != is) {
-				t.Fatalf("%q goes from %q to %q, and the plan is %v", key, was, is, plan)
-			}
+			checkPlan(t, plan, before, b, key)
 		}
 		total := 0.0
 		for _, share := range b.Shares() {

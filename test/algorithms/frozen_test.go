@@ -55,6 +55,8 @@ var variants = []variant{
 	configured("ring-libketama", 300, ring.New, ring.Config{Layout: ring.Libketama}),
 	// With at most ten points each, n1 and n11 share none.
 	configured("ring-ex-hash-ring", 4, ring.New, ring.Config{Layout: ring.ExHashRing, VNodes: 2}),
+	configured("ring-grpc", 300, ring.New, ring.Config{Layout: ring.GRPC}),
+	configured("ring-envoy", 30, ring.New, ring.Config{Layout: ring.Envoy}),
 	configured("jump", 4, jump.New, jump.Config{}),
 	configured("jump-jumpback", 300, jump.New, jump.Config{Variant: jump.JumpBack}),
 	configured("jump-guava", 4, jump.New, jump.Config{Variant: jump.Guava}),
@@ -63,6 +65,8 @@ var variants = []variant{
 	configured("rendezvous-go-redis", 1, rendezvous.New, rendezvous.Config{Hash: xxhash.Sum64String, HashTag: "{}"}),
 	configured("maglev", 4, maglev.New, maglev.Config{}),
 	configured("maglev-251", 300, maglev.New, maglev.Config{TableSize: 251}),
+	configured("maglev-envoy", 4, maglev.NewEnvoy, 0),
+	configured("maglev-envoy-251", 300, maglev.NewEnvoy, 251),
 	configured("slots", 4, slots.New, slots.Config{}),
 	configured("slots-weights", 1_000_000, slots.New, slots.Config{}),
 	configured("partitions", 4, partitions.New, partitions.Config{}),
