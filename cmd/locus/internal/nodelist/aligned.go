@@ -21,46 +21,40 @@ var (
 // alignedHeadings returns the headings of a line that has the given words.
 func alignedHeadings(content string, words []string) []string {
 	phrases := phrase.FindAllString(content, -1)
-	switch {
-	case len(words) == 1:
-		return words
-	case len(phrases) == 1 && len(candidates(phrases, nameRole)) == 0: // unlike "Host name"
-		return words
-	case countKnown(words) == len(words) && countKnown(phrases) < len(phrases):
+	isOnePhrase := len(phrases) == 1 && !namesNodes(phrases[0]) // unlike "Host name"
+	onlyWordsKnown := countKnown(words) == len(words) && countKnown(phrases) < len(phrases)
+	if len(words) == 1 || isOnePhrase || onlyWordsKnown {
 		return words
 	}
 	return phrases
 }
 
-func (t *table) readAligned(text string) error {
-	if err := t.start(); err != nil {
-		return err
+func (t *table) parseAligned(text string) error {
+	if err := t.setHeadings(t.at, t.headings); err != nil {
+		return t.at.wrap(err)
 	}
 	var starts []int // of the headings, if they are phrases
 	if slices.Equal(phrase.FindAllString(t.content, -1), t.headings) {
 		starts = phraseStarts(t.content)
 	}
 	linedUp := false // a row has had wide gaps between its cells
-	for number, content := range lines(text) {
+	return eachLine(text, t.at.number, func(at place, content string) error {
 		content = strings.TrimLeft(content, "\ufeff")
-		if number <= t.number || trim(content) == "" || strings.HasPrefix(trim(content), "#") {
-			continue
+		if trim(content) == "" || strings.HasPrefix(trim(content), "#") {
+			return nil
 		}
 		phrases := phrase.FindAllString(content, -1)
 		isSentence := len(phrases) == 1 && strings.Contains(phrases[0], " ")
 		if linedUp && isSentence && slices.Contains(t.roles, noRole) {
-			return line(number).wrap(fmt.Errorf("%.80q is not lined up like the rows above it; line it up, or delete it", phrases[0]))
+			return fmt.Errorf("%.80q is not lined up like the rows above it; line it up, or delete it", phrases[0])
 		}
 		linedUp = linedUp || len(phrases) > 1
-		row, err := t.splitAligned(content, phrases, starts)
-		if err == nil {
-			err = t.addRow(line(number), row)
-		}
+		cells, err := t.splitAligned(content, phrases, starts)
 		if err != nil {
-			return line(number).wrap(err)
+			return err
 		}
-	}
-	return nil
+		return t.addRow(at, cells)
+	})
 }
 
 // phraseStarts returns how many characters come before each phrase.
@@ -74,7 +68,7 @@ func phraseStarts(content string) (starts []int) {
 	return starts
 }
 
-// splitAligned returns a row's cells, by the surest means that works.
+// splitAligned returns a row's cells, by the most reliable method that works.
 func (t *table) splitAligned(content string, phrases []string, starts []int) ([]string, error) {
 	if len(phrases) == len(t.headings) {
 		return phrases, nil

@@ -10,8 +10,11 @@ import (
 	"unicode"
 )
 
-// bracketed matches a list as YAML writes it, or as Go prints it.
-var bracketed = regexp.MustCompile(`^\s*\[([^\[\]]*)\]\s*$`)
+var (
+	// bracketed matches a list as YAML writes it, or as Go prints it.
+	bracketed = regexp.MustCompile(`^\s*\[([^\[\]]*)\]\s*$`)
+	stem      = regexp.MustCompile(`^\pL*`)
+)
 
 // commaList returns the names in text, or nil if it is not such a list. The list
 // may run over several lines that each end in a comma.
@@ -36,7 +39,7 @@ func commaList(text string) (names []string) {
 		open = strings.HasSuffix(trim(content), ",")
 		spaced = spaced || unicode.IsSpace(divider)
 	}
-	// Only commas on one line are sign enough that unlike words are a list.
+	// Words that are not alike count as a list only with commas, on one line.
 	if rows == 0 || countKnown(names[:2]) == 2 || !alike(names) && (rows > 1 || spaced) {
 		return nil
 	}
@@ -45,30 +48,27 @@ func commaList(text string) (names []string) {
 
 // alike reports whether the names are all addresses, or start with the same word.
 func alike(names []string) bool {
-	stem := func(name string) string {
-		return name[:len(name)-len(strings.TrimLeftFunc(name, unicode.IsLetter))]
-	}
-	allAddresses, oneStem := true, stem(names[0]) != ""
+	allAddresses, oneStem := true, stem.FindString(names[0]) != ""
 	for _, name := range names {
 		allAddresses = allAddresses && isAddress(name)
-		oneStem = oneStem && stem(name) == stem(names[0])
+		oneStem = oneStem && stem.FindString(name) == stem.FindString(names[0])
 	}
 	return allAddresses || oneStem
 }
 
-func (b *builder) readCommaList(names []string) error {
+func parseCommaList(f *file, text string) error {
+	names := commaList(text)
 	i := slices.IndexFunc(names, func(name string) bool { return strings.Contains(name, "=") })
 	if i >= 0 {
 		return fmt.Errorf("%.80q looks like a setting; keep only the list that follows the =", names[i])
 	}
 	if !alike(names) {
-		b.warn(place{"item", 2}, "%.80q is taken for a node, since it is not a weight; if it is a zone, put a weight before it", names[1])
+		f.warn(item(2), "%.80q is taken for a node, since it is not a weight; if it is a zone, put a weight before it", names[1])
 	}
-	b.headed = true
+	f.schema = &schema{}
 	for i, name := range names {
-		at := place{"item", i + 1}
-		if err := b.add(at, entry{name: name}); err != nil {
-			return at.wrap(err)
+		if err := f.add(item(i+1), row{name: name}); err != nil {
+			return err
 		}
 	}
 	return nil

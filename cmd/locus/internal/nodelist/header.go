@@ -11,17 +11,17 @@ import (
 
 // A header is a row that may be a table's headings.
 type header struct {
-	number   int // of its line
+	at       place
 	content  string
 	divider  rune
-	words    []string // the row as our own format would split it
+	words    []string // the row as a plain list would split it
 	headings []string
 	titles   []header // the rows above it
 }
 
 // topRows returns the first few rows, down to the first that has a weight.
 func topRows(text string) (rows []header) {
-	for number, content := range lines(text) {
+	for at, content := range lines(text) {
 		cells, divider, err := splitCells(content)
 		if err != nil || len(rows) == 10 {
 			return append(rows, header{}) // there is a row, though it is no header
@@ -30,7 +30,7 @@ func topRows(text string) (rows []header) {
 			continue
 		}
 		words := headerRow(cells, divider)
-		row := header{number, content, divider, words, words, rows}
+		row := header{at, content, divider, words, words, rows}
 		if divider == ' ' {
 			row.headings = alignedHeadings(content, words)
 		}
@@ -43,7 +43,7 @@ func topRows(text string) (rows []header) {
 }
 
 // findHeader looks for the header row of a table, below any title. It finds none in
-// a file of our own format.
+// a plain list.
 func findHeader(text string) (header, bool) {
 	rows := topRows(text)
 	if len(rows) == 0 || len(rows[0].words) > 1 && plainHeader(rows[0].words) != nil {
@@ -56,9 +56,9 @@ func findHeader(text string) (header, bool) {
 		return rows[0], true // kubectl's, even if a later table has more headings that we know
 	}
 	// A title can hold one word that is a heading, so a row with two comes first.
-	for _, least := range []int{2, 1} {
+	for _, minimum := range []int{2, 1} {
 		for _, row := range rows {
-			if row.isHeader(least) {
+			if row.isHeader(minimum) {
 				return row, true
 			}
 		}
@@ -71,18 +71,18 @@ func (h header) isCapitals() bool {
 	return h.divider == ' ' && strings.Contains(trim(h.content), "  ") && h.content == strings.ToUpper(h.content)
 }
 
-// isHeader reports whether the row has at least so many headings that we know, and
+// isHeader reports whether the row has the minimum number of known headings, and
 // could not be a node.
-func (h header) isHeader(least int) bool {
-	if countKnown(h.headings) < least || slices.ContainsFunc(h.words, isNumber) {
+func (h header) isHeader(minimum int) bool {
+	if countKnown(h.headings) < minimum || slices.ContainsFunc(h.words, isNumber) {
 		return false
 	}
 	if len(h.headings) == 1 {
 		// Below other lone words, a lone word is one more node.
-		belowNames := slices.ContainsFunc(h.titles, func(t header) bool { return len(strings.Fields(t.content)) == 1 || isNodeRow(t.words) })
+		belowNames := slices.ContainsFunc(h.titles, header.mayBeNode)
 		return namesNodes(h.headings[0]) && !belowNames && (len(h.titles) > 0 || plainHeader(h.words) == nil)
 	}
-	if least > 1 {
+	if minimum > 1 {
 		return true
 	}
 	// Words that single spaces divide are more likely a title, such as "Server list".
@@ -91,10 +91,10 @@ func (h header) isHeader(least int) bool {
 	return !isSentence && !onlyZone && !isNodeRow(h.words)
 }
 
-// passesForNode reports whether a header is plainly one, although our own format took
+// wasTakenForNode reports whether a header is plainly one, although the plain format took
 // it for the first of these nodes: "POD_IP", or "Host,,Port" with a column left empty.
 // A word such as "backend" may well be a node, and so may "Backend" above "Frontend".
-func (h header) passesForNode(nodes []locus.Node) bool {
+func (h header) wasTakenForNode(nodes []locus.Node) bool {
 	if len(h.titles) > 0 || len(nodes) < 2 {
 		return false
 	}
@@ -105,6 +105,9 @@ func (h header) passesForNode(nodes []locus.Node) bool {
 	}
 	return namesNodes(first) && countKnown(h.headings) > 1 && (standsApart || plainHeadings[strings.ToLower(first)] == nameRole)
 }
+
+// mayBeNode reports whether a title could also be a node.
+func (h header) mayBeNode() bool { return len(strings.Fields(h.content)) == 1 || isNodeRow(h.words) }
 
 // isNodeRow reports whether a row reads as "name weight [zone]" or "name,,zone".
 func isNodeRow(words []string) bool {

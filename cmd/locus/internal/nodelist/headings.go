@@ -7,7 +7,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 )
 
 // A role is what a column gives.
@@ -21,21 +20,13 @@ const (
 	zoneRole
 )
 
-func entryOf(row []string, roles []role) (e entry) {
-	for i, text := range row[:min(len(row), len(roles))] {
-		switch roles[i] {
-		case nameRole:
-			e.name = text
-		case portRole:
-			e.port = text
-		case weightRole:
-			e.weight = text
-		case zoneRole:
-			e.zone = text
-		case noRole:
-		}
+// rowOf picks out the cells that have a role.
+func rowOf(cells []string, roles []role) row {
+	var byRole [zoneRole + 1]string
+	for i, text := range cells[:min(len(cells), len(roles))] {
+		byRole[roles[i]] = text
 	}
-	return e
+	return row{name: byRole[nameRole], port: byRole[portRole], weight: byRole[weightRole], zone: byRole[zoneRole]}
 }
 
 const (
@@ -59,14 +50,11 @@ var meanings = []struct {
 	{role: zoneRole, pattern: regexp.MustCompile(`^(rack|region|datacent(er|re)|dc|site|location)$`), guess: true},
 }
 
+var notAlphanumeric = regexp.MustCompile(`[^\pL\p{Nd}]`)
+
 // meaningOf returns the index of a heading's meaning, or -1.
 func meaningOf(heading string) int {
-	letters := strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, heading)
+	letters := strings.ToLower(notAlphanumeric.ReplaceAllString(heading, ""))
 	if letters == "timezone" {
 		return -1
 	}
@@ -103,8 +91,8 @@ func candidates(headings []string, r role) (columns []int) {
 // namesNodes reports whether a heading could be that of the nodes' names.
 func namesNodes(heading string) bool { return len(candidates([]string{heading}, nameRole)) > 0 }
 
-// assignRoles gives each role to at most one column.
-func (b *builder) assignRoles(at place, headings []string) ([]role, error) {
+// assignRoles gives each role to at most one column, and sets the schema.
+func (f *file) assignRoles(at place, headings []string) ([]role, error) {
 	roles := make([]role, len(headings))
 	for r, noun := range []string{nameRole: "name", portRole: "port", weightRole: "weight", zoneRole: "zone"} {
 		columns := candidates(headings, role(r))
@@ -116,26 +104,22 @@ func (b *builder) assignRoles(at place, headings []string) ([]role, error) {
 			return nil, fmt.Errorf("%.40q and %.40q could each give the %s; delete or rename the one that does not", best, headings[columns[1]], noun)
 		}
 		if meanings[meaningOf(best)].guess {
-			b.warn(at, "column %.40q is taken for the %s; call it %[2]q if that is right, or delete it", best, noun)
+			f.warn(at, "column %.40q is taken for the %s; call it %[2]q if that is right, or delete it", best, noun)
 		}
 		roles[columns[0]] = role(r)
 	}
-	b.portHeaded = slices.Contains(roles, portRole)
-	if err := b.assignName(at, headings, roles); err != nil {
-		return nil, err
-	}
-	b.headed, b.foreign, b.weightHeaded = true, true, slices.Contains(roles, weightRole)
-	return roles, nil
+	f.schema = &schema{roles: slices.Clone(roles), borrowed: true}
+	return roles, f.assignName(at, headings, roles)
 }
 
-func (b *builder) assignName(at place, headings []string, roles []role) error {
+func (f *file) assignName(at place, headings []string, roles []role) error {
 	columns := candidates(headings, nameRole)
 	if len(columns) == 0 {
 		first := slices.IndexFunc(headings, func(heading string) bool { return heading != "" })
 		if first < 0 || roles[first] != noRole {
 			return fmt.Errorf(`none of %.40q gives the nodes' names; call that column "name"`, headings[:min(len(headings), 10)])
 		}
-		b.warn(at, `column %.40q is taken for the names; call it "name" if that is right`, headings[first])
+		f.warn(at, `column %.40q is taken for the names; call it "name" if that is right`, headings[first])
 		columns = []int{first}
 	}
 	roles[columns[0]] = nameRole
@@ -143,7 +127,7 @@ func (b *builder) assignName(at place, headings []string, roles []role) error {
 		return nil
 	}
 	chosen := headings[columns[0]]
-	b.warn(at, "nodes are named from column %.40q, not %.40q; if that is wrong, delete the column", chosen, headings[columns[1]])
+	f.warn(at, "nodes are named from column %.40q, not %.40q; if that is wrong, delete the column", chosen, headings[columns[1]])
 	port := slices.Index(roles, portRole)
 	if port >= 0 && strings.EqualFold(chosen, "name") {
 		roles[port] = noRole // it goes with the host, and not with the name

@@ -7,31 +7,24 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 )
 
-// jsonStart does not match a bracketed IPv6 address, or a [section].
-var jsonStart = regexp.MustCompile(`^\s*(\[\s*["'{\]]|\[\s*\n|\{\s*["}])`)
-
-func isJSON(text string) bool { return jsonStart.MatchString(text) }
-
-func (b *builder) readJSON(text string) error {
+func parseJSON(f *file, text string) error {
 	items, err := jsonItems(text)
 	if err != nil {
 		return err
 	}
-	b.headed = true
+	f.schema = &schema{}
 	columns := map[string][]role{} // by an object's keys
-	for i, item := range items {
-		at := place{"item", i + 1}
-		e, err := b.jsonEntry(at, item, columns)
+	for i, value := range items {
+		r, err := f.jsonRow(item(i+1), value, columns)
 		if err == nil {
-			err = b.add(at, e)
+			err = f.add(item(i+1), r)
 		}
 		if err != nil {
-			return at.wrap(err)
+			return item(i + 1).wrap(err)
 		}
 	}
 	return nil
@@ -58,29 +51,29 @@ func jsonItems(text string) (items []json.RawMessage, err error) {
 	return items, nil
 }
 
-func (b *builder) jsonEntry(at place, item json.RawMessage, columns map[string][]role) (entry, error) {
-	name, isString := jsonString(item)
+func (f *file) jsonRow(at place, element json.RawMessage, columns map[string][]role) (row, error) {
+	name, isString := jsonString(element)
 	if isString {
-		return entry{name: name}, nil
+		return row{name: name}, nil
 	}
 	var object map[string]json.RawMessage
-	if err := json.Unmarshal(item, &object); err != nil {
-		return entry{}, fmt.Errorf("%.40q is neither a string nor an object; put a name in quotes", item)
+	if err := json.Unmarshal(element, &object); err != nil {
+		return row{}, fmt.Errorf("%.40q is neither a string nor an object; put a name in quotes", element)
 	}
 	keys := slices.Sorted(maps.Keys(object))
 	if len(candidates(keys, nameRole)) == 0 {
-		return entry{}, errors.New(`it has no "name"; give every node one`)
+		return row{}, errors.New(`it has no "name"; give every node one`)
 	}
 	shape := strings.Join(keys, "\n")
 	roles, known := columns[shape]
 	if !known || len(roles) != len(keys) {
 		var err error
-		if roles, err = b.assignRoles(at, keys); err != nil {
-			return entry{}, err
+		if roles, err = f.assignRoles(at, keys); err != nil {
+			return row{}, err
 		}
 		columns[shape] = roles
 	}
-	row := make([]string, len(keys))
+	cells := make([]string, len(keys))
 	for i, key := range keys {
 		value := object[key]
 		text, isString := jsonString(value)
@@ -88,12 +81,12 @@ func (b *builder) jsonEntry(at place, item json.RawMessage, columns map[string][
 			text = string(value)
 		}
 		if roles[i] != noRole && !isString && !isNumber(text) {
-			return entry{}, fmt.Errorf("%.40q is %.40q; give a string or a number", key, value)
+			return row{}, fmt.Errorf("%.40q is %.40q; give a string or a number", key, value)
 		}
-		row[i] = text
+		cells[i] = text
 	}
-	b.noteLeftOut(at, keys, roles, row)
-	return entryOf(row, roles), nil
+	f.noteUnused(at, keys, roles, cells)
+	return rowOf(cells, roles), nil
 }
 
 // jsonString takes null for the empty string.

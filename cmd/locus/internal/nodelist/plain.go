@@ -1,11 +1,12 @@
 package nodelist
 
-// Our own format: "name [weight [zone]]" on each line, under an optional header row
+// The plain format: "name [weight [zone]]" on each line, under an optional header row
 // that has no other columns.
 
 import (
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -43,88 +44,72 @@ func headerRow(cells []cell, divider rune) []string {
 	return texts(cells)
 }
 
-type plainFile struct {
-	*builder
+type plainList struct {
+	*file
 	margin int // how many empty cells start every line
 	header []string
 	roles  []role
 }
 
-func (b *builder) readPlain(text string) error {
-	f := plainFile{builder: b, margin: margin(text)}
-	for number, content := range lines(text) {
-		if err := f.readLine(line(number), content); err != nil {
-			return line(number).wrap(err)
-		}
-	}
-	return nil
+func parsePlain(f *file, text string) error {
+	plain := plainList{file: f, margin: margin(text)}
+	return eachLine(text, 0, plain.parseLine)
 }
 
 // margin returns how many empty columns a sheet has at its left.
 func margin(text string) int {
-	least := -1
+	minimum := math.MaxInt
 	for _, content := range lines(text) {
 		rest := strings.TrimLeft(content, ",;")
-		if trim(rest) == "" || strings.HasPrefix(trim(rest), "#") {
-			continue
-		}
-		empty := len(content) - len(rest)
-		if least < 0 || empty < least {
-			least = empty
+		if trim(rest) != "" && !strings.HasPrefix(trim(rest), "#") {
+			minimum = min(minimum, len(content)-len(rest))
 		}
 	}
-	return max(least, 0)
+	if minimum == math.MaxInt {
+		return 0
+	}
+	return minimum
 }
 
-func (f *plainFile) readLine(at place, content string) error {
+func (p *plainList) parseLine(at place, content string) error {
 	cells, divider, err := splitCells(content)
-	if err != nil || len(cells) <= f.margin {
+	if err != nil || len(cells) <= p.margin {
 		return err
 	}
-	cells = cells[f.margin:]
-	row := headerRow(cells, divider)
-	if len(f.Nodes) == 0 && !f.headed && plainHeader(row) != nil {
-		f.header, f.roles = row, plainHeader(row)
-		f.headed, f.weightHeaded = true, slices.Contains(f.roles, weightRole)
+	cells = cells[p.margin:]
+	words := headerRow(cells, divider)
+	if len(p.rows) == 0 && p.schema == nil && plainHeader(words) != nil {
+		p.header, p.roles = words, plainHeader(words)
+		p.schema = &schema{roles: p.roles}
 		return nil
 	}
-	if slices.Equal(row, f.header) || f.headed && len(f.Nodes) == 0 && isRule(content) {
+	if slices.Equal(words, p.header) || p.schema != nil && len(p.rows) == 0 && underline.MatchString(content) {
 		return nil // files were joined end to end, or the header is underlined
 	}
+	roles := p.roles
 	if divider == '\t' {
-		if cells, err = closeGaps(cells, len(f.roles)); err != nil {
-			return err
-		}
+		cells, err = closeGaps(cells, len(roles))
 	}
-	if !f.headed {
-		if cells, err = resolve(cells, divider); err != nil {
-			return err
-		}
+	if err == nil && p.schema == nil {
+		cells, err = resolve(cells, divider)
 	}
-	e, err := f.entry(texts(cells))
-	if err != nil {
+	if len(roles) <= 1 {
+		roles = []role{nameRole, weightRole, zoneRole}
+	}
+	switch {
+	case err != nil:
 		return err
+	case len(cells) <= len(roles):
+		return p.add(at, rowOf(texts(cells), roles))
+	case readyPods.MatchString(cells[1].String()):
+		return errors.New("this looks like kubectl's output without its header row; leave out --no-headers")
 	}
-	return f.add(at, e)
+	return fmt.Errorf("%.80q is one field too many; give one node a line, quote a field that holds a separator, "+
+		"or name every column in a header row", cells[len(roles)])
 }
 
 // readyPods matches the second column of kubectl get pods.
 var readyPods = regexp.MustCompile(`^[0-9]+/[0-9]+$`)
-
-func (f *plainFile) entry(row []string) (entry, error) {
-	roles := f.roles
-	if len(roles) <= 1 {
-		roles = []role{nameRole, weightRole, zoneRole}
-	}
-	if len(row) <= len(roles) {
-		return entryOf(row, roles), nil
-	}
-	if readyPods.MatchString(row[1]) {
-		return entry{}, errors.New("this looks like kubectl's output without its header row; leave out --no-headers")
-	}
-	return entry{}, fmt.Errorf("%.80q is one field too many; give one node a line, quote a field that holds a separator, "+
-		"or name every column in a header row", row[len(roles)])
-}
 
 // closeGaps drops the empty cells of a line that is merely aligned with tabs.
 // columns is the number in the header row, if there was one.

@@ -1,7 +1,7 @@
 package nodelist
 
-// Tables that were made for something else, and have a header row: what a sheet and
-// a tool's aligned output have in common.
+// Tables that were made for something else, and have a header row. delimited.go and
+// aligned.go split their lines into cells.
 
 import (
 	"fmt"
@@ -12,97 +12,76 @@ import (
 	"github.com/locushash/locus"
 )
 
-// A table hands its rows to a builder.
+// A table adds rows to a file, under one header row.
 type table struct {
-	*builder
+	*file
 	header
 	roles []role
 }
 
-func (b *builder) readTable(text string, h header) error {
+// parseTable is the parser for the text in which h was found.
+func (h header) parseTable(f *file, text string) error {
 	for _, title := range h.titles {
-		if len(strings.Fields(title.content)) == 1 || isNodeRow(title.words) {
-			b.warn(line(title.number), "%.80q is left out as a title; if it is a node, move it below the header row", trim(title.content))
+		if title.mayBeNode() {
+			f.warn(title.at, "%.80q is left out as a title; if it is a node, move it below the header row", trim(title.content))
 		}
 	}
-	if len(h.headings) == 1 && !capitalised(h.headings[0]) && plainHeader(h.words) == nil {
-		b.warn(line(h.number), `%.80q is left out as a heading; if it is a node, put the line "name" above it`, h.headings[0])
-	}
-	t := &table{builder: b, header: h}
+	t := &table{file: f, header: h}
 	switch {
-	case len(h.headings) == 1:
-		return t.readColumn(text)
-	case h.divider == ' ':
-		return t.readAligned(text)
+	case len(h.headings) > 1 && h.divider == ' ':
+		return t.parseAligned(text)
+	case len(h.headings) > 1:
+		return t.parseSheet(text)
+	case !capitalised(h.headings[0]) && plainHeader(h.words) == nil:
+		f.warn(h.at, `%.80q is left out as a heading; if it is a node, put the line "name" above it`, h.headings[0])
 	}
-	return t.readSheet(text)
+	// Below a lone heading, weights and zones may follow the names as in a plain list.
+	f.schema = &schema{}
+	plain := plainList{file: f, header: h.words}
+	return eachLine(text, h.at.number, plain.parseLine)
 }
 
-// readColumn reads what is below a lone heading, where weights and zones may follow
-// the names as in our own format.
-func (t *table) readColumn(text string) error {
-	t.headed = true
-	f := plainFile{builder: t.builder, header: t.words}
-	for number, content := range lines(text) {
-		if number <= t.number {
-			continue
-		}
-		if err := f.readLine(line(number), content); err != nil {
-			return line(number).wrap(err)
-		}
+// setHeadings gives the columns their roles.
+func (t *table) setHeadings(at place, headings []string) (err error) {
+	if len(headings) > maxColumns {
+		return fmt.Errorf("%w: more than %d columns; delete those that are not needed", locus.ErrLimit, maxColumns)
 	}
-	return nil
+	t.at, t.headings = at, headings
+	t.roles, err = t.assignRoles(at, headings)
+	return err
 }
 
-// start gives the columns their roles.
-func (t *table) start() (err error) {
-	if len(t.headings) > maxColumns {
-		return line(t.number).wrap(fmt.Errorf("%w: more than %d columns; delete those that are not needed", locus.ErrLimit, maxColumns))
-	}
-	if t.roles, err = t.assignRoles(line(t.number), t.headings); err != nil {
-		return line(t.number).wrap(err)
-	}
-	return nil
-}
+// underline matches a line that only underlines the one above.
+var underline = regexp.MustCompile(`^[-=+\s,;]*[-=]{2}[-=+\s,;]*$`)
 
-var rule = regexp.MustCompile(`^[-=+\s,;]*[-=]{2}[-=+\s,;]*$`)
-
-// isRule reports whether a line only underlines the one above.
-func isRule(content string) bool { return rule.MatchString(content) }
-
-func (t *table) addRow(at place, row []string) error {
-	whole := strings.Join(row, "")
-	if whole == "" || whole == strings.Join(t.headings, "") || isRule(whole) {
+func (t *table) addRow(at place, cells []string) error {
+	whole := strings.Join(cells, "")
+	if whole == "" || whole == strings.Join(t.headings, "") || underline.MatchString(whole) {
 		return nil
 	}
-	comment, err := isComment(row[0])
-	if comment && (t.roles[0] != noRole || whole == row[0] || strings.HasPrefix(row[0], "# ")) {
+	comment, _ := isComment(cells[0]) // the loop reports a spreadsheet's error
+	if comment && (t.roles[0] != noRole || whole == cells[0] || strings.HasPrefix(cells[0], "# ")) {
 		return nil
 	}
-	if err != nil && t.roles[0] != noRole {
-		return err
-	}
-	t.noteLeftOut(line(t.number), t.headings, t.roles, row)
-	for i, r := range t.roles[:min(len(row), len(t.roles))] {
-		_, err := isComment(row[i])
-		if err != nil && r != noRole {
+	t.noteUnused(t.at, t.headings, t.roles, cells)
+	for i, r := range t.roles[:min(len(cells), len(t.roles))] {
+		if _, err := isComment(cells[i]); err != nil && r != noRole {
 			return err
 		}
-		row[i], _, _ = strings.Cut(row[i], " #")
-		row[i] = trim(row[i])
+		cells[i], _, _ = strings.Cut(cells[i], " #")
+		cells[i] = trim(cells[i])
 	}
-	e := entryOf(row, t.roles)
-	if capitalised(e.name) && e.name == entryOf(t.headings, t.roles).name {
-		return fmt.Errorf("%.80q starts a second table, with other columns; keep one", e.name)
+	r := rowOf(cells, t.roles)
+	if missing.MatchString(r.zone) {
+		r.zone = ""
 	}
-	if missing.MatchString(e.zone) {
-		e.zone = ""
+	switch {
+	case capitalised(r.name) && r.name == rowOf(t.headings, t.roles).name:
+		return fmt.Errorf("%.80q starts a second table, with other columns; keep one", r.name)
+	case r.name == "" && totalLabel.MatchString(cells[0]):
+		r.name = cells[0]
+	case r.name != "" && r.port == "" && slices.Contains(t.roles, portRole) && !endsInPort.MatchString(r.name) && !totalLabel.MatchString(r.name):
+		return fmt.Errorf("%.80q has no port; fill in its cell", r.name)
 	}
-	if e.name == "" && totalLabel.MatchString(row[0]) {
-		e.name = row[0]
-	}
-	if e.port == "" && slices.Contains(t.roles, portRole) && !endsInPort.MatchString(e.name) && !totalLabel.MatchString(e.name) && e.name != "" {
-		return fmt.Errorf("%.80q has no port; fill in its cell", e.name)
-	}
-	return t.add(at, e)
+	return t.add(at, r)
 }

@@ -158,6 +158,20 @@ func splitCells(line string) (cells []cell, divider rune, err error) {
 	return cells, divider, err
 }
 
-var number = regexp.MustCompile(`^[-+]?[0-9][0-9.,]*$`)
+var (
+	number = regexp.MustCompile(`^[-+]?[0-9][0-9.,]*$`)
+	// quantity matches a number that has no sign and at most one separator.
+	quantity = regexp.MustCompile(`^[0-9]+([.,][0-9]+)?$`)
+)
 
 func isNumber(s string) bool { return number.MatchString(s) }
+
+func capitalised(name string) bool {
+	first, _ := utf8.DecodeRuneInString(name)
+	return unicode.IsUpper(first)
+}
+
+// isProperWord reports whether name has a capital first, and no digits.
+func isProperWord(name string) bool {
+	return capitalised(name) && !strings.ContainsAny(name, "0123456789")
+}

@@ -1,0 +1,166 @@
+package nodelist
+
+// The checks for valid nodes that were probably meant as something else. Each adds a
+// warning, and changes nothing.
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/locushash/locus"
+)
+
+// A suspicion tests a row and its node, before the node joins the list.
+type suspicion func(*list, row, locus.Node) bool
+
+var rowChecks = []struct {
+	suspects suspicion
+	repeats  bool   // false for a fault that every row is likely to share
+	warning  string // takes the node's name
+}{
+	{keptWeightInName, false, `%.80q looks like host:port:weight, but all of it is taken for the name; to give a weight, write "host:port weight"`},
+	{isStrayHeading, true, "%.80q looks like a heading, but is taken for a node; if it is a heading, delete it and the lines above it"},
+	{isNote, true, "%.80q looks like a note, but is taken for a node; if it is a note, start it with #"},
+	{isGroupTitle, false, "%.80q looks like the title of a group of rows, but is taken for a node; delete it, or give it a weight"},
+	{named(`^(?i)(none|null|nil|undefined|n/a|tbd)$`), false, "%.80q looks like a missing value, but is taken for a node; if it is not one, delete it"},
+	{named(`^(Average|Mean|Median|Count|Min(imum)?|Max(imum)?):?$`), false, "%.80q looks like a summary of the rows, but is taken for a node; if it is not one, delete it"},
+	{named(`^[^ ,;]*[.:][0-9]+[ ,;]`), false, "%.80q looks like several fields, but all of it is taken for one name; quote each by itself"},
+	{named(`^.*(\[[0-9]+[-:][0-9]+\]|\{[0-9]+\.\.[0-9]+\})`), false, "%.80q looks like a range of names, but is taken for one; write each out"},
+	{named(`^.*([?&]weight=|/\?)[0-9]`), false, `%.80q seems to hold a weight, but all of it is taken for the name; to give a weight, write "host:port weight"`},
+}
+
+// listChecks run once the list is complete.
+var listChecks = []func(*list){checkFirstNode, checkPorts, checkZones, checkUnusedColumns, checkPrompts}
+
+func named(pattern string) suspicion {
+	compiled := regexp.MustCompile(pattern)
+	return func(_ *list, _ row, node locus.Node) bool { return compiled.MatchString(node.Name) }
+}
+
+func keptWeightInName(_ *list, r row, node locus.Node) bool {
+	return r.port == "" && node.Name == r.name && holdsWeight(r.name)
+}
+
+// isLoneName reports whether the row is a line with only a name on it.
+func (r row) isLoneName() bool { return r.at.unit == "line" && r.port+r.weight+r.zone == "" }
+
+// isStrayHeading leaves the first line of a plain list to checkFirstNode.
+func isStrayHeading(l *list, r row, _ locus.Node) bool {
+	return r.isLoneName() && isProperWord(r.name) && meaningOf(r.name) >= 0 && (r.schema != nil || len(l.nodes) > 0)
+}
+
+func isNote(l *list, r row, node locus.Node) bool {
+	return r.isLoneName() && l.isPhrase(r.name) && !isStrayHeading(l, r, node)
+}
+
+func isGroupTitle(l *list, r row, _ locus.Node) bool {
+	isWord := isProperWord(r.name) && !strings.ContainsAny(r.name, ".-") && !l.isPhrase(r.name)
+	return r.isLoneName() && r.schema.has(weightRole) && isWord && meaningOf(r.name) < 0
+}
+
+// isPhrase reports whether name has several words, unlike the first node's.
+func (l *list) isPhrase(name string) bool {
+	return len(l.nodes) > 0 && strings.Contains(name, " ") && !strings.Contains(l.nodes[0].Name, " ")
+}
+
+// standsOut reports whether name is an ordinary word among names of another kind.
+func standsOut(name string, others []locus.Node) bool {
+	if name == "localhost" || strings.ContainsAny(name, "0123456789./") {
+		return false
+	}
+	allHosts, anyCapital := true, false
+	for _, other := range others {
+		allHosts = allHosts && strings.ContainsAny(other.Name, ".:")
+		anyCapital = anyCapital || capitalised(other.Name)
+	}
+	return allHosts || capitalised(name) && !anyCapital || strings.HasSuffix(name, ":")
+}
+
+// checkFirstNode warns of a first node that may be a heading.
+func checkFirstNode(l *list) {
+	first, others := l.nodes[0], l.nodes[1:]
+	if l.file.schema != nil || len(others) == 0 || first.Weight != 1 {
+		return
+	}
+	isKnown := namesNodes(first.Name) || capitalised(first.Name) && meaningOf(first.Name) >= 0
+	if standsOut(first.Name, others) || isKnown && first.Zone == "" {
+		l.warn(l.places[first.Name], `%.80q looks like a heading, but is taken for a node; if it is a heading, change it to "name"`, first.Name)
+	}
+}
+
+var (
+	// cachePorts are numbers that nobody picks as a weight.
+	cachePorts = []int{6379, 11211, 22121}
+	usualPorts = append([]int{80, 443, 3000, 3306, 5000, 5432, 7000, 8000, 8080, 8443, 9000, 9042, 9092, 9200, 27017}, cachePorts...)
+)
+
+// checkPorts warns of weights that may be ports.
+func checkPorts(l *list) {
+	hasPort := func(node locus.Node) bool { return endsInPort.MatchString(node.Name) && !isIP(node.Name) }
+	if l.file.schema.has(weightRole) || slices.ContainsFunc(l.nodes, hasPort) {
+		return
+	}
+	allLikely := !slices.ContainsFunc(l.nodes, func(node locus.Node) bool { return !isLikelyPort(node.Weight) })
+	for _, node := range l.nodes {
+		if allLikely || slices.Contains(cachePorts, node.Weight) {
+			l.warn(l.places[node.Name], `numbers such as %d look like ports, but are taken for weights; add the header row "host,port" or "name,weight" to say which`, node.Weight)
+			return
+		}
+	}
+}
+
+// isLikelyPort allows for clusters that number their ports upward from a usual one.
+func isLikelyPort(n int) bool {
+	return slices.ContainsFunc(usualPorts, func(port int) bool { return n == port || port > 1023 && port < n && n < port+100 })
+}
+
+// checkZones warns of one zone that is spelt two ways, and so could get two copies of a key.
+func checkZones(l *list) {
+	spellings := map[string]string{} // by the zone in lower case
+	for _, node := range l.nodes {
+		folded := strings.ToLower(node.Zone)
+		earlier, seen := spellings[folded]
+		if seen && earlier != node.Zone {
+			l.warn(l.places[node.Name], "%.80q and %.80q are taken for two zones; if they are one, spell them alike", earlier, node.Zone)
+			return
+		}
+		spellings[folded] = node.Zone
+	}
+}
+
+// counters matches the headings of numbers that are plainly not weights.
+var counters = regexp.MustCompile(`(?i)^(|no\.?|id|index|row|restarts|age)$`)
+
+// checkUnusedColumns warns of columns that may hold weights or ports under another heading.
+func checkUnusedColumns(l *list) {
+	hasPorts := l.file.schema.has(portRole) || endsInPort.MatchString(l.nodes[0].Name)
+	hasWeights := l.file.schema.has(weightRole)
+	for _, column := range l.file.unused {
+		isPort := strings.Contains(strings.ToLower(column.heading), "port")
+		switch {
+		case !column.numeric || counters.MatchString(column.heading):
+		case isPort && !hasPorts:
+			hasPorts = true
+			l.warn(column.at, `column %.40q is left out, so the names have no port; if they should have, call it "port"`, column.heading)
+		case !isPort && !hasWeights:
+			hasWeights = true
+			l.warn(column.at, `column %.40q is left out, so every node has weight 1; if it holds the weights, call it "weight"`, column.heading)
+		}
+	}
+}
+
+// checkPrompts warns of a last prompt that is unlike the first. After a file with
+// no final line ending, a shell puts its prompt straight after the last name.
+func checkPrompts(l *list) {
+	if len(l.prompts) == 0 {
+		return
+	}
+	last := l.prompts[len(l.prompts)-1]
+	user, _, hasUser := strings.Cut(last, "@")
+	repeated := len(l.prompts) > 1 && strings.HasPrefix(l.prompts[0], user+"@")
+	if hasUser && !repeated {
+		l.messages = append(l.messages, fmt.Sprintf("%.80q is left out as a shell's prompt; if it starts with a node, put that on a line of its own", last))
+	}
+}

@@ -1,0 +1,48 @@
+package nodelist
+
+// Rows that sum up the others.
+
+import (
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+var (
+	totalLabel = regexp.MustCompile(`(?i)^((.* )?(sub-?)?totals?( .*)?|sum|all|overall|summe|gesamt|somme|totale|totaal|suma|итого|合計|合计|总计) ?:?$`)
+	// numberFormatting matches the decimals and separators that a spreadsheet adds to a sum.
+	numberFormatting = regexp.MustCompile(`[.,]00?$|[,. '\x{a0}\x{202f}]`)
+)
+
+type totals struct {
+	sum        int64 // of the weights so far
+	sumAtTotal int64 // at the latest total, or 0 if there has been none
+}
+
+// skipTotal reports whether r sums up the rows above it, and warns if that is uncertain.
+func (l *list) skipTotal(r row) bool {
+	if len(l.nodes) == 0 || strings.Contains(r.name, ".") {
+		return false
+	}
+	amount, err := strconv.ParseInt(numberFormatting.ReplaceAllString(r.weight, ""), 10, 64)
+	addsUp := err == nil && (amount == l.sum || amount == l.sum-l.sumAtTotal)
+	labelled := totalLabel.MatchString(r.name)
+	mayBeNode := labelled && !capitalised(r.name) && !r.schema.isBorrowed() && !strings.Contains(r.name, " ")
+	switch {
+	case addsUp && mayBeNode && r.zone == "":
+		l.warn(r.at, "%.80q is left out as a total; if it is a node, give it a zone", r.name)
+	case addsUp && !mayBeNode && (labelled || r.name == "" && len(l.nodes) > 1):
+	case labelled && (r.schema.isBorrowed() || l.sumAtTotal > 0):
+		if r.weight != "" {
+			l.warn(r.at, "%.80q is left out as a total, although the weights above it do not add up to %.40q", r.name, r.weight)
+		}
+	default:
+		recent := l.nodes[max(len(l.nodes)-3, 0):]
+		if labelled || addsUp && len(l.nodes) > 1 && (l.isPhrase(r.name) || standsOut(r.name, recent)) {
+			l.warn(r.at, "%.80q looks like a total, but is taken for a node; if it is a total, delete it", r.name)
+		}
+		return false
+	}
+	l.sumAtTotal = l.sum
+	return true
+}
