@@ -122,13 +122,14 @@ func (o *options) compare(s cli.Streams) (*comparison, error) {
 	if err != nil {
 		return nil, err
 	}
+	for i, r := range report.Results {
+		// A refusal is only text, in which the library's error comes before any name.
+		report.Results[i].Refused = strings.Replace(r.Refused, locus.ErrLimit.Error(), cli.Message(locus.ErrLimit), 1)
+	}
 	if err := allRefused(report.Results); err != nil {
 		return nil, err
 	}
 	report.KeySource = cmp.Or(o.keys, report.KeySource)
-	for i := range report.Results {
-		report.Results[i].Refused = cli.WithoutLibraryPrefix(report.Results[i].Refused)
-	}
 	return &comparison{verdict.New(report, descriptions), report, config.Fleet, o.fleet}, nil
 }
 

@@ -100,7 +100,7 @@ func constructor(p catalog.Preset, settings catalog.Settings) func() locus.Balan
 		b, err := p.New(settings)
 		if err != nil {
 			b, _ = p.New(catalog.Settings{}) // the defaults are valid
-			return refusing{b, fmt.Errorf("%w: %w", locus.ErrLimit, err)}
+			return refusing{b, fmt.Errorf("%w: %s", locus.ErrLimit, cli.Message(err))}
 		}
 		return b
 	}

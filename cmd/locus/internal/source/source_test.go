@@ -88,3 +88,14 @@ func TestFlagsThatDoNotGoWithTheSource(t *testing.T) {
 	command.Expect(t, "locate --twemproxy twemproxy.yml --upstream app k", "--upstream goes with --nginx", 2)
 	command.Expect(t, "locate --nginx nginx.conf --key-type int 1", "--key-type goes with --nodetool-ring", 2)
 }
+
+func TestAnErrorKeepsTheUsersText(t *testing.T) {
+	clitest.AmongSmallFiles(t)
+	clitest.WriteFile(t, "prod.locus", "n0\nn1 0\n")
+	clitest.WriteFile(t, "locus", `"locus: invalid node" 2`)
+	command.Expect(t, "locate --algo ring --nodes prod.locus k", "locus: prod.locus: line 2: weight 0", 1)
+	command.Expect(t, "locate --state prod.locus k", "locus: prod.locus: invalid state: ", 1)
+	command.Expect(t, "locate --state missing.locus k", "open missing.locus: ", 1)
+	command.Expect(t, "locate --layout groupcache --nodes locus k", "locus: locus: invalid node: ", 1)
+	command.Expect(t, "locate --algo maglev --table-size 49 --nodes four k", "locus: invalid configuration: TableSize", 2)
+}
