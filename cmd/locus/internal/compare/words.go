@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/locushash/locus/cmd/locus/internal/source"
 	"github.com/locushash/locus/cmd/locus/internal/verdict"
 	"github.com/locushash/locus/internal/grid"
 )
@@ -53,7 +54,8 @@ func (c *comparison) warnings() (warnings []string) {
 		return append(warnings, fmt.Sprintf("The fleet has too few nodes for %d replicas, so every node holds every key.", replicas))
 	}
 	if len(zones) < replicas && c.report.Zones {
-		warnings = append(warnings, fmt.Sprintf("With %s for %d replicas, some copies of each key share a zone.", grid.Count(len(zones), "zone", "zones"), replicas))
+		warnings = append(warnings, fmt.Sprintf("With %s for %d replicas, some copies of each key share a zone. %s.",
+			grid.Count(len(zones), "zone", "zones"), replicas, source.TooFewZonesAdvice))
 	}
 	if c.report.Zones && zones[""] > 0 {
 		warnings = append(warnings, "Some nodes have no zone. They count as one zone, except in partitions, where each is its own.")

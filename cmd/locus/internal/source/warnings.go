@@ -37,6 +37,10 @@ func (f *Flags) replicaWarnings(c *Cluster) (warnings []string) {
 	return append(warnings, zoneWarnings(c)...)
 }
 
+// TooFewZonesAdvice follows a warning that there are fewer zones than copies.
+const TooFewZonesAdvice = "Zones are the only level of failure domain, so nodes that share a host may hold copies of the same key. " +
+	"To prevent that, make each host a zone; the cost is that all of a key's copies may then be in one of the present zones"
+
 // zoneWarnings says where the replicas will not be spread as the nodes' zones suggest.
 func zoneWarnings(c *Cluster) (warnings []string) {
 	nodes, named, zoneless := c.Balancer.Nodes(), map[string]bool{}, 0
@@ -67,7 +71,8 @@ func zoneWarnings(c *Cluster) (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("nodes with no zone (%d of %d) count as one zone", zoneless, len(nodes)))
 	}
 	if zones < min(copies, len(nodes)) {
-		warnings = append(warnings, fmt.Sprintf("the nodes are in %s, so a zone must take more than one of the %d copies", grid.Count(zones, "zone", "zones"), copies))
+		warnings = append(warnings, fmt.Sprintf("the nodes are in %s, so a zone must take more than one of the %d copies. %s",
+			grid.Count(zones, "zone", "zones"), copies, TooFewZonesAdvice))
 	}
 	return warnings
 }

@@ -1,6 +1,7 @@
 package source_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/locushash/locus"
@@ -37,4 +38,31 @@ func TestWarningsAboutReplicas(t *testing.T) {
 	command.Expect(t, "locate --algo partitions --nodes six --replicas 17 k", "Replicas 17", 2)
 	command.Expect(t, "locate --algo partitions --nodes six --partitions 1 k", "6 nodes, and Count times Replicas is only 3", 1)
 	command.Expect(t, "locate --algo ring --nodes six --partitions 8 k", "--partitions is for --algo partitions", 2)
+}
+
+// The advice is true: with too few zones some keys have two copies on one host, and with
+// each host as a zone none has.
+func TestTooFewZonesComesWithTheWayOut(t *testing.T) {
+	clitest.AmongInputs(t)
+	clitest.CopyEdited(t, "disks-hosts-zones.csv", "hosts-as-zones.csv", "name,host,zone", "name,zone,notes")
+	sharingAHost := func(file string) (keys int, stderr string) {
+		stdout, stderr, _ := command.Invoke(strings.Join(testkit.Names("k", 500), "\n"), "locate --algo partitions --replicas 3 --nodes "+file)
+		for line := range strings.Lines(stdout) {
+			hosts := map[string]bool{}
+			for _, disk := range strings.Fields(line)[1:] {
+				host, _, _ := strings.Cut(disk, "-")
+				hosts[host] = true
+			}
+			if len(hosts) < 3 {
+				keys++
+			}
+		}
+		return keys, stderr
+	}
+	if keys, stderr := sharingAHost("disks-hosts-zones.csv"); keys == 0 || !strings.Contains(stderr, "make each host a zone; the cost is") {
+		t.Errorf("%d keys have two copies on a host, and the warning is %q", keys, stderr)
+	}
+	if keys, stderr := sharingAHost("hosts-as-zones.csv"); keys != 0 || strings.Contains(stderr, "failure domain") {
+		t.Errorf("with hosts as zones, %d keys have two copies on a host, and the warning is %q", keys, stderr)
+	}
 }
