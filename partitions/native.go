@@ -9,3 +9,21 @@ func (t *table) KeyHash(key string) uint64 { return t.Hash.Key(key) }
 func (t *table) OwnerIndex(key string) int32 {
 	return int32(t.owners[partitionOf(t.Hash.Key(key), len(t.owners))])
 }
+
+// FirstOf follows the same draws as Rank.
+func (t *table) FirstOf(s *ranking.Search, h uint64) (node int32, ok bool) {
+	partition := partitionOf(h, len(t.owners))
+	s.StartScan(&t.Base)
+	holders := s.Draws[:t.width]
+	for i, holder := range t.row(partition) {
+		holders[i] = int32(holder)
+	}
+	node, ok = s.Scan(holders, &t.Base, uint64(partition))
+	for other := partition; !ok; node, ok = s.Scan(s.Draws[:], &t.Base, uint64(partition)) {
+		for i := range s.Draws {
+			other = (other + t.stride) % len(t.owners)
+			s.Draws[i] = int32(t.owners[other])
+		}
+	}
+	return node, true
+}

@@ -101,16 +101,8 @@ func (p *Pool[T]) editedBalancer(e edit) (balancer, error) {
 // else their current ones. It leaves the marks, and the reference counts of the
 // given values, for publish to fill in. The caller holds writer.
 func (p *Pool[T]) nextSnapshot(b balancer, given map[string]T) (*snapshot[T], error) {
-	old, nodes := p.current.Load(), b.Nodes()
-	next := &snapshot[T]{
-		balancer: b,
-		index:    newIndex(nodes),
-		nodes:    nodes,
-		values:   make([]T, len(nodes)),
-		refs:     make([]*ref[T], len(nodes)),
-		down:     make([]bool, len(nodes)),
-	}
-	for i, node := range nodes {
+	old, next := p.current.Load(), newSnapshot[T](b)
+	for i, node := range next.nodes {
 		value, isGiven := given[node.Name]
 		before := old.index.find(node.Name)
 		switch {
@@ -140,14 +132,12 @@ func (p *Pool[T]) publish(next *snapshot[T]) departures[T] {
 	p.ledger.SetMembers(next.nodes)
 	for i, node := range next.nodes {
 		next.down[i] = !p.ledger.IsUp(node.Name)
-		if !next.down[i] {
-			next.up++
-		}
 		if next.refs[i] == nil {
 			next.refs[i] = p.refs.lookUp(next.values[i])
 		}
 		next.refs[i].count++
 	}
+	next.countUp()
 	p.changes++
 	old := p.current.Swap(next)
 	return p.release(old.refs)

@@ -1,11 +1,11 @@
 package pool
 
 import (
-	"slices"
 	"sync"
 
-	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/keyhash"
+	"github.com/locushash/locus/internal/native"
+	"github.com/locushash/locus/internal/ranking"
 )
 
 // Get returns the value of key's owner or, if that is down or draining, of the first
@@ -17,15 +17,28 @@ func (p *Pool[T]) Get(key string) (value T, ok bool) {
 	if s == nil || s.up == 0 {
 		return value, false
 	}
-	owner, ok := s.balancer.Locate(key)
-	if !ok {
-		return value, false
+	// This is s.owner spelled out, because a call is a tenth of a lookup.
+	var owner int
+	if s.table != nil {
+		owner = int(s.table.OwnerIndex(key))
+	} else {
+		owner = s.ownerByName(key)
 	}
-	i := s.index.find(owner)
-	if s.down[i] {
+	switch {
+	case owner == absent:
+		return value, false
+	case s.down[owner]:
 		return s.fallback(key)
 	}
-	return s.values[i], true
+	return s.values[owner], true
+}
+
+// owner returns the position of key's owner, or absent.
+func (s *snapshot[T]) owner(key string) int {
+	if s.table == nil {
+		return s.ownerByName(key)
+	}
+	return int(s.table.OwnerIndex(key))
 }
 
 // GetBytes is Get for a key held in a byte slice, which it neither changes nor keeps.
@@ -43,11 +56,12 @@ var keyBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
 // fallback is Get for a key whose owner is down.
 func (s *snapshot[T]) fallback(key string) (value T, ok bool) {
-	name, ok := locus.LocateWhere(s.balancer, key, s.isUp)
-	if !ok {
-		return value, false
+	if s.table == nil {
+		return s.fallbackByName(key)
 	}
-	return s.values[s.index.find(name)], true
+	var buf [1]T
+	found := s.appendUp(buf[:0], key, 1)
+	return buf[0], len(found) > 0
 }
 
 // GetN returns key's replicas: the values of the first n members in its order of
@@ -57,58 +71,35 @@ func (p *Pool[T]) GetN(key string, n int) []T { return p.AppendN(nil, key, n) }
 // AppendN appends GetN's answer to dst. It allocates only if dst lacks room.
 func (p *Pool[T]) AppendN(dst []T, key string, n int) []T {
 	s := p.current.Load()
-	if s == nil || n <= 0 {
+	if s == nil || s.up == 0 || n <= 0 {
 		return dst
 	}
-	scratch := nameLists.Get().(*[]string)
-	defer nameLists.Put(scratch)
-	*scratch = s.firstUp(*scratch, key, min(n, s.up))
-	return s.appendValues(dst, *scratch)
+	n = min(n, s.up)
+	if s.table == nil {
+		return s.appendNByName(dst, key, n)
+	}
+	return s.appendUp(dst, key, n)
+}
+
+// appendUp appends the values of the table's first n members for key that are up.
+func (s *snapshot[T]) appendUp(dst []T, key string, n int) []T {
+	isUp := func(member int32) bool { return !s.down[member] }
+	return ranking.AppendWhere(dst, s.values, s.table, native.Plain, s.table.KeyHash(key), n, isUp)
 }
 
 // AppendNZones is AppendN with the members spread over zones, as by
 // [locus.LocateNZones]: one that is up from every zone before a second from any.
 func (p *Pool[T]) AppendNZones(dst []T, key string, n int) []T {
 	s := p.current.Load()
-	if s == nil {
+	if s == nil || s.up == 0 {
 		return dst
 	}
-	scratch := nameLists.Get().(*[]string)
-	defer nameLists.Put(scratch)
-	*scratch = locus.AppendNZones((*scratch)[:0], s.balancer, key, min(n, s.up), s.isUp)
-	return s.appendValues(dst, *scratch)
-}
-
-// nameLists holds scratch space, which on the stack would escape through the
-// balancer's interface.
-var nameLists = sync.Pool{New: func() any { return new([]string) }}
-
-// firstUp overwrites names with key's first n members that are up, or as many as
-// there are.
-func (s *snapshot[T]) firstUp(names []string, key string, n int) []string {
-	want := n
-	if s.up < len(s.nodes) {
-		want++ // which is enough unless two of key's first members are down
+	n = min(n, s.up)
+	switch {
+	case s.table == nil:
+		return s.appendNZonesByName(dst, key, n)
+	case s.upZones == nil:
+		return s.appendUp(dst, key, n)
 	}
-	for ; ; want *= 4 {
-		names = s.balancer.AppendN(names[:0], key, want)
-		exhausted := len(names) < want
-		names = slices.DeleteFunc(names, s.isDown)
-		if exhausted || len(names) >= n {
-			return names[:min(n, len(names))]
-		}
-	}
-}
-
-func (s *snapshot[T]) isDown(name string) bool {
-	return s.up < len(s.nodes) && s.down[s.index.find(name)]
-}
-func (s *snapshot[T]) isUp(name string) bool { return !s.isDown(name) }
-
-func (s *snapshot[T]) appendValues(dst []T, names []string) []T {
-	dst = slices.Grow(dst, len(names))
-	for _, name := range names {
-		dst = append(dst, s.values[s.index.find(name)])
-	}
-	return dst
+	return ranking.AppendNZonesAmong(dst, s.values, s.table, s.upZones, s.table.KeyHash(key), n)
 }

@@ -75,15 +75,6 @@ func (p *Pool[T]) AcquireExcept(key string, names ...string) (lease Lease[T], ok
 	return Lease[T]{n.Name, s.values[chosen], ownerName, p, s.refs[chosen], p.ledger.Begin(n)}, true
 }
 
-// owner returns the position of key's owner, or absent.
-func (s *snapshot[T]) owner(key string) int {
-	name, ok := s.balancer.Locate(key)
-	if !ok {
-		return absent
-	}
-	return s.index.find(name)
-}
-
 // Release ends the work. Releasing again, through any copy, does nothing.
 func (l Lease[T]) Release() {
 	p := l.pool

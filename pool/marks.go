@@ -61,10 +61,6 @@ func (p *Pool[T]) publishMarks(name string) {
 	next := *s
 	next.down = slices.Clone(s.down)
 	next.down[i] = down
-	if down {
-		next.up--
-	} else {
-		next.up++
-	}
+	next.countUp()
 	p.current.Store(&next)
 }

@@ -51,18 +51,6 @@ type Pool[T any] struct {
 	onLeave func(T) // set with writer held too, so either lock allows a read
 }
 
-// A snapshot is all that a lookup reads. Nothing in it changes once it is current,
-// not even the balancer.
-type snapshot[T any] struct {
-	balancer balancer
-	index    index // each member's position in the slices below
-	nodes    []locus.Node
-	values   []T
-	refs     []*ref[T]
-	down     []bool // marked down or draining
-	up       int    // how many members are neither down nor draining
-}
-
 // New returns an empty Pool that places keys as b would. b is any of locus's
 // balancers, with no members yet; to start from one that has some, see
 // [Pool.Adopt].
@@ -82,7 +70,7 @@ func New[T any](b locus.Balancer, c Config) (*Pool[T], error) {
 	if err := p.ledger.Configure(c.Factor, c.MinLoad); err != nil {
 		return nil, err
 	}
-	p.current.Store(&snapshot[T]{balancer: own, index: newIndex(nil)})
+	p.current.Store(newSnapshot[T](own))
 	return p, nil
 }
 
@@ -93,8 +81,8 @@ func (p *Pool[T]) Members() []Member[T] {
 		return nil
 	}
 	members := make([]Member[T], len(s.nodes))
-	for i, node := range s.nodes {
-		members[i] = Member[T]{node, s.values[i]}
+	for i, node := range s.balancer.Nodes() {
+		members[i] = Member[T]{node, s.valueOf(node.Name)}
 	}
 	return members
 }

@@ -1,11 +1,6 @@
 package pool
 
-import (
-	"slices"
-	"strings"
-
-	"github.com/locushash/locus"
-)
+import "github.com/locushash/locus"
 
 // A Stat describes one member at one moment.
 type Stat struct {
@@ -29,12 +24,6 @@ type Stat struct {
 // Stats returns one Stat per member, idle ones included, sorted by name. All are
 // from the same moment. For leases on members that have left, see [Pool.Loads].
 func (p *Pool[T]) Stats() []Stat {
-	stats := p.unsortedStats()
-	slices.SortFunc(stats, func(a, b Stat) int { return strings.Compare(a.Name, b.Name) })
-	return stats
-}
-
-func (p *Pool[T]) unsortedStats() []Stat {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	s := p.current.Load()

@@ -1,6 +1,10 @@
 package ledger
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/locushash/locus/internal/native"
+)
 
 // A Ranker gives a key's nodes in order of preference.
 type Ranker interface {
@@ -37,17 +41,13 @@ func (l *Ledger) Search(ranker Ranker, key string, except []string) *Node {
 	if l.weight == 0 {
 		return nil
 	}
-	for want := 4; ; want *= 4 {
-		l.ranked = ranker.AppendN(l.ranked[:0], key, want)
-		for _, name := range l.ranked {
-			if n := l.WithRoom(name); n != nil {
-				return n
-			}
-		}
-		if len(l.ranked) < want {
-			return nil
-		}
-	}
+	var found *Node
+	appendN := func(dst []string, n int) []string { return ranker.AppendN(dst, key, n) }
+	l.ranked = native.Walk(l.ranked, appendN, func(name string) bool {
+		found = l.WithRoom(name)
+		return found == nil
+	})
+	return found
 }
 
 func (l *Ledger) setExcepted(names []string, excepted bool) {

@@ -35,7 +35,7 @@ type Balancer interface {
 // A Table is one of our balancers at one moment. It never changes.
 type Table interface {
 	// OwnerIndex returns the index of key's owner among the members sorted by name, or
-	// a negative number if key has no owner. The table must have members.
+	// -1 if key has no owner. The table must have members.
 	OwnerIndex(key string) int32
 }
 

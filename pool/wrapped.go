@@ -1,0 +1,55 @@
+package pool
+
+// Lookups over a balancer of the caller's own type, which has no table to read by index.
+
+import (
+	"sync"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/native"
+)
+
+// nameLists holds scratch space, which on the stack would escape through the
+// balancer's interface.
+var nameLists = sync.Pool{New: func() any { return new([]string) }}
+
+func (s *snapshot[T]) ownerByName(key string) int {
+	name, ok := s.balancer.Locate(key)
+	if !ok {
+		return absent
+	}
+	return s.index.find(name)
+}
+
+func (s *snapshot[T]) fallbackByName(key string) (value T, ok bool) {
+	name, ok := locus.LocateWhere(s.balancer, key, s.isUp)
+	if !ok {
+		return value, false
+	}
+	return s.valueOf(name), true
+}
+
+func (s *snapshot[T]) appendNByName(dst []T, key string, n int) []T {
+	scratch := nameLists.Get().(*[]string)
+	defer nameLists.Put(scratch)
+	appendN := func(names []string, n int) []string { return s.balancer.AppendN(names, key, n) }
+	*scratch = native.Walk(*scratch, appendN, func(name string) bool {
+		if s.isUp(name) {
+			dst = append(dst, s.valueOf(name))
+			n--
+		}
+		return n > 0
+	})
+	return dst
+}
+
+func (s *snapshot[T]) appendNZonesByName(dst []T, key string, n int) []T {
+	for _, name := range locus.LocateNZones(s.balancer, key, n, s.isUp) {
+		dst = append(dst, s.valueOf(name))
+	}
+	return dst
+}
+
+func (s *snapshot[T]) isUp(name string) bool { return !s.down[s.index[name]] }
+
+func (s *snapshot[T]) valueOf(name string) T { return s.values[s.index[name]] }
