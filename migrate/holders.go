@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/native"
 )
 
 // appendHolders appends b's LocateN to dst.
@@ -12,7 +13,7 @@ func appendHolders(dst []string, b locus.Balancer, key string, n int) []string {
 	if view, ok := b.(capped); ok {
 		return appendHolders(dst, view.Balancer, key, min(n, view.limit))
 	}
-	return append(dst, b.LocateN(key, n)...)
+	return native.AppendN(dst, b, key, n)
 }
 
 // A buffer holds one key's holders without allocating: on the stack if they are few, and
@@ -46,7 +47,8 @@ var zonedType = reflect.TypeOf(locus.Zoned(nil))
 // isNil reports whether b is nil, a nil pointer, or a view of either.
 func isNil(b locus.Balancer) bool {
 	v := reflect.ValueOf(b)
-	for v.IsValid() && (v.Type() == zonedType || v.Type() == reflect.TypeFor[capped]()) {
+	// Both views are structs whose first field is the balancer that they view.
+	for v.Kind() == reflect.Struct && (v.Type() == zonedType || v.Type() == reflect.TypeFor[capped]()) {
 		v = v.Field(0).Elem()
 	}
 	return !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil()

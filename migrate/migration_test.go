@@ -2,12 +2,15 @@ package migrate_test
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/noescape"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/internal/testkit/ours"
 	"github.com/locushash/locus/migrate"
@@ -143,6 +146,71 @@ func TestAgreesWithCopies(t *testing.T) {
 			if moved == 0 {
 				t.Errorf("no key moved with %d replicas", replicas)
 			}
+		}
+	})
+}
+
+func TestLookupsDoNotAllocate(t *testing.T) {
+	if !noescape.Enabled {
+		t.Skip("buffers escape under the purego tag")
+	}
+	views := map[string]func(locus.Balancer) locus.Balancer{
+		"plain":  func(b locus.Balancer) locus.Balancer { return b },
+		"zoned":  locus.Zoned,
+		"capped": func(b locus.Balancer) locus.Balancer { return migrate.Capped(locus.Zoned(b), 20) },
+	}
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
+		before, after := zonedPair(t, a)
+		for name, view := range views {
+			for _, replicas := range []int{1, 3, 16, 17, 40, math.MaxInt} {
+				for _, phase := range phases {
+					m := migrate.Migration{Before: view(before), After: view(after), Replicas: replicas, Phase: phase}
+					writes := len(m.AppendWrites(nil, "key"))
+					testkit.NoAllocs(t, fmt.Sprintf("%s, %d replicas, %v", name, replicas, phase), func() {
+						var room [41]string
+						m.AppendReads(room[:0], "key")
+						m.AppendWrites(room[:0:writes], "key") // no room to spare
+						m.Keeps("non-member", "key")
+					})
+				}
+			}
+		}
+	})
+}
+
+func TestConcurrentLookupsShareNoBuffer(t *testing.T) {
+	before, after := zonedPair(t, ours.All[0])
+	m := migrate.Migration{Before: before, After: after, Replicas: 20, Phase: migrate.Copying}
+	var running sync.WaitGroup
+	for _, key := range testkit.Names("key", 8) {
+		want := m.AppendWrites(nil, key)
+		running.Add(1)
+		go func() {
+			defer running.Done()
+			for range 200 {
+				if got := m.AppendWrites(nil, key); !slices.Equal(got, want) || !m.Keeps(want[len(want)-1], key) {
+					t.Errorf("%q is written to %q, want %q", key, got, want)
+					return
+				}
+			}
+		}()
+	}
+	running.Wait()
+}
+
+// BenchmarkAppendWrites compares a move's lookup with the two that it consists of.
+func BenchmarkAppendWrites(b *testing.B) {
+	before, after := zonedPair(b, ours.All[0])
+	dst := make([]string, 0, 6)
+	b.Run("two AppendN", func(b *testing.B) {
+		for b.Loop() {
+			after.AppendN(before.AppendN(dst, "key", 3), "key", 3)
+		}
+	})
+	b.Run("Copying", func(b *testing.B) {
+		m := migrate.Migration{Before: before, After: after, Replicas: 3, Phase: migrate.Copying}
+		for b.Loop() {
+			m.AppendWrites(dst, "key")
 		}
 	})
 }

@@ -91,6 +91,7 @@ const (
 func (f fault) has(others fault) bool { return f&others != 0 }
 
 func TestEachFaultIsCaught(t *testing.T) {
+	testkit.Slow(t)
 	six := scenario{algorithms: everyAlgorithm(), zones: []int{2, 2, 2}, zoned: true, replicas: 3, quorum: 2}
 	moving, failing := six, six
 	moving.moves, failing.failures = true, true
@@ -98,6 +99,8 @@ func TestEachFaultIsCaught(t *testing.T) {
 	rollingBack.rollbacks = true
 	threeFailing.zones = []int{1, 1, 1}
 	strict.quorum = 3
+	fourMoving := moving // with few nodes, an old holder is soon a holder again
+	fourMoving.zones, fourMoving.zoned, fourMoving.replicas = []int{2, 2}, false, 2
 	losingDisks := threeFailing
 	losingDisks.diskLosses = true
 
@@ -108,7 +111,7 @@ func TestEachFaultIsCaught(t *testing.T) {
 		want     violation
 	}{
 		{"cleanup from a list leaves new keys", cleanUpFromList, moving, leftBehind},
-		{"cleanup from a list revives deleted keys", cleanUpFromList, moving, resurrected},
+		{"cleanup from a list revives deleted keys", cleanUpFromList, fourMoving, resurrected},
 		{"no cleanup after a rollback", noCleanUpAfterRollback, rollingBack, resurrected},
 		{"fallbacks hand over and delete at the first return", onlyFallbacksSend | deleteBeforeAllHaveIt, failing, staleRead},
 		{"only fallbacks send, and there are none", onlyFallbacksSend, threeFailing, staleRead},
@@ -125,16 +128,16 @@ func TestEachFaultIsCaught(t *testing.T) {
 		{"more replicas without Capped", notCapped, moving, staleRead},
 	} {
 		t.Run(test.name, func(t *testing.T) {
-			for seed := range uint64(2000) {
+			for seed := range uint64(1000) {
 				faulty := newCluster(t, test.scenario, test.faults, seed)
-				faulty.run(steps)
+				faulty.run(3 * steps)
 				example, caught := faulty.violations[test.want]
 				if !caught {
 					continue
 				}
 				t.Logf("seed %d: %s: %s", seed, test.want, example)
 				right := newCluster(t, test.scenario, 0, seed)
-				if right.run(steps); len(right.violations) > 0 {
+				if right.run(3 * steps); len(right.violations) > 0 {
 					t.Errorf("seed %d fails without the fault too: %v", seed, right.violations)
 				}
 				return
