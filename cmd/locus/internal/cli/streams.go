@@ -15,6 +15,8 @@ type Streams struct {
 	Out, Err io.Writer
 	Terminal bool      // Err is a terminal
 	Warned   *[]string // if not nil, warnings are appended to it too
+
+	progress *progress // set by WithProgress
 }
 
 // Print writes text to standard output.

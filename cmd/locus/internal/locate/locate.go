@@ -6,12 +6,9 @@ import (
 	"cmp"
 	"flag"
 	"fmt"
-	"io"
 
 	"github.com/locushash/locus/cmd/locus/internal/cli"
 	"github.com/locushash/locus/cmd/locus/internal/source"
-	"github.com/locushash/locus/internal/keyhash"
-	"github.com/locushash/locus/internal/textfile"
 )
 
 // Command is "locus locate".
@@ -43,31 +40,33 @@ func declare(f *flag.FlagSet) cli.Action {
 		if err := flags.Check(); err != nil {
 			return err
 		}
+		s, stopProgress := s.WithProgress()
+		defer stopProgress()
 		cluster, err := flags.Load(s)
 		if err != nil {
 			return err
 		}
 		s.Warn(flags.LookupWarnings(cluster)...)
-		l := &locator{cluster: cluster, in: s.In, out: bufio.NewWriterSize(s.Out, 64<<10)}
-		return l.run(keys)
+		if s.OutputFile() == nil {
+			stopProgress() // the output may reach the same terminal
+		}
+		l := &locator{cluster: cluster, out: s.BufferedOut()}
+		return l.run(s, keys)
 	}
 }
 
 // A locator prints the nodes of one key after another.
 type locator struct {
 	cluster *source.Cluster
-	in      io.Reader
 	out     *bufio.Writer
 	nodes   []string
 	line    []byte
 	unowned int
 }
 
-func (l *locator) run(keys []string) (err error) {
+func (l *locator) run(s cli.Streams, keys []string) (err error) {
 	if len(keys) == 0 {
-		if err = textfile.EachLine(l, func(key []byte) error { return l.print(keyhash.AsString(key)) }); err != nil {
-			err = fmt.Errorf("standard input: %w", err)
-		}
+		err = s.EachKey("-", s.In, l.out, l.print)
 	}
 	for _, key := range keys {
 		if err = l.print(key); err != nil {
@@ -79,14 +78,6 @@ func (l *locator) run(keys []string) (err error) {
 		err = fmt.Errorf("no node owns %d of the keys, which were printed with nothing after the tab", l.unowned)
 	}
 	return err
-}
-
-// Read flushes the answers so far before waiting for more keys.
-func (l *locator) Read(p []byte) (int, error) {
-	if err := l.out.Flush(); err != nil {
-		return 0, err
-	}
-	return l.in.Read(p)
 }
 
 func (l *locator) print(key string) (err error) {

@@ -5,9 +5,7 @@ package plan
 import (
 	"slices"
 
-	"github.com/locushash/locus"
 	"github.com/locushash/locus/cmd/locus/internal/cli"
-	"github.com/locushash/locus/internal/workload"
 	"github.com/locushash/locus/partitions"
 )
 
@@ -24,6 +22,12 @@ type copyPlan struct {
 	Partitions  []partitionCopy `json:"partitions,omitzero"`
 	Capped      []string        `json:"capped,omitzero"`  // nodes that get less than their weight's share
 	Streams     []tokenStream   `json:"streams,omitzero"` // not nil for Cassandra
+
+	// These are set only if the change resizes a table of partitions.
+	CountBefore    int `json:"partition_count_before,omitzero"`
+	ReplicasBefore int `json:"replicas_before,omitzero"`
+
+	stranded float64 // the share of keys whose holders are all leaving
 }
 
 type holder struct {
@@ -43,10 +47,43 @@ type partitionCopy struct {
 
 func neverNull(nodes []string) []string { return append([]string{}, nodes...) }
 
-// A copyTally counts keys or partitions by node.
-type copyTally struct{ held, gains, loses map[string]int }
+// without returns, in order, the nodes that are not among others.
+func without(nodes, others []string) (rest []string) {
+	if slices.Equal(nodes, others) {
+		return nil // as for most keys
+	}
+	isOther := make(map[string]bool, len(others))
+	for _, node := range others {
+		isOther[node] = true
+	}
+	for _, node := range nodes {
+		if !isOther[node] {
+			rest = append(rest, node)
+		}
+	}
+	return rest
+}
 
-func newCopyTally() copyTally { return copyTally{map[string]int{}, map[string]int{}, map[string]int{}} }
+// A copyTally counts keys or partitions by node.
+type copyTally struct {
+	held, gains, loses map[string]int
+
+	leaving  leavers
+	stranded int // the keys or partitions whose holders are all leaving
+}
+
+func (c change) newCopyTally() *copyTally {
+	return &copyTally{held: map[string]int{}, gains: map[string]int{}, loses: map[string]int{}, leaving: c.leavers()}
+}
+
+// addChange counts a key or partition whose holders were from.
+func (t *copyTally) addChange(from, gain, lose []string) {
+	countEach(t.gains, gain)
+	countEach(t.loses, lose)
+	if len(lose) > 0 && t.leaving.includeAll(from) {
+		t.stranded++
+	}
+}
 
 func countEach(counts map[string]int, nodes []string) {
 	for _, node := range nodes {
@@ -54,66 +91,63 @@ func countEach(counts map[string]int, nodes []string) {
 	}
 }
 
-// planCopies returns nil if the plan is for owners alone.
-func (ch change) planCopies(nodes []nodeShare) (*copyPlan, error) {
-	replicas := ch.after.Replicas
-	if table := ch.before.Partitions(); table != nil {
-		if replicas != 0 && replicas != table.Replicas() {
-			return nil, cli.Usagef("--replicas %d: the state keeps %d copies of each partition, which cannot change; leave the flag out", replicas, table.Replicas())
-		}
-		return planPartitions(nodes, table, ch.after.Partitions())
+// sampleCopies estimates the copies from generated keys. It looks each key up once on each
+// side, where locus.Copies would need a third lookup to count the keys that stay.
+func (c change) sampleCopies(s cli.Streams, nodes []nodeShare) *copyPlan {
+	p := &copyPlan{Replicas: c.after.Replicas, Zones: c.after.Zones, CopySample: c.sampleSize}
+	tally := c.newCopyTally()
+	before, after := c.before.View(), c.after.View()
+	var was, is []string
+	for key := range c.sample(s, "copies") {
+		was, is = before.AppendN(was[:0], key, p.Replicas), after.AppendN(is[:0], key, p.Replicas)
+		countEach(tally.held, was)
+		tally.addChange(was, without(is, was), without(was, is))
 	}
-	if replicas == 0 {
-		return nil, nil
-	}
-	c := &copyPlan{Replicas: replicas, Zones: ch.after.Zones, CopySample: ch.sampleSize}
-	tally, keys := newCopyTally(), workload.Keys(ch.sampleSize)
-	was, is := ch.before.View(), ch.after.View()
-	for _, key := range keys {
-		countEach(tally.held, was.LocateN(key, replicas))
-	}
-	for each := range locus.Copies(was, is, replicas, slices.Values(keys)) {
-		countEach(tally.gains, each.Gain)
-		countEach(tally.loses, each.Lose)
-	}
-	c.total(nodes, tally, ch.sampleSize)
-	return c, nil
+	p.total(nodes, tally, c.sampleSize)
+	return p
 }
 
-func planPartitions(nodes []nodeShare, before, after *partitions.Balancer) (*copyPlan, error) {
+// planPartitions lists every copy. After a split, it counts in the new, smaller partitions.
+func (c change) planPartitions(nodes []nodeShare) (*copyPlan, error) {
+	before, after := c.before.Partitions(), c.after.Partitions()
 	copies, err := partitions.Plan(before, after)
 	if err != nil {
 		return nil, err
 	}
-	c := &copyPlan{Replicas: after.Replicas(), Zones: true, Count: after.Count(), Partitions: []partitionCopy{}, Capped: []string{}}
-	tally := newCopyTally()
+	p := &copyPlan{Replicas: after.Replicas(), Zones: true, Count: after.Count(), Partitions: []partitionCopy{}, Capped: []string{}}
+	if before.Count() != after.Count() {
+		p.CountBefore = before.Count()
+	}
+	if before.Replicas() != after.Replicas() {
+		p.ReplicasBefore = before.Replicas()
+	}
+	tally := c.newCopyTally()
 	for _, q := range before.Quotas() {
-		tally.held[q.Node] = q.Held
+		tally.held[q.Node] = q.Held * (after.Count() / before.Count())
 	}
 	for _, each := range copies {
-		countEach(tally.gains, each.Gain)
-		countEach(tally.loses, each.Lose)
-		c.Partitions = append(c.Partitions, partitionCopy{each.Partition, neverNull(each.From), neverNull(each.Gain), neverNull(each.Lose)})
+		tally.addChange(each.From, each.Gain, each.Lose)
+		p.Partitions = append(p.Partitions, partitionCopy{each.Partition, neverNull(each.From), neverNull(each.Gain), neverNull(each.Lose)})
 	}
 	for _, q := range after.Quotas() {
 		if q.Capped {
-			c.Capped = append(c.Capped, q.Node)
+			p.Capped = append(p.Capped, q.Node)
 		}
 	}
-	c.total(nodes, tally, c.Count)
-	return c, nil
+	p.total(nodes, tally, p.Count)
+	return p, nil
 }
 
-// total turns counts among so many keys or partitions into copies a key.
-func (c *copyPlan) total(nodes []nodeShare, tally copyTally, among int) {
+// total turns a tally of the given number of keys or partitions into copies per key.
+func (c *copyPlan) total(nodes []nodeShare, tally *copyTally, among int) {
 	share := func(count int) float64 { return float64(count) / float64(among) }
-	copied, least := 0, 0
+	copied, minimum := 0, 0
 	c.Holders = []holder{}
 	for _, node := range nodes {
 		held, gains, loses := tally.held[node.Name], tally.gains[node.Name], tally.loses[node.Name]
 		c.Holders = append(c.Holders, holder{node.Name, share(held), share(held + gains - loses), share(gains), share(loses)})
 		copied += gains
-		least += max(gains-loses, 0)
+		minimum += max(gains-loses, 0)
 	}
-	c.Copied, c.LeastCopied = share(copied), share(least)
+	c.Copied, c.LeastCopied, c.stranded = share(copied), share(minimum), share(tally.stranded)
 }

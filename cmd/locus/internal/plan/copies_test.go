@@ -74,3 +74,85 @@ func TestPlanListsEachPartition(t *testing.T) {
 		}
 	}
 }
+
+func TestTheTextForPartitionsStartsWithTheSummary(t *testing.T) {
+	clitest.AmongSmallFiles(t)
+	text := command.Output(t, "", "plan --algo partitions --partitions 300 --from six --to seven")
+	summary, _, _ := strings.Cut(text, "\n\n")
+	if !strings.Contains(summary, "Copies made: 100,") || !strings.Contains(summary, "of keys change owner") || strings.Count(summary, "\n") > 5 {
+		t.Errorf("it starts with:\n%s", summary)
+	}
+}
+
+func TestPlanResizesATable(t *testing.T) {
+	for _, c := range []struct {
+		flags, says      string
+		factor, replicas int
+		nodes            []locus.Node
+	}{
+		{"--to-partitions 200", "old partition p/4", 4, 3, nil},
+		{"--to-replicas 4 --replicas 3", "from 3 to 4", 1, 4, nil},
+		{"--to-replicas 2 --replicas 3", "from 3 to 2", 1, 2, nil},
+		{"--to-partitions 100 --to-replicas 2 --to seven", "split from 50", 2, 2, testkit.InZones(2, 2, 3)},
+	} {
+		clitest.AmongSmallFiles(t)
+		before := testkit.Value(partitions.New(partitions.Config{Count: 50}))(t)
+		testkit.Must(t, before.Set(testkit.InZones(2, 2, 2)...))
+		clitest.WriteFile(t, "old", string(testkit.Value(before.MarshalJSON())(t)))
+		after := before.Clone()
+		testkit.Must(t, after.Split(c.factor))
+		if c.nodes != nil {
+			testkit.Must(t, after.Set(c.nodes...))
+		}
+		testkit.Must(t, after.SetReplicas(c.replicas))
+
+		p := planned(t, "--state old --save new "+c.flags)
+		want := testkit.Value(partitions.Plan(before, after))(t)
+		if fmt.Sprint(p.Partitions) != fmt.Sprint(want) || p.Count != after.Count() || p.Replicas != c.replicas {
+			t.Errorf("%s: the plan is %+v, want %v", c.flags, p.copyPlan, want)
+		}
+		for _, h := range p.Holders {
+			if p.inPartitions(h.Before) != c.factor*len(before.Held(h.Name)) || p.inPartitions(h.After) != len(after.Held(h.Name)) {
+				t.Errorf("%s: the plan has %+v", c.flags, h)
+			}
+		}
+		newOwners := 0
+		for partition := range after.Count() {
+			if before.Holders(partition / c.factor)[0] != after.Holders(partition)[0] {
+				newOwners++
+			}
+		}
+		if p.inPartitions(p.Moved) != newOwners || !strings.Contains(p.text(), c.says) {
+			t.Errorf("%s: want %d new owners and %q in:\n%s", c.flags, newOwners, c.says, p.text())
+		}
+		keys := testkit.Names("k", 50)
+		got, _, _ := command.Invoke(strings.Join(keys, "\n"), fmt.Sprint("locate --state new --replicas ", c.replicas))
+		if got != clitest.Answers(after, c.replicas, keys...) {
+			t.Errorf("%s: the saved state gives %q", c.flags, got)
+		}
+	}
+}
+
+func TestAZoneJoinsAndLeavesWithItsReplica(t *testing.T) {
+	clitest.AmongSmallFiles(t)
+	clitest.WriteNodes(t, "eight", testkit.InZones(2, 2, 2, 2)...)
+	joins := planned(t, "--algo partitions --partitions 64 --from six --to eight --to-replicas 4 --save state")
+	leaves := planned(t, "--state state --to six --to-replicas 3")
+	// The other order makes about half a copy per key more in each case.
+	if joins.Copied != 1 || leaves.Copied > 0.25 {
+		t.Errorf("the join makes %v copies per key, and the departure %v", joins.Copied, leaves.Copied)
+	}
+}
+
+func TestResizesThatAreRefused(t *testing.T) {
+	clitest.AmongSmallFiles(t)
+	command.Output(t, "", "plan --algo partitions --partitions 4 --from six --to-partitions 4 --save state")
+	command.Expect(t, "plan --state state --to-partitions 6", "a multiple of that, such as 8", 2)
+	command.Expect(t, "plan --state state --to-partitions 2", "a multiple of that", 2)
+	command.Expect(t, "plan --state state --to-partitions 2097152", "use a factor of at most", 2)
+	command.Expect(t, "plan --state state --to-replicas 17", "use 1 to 16", 2)
+	command.Expect(t, "plan --state state --to-replicas 1", "split the table or remove nodes first", 2)
+	command.Expect(t, "plan --state state --replicas 4", "give --to-replicas 4", 2)
+	command.Expect(t, "plan --state state --partitions 8", "give --to-partitions", 2)
+	command.Expect(t, "plan --algo ring --from six --to-replicas 4", `for --algo partitions, not "ring"`, 2)
+}

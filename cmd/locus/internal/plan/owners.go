@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/cmd/locus/internal/cli"
 	"github.com/locushash/locus/cmd/locus/internal/source"
-	"github.com/locushash/locus/internal/workload"
 )
 
 // A plan is also the JSON output. Shares are fractions of all keys.
@@ -55,7 +55,7 @@ type keyRange struct {
 	End   uint64 `json:"end,string"`
 }
 
-func (c change) planOwners() (*plan, error) {
+func (c change) planOwners(s cli.Streams) (*plan, error) {
 	before, after := c.before.Balancer, c.after.Balancer
 	p := &plan{Algorithm: c.before.Algorithm, Unreachable: c.before.UnreachableMasters()}
 	p.sameWeights = slices.EqualFunc(before.Nodes(), after.Nodes(), func(a, b locus.Node) bool { return a.Name == b.Name && a.Weight == b.Weight })
@@ -74,7 +74,7 @@ func (c change) planOwners() (*plan, error) {
 	}
 	if space == 0 {
 		p.Sample, space = c.sampleSize, float64(c.sampleSize)
-		for m := range locus.Moves(before, after, slices.Values(workload.Keys(p.Sample))) {
+		for m := range locus.Moves(before, after, c.sample(s, "owners")) {
 			moves.between(m.From, m.To).Share++
 		}
 	}

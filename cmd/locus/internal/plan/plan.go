@@ -5,11 +5,16 @@ package plan
 import (
 	"cmp"
 	"flag"
+	"fmt"
+	"io"
+	"iter"
 	"maps"
 	"slices"
 
 	"github.com/locushash/locus/cmd/locus/internal/cli"
 	"github.com/locushash/locus/cmd/locus/internal/source"
+	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/workload"
 )
 
 // Command is "locus plan".
@@ -26,16 +31,24 @@ between whom, and the least that could. The change is applied to the first
 membership, as a running balancer would apply it. With --replicas, and always
 for partitions, also show every copy that must be made.
 
+With --keys, list only those of your own keys that change, with tabs between:
+  key, old owner, new owner                       in a plan for owners
+  key, old holders, who gains it, who loses it    in a plan with copies
+
+--save writes the new state only after the plan has been written. Keep the old
+state too: moving data needs both.
+
 Usage:
   locus plan --algo NAME --from FILE --to FILE [options]
 
 Examples:
   locus plan --algo ring --from nodes.txt --to more-nodes.txt
   locus plan --algo rendezvous --from nodes.txt --to more-nodes.txt --replicas 3 --zones
-  locus plan --algo partitions --from nodes.txt --to more-nodes.txt --save fleet.json
-  locus plan --state fleet.json --to fewer-nodes.txt --format json
+  locus plan --algo partitions --from nodes.txt --to more-nodes.txt --save v1.json
+  locus plan --state v1.json --to fewer-nodes.txt --format json --save v2.json
+  locus plan --state v2.json --to-partitions 8192 --to-replicas 4 --save v3.json
   redis-cli cluster nodes | locus plan --cluster-nodes - --rebalance
-  locus plan --twemproxy old.yml --to new.yml
+  locus plan --twemproxy old.yml --to new.yml --keys keys.txt
   locus plan --nginx old.conf --to new.conf --upstream app
   locus plan --nodetool-ring before.txt --to after.txt --replication dc1=3
 `
@@ -48,53 +61,96 @@ var formats = map[string]func(cli.Streams, *plan) error{
 }
 
 type options struct {
-	source       *source.ChangeFlags
-	save, format string
-	sampleSize   int
+	source             *source.ChangeFlags
+	save, keys, format string
+	sampleSize         int
 }
 
 func declare(f *flag.FlagSet, sampleSize int) cli.Action {
 	o := &options{source: source.DeclareChange(f), format: "text", sampleSize: sampleSize}
 	f.StringVar(&o.save, "save", "", "write the state after the change to `FILE`")
+	f.StringVar(&o.keys, "keys", "", "list which of the keys in `FILE`, one per line, move or need copying")
 	cli.ChoiceFlag(f, &o.format, "format", "the output format's `NAME`: ", slices.Sorted(maps.Keys(formats)))
-	return o.run
-}
-
-func (o *options) check() error {
-	if o.save == "-" {
-		return cli.Usagef("standard output holds the plan; give --save a file")
-	}
-	if name := o.source.KeyFlag(); name != "" {
-		return cli.Usagef("--%s is for locate", name)
-	}
-	return o.source.Check()
-}
-
-func (o *options) run(s cli.Streams, operands []string) error {
-	if err := cmp.Or(cli.NoOperands(operands), o.check()); err != nil {
-		return err
-	}
-	s.Warned = new([]string)
-	before, err := o.source.Load(s)
-	if err != nil {
-		return err
-	}
-	after, err := o.source.Change(before)
-	if err != nil {
-		return err
-	}
-	p, err := change{before, after, o.sampleSize}.plan()
-	if err != nil {
-		return err
-	}
-	s.Warn(o.source.Warnings(before, after)...)
-	p.warnings = *s.Warned
-	if o.save != "" {
-		if err := saveState(before, after, o.save); err != nil {
+	return func(s cli.Streams, operands []string) error {
+		if err := cmp.Or(cli.NoOperands(operands), o.source.Check(), o.check(f)); err != nil {
 			return err
 		}
+		return o.run(s)
 	}
-	return formats[o.format](s, p)
+}
+
+func (o *options) check(f *flag.FlagSet) error {
+	switch {
+	case o.save == "-":
+		return cli.Usagef("standard output holds the plan; give --save a file")
+	case o.keys == "" && cli.Given(f, "keys"):
+		return cli.Usagef("--keys is empty; give it a file, or leave it out")
+	case o.keys == "" && o.source.KeyFlag() != "":
+		return cli.Usagef("--%s goes with --keys", o.source.KeyFlag())
+	case o.keys == "-" && o.source.ReadsStandardInput():
+		return cli.Usagef("standard input cannot hold both the nodes and the keys; put one in a file")
+	case o.keys != "" && keyFormats[o.format] == nil:
+		return cli.Usagef("--keys does not go with --format %s; use text or json", o.format)
+	}
+	return nil
+}
+
+func (o *options) run(s cli.Streams) error {
+	s.Warned = new([]string)
+	s, stopProgress := s.WithProgress()
+	defer stopProgress()
+	var keys io.ReadCloser
+	if o.keys != "" {
+		var err error
+		if keys, err = s.Open(o.keys); err != nil {
+			return err
+		}
+		defer func() { _ = keys.Close() }() // it was only read
+	}
+	c, err := o.load(s)
+	if err != nil {
+		return err
+	}
+	p, err := c.plan(s)
+	if err != nil {
+		return err
+	}
+	s.Warn(o.source.Warnings(c.before, c.after)...)
+	if p.copyPlan != nil {
+		s.Warn(c.leavingWarnings(p.copyPlan)...)
+	}
+	p.warnings = *s.Warned
+
+	if s.OutputFile() == nil {
+		stopProgress() // the output may reach the same terminal
+	}
+	s.SetProgress("writing the plan")
+	if keys == nil {
+		err = formats[o.format](s, p)
+	} else {
+		err = keyFormats[o.format](&keyList{change: c, path: o.keys, in: keys, copies: p.copyPlan != nil}, s, p)
+	}
+	if o.save == "" {
+		return err
+	}
+	if err := cmp.Or(err, syncOutput(s)); err != nil {
+		return fmt.Errorf("%w; nothing was saved to %s", err, grid.Printable(o.save))
+	}
+	return c.save(o.save)
+}
+
+// load reads both sides. It reports a save that is bound to be refused, before any output.
+func (o *options) load(s cli.Streams) (change, error) {
+	before, err := o.source.Load(s)
+	if err != nil {
+		return change{}, err
+	}
+	after, err := o.source.Change(before)
+	c := change{before, after, o.sampleSize}
+	if err == nil && o.save != "" {
+		err = c.checkSave(o.save)
+	}
+	return c, err
 }
 
 // A change is a cluster before and after.
@@ -103,17 +159,36 @@ type change struct {
 	sampleSize    int
 }
 
-func (c change) plan() (*plan, error) {
+func (c change) plan(s cli.Streams) (*plan, error) {
+	s.SetProgress("comparing the two sides")
 	if c.before.Keyspace != nil {
-		return planKeyspace(c.before.Algorithm, c.before.Keyspace, c.after.Keyspace), nil
+		return c.planKeyspace(), nil
 	}
-	p, err := c.planOwners()
+	p, err := c.planOwners(s)
 	if err != nil {
 		return nil, err
 	}
-	if p.copyPlan, err = c.planCopies(p.Nodes); err != nil {
-		return nil, err
+	switch {
+	case c.before.Partitions() != nil:
+		p.copyPlan, err = c.planPartitions(p.Nodes)
+	case c.before.Replicas > 0:
+		p.copyPlan = c.sampleCopies(s, p.Nodes)
+		p.sameState = sameState(c.before, c.after)
 	}
-	p.sameState = p.copyPlan != nil && sameState(c.before, c.after) // only the copies need it
-	return p, nil
+	return p, err
+}
+
+// sample yields the generated keys, and reports progress under the given name.
+func (c change) sample(s cli.Streams, name string) iter.Seq[string] {
+	const progressStep = 1 << 10
+	return func(yield func(string) bool) {
+		for i, key := range workload.Keys(c.sampleSize) {
+			if i%progressStep == 0 {
+				s.SetProgress("sampling %s: %d%%", name, 100*i/c.sampleSize)
+			}
+			if !yield(key) {
+				return
+			}
+		}
+	}
 }

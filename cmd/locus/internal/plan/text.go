@@ -16,15 +16,24 @@ func (p *plan) text() string {
 	if !p.hasOwners() {
 		return grid.Text(p.holderRows()) + "\n" + largestRows(p.streamRows(), "ranges") + lines(p.copySummary())
 	}
-	text := grid.Text(p.shareRows()) + "\n" + largestRows(p.moveRows(), "moves") + lines(p.ownerSummary())
-	if p.copyPlan == nil {
-		return text
+	owners := grid.Text(p.shareRows()) + "\n" + largestRows(p.moveRows(), "moves")
+	switch {
+	case p.copyPlan == nil:
+		return owners + lines(p.ownerSummary())
+	case p.Count > 0:
+		return p.partitionsText(owners)
 	}
-	text = "Owners\n\n" + text + "\nAll copies\n\n"
-	if len(p.Partitions) > 0 {
-		text += grid.Text(p.partitionRows()) + "\n"
+	return "Owners\n\n" + owners + lines(p.ownerSummary()) + "\nAll copies\n\n" + grid.Text(p.holderRows()) + "\n" + lines(p.copySummary())
+}
+
+// partitionsText starts with the summary, and ends with the list of partitions, which can
+// run to thousands of lines.
+func (p *plan) partitionsText(owners string) string {
+	text := lines(p.copySummary()) + lines(p.ownerSummary()) + "\nAll copies\n\n" + grid.Text(p.holderRows()) + "\nOwners\n\n" + owners
+	if len(p.Partitions) == 0 {
+		return strings.TrimSuffix(text, "\n")
 	}
-	return text + grid.Text(p.holderRows()) + "\n" + lines(p.copySummary())
+	return text + "Partitions to copy\n\n" + grid.Text(p.partitionRows())
 }
 
 // largestRows lays out the start of a table that has the largest first, or nothing if it

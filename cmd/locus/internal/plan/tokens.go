@@ -19,9 +19,16 @@ type tokenStream struct {
 }
 
 // planKeyspace compares two of Cassandra's rings.
-func planKeyspace(algorithm string, before, after *cassandra.Ring) *plan {
+func (c change) planKeyspace() *plan {
+	before, after := c.before.Keyspace, c.after.Keyspace
 	p := planFirstReplicas(before, after)
-	p.Algorithm, p.copyPlan = algorithm, planStreams(p.Nodes, before, after)
+	p.Algorithm, p.copyPlan = c.before.Algorithm, planStreams(p.Nodes, before, after)
+	leaving := c.leavers()
+	for _, stream := range p.Streams {
+		if leaving.includeAll(stream.From) {
+			p.stranded += stream.Share
+		}
+	}
 	return p
 }
 

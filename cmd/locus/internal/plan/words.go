@@ -38,7 +38,7 @@ func (p *plan) movedSummary() []string {
 	case len(p.Moves) == 0:
 		return []string{
 			fmt.Sprintf("None of %d sampled keys would %s, but others may: %s", p.Sample, move, least),
-			"locus.Moves lists exactly which of your own keys do.",
+			"--keys FILE lists exactly which of your own keys do.",
 		}
 	case p.Sample == 0:
 		return []string{fmt.Sprintf("%s of keys %s; %s", percent(p.Moved), move, least)}
@@ -62,7 +62,7 @@ func (p *plan) copySummary() []string {
 	case p.Copied == 0 && p.sameState:
 		return []string{estimated, "Nothing is copied."}
 	case p.Copied == 0:
-		return []string{estimated, "None of those keys is copied, but others may be: locus.Copies lists exactly which of yours are."}
+		return []string{estimated, "None of those keys is copied, but others may be: --keys FILE lists exactly which of yours are."}
 	}
 	return []string{estimated, fmt.Sprintf("About %s made a key; the least that gives these loads is about %.3g.", copiesAre(p.Copied), p.LeastCopied)}
 }
@@ -86,8 +86,15 @@ func (c *copyPlan) streamSummary() []string {
 
 func (c *copyPlan) partitionSummary() []string {
 	summary := []string{
-		fmt.Sprintf("These are partitions, of which there are %d, with %s of each.", c.Count, grid.Count(c.Replicas, "copy", "copies")),
+		fmt.Sprintf("Copies are counted in partitions: the table has %d, with %s of each.", c.Count, grid.Count(c.Replicas, "copy", "copies")),
 		fmt.Sprintf("Copies made: %d, or %.3g a key. The loads alone call for %d.", c.inPartitions(c.Copied), c.Copied, c.inPartitions(c.LeastCopied)),
+	}
+	if c.CountBefore > 0 {
+		summary = append(summary, fmt.Sprintf("The table is split from %d partitions: each partition p here is part of the old partition p/%d, rounded down.",
+			c.CountBefore, c.Count/c.CountBefore))
+	}
+	if c.ReplicasBefore > 0 {
+		summary = append(summary, fmt.Sprintf("The number of replicas changes from %d to %d.", c.ReplicasBefore, c.Replicas))
 	}
 	if len(c.Capped) > 0 {
 		summary = append(summary,

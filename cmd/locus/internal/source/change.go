@@ -19,6 +19,7 @@ type ChangeFlags struct {
 	*Flags
 	to        string
 	rebalance bool
+	resize    resize
 }
 
 // DeclareChange declares the flags for a command that compares a cluster before and
@@ -34,6 +35,7 @@ func DeclareChange(set *flag.FlagSet) *ChangeFlags {
 	}
 	set.StringVar(&f.to, "to", "", "the node `FILE` to change to; with "+f.sameKindFlags()+", a second file of that kind")
 	set.BoolVar(&f.rebalance, "rebalance", false, "slots: even out the map afterwards; --to is then optional")
+	f.resize.declare(set)
 	return f
 }
 
@@ -59,11 +61,19 @@ func (f *ChangeFlags) KeyFlag() string {
 	return f.givenFrom(func(own ownFlags) *flag.FlagSet { return own.keys })
 }
 
+// ReadsStandardInput reports whether either side of the change comes from standard input.
+func (f *ChangeFlags) ReadsStandardInput() bool { return f.to == "-" || f.Flags.ReadsStandardInput() }
+
 // Check refuses flags that do not go together, or that describe no change.
 func (f *ChangeFlags) Check() error {
 	changeFlag := f.givenFrom(func(own ownFlags) *flag.FlagSet { return own.change })
+	described := f.to != "" || f.rebalance || f.resize.given() || changeFlag != ""
 	switch {
-	case f.to == "" && !f.rebalance && changeFlag == "":
+	case cli.Given(f.set, "partitions") && cli.Given(f.set, "state"):
+		return cli.Usagef("--partitions goes with --from, and saved state carries its own; to split the table, give --to-partitions")
+	case !described && cli.Given(f.set, "replicas") && cli.Given(f.set, "state"):
+		return cli.Usagef("give --to, the file to change to; to change a table of partitions, give --to-replicas %d", f.request.replicas)
+	case !described:
 		return cli.Usagef("give --to, the file to change to")
 	case f.to == "-" && f.Flags.ReadsStandardInput():
 		return cli.Usagef("standard input cannot hold both memberships; put one in a file")
@@ -76,6 +86,10 @@ func (f *ChangeFlags) Change(before *Cluster) (*Cluster, error) {
 	if f.rebalance && before.Algorithm != "slots" {
 		return nil, cli.Usagef("--rebalance is for --algo slots, not %q", before.Algorithm)
 	}
+	if err := f.resize.check(before); err != nil {
+		return nil, err
+	}
+	f.request.SetProgress("applying the change")
 	if f.chosen.loadChanged != nil {
 		return f.chosen.loadChanged(f.request, before, f.to)
 	}
@@ -85,10 +99,8 @@ func (f *ChangeFlags) Change(before *Cluster) (*Cluster, error) {
 	}
 	after := f.request.cluster(before.Algorithm, b)
 	after.naming = before.naming
-	if f.to != "" {
-		if err := f.setNodes(after); err != nil {
-			return nil, err
-		}
+	if err := f.resize.apply(after, func() error { return f.setNodes(after) }); err != nil {
+		return nil, err
 	}
 	if f.rebalance {
 		b.(*slots.Balancer).Rebalance()
@@ -105,8 +117,11 @@ func clone(c *Cluster) (catalog.Balancer, error) {
 	return restore(c.Algorithm, state)
 }
 
-// setNodes gives the cluster the nodes in the file that --to names.
+// setNodes gives the cluster the nodes in the file that --to names, if it is given.
 func (f *ChangeFlags) setNodes(c *Cluster) error {
+	if f.to == "" {
+		return nil
+	}
 	err := c.setNodes(f.request.Streams, f.to)
 	var other nodelist.OtherFile
 	if errors.As(err, &other) {

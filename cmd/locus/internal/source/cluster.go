@@ -72,6 +72,28 @@ func (c *Cluster) Partitions() *partitions.Balancer {
 	return table
 }
 
+// Holders returns how many nodes of the Balancer hold each key.
+func (c *Cluster) Holders() int {
+	if table := c.Partitions(); table != nil {
+		return table.Replicas()
+	}
+	return max(c.Replicas, 1)
+}
+
+// Names returns the names of the members.
+func (c *Cluster) Names() (names []string) {
+	if c.Keyspace != nil {
+		for _, node := range c.Keyspace.Nodes() {
+			names = append(names, node.Name)
+		}
+		return names
+	}
+	for _, node := range c.Balancer.Nodes() {
+		names = append(names, node.Name)
+	}
+	return names
+}
+
 // State returns the cluster's saved state.
 func (c *Cluster) State() ([]byte, error) {
 	if c.cannotSave != nil {
@@ -89,8 +111,8 @@ func (c *Cluster) Shares() map[string]float64 {
 		return c.Balancer.Shares()
 	}
 	shares := map[string]float64{}
-	for _, node := range c.Balancer.Nodes() {
-		shares[node.Name] = 0
+	for _, name := range c.Names() {
+		shares[name] = 0
 	}
 	start := uint64(0)
 	for _, r := range c.ranges() {

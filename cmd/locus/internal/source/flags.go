@@ -159,6 +159,7 @@ func (f *Flags) checkSetting(name string) error {
 
 // Load reads the cluster. The flags must have passed Check.
 func (f *Flags) Load(s cli.Streams) (*Cluster, error) {
+	s.SetProgress("loading the cluster")
 	f.request.Streams = s
 	c, err := f.chosen.load(f.request, f.chosen.path)
 	if err != nil {
