@@ -58,13 +58,16 @@ func (t *table) Rank(p *ranking.Picks, h uint64) {
 	}
 }
 
-func (t *table) FirstOf(s *ranking.Search, h uint64) (node int32, ok bool) {
-	t.draw(h, func(drawn int32) bool {
-		node, ok = drawn, slices.Contains(s.Nodes, drawn)
-		return !ok
+// FirstOf draws until it finds one of the nodes that are sought.
+func (t *table) FirstOf(s *ranking.Search, h uint64) int32 {
+	var last int32
+	found := false
+	t.draw(h, func(node int32) bool {
+		last, found = node, slices.Contains(s.Nodes, node)
+		return !found
 	})
-	if !ok {
-		node = s.Finish(&t.Base, h)
+	if found {
+		return last
 	}
-	return node, true
+	return s.Finish(&t.Base, h)
 }

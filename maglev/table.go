@@ -51,26 +51,6 @@ func (t *table) Rank(p *ranking.Picks, h uint64) {
 // stride returns a step from 1 to the table's size minus 1.
 func (t *table) stride(h uint64) uint64 { return (mix.Bits(h+mix.Golden)>>32)*(t.mod.m-1)>>32 + 1 }
 
-// OnePerZone fills nodes with the first node of each zone in Rank's order. It is a fast
-// path, and reports false if the caller must use Rank.
-func (t *table) OnePerZone(nodes []int32, h uint64) bool {
-	if t.envoy {
-		return false
-	}
-	var seen ranking.ZoneSet
-	e, stride, found := t.mod.of(h), t.stride(h), 0
-	for range ranking.MaxRepeats {
-		node := t.entries[e]
-		nodes[found] = int32(node)
-		found += seen.Add(t.Zones.Of[node])
-		if found == len(nodes) {
-			return true
-		}
-		e = t.mod.wrap(e + stride)
-	}
-	return false
-}
-
 func (t *table) Next(c *membership.Change) (*table, error) {
 	if n := len(c.Next.Nodes); n > t.size() {
 		return nil, fmt.Errorf("%w: %d nodes, and a table of %d entries holds at most that many; raise Config.TableSize",

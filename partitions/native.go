@@ -11,19 +11,19 @@ func (t *table) OwnerIndex(key string) int32 {
 }
 
 // FirstOf follows the same draws as Rank.
-func (t *table) FirstOf(s *ranking.Search, h uint64) (node int32, ok bool) {
+func (t *table) FirstOf(s *ranking.Search, h uint64) int32 {
 	partition := partitionOf(h, len(t.owners))
 	s.StartScan(&t.Base)
 	holders := s.Draws[:t.width]
 	for i, holder := range t.row(partition) {
 		holders[i] = int32(holder)
 	}
-	node, ok = s.Scan(holders, &t.Base, uint64(partition))
-	for other := partition; !ok; node, ok = s.Scan(s.Draws[:], &t.Base, uint64(partition)) {
+	node, done := s.Scan(holders, &t.Base, uint64(partition))
+	for other := partition; !done; node, done = s.Scan(s.Draws[:], &t.Base, uint64(partition)) {
 		for i := range s.Draws {
 			other = (other + t.stride) % len(t.owners)
 			s.Draws[i] = int32(t.owners[other])
 		}
 	}
-	return node, true
+	return node
 }

@@ -145,8 +145,9 @@ func (t *table) Rank(p *ranking.Picks, h uint64) {
 	}
 }
 
-func (t *table) FirstOf(s *ranking.Search, h uint64) (node int32, ok bool) {
-	return ranking.BestBidder(&t.Base, s.Nodes, t.scores(kernel.Seed(h))), true
+// FirstOf scores only the nodes that are sought.
+func (t *table) FirstOf(s *ranking.Search, h uint64) int32 {
+	return ranking.BestBidder(&t.Base, s.Nodes, t.scores(kernel.Seed(h)))
 }
 
 // scores returns the function that gives each node's score for key.

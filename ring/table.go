@@ -26,6 +26,8 @@ type table struct {
 	settings
 
 	dropsShared bool // a walk skips the nodes that lost a shared point
+
+	smallZonePoints []point // see IndexZones
 }
 
 func (t *table) Rules() membership.Rules {
@@ -92,25 +94,6 @@ func (t *table) Rank(p *ranking.Picks, h uint64) {
 		i, previous = i+1, position
 	}
 	p.Finish(&t.Base, h)
-}
-
-// OnePerZone fills nodes with the first node of each zone on Rank's walk. It reports false
-// if a short walk does not find enough zones.
-func (t *table) OnePerZone(nodes []int32, h uint64) bool {
-	if t.size == 0 || t.dropsShared {
-		return false
-	}
-	var seen ranking.ZoneSet
-	first, found := t.find(t.target(h)), 0
-	for _, at := range t.points[first:min(first+ranking.MaxRepeats, t.size)] {
-		node := t.ranked[at&rankMask]
-		nodes[found] = node
-		found += seen.Add(t.Zones.Of[node])
-		if found == len(nodes) {
-			return true
-		}
-	}
-	return false
 }
 
 func (t *table) Next(c *membership.Change) (*table, error) {

@@ -70,35 +70,6 @@ func (t *table) Rank(p *ranking.Picks, slot uint64) {
 	p.Finish(&t.Base, slot)
 }
 
-func (t *table) OnePerZone(nodes []int32, slot uint64) bool {
-	var met ranking.ZoneSet
-	found := 0
-	for range ranking.MaxRepeats {
-		owner := t.owners[slot%Count]
-		if owner == unowned {
-			return false
-		}
-		nodes[found] = int32(owner)
-		found += met.Add(t.Zones.Of[owner])
-		if found == len(nodes) {
-			return true
-		}
-		slot = after(slot)
-	}
-	return false
-}
-
-func (t *table) FirstOf(s *ranking.Search, slot uint64) (node int32, ok bool) {
-	s.StartScan(&t.Base)
-	for next := slot; !ok; node, ok = s.Scan(s.Draws[:], &t.Base, slot) {
-		for i := range s.Draws {
-			s.Draws[i] = min(int32(t.owners[next%Count]), int32(len(t.Nodes)))
-			next = after(next)
-		}
-	}
-	return node, true
-}
-
 func (t *table) Next(c *membership.Change) (*table, error) {
 	next := &table{Base: c.Next, servers: t.serversAfter(c)}
 	if len(next.Nodes) == 0 {

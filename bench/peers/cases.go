@@ -63,10 +63,10 @@ func Cases() (cases []Case) {
 	for _, n := range Sizes {
 		cases = append(cases, libraryCases(n)...)
 	}
-	return slices.Concat(cases, zoneCases(), subsetCases(), partitionCases(100, 4096), partitionCases(1000, 65536), liveCases())
+	return slices.Concat(cases, zoneCases(), cliffCases(), subsetCases(), partitionCases(100, 4096), partitionCases(1000, 65536), liveCases())
 }
 
-// libraryCases lists the benchmarks of plain fleets of n nodes. Those of one library
+// libraryCases lists the benchmarks of plain clusters of n nodes. Those of one library
 // share a balancer, which is built when first needed.
 func libraryCases(n int) (cases []Case) {
 	names := workload.Names(n + 1)

@@ -13,7 +13,7 @@ require (
 	github.com/locushash/locus v0.0.0
 	github.com/serialx/hashring v0.0.0-20200727003509-22c0c7ab6b1b
 	github.com/stathat/consistent v1.0.0
-	github.com/zeebo/xxh3 v1.1.0
+	github.com/zeebo/xxh3 v1.2.0
 	gonum.org/v1/plot v0.17.0
 )
 

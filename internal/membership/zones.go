@@ -10,7 +10,8 @@ type Zones struct {
 	Larger  []int32   // Larger[k] zones have more than k members; it ends with 0
 	Size    int       // the number of nodes in Members
 
-	small int // how many zones have members, but so few that lookups seldom meet one
+	smallSize int // a zone with no more members than this is small: lookups seldom meet one
+	small     int // how many zones are small but not empty
 }
 
 // smallRatio is how many times smaller than the mean a zone must be to count as small.
@@ -60,7 +61,7 @@ func (z *Zones) Without(leftOut []bool) *Zones {
 
 // newZones groups nodes into count zones. A node whose zone is count is left out.
 func newZones(zoneOf []int32, count int) *Zones {
-	z := &Zones{Of: zoneOf, Members: make([][]int32, count)}
+	z := &Zones{Of: zoneOf, Members: make([][]int32, count), smallSize: len(zoneOf) / (smallRatio * max(count, 1))}
 	sizes := make([]int, count)
 	for _, zone := range zoneOf {
 		if zone == z.LeftOut() {
@@ -78,7 +79,7 @@ func newZones(zoneOf []int32, count int) *Zones {
 	free := make([]int32, z.Size)
 	for zone, size := range sizes {
 		z.Members[zone], free = free[:0:size], free[size:]
-		if size > 0 && size <= len(zoneOf)/(smallRatio*count) {
+		if size > 0 && size <= z.smallSize {
 			z.small++
 		}
 	}
@@ -110,6 +111,12 @@ func (z *Zones) HasAll(nodes []int32) bool {
 	}
 	return true
 }
+
+// HasSmall reports whether any zone is small.
+func (z *Zones) HasSmall() bool { return z.small > 0 }
+
+// InSmall reports whether node, which must not be left out, is in a small zone.
+func (z *Zones) InSmall(node int32) bool { return len(z.Members[z.Of[node]]) <= z.smallSize }
 
 // NeedsSmall reports whether n replicas include a node from a small zone.
 func (z *Zones) NeedsSmall(n int) bool { return z.small > 0 && n > int(z.Larger[0])-z.small }

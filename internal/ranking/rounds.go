@@ -153,14 +153,14 @@ func (r *rounds) skipAhead(t Ranker, h uint64, accept func(string) bool) bool {
 		if !few {
 			return r.decided()
 		}
-		if len(awaited) == 0 {
-			continue // their zones are now exhausted, so the round is complete
+		// If none is left, their zones are now exhausted and the round is complete.
+		switch {
+		case len(awaited) == 1:
+			r.take(awaited[0], accept)
+		case len(awaited) > 1:
+			r.search.Nodes = awaited
+			r.take(t.FirstOf(&r.search, h), accept)
 		}
-		node, ok := r.search.first(t, h, awaited)
-		if !ok {
-			return r.decided()
-		}
-		r.take(node, accept)
 	}
 	return true
 }

@@ -2,14 +2,7 @@ package ranking
 
 import "github.com/locushash/locus/internal/membership"
 
-// A Searcher can find the most preferred of a few nodes without ranking all the others.
-type Searcher interface {
-	// FirstOf returns the one of s.Nodes that Rank would pick first for the key with hash
-	// h, or false if it has no quick way to tell. The key has an owner.
-	FirstOf(s *Search, h uint64) (node int32, ok bool)
-}
-
-// A Search is the scratch space for [Searcher.FirstOf].
+// A Search is the scratch space for [Ranker.FirstOf].
 type Search struct {
 	Nodes []int32 // the nodes that are sought: at least two
 
@@ -27,18 +20,6 @@ const (
 	sought = 2
 )
 
-func (s *Search) first(t Ranker, h uint64, nodes []int32) (node int32, ok bool) {
-	if len(nodes) == 1 {
-		return nodes[0], true
-	}
-	searcher, ok := t.(Searcher)
-	if !ok {
-		return membership.Absent, false
-	}
-	s.Nodes = nodes
-	return searcher.FirstOf(s, h)
-}
-
 // StartScan prepares for calls of Scan. Draws of the index len(b.Nodes) count as
 // repeats, so a table can use it for a cell that has no owner.
 func (s *Search) StartScan(b *membership.Base) {
@@ -49,6 +30,9 @@ func (s *Search) StartScan(b *membership.Base) {
 	}
 	s.repeats = 0
 }
+
+// IsSought reports whether node is in s.Nodes. It needs StartScan.
+func (s *Search) IsSought(node int32) bool { return s.marks[node] == sought }
 
 // Scan goes through the next draws of an algorithm that draws at random. It is done at
 // the first node that is sought, or when Rank would give up and call [Picks.Finish] with

@@ -14,6 +14,9 @@ type Ranker interface {
 	// Rank fills p for the key with hash h, or leaves it empty if no node owns
 	// that key.
 	Rank(p *Picks, h uint64)
+	// FirstOf returns the one of s.Nodes that Rank would pick first, without ranking
+	// all the others. The key has an owner.
+	FirstOf(s *Search, h uint64) int32
 }
 
 // walk is [native.Walk] for an immutable table, whose lists only ever grow at the end.

@@ -18,7 +18,8 @@ func TestOnlyOurOwnTypesAreRegistered(t *testing.T) {
 		if native.TableOf(b) != nil {
 			t.Error("an empty balancer has a table")
 		}
-		testkit.Must(t, b.Add("c", "a", "d", "b"))
+		testkit.Must(t, b.Add("c", "f", "a", "d", "b", "e"))
+		testkit.Must(t, b.Remove("f"))
 		if native.TableOf(struct{ testkit.Balancer }{b}) != nil || native.TableOf(locus.Zoned(b)) != nil {
 			t.Error("a wrapper has a table")
 		}

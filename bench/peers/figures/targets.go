@@ -73,7 +73,7 @@ func targets() []target {
 		list = append(list, target{what: l.Name + ", two cores against one", ours: key{"TwoCores", 100, l.Name}, against: locate(100, l.Name),
 			faster: 1.8, control: l.Name == "xxh3-alone"})
 	}
-	return slices.Concat(list, zoneTargets(), partitionTargets(), poolTargets())
+	return slices.Concat(list, zoneTargets(), partitionTargets(), poolTargets(), cliffTargets())
 }
 
 func zoneTargets() (list []target) {
@@ -110,7 +110,33 @@ func partitionTargets() []target {
 func poolTargets() (list []target) {
 	for _, l := range peers.Ours {
 		list = append(list, target{what: "pool over " + l.Name + ", Get against Locate and a map",
-			ours: key{"Get", 100, l.Name}, against: key{"LocateAndMap", 100, l.Name}, within: 1.2})
+			ours: key{"Get", 100, l.Name}, against: key{"LocateAndMap", 100, l.Name}, within: 1.2},
+			target{what: "pool over " + l.Name + ", Get against Locate alone", ours: key{"Get", 100, l.Name}, against: locate(100, l.Name), within: 1.6},
+			target{what: "pool over " + l.Name + ", a zone down against none",
+				ours: key{"PoolZoneDown", 300, l.Name}, against: key{"PoolZones", 300, l.Name}, within: 4})
+	}
+	return list
+}
+
+func cliffTargets() (list []target) {
+	for _, l := range peers.Ours {
+		within := 100.0
+		if l.Name == "ring" || l.Name == "rendezvous" {
+			within = 10
+		}
+		list = append(list,
+			target{what: l.Name + ", a small zone, against AppendN", ours: key{"SmallZone", 1000, l.Name}, against: key{"Replicas", 1000, l.Name}, within: within},
+			target{what: l.Name + ", a holder down, Zoned view against LocateNZones",
+				ours: key{"HolderDownOnView", 10_000, l.Name}, against: key{"HolderDown", 10_000, l.Name}, within: 5})
+	}
+	for _, nodes := range peers.WeightedSizes {
+		for _, weights := range []int{3, 17} {
+			if weights > nodes && nodes <= 3 {
+				continue // the same cluster again
+			}
+			list = append(list, target{what: fmt.Sprintf("rendezvous, %d weights against one, %d nodes", min(weights, nodes), nodes),
+				ours: key{fmt.Sprint("Weights", weights), nodes, "rendezvous"}, against: key{"Weights1", nodes, "rendezvous"}, within: 3.5})
+		}
 	}
 	return list
 }

@@ -1,0 +1,48 @@
+package maglev
+
+// Fast paths for replicas over zones. Each makes the same draws as Rank.
+
+import "github.com/locushash/locus/internal/ranking"
+
+// OnePerZone fills nodes with the first node of each zone in Rank's order. It is a fast
+// path, and reports false if the caller must use Rank.
+func (t *table) OnePerZone(nodes []int32, h uint64) bool {
+	if t.envoy {
+		return false
+	}
+	var seen ranking.ZoneSet
+	e, stride, found := t.mod.of(h), t.stride(h), 0
+	for range ranking.MaxRepeats {
+		node := t.entries[e]
+		nodes[found] = int32(node)
+		found += seen.Add(t.Zones.Of[node])
+		if found == len(nodes) {
+			return true
+		}
+		e = t.mod.wrap(e + stride)
+	}
+	return false
+}
+
+// FirstOf draws until it finds one of the nodes that are sought.
+func (t *table) FirstOf(s *ranking.Search, h uint64) int32 {
+	s.StartScan(&t.Base)
+	entries, mod := t.entries, t.mod
+	e, stride, attempt := mod.of(h), t.stride(h), uint64(0)
+	for {
+		if t.envoy {
+			for i := range s.Draws {
+				s.Draws[i] = int32(entries[mod.of(h^-attempt)])
+				attempt++
+			}
+		} else {
+			for i := range s.Draws {
+				s.Draws[i] = int32(entries[e])
+				e = mod.wrap(e + stride)
+			}
+		}
+		if node, done := s.Scan(s.Draws[:], &t.Base, h); done {
+			return node
+		}
+	}
+}
