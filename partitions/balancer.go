@@ -24,10 +24,10 @@ func New(c Config) (*Balancer, error) {
 	if err != nil {
 		return nil, err
 	}
-	return holding(t), nil
+	return newBalancer(t), nil
 }
 
-func holding(t *table) *Balancer {
+func newBalancer(t *table) *Balancer {
 	b := new(Balancer)
 	b.cell.Init(t)
 	return b
@@ -45,7 +45,7 @@ func (b *Balancer) Put(nodes ...locus.Node) error { return b.cell.Put(nodes) }
 // Set makes the nodes the whole membership, in one step.
 func (b *Balancer) Set(nodes ...locus.Node) error { return b.cell.Set(nodes) }
 
-// Replace gives node exactly the partitions of the member called old, and its place
+// Replace gives node exactly the partitions of the member called old, and its rank
 // in every LocateN, in one step. A Weight of 0 or an empty Zone means old's.
 //
 // It is [locus.ErrInvalidNode] if old is not a member, if node is one, or if their
@@ -60,7 +60,7 @@ func (b *Balancer) Nodes() []locus.Node { return b.cell.Table().Members() }
 func (b *Balancer) Revision() uint64 { return b.cell.Revision() }
 
 // Clone returns a copy in constant time. The two then change independently.
-func (b *Balancer) Clone() *Balancer { return holding(b.cell.Load()) }
+func (b *Balancer) Clone() *Balancer { return newBalancer(b.cell.Load()) }
 
 // Locate returns the node that owns key, or false if there are no members.
 func (b *Balancer) Locate(key string) (node string, ok bool) {
@@ -90,8 +90,8 @@ func (b *Balancer) LocateHash(h uint64) (node string, ok bool) {
 }
 
 // LocateN returns min(n, members) distinct nodes for key, the owner first.
-// They are the holders of its partition, and then stand-ins for when holders are
-// down, which hold none of its data. The order depends on the partition alone.
+// They are the holders of its partition, and then fallback nodes, which hold none of
+// its data and are for when holders are down. The order depends on the partition alone.
 func (b *Balancer) LocateN(key string, n int) []string { return b.AppendN(nil, key, n) }
 
 // AppendN appends LocateN's answer to dst. It allocates only if dst lacks room.

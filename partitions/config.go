@@ -23,7 +23,7 @@ const (
 // [Balancer.SetReplicas] change Count and Replicas later.
 type Config struct {
 	// Count is the number of partitions: 4,096 by default, and at most 2^20. For loads
-	// within 1% of each other, allow 100 for each node of the largest fleet you expect.
+	// within 1% of each other, allow 100 for each node of the largest cluster you expect.
 	Count int
 
 	// Replicas is how many nodes hold each partition: 3 by default, and at most 16.
@@ -40,7 +40,7 @@ type Config struct {
 	HashTag string
 }
 
-// settings are a valid Config, less the hash. The zero value is the default.
+// settings are a valid Config without the hash. The zero value is the default.
 type settings struct{ configuredCount, configuredReplicas int }
 
 func (s settings) count() int    { return cmp.Or(s.configuredCount, defaultCount) }

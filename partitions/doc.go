@@ -1,6 +1,7 @@
-// Package partitions places replicas as Dynamo came to (DeCandia et al., 2007):
-// keys fall into a fixed number of equal partitions, and a table lists the nodes
-// that hold each. A partition is what an operator copies, backs up and checks.
+// Package partitions places replicas by Dynamo's third strategy (DeCandia et al., 2007):
+// keys fall into equal partitions, and a table lists the nodes that hold each. A partition
+// is what an operator copies, backs up and checks. [Balancer.Split] makes more partitions,
+// and [Balancer.SetReplicas] changes how many nodes hold each.
 //
 // After every change, however many nodes it touches:
 //
@@ -12,11 +13,12 @@
 //     allow. Unlike in the other packages, zones affect who the owner is;
 //   - no other table that keeps the first two rules would have taken fewer copies.
 //
-// Among those tables it looks for one in which no partition gains two holders at once.
-// Now and then ownership passes between two holders that a change did not concern,
-// which copies nothing.
+// When a change concerns a single node, it also searches among those tables for one in
+// which no partition gains two holders at once. A change to several nodes makes no such
+// search, and can replace several holders of a partition, or all of them. Ownership
+// sometimes passes between two holders that a change did not concern, which copies nothing.
 //
-// A lookup is one table read. The table holds 2 bytes a copy and 2 a partition, and a
+// A lookup is one table read. The table holds 2 bytes per copy and 2 per partition, and a
 // change takes time in proportion to it.
 //
 // Placement depends on the order of changes. Processes agree only if they make

@@ -24,18 +24,18 @@ func gained(before, after *Balancer) (copies int) {
 	return copies
 }
 
-// A bill adds up the copies of a history: those made, those that the nodes gained, and
+// copyCounts adds up the copies of a history: those made, those that the nodes gained, and
 // those that each change would have made in a table built just before it.
-type bill struct{ made, gained, whenNew float64 }
+type copyCounts struct{ made, gained, fromNewTables float64 }
 
-// follow makes changes, every tenth to several nodes, and checks the rules after each.
-func follow(t *testing.T, b *Balancer, steps int, compare bool, change func(size int)) (total bill) {
+// runHistory makes changes, every tenth to several nodes, and checks the rules after each.
+func runHistory(t *testing.T, b *Balancer, steps int, compare bool, change func(size int)) (total copyCounts) {
 	t.Helper()
 	for step := range steps {
 		before := b.Clone()
 		change(1 + step%10/9*3)
-		if stray := newModel(b).check(t, b); stray > 0 {
-			t.Fatalf("step %d: an owner is %d partitions off its share", step, stray)
+		if ownerError := newModel(b).check(t, b); ownerError > 0 {
+			t.Fatalf("step %d: an owner is %d partitions off its share", step, ownerError)
 		}
 		copies, _ := moves(t, before, b)
 		total.made += float64(copies)
@@ -45,31 +45,32 @@ func follow(t *testing.T, b *Balancer, steps int, compare bool, change func(size
 			changed := fresh.Clone()
 			testkit.Must(t, changed.Set(b.Nodes()...))
 			copies, _ = moves(t, fresh, changed)
-			total.whenNew += float64(copies)
+			total.fromNewTables += float64(copies)
 		}
 	}
 	t.Logf("%.4f times the gains", total.made/total.gained)
 	if compare {
-		t.Logf("%.4f times what new tables would have made", total.made/total.whenNew)
+		t.Logf("%.4f times what new tables would have made", total.made/total.fromNewTables)
 	}
 	return total
 }
 
 // Here nodes join, leave and change weight, while the zones stay within a node or two of
-// one size. The gains are then a fair measure of the least. They are not once a zone is
-// in over 80% of the partitions: it is due a part f/3 of a leaving node's copies, and
-// any table has, on average, only 3(1-f)/(3-f) of them in partitions that lack it. Four
-// zones for three replicas start at 75% and stray past that, so they are held to new tables.
-func TestALongHistoryMakesTheLeastCopies(t *testing.T) {
-	fleets := []struct{ nodes, zones int }{{30, 5}, {100, 5}, {120, 4}, {60, 3}, {60, 2}, {40, 40}}
+// one size. The nodes' gains are then close to the minimum number of copies. That stops
+// being true once a zone is in a fraction f above 80% of the partitions: it should get f/3
+// of a leaving node's copies, and on average only 3(1-f)/(3-f) of them are in partitions
+// that lack it. Four zones for three replicas start at 75% and drift past that, so they
+// are compared with new tables instead.
+func TestALongHistoryMakesFewCopies(t *testing.T) {
+	clusters := []struct{ nodes, zones int }{{30, 5}, {100, 5}, {120, 4}, {60, 3}, {60, 2}, {40, 40}}
 	if testing.Short() || testkit.Race {
 		t.Skip("it takes seconds, and has one goroutine")
 	}
 	if !testkit.Thorough {
-		fleets = fleets[:1]
+		clusters = clusters[:1]
 	}
-	for _, fleet := range fleets {
-		t.Run(fmt.Sprintf("%d nodes in %d zones", fleet.nodes, fleet.zones), func(t *testing.T) {
+	for _, cluster := range clusters {
+		t.Run(fmt.Sprintf("%d nodes in %d zones", cluster.nodes, cluster.zones), func(t *testing.T) {
 			rng, b, joined := rand.New(rand.NewPCG(7, 3)), new(Balancer), 0
 			weight := func() int { return 2 + rng.IntN(3) }
 			join := func(nodes []locus.Node, zone string) []locus.Node {
@@ -77,13 +78,13 @@ func TestALongHistoryMakesTheLeastCopies(t *testing.T) {
 				return append(nodes, locus.Node{Name: fmt.Sprint("n", joined), Weight: weight(), Zone: zone})
 			}
 			var nodes []locus.Node
-			for i := range fleet.nodes {
-				nodes = join(nodes, fmt.Sprint("z", i%fleet.zones))
+			for i := range cluster.nodes {
+				nodes = join(nodes, fmt.Sprint("z", i%cluster.zones))
 			}
 			testkit.Must(t, b.Set(nodes...))
 			var vacancies []string
-			crowded := fleet.zones == 4
-			total := follow(t, b, 300, crowded, func(size int) {
+			nearlyFull := cluster.zones == 4
+			total := runHistory(t, b, 300, nearlyFull, func(size int) {
 				for range size {
 					switch i, kind := rng.IntN(len(nodes)), rng.IntN(6); {
 					case kind == 0:
@@ -97,19 +98,19 @@ func TestALongHistoryMakesTheLeastCopies(t *testing.T) {
 				}
 				testkit.Must(t, b.Set(nodes...))
 			})
-			least := total.gained
-			if crowded {
-				least = total.whenNew
+			minimum := total.gained
+			if nearlyFull {
+				minimum = total.fromNewTables
 			}
-			if !(total.made/least <= 1.02) {
-				t.Errorf("it made %.0f copies against %.0f", total.made, least)
+			if !(total.made/minimum <= 1.02) {
+				t.Errorf("it made %.0f copies against %.0f", total.made, minimum)
 			}
 		})
 	}
 }
 
 // Here zones grow and shrink at random, and nodes move between them.
-func TestAWildHistoryLeavesTheTableAsGoodAsNew(t *testing.T) {
+func TestARandomHistoryLeavesTheTableAsGoodAsNew(t *testing.T) {
 	testkit.Slow(t)
 	for _, c := range []churn{
 		{pool: 60, zones: 5, weights: []int{1, 2, 4}},
@@ -120,15 +121,15 @@ func TestAWildHistoryLeavesTheTableAsGoodAsNew(t *testing.T) {
 			c.Rand = rand.New(rand.NewPCG(7, 4))
 			b := new(Balancer)
 			c.step(t, b, 2*c.pool)
-			if total := follow(t, b, max(scaled(30), 20), true, func(size int) { c.step(t, b, size) }); !(total.made/total.whenNew <= 1.02) {
-				t.Errorf("it made %.0f copies against %.0f", total.made, total.whenNew)
+			if total := runHistory(t, b, max(scaled(30), 20), true, func(size int) { c.step(t, b, size) }); !(total.made/total.fromNewTables <= 1.02) {
+				t.Errorf("it made %.0f copies against %.0f", total.made, total.fromNewTables)
 			}
 		})
 	}
 }
 
 // The module's frozen histories have three zones. These reach the rarer paths: more zones,
-// capped quotas, long chains, and the search for a table with no doubled move. If this
+// capped quotas, long chains, and the search for a table with no double move. If this
 // fails, the code is wrong: never change the digest.
 func TestFrozenAwkwardHistories(t *testing.T) {
 	digest := sha256.New()

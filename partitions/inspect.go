@@ -63,12 +63,12 @@ func (b *Balancer) Shares() map[string]float64 {
 // A Quota is a node's part of the Count times Replicas copies.
 //
 // A node holds a partition at most once, and a zone holds as few copies of one as the
-// fleet allows. A node or a zone whose weight calls for more than that is capped, and
-// the others share what is left over.
+// cluster allows. A node or a zone whose weight calls for more than that is capped, and
+// the others share the rest.
 type Quota struct {
 	Node     string
 	ByWeight float64 // the copies that its weight alone would give it
-	Due      float64 // the copies that it is due
+	Due      float64 // the copies that it should hold, after any cap
 	Held     int     // Due, rounded up or down
 	Capped   bool    // Due is less than ByWeight
 }
@@ -79,13 +79,13 @@ func (b *Balancer) Quotas() []Quota {
 	if len(t.Nodes) == 0 {
 		return nil
 	}
-	fleet, total := t.fleet(), float64(t.TotalWeight())
+	cluster, total := t.cluster(), float64(t.TotalWeight())
 	held, _ := membership.Tally(t.holders, len(t.Nodes))
 	quotas := make([]Quota, len(t.Nodes))
 	for i, node := range t.Nodes {
 		// Both are one division of exact numbers, so equal fractions give equal results.
 		byWeight := float64(int64(t.count()*t.replicas())*int64(node.Weight)) / total
-		due := fleet.Quota(i)
+		due := cluster.Quota(i)
 		quotas[i] = Quota{Node: node.Name, ByWeight: byWeight, Due: due, Held: held[i], Capped: due < byWeight}
 	}
 	return quotas

@@ -23,8 +23,8 @@ func build(t *testing.T, c Config, nodes ...locus.Node) *Balancer {
 	return b
 }
 
-// fleet reads nodes written as "a1:3", of weight 3 in zone a, or "x:1", in no zone.
-func fleet(text string) (nodes []locus.Node) {
+// parseNodes reads nodes written as "a1:3", of weight 3 in zone a, or "x:1", in no zone.
+func parseNodes(text string) (nodes []locus.Node) {
 	for item := range strings.FieldsSeq(text) {
 		name, weight, _ := strings.Cut(item, ":")
 		node := locus.Node{Name: name, Zone: name[:len(name)-1]}
@@ -34,7 +34,7 @@ func fleet(text string) (nodes []locus.Node) {
 	return nodes
 }
 
-func TestQuotasOfAwkwardFleets(t *testing.T) {
+func TestQuotasOfAwkwardClusters(t *testing.T) {
 	for _, c := range []struct {
 		nodes    string
 		replicas int
@@ -58,7 +58,7 @@ func TestQuotasOfAwkwardFleets(t *testing.T) {
 	} {
 		var held []int
 		var capped []string
-		for _, q := range build(t, Config{Count: 120, Replicas: c.replicas}, fleet(c.nodes)...).Quotas() {
+		for _, q := range build(t, Config{Count: 120, Replicas: c.replicas}, parseNodes(c.nodes)...).Quotas() {
 			held = append(held, q.Held)
 			if q.Capped {
 				capped = append(capped, q.Node)
@@ -72,43 +72,43 @@ func TestQuotasOfAwkwardFleets(t *testing.T) {
 
 func TestZonesComeAndGo(t *testing.T) {
 	const a, b, c = "a1 a2 a3 ", "b1 b2 b3 ", "c1 c2 c3 "
-	table := build(t, Config{Count: 360}, fleet(a+b+c)...)
+	table := build(t, Config{Count: 360}, parseNodes(a+b+c)...)
 	for _, step := range []struct {
 		what   string
 		nodes  []locus.Node
 		copies int
 	}{
-		{"a zone lost", fleet(a + b), 360},
-		{"the zone back", fleet(a + b + c), 360},
-		{"a fourth zone", fleet(a + b + c + "d1 d2 d3"), 270},
-		{"one zone left", fleet(a), 3*360 - 270},
-		{"fewer nodes than replicas", fleet("a1 a2"), 0},
-		{"and more again", fleet("a1 a2 b1"), 360},
-		{"a node changes zone", append(fleet("a1 a2"), locus.Node{Name: "b1", Zone: "a"}), 0},
+		{"a zone lost", parseNodes(a + b), 360},
+		{"the zone back", parseNodes(a + b + c), 360},
+		{"a fourth zone", parseNodes(a + b + c + "d1 d2 d3"), 270},
+		{"one zone left", parseNodes(a), 3*360 - 270},
+		{"fewer nodes than replicas", parseNodes("a1 a2"), 0},
+		{"and more again", parseNodes("a1 a2 b1"), 360},
+		{"a node changes zone", append(parseNodes("a1 a2"), locus.Node{Name: "b1", Zone: "a"}), 0},
 	} {
 		before := table.Clone()
 		testkit.Must(t, table.Set(step.nodes...))
-		stray := newModel(table).check(t, table)
-		if copies, _ := moves(t, before, table); copies != step.copies || stray != 0 {
-			t.Errorf("%s: %d copies, want %d; an owner is %d off", step.what, copies, step.copies, stray)
+		ownerError := newModel(table).check(t, table)
+		if copies, _ := moves(t, before, table); copies != step.copies || ownerError != 0 {
+			t.Errorf("%s: %d copies, want %d; an owner is %d off", step.what, copies, step.copies, ownerError)
 		}
 	}
 }
 
-func TestEveryPlaceIsSharedEvenly(t *testing.T) {
+func TestEveryRankIsSharedEvenly(t *testing.T) {
 	b := build(t, Config{Count: 1000, Replicas: 4}, testkit.InZones(5, 5, 5, 5, 5)...)
 	for _, name := range testkit.Names("new", 5) {
 		testkit.Must(t, b.Add(name))
 		counts := map[string][4]float64{}
 		for p := range b.Count() {
-			for place, node := range b.Holders(p) {
+			for rank, node := range b.Holders(p) {
 				c := counts[node]
-				c[place]++
+				c[rank]++
 				counts[node] = c
 			}
 		}
 		for node, c := range counts {
-			// The copies, the first places and the later ones are each rounded once.
+			// The copies, the owned partitions and the later ranks are each rounded once.
 			if fair := 1000 / float64(len(counts)); slices.Min(c[:]) <= fair-2 || slices.Max(c[:]) >= fair+2 {
 				t.Fatalf("%s has %v, and %.1f is fair", node, c, fair)
 			}
@@ -116,7 +116,7 @@ func TestEveryPlaceIsSharedEvenly(t *testing.T) {
 	}
 }
 
-func TestAJoinPassesOwnershipOnlyToTheNewcomers(t *testing.T) {
+func TestAJoinPassesOwnershipOnlyToTheNewNodes(t *testing.T) {
 	joins := [][2][]locus.Node{{testkit.InZones(10, 10, 10, 10, 10), testkit.InZones(11)}}
 	for old := 1; old <= 6; old++ {
 		for _, joining := range []int{1, 2, 3, 9} {
@@ -139,7 +139,7 @@ func TestAJoinPassesOwnershipOnlyToTheNewcomers(t *testing.T) {
 }
 
 func TestLookupsFollowTheTable(t *testing.T) {
-	nodes := fleet("a1 a2:2 a3 b1 b2 x y:3")
+	nodes := parseNodes("a1 a2:2 a3 b1 b2 x y:3")
 	for _, c := range []Config{{}, {Count: 7, Replicas: 1}, {Count: 100, Replicas: 5, HashTag: "{}"}} {
 		b, empty := build(t, c, nodes...), testkit.Value(New(c))(t)
 		orders := map[uint64][]string{}
@@ -209,9 +209,9 @@ func checkPlanByKey(t *testing.T, before, after *Balancer) {
 }
 
 func TestPlanIsCopiesByPartition(t *testing.T) {
-	before := build(t, Config{Count: 64}, fleet("a1 a2 b1 b2 c1")...)
+	before := build(t, Config{Count: 64}, parseNodes("a1 a2 b1 b2 c1")...)
 	after := before.Clone()
-	testkit.Must(t, after.Set(fleet("a1 b1 b2:2 c1 c2")...))
+	testkit.Must(t, after.Set(parseNodes("a1 b1 b2:2 c1 c2")...))
 	for _, pair := range [][2]*Balancer{{before, after}, {testkit.Value(New(Config{Count: 64}))(t), after}, {after, build(t, Config{Count: 64, Replicas: 2}, after.Nodes()...)}} {
 		checkPlanByKey(t, pair[0], pair[1])
 	}
@@ -232,7 +232,7 @@ func TestBadSettingsAreRefused(t *testing.T) {
 	testkit.Value(New(Config{Count: maxCount, Replicas: 4}))(t)
 	b := build(t, Config{Count: 1, Replicas: 16}, testkit.InZones(10, 6)...)
 	testkit.Is(t, b.Add("one more"), locus.ErrLimit)
-	testkit.Is(t, b.Replace("z0-0", locus.Node{Name: "heir", Zone: "z1"}), locus.ErrInvalidNode)
+	testkit.Is(t, b.Replace("z0-0", locus.Node{Name: "successor", Zone: "z1"}), locus.ErrInvalidNode)
 	if b.Revision() != 1 {
 		t.Errorf("a refused change left %v", b.Nodes())
 	}
@@ -253,8 +253,8 @@ func TestStateIsCheckedWhole(t *testing.T) {
 		{`AAAAAgADAAE=`, `AAAAAgADAA!=`, "not 8 bytes"},
 		{`,"table":"AAAAAgADAAE="`, ``, "has 0 characters"},
 		{`"count":2`, `"count":1000000`, "has 12 characters"},
-		{`"count":2,`, ``, "count or replicas is missing"},
-		{`,"replicas":2`, ``, "count or replicas is missing"},
+		{`"count":2,`, ``, "no count or no replicas"},
+		{`,"replicas":2`, ``, "no count or no replicas"},
 		{`"replicas":2`, `"replicas":99`, "Replicas 99"},
 		{`"a2","zone":"a"`, `"a2","zone":"b"`, "zone"},
 		{`"a2",`, `"a2","holds":"1",`, "history"},
@@ -294,9 +294,9 @@ func TestMemoryGrowsWithTheTable(t *testing.T) {
 	}
 	for _, shape := range shapes {
 		change := func(nodes, count int) float64 {
-			b, fleet := testkit.Value(New(Config{Count: count}))(t), workload.Fleet(shape, nodes)
-			testkit.Must(t, b.Set(fleet...))
-			return float64(testkit.Allocated(func() { testkit.Must(t, errors.Join(b.Remove(fleet[6].Name), b.Put(fleet[6]))) }))
+			b, cluster := testkit.Value(New(Config{Count: count}))(t), workload.Fleet(shape, nodes)
+			testkit.Must(t, b.Set(cluster...))
+			return float64(testkit.Allocated(func() { testkit.Must(t, errors.Join(b.Remove(cluster[6].Name), b.Put(cluster[6]))) }))
 		}
 		small, large := change(100, 4096), change(1000, 65536)
 		if t.Logf("%s: %.1f times the memory for 16 times the copies", shape, large/small); large > 25*small {

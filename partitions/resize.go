@@ -14,7 +14,7 @@ import (
 // The parts keep the holders of the whole, except for the few copies that move because
 // quotas are now rounded more finely. [Plan] lists those. A partition number belongs to
 // one Count, so while another goroutine may split b, call Position and Holders on the
-// same Clone.
+// same Clone. Fallback nodes depend on the number too, so a split changes them.
 //
 // It is [locus.ErrInvalidConfig] if factor is below 1, or if the new Count is past the
 // limits in [Config]. An error changes nothing.
@@ -71,5 +71,5 @@ func (t *table) resized(factor, replicas int) *table {
 			before.Cells = append(before.Cells, int32(node))
 		}
 	}
-	return next.holding(next.fleet().Deal(before, false))
+	return next.withRows(next.cluster().Deal(before, false))
 }

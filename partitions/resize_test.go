@@ -118,7 +118,7 @@ func TestSplitDividesEachPartition(t *testing.T) {
 }
 
 func TestPlanAcrossAResize(t *testing.T) {
-	before := build(t, Config{Count: 16}, fleet("a1 a2:2 b1 b2 c1 d1:3 x")...)
+	before := build(t, Config{Count: 16}, parseNodes("a1 a2:2 b1 b2 c1 d1:3 x")...)
 	after := before.Clone()
 	testkit.Must(t, after.Split(3))
 	checkPlanByKey(t, before, after)
@@ -130,7 +130,7 @@ func TestPlanAcrossAResize(t *testing.T) {
 }
 
 func TestHeldAndOwnedFollowHolders(t *testing.T) {
-	b := build(t, Config{Count: 50}, fleet("a1 a2:2 b1 b2 c1 x:3")...)
+	b := build(t, Config{Count: 50}, parseNodes("a1 a2:2 b1 b2 c1 x:3")...)
 	rng := rand.New(rand.NewPCG(1, 6))
 	for range 8 {
 		held, owned := map[string][]int{}, map[string][]int{}
@@ -154,7 +154,7 @@ func TestHeldAndOwnedFollowHolders(t *testing.T) {
 }
 
 func TestResizingAnEmptyTableOnlyConfiguresIt(t *testing.T) {
-	b, nodes := new(Balancer), fleet("a1 a2 b1 c1:2")
+	b, nodes := new(Balancer), parseNodes("a1 a2 b1 c1:2")
 	testkit.Must(t, b.Split(2))
 	testkit.Must(t, b.SetReplicas(2))
 	testkit.Must(t, b.Set(nodes...))
@@ -249,7 +249,7 @@ func TestALoadedTableResizesAlike(t *testing.T) {
 
 func TestAPoolAdoptsAResizedTable(t *testing.T) {
 	p := testkit.Value(pool.New[string](new(Balancer), pool.Config{}))(t)
-	b, values := build(t, Config{Count: 20}, fleet("a1 a2:2 b1 b2 c1 c2 d1")...), map[string]string{}
+	b, values := build(t, Config{Count: 20}, parseNodes("a1 a2:2 b1 b2 c1 c2 d1")...), map[string]string{}
 	for _, node := range b.Nodes() {
 		values[node.Name] = node.Name
 	}

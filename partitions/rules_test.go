@@ -1,6 +1,6 @@
 package partitions
 
-// The rules that every table must keep, worked out apart from the code under test.
+// The rules that every table must keep, worked out independently of the code under test.
 
 import (
 	"fmt"
@@ -13,13 +13,13 @@ import (
 	"github.com/locushash/locus/internal/testkit"
 )
 
-// A model is a fleet and the rules that follow from it.
+// A model is a cluster and the rules that follow from it.
 type model struct {
-	nodes        []locus.Node
-	count, width int
-	zoneOf       []int
-	least, most  []int     // copies of one partition in each zone
-	quotas       []float64 // by node
+	nodes            []locus.Node
+	count, width     int
+	zoneOf           []int
+	minimum, maximum []int     // copies of one partition in each zone
+	quotas           []float64 // by node
 }
 
 func newModel(b *Balancer) *model {
@@ -35,13 +35,13 @@ func newModel(b *Balancer) *model {
 		}
 		m.zoneOf, zones[zone] = append(m.zoneOf, zone), append(zones[zone], i)
 	}
-	m.least, m.most = make([]int, len(zones)), make([]int, len(zones))
-	for room := 0; room < m.width; {
-		copy(m.least, m.most)
+	m.minimum, m.maximum = make([]int, len(zones)), make([]int, len(zones))
+	for capacity := 0; capacity < m.width; {
+		copy(m.minimum, m.maximum)
 		for zone, members := range zones {
-			if m.most[zone] < len(members) {
-				m.most[zone]++
-				room++
+			if m.maximum[zone] < len(members) {
+				m.maximum[zone]++
+				capacity++
 			}
 		}
 	}
@@ -55,7 +55,7 @@ func newModel(b *Balancer) *model {
 		return sum
 	}
 	zoneHeld := func(zone int, rate float64) float64 {
-		return min(max(held(zones[zone], rate), c*float64(m.least[zone])), c*float64(m.most[zone]))
+		return min(max(held(zones[zone], rate), c*float64(m.minimum[zone])), c*float64(m.maximum[zone]))
 	}
 	common := bisect(c, c*float64(m.width), func(rate float64) (sum float64) {
 		for zone := range zones {
@@ -86,11 +86,11 @@ func bisect(high, goal float64, f func(float64) float64) float64 {
 	return high
 }
 
-// roundings allows for the error of bisection, which is far below the least fraction
+// roundings allows for the error of bisection, which is far below the smallest fraction
 // that these tests' weights can give.
 func roundings(quota float64) (down, up int) {
-	const blur = 1e-9
-	return int(math.Floor(quota + blur)), int(math.Ceil(quota - blur))
+	const epsilon = 1e-9
+	return int(math.Floor(quota + epsilon)), int(math.Ceil(quota - epsilon))
 }
 
 func (m *model) zonesAllow(row []int) bool {
@@ -103,12 +103,12 @@ func (m *model) zonesAllow(row []int) bool {
 		return copies
 	}
 	for _, node := range row {
-		if zone := m.zoneOf[node]; inZone(zone) > m.most[zone] {
+		if zone := m.zoneOf[node]; inZone(zone) > m.maximum[zone] {
 			return false
 		}
 	}
-	for zone := 0; zone < len(m.least) && m.least[zone] > 0; zone++ {
-		if inZone(zone) < m.least[zone] {
+	for zone := 0; zone < len(m.minimum) && m.minimum[zone] > 0; zone++ {
+		if inZone(zone) < m.minimum[zone] {
 			return false
 		}
 	}
@@ -173,7 +173,7 @@ func moves(t testing.TB, before, after *Balancer) (copies, doubles int) {
 	return copies, doubles
 }
 
-// A churn makes random changes to a fleet.
+// A churn makes random changes to a cluster.
 type churn struct {
 	*rand.Rand
 	pool, zones int // zones of 0 means none

@@ -42,7 +42,7 @@ func (b *Balancer) UnmarshalJSON(data []byte) error {
 
 func (c savedConfig) table(hash func(string) uint64) (*table, error) {
 	if c.Count == 0 || c.Replicas == 0 {
-		return nil, errors.New("its count or replicas is missing")
+		return nil, errors.New("saved partitions state has no count or no replicas; load the state as it was saved")
 	}
 	return newTable(Config{Count: c.Count, Replicas: c.Replicas, Hash: hash, HashTag: c.HashTag})
 }
@@ -53,14 +53,14 @@ func restore(empty *table, members *membership.Change, s *savedstate.State[saved
 	width := min(t.replicas(), len(t.Nodes))
 	size := 2 * t.count() * width
 	if want := base64.StdEncoding.EncodedLen(size); len(s.Table) != want {
-		return nil, fmt.Errorf("its table has %d characters, and %d partitions of %d holders take %d; %s", len(s.Table), t.count(), width, want, remedy)
+		return nil, fmt.Errorf("the saved table has %d characters, and %d partitions of %d holders take %d; %s", len(s.Table), t.count(), width, want, remedy)
 	}
 	if width == 0 {
 		return t, nil
 	}
 	cells, err := base64.StdEncoding.Strict().DecodeString(s.Table)
 	if err != nil || len(cells) != size {
-		return nil, fmt.Errorf("its table is not %d bytes in base64; %s", size, remedy)
+		return nil, fmt.Errorf("the saved table is not %d bytes in base64; %s", size, remedy)
 	}
 	rows := deal.Rows{Cells: make([]int32, size/2), Width: width}
 	for i := range rows.Cells {
@@ -70,8 +70,8 @@ func restore(empty *table, members *membership.Change, s *savedstate.State[saved
 		}
 		rows.Cells[i] = members.Named[listed]
 	}
-	if err := t.fleet().Check(rows); err != nil {
+	if err := t.cluster().Check(rows); err != nil {
 		return nil, fmt.Errorf("%w; %s", err, remedy)
 	}
-	return t.holding(rows), nil
+	return t.withRows(rows), nil
 }

@@ -15,9 +15,9 @@ type table struct {
 	settings
 	// These hold indexes into Nodes, and are nil if there are none.
 	holders []uint16 // width for each partition, the owner first
-	owners  []uint16 // again, packed closer for lookups
+	owners  []uint16 // the first holders again, packed closer for lookups
 	width   int
-	stride  int // from a partition to the next whose owner stands in for its holders
+	stride  int // the step between the partitions whose owners are a key's fallback nodes
 }
 
 func (t *table) Rules() membership.Rules {
@@ -27,8 +27,9 @@ func (t *table) Rules() membership.Rules {
 	}
 }
 
-// partitionOf multiplies by an odd constant first, which carries a 32-bit hash into the
-// top bits.
+// partitionOf maps a hash to a partition. It multiplies by an odd constant first, which
+// carries a 32-bit hash into the top bits. Scaling, unlike a remainder, keeps the parts of
+// a split partition next to each other.
 func partitionOf(h uint64, count int) int {
 	partition, _ := bits.Mul64(h*mix.Golden, uint64(count))
 	return int(partition)
@@ -49,7 +50,7 @@ func (t *table) appendHolders(dst []string, partition, n int) []string {
 	return dst[:len(dst)+n]
 }
 
-// appendRanked is apart from AppendN so that the usual call need not clear a Picks.
+// appendRanked is separate from AppendN so that the usual call need not clear a Picks.
 func (t *table) appendRanked(dst []string, h uint64, n int) []string {
 	var p ranking.Picks
 	p.Start(&t.Base, n)
@@ -103,12 +104,12 @@ func (t *table) Next(c *membership.Change) (*table, error) {
 	}
 	changed, stayed := t.countChanges(c)
 	if stayed == 0 {
-		rows = deal.Rows{} // nothing is left of the history
+		rows = deal.Rows{} // start again, as a new table would
 	}
 	if !c.Replaces {
-		rows = next.fleet().Deal(rows, changed == 1)
+		rows = next.cluster().Deal(rows, changed == 1)
 	}
-	return next.holding(rows), nil
+	return next.withRows(rows), nil
 }
 
 // countChanges returns how many nodes join, leave or are altered, and how many stay.
@@ -125,10 +126,10 @@ func (t *table) countChanges(c *membership.Change) (changed, stayed int) {
 	return changed + joined, stayed
 }
 
-func (t *table) fleet() *deal.Fleet { return deal.NewFleet(&t.Base, t.count(), t.replicas()) }
+func (t *table) cluster() *deal.Cluster { return deal.NewCluster(&t.Base, t.count(), t.replicas()) }
 
-// holding completes a table from its rows.
-func (t *table) holding(rows deal.Rows) *table {
+// withRows fills in a new table from its rows, and returns it.
+func (t *table) withRows(rows deal.Rows) *table {
 	t.width, t.stride = rows.Width, strideFor(t.count())
 	t.holders, t.owners = make([]uint16, len(rows.Cells)), make([]uint16, t.count())
 	for i, node := range rows.Cells {
@@ -140,8 +141,9 @@ func (t *table) holding(rows deal.Rows) *table {
 	return t
 }
 
-// strideFor returns a step that visits every partition in turn. Each then stands in for
-// exactly one other, so stand-ins are spread almost as evenly as owners.
+// strideFor returns a step that visits every partition in turn. Each partition then
+// supplies the first fallback node of exactly one other, so fallback nodes are spread
+// almost as evenly as owners.
 func strideFor(count int) int {
 	stride := partitionOf(1, count) // the golden section
 	for gcd(stride, count) != 1 {

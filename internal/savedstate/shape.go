@@ -12,12 +12,13 @@ import (
 	"github.com/locushash/locus/internal/keyhash"
 )
 
-// checkShape reads valid JSON that should be a State[C], without copying it. It
-// counts the elements of all the arrays, an empty array as one, so that too many
-// can be refused before any is decoded, and it refuses an unknown or repeated
-// field. A json.Decoder lets a repeat pass, and buffers up to four times its input.
+// checkShape scans valid JSON that should be a State[C], without copying it, and rejects
+// an unknown or repeated field. It counts the elements of all the arrays, an empty array
+// as one, so that too many can be rejected before any is decoded. A json.Decoder would
+// accept a repeated field, and buffer up to four times its input.
 func checkShape[C any](data []byte) (elements int, err error) {
-	// The objects of a state differ in depth, and decoding refuses one anywhere else.
+	// Each kind of object in a state has its own depth. Decoding rejects an object anywhere
+	// else.
 	fieldsAt := map[int][]string{1: fields[State[C]](), 2: fields[C](), 3: fields[SavedNode]()}
 	type container struct {
 		array bool
@@ -39,10 +40,10 @@ func checkShape[C any](data []byte) (elements int, err error) {
 		case ':':
 			object, field := &open[len(open)-1], slices.Index(fieldsAt[len(open)], keyhash.AsString(quoted))
 			if field < 0 {
-				return 0, fmt.Errorf("it has an unknown field %.40q", quoted)
+				return 0, fmt.Errorf("saved state has an unknown field %.40q", quoted)
 			}
 			if object.seen>>field&1 != 0 {
-				return 0, fmt.Errorf("it repeats the field %q", quoted)
+				return 0, fmt.Errorf("saved state repeats the field %q", quoted)
 			}
 			object.seen |= 1 << field
 		}
@@ -53,8 +54,8 @@ func checkShape[C any](data []byte) (elements int, err error) {
 	return elements, nil
 }
 
-// untilQuote returns what is left of a valid JSON string. It refuses half of a
-// surrogate pair, which decoding would turn into U+FFFD and so rename a node.
+// untilQuote returns the rest of a valid JSON string, up to its closing quote. It rejects
+// half of a surrogate pair, which decoding would turn into U+FFFD and so rename a node.
 func untilQuote(data []byte) ([]byte, error) {
 	const escape = len(`\u0000`)
 	unit := func(at int) rune {
@@ -71,7 +72,7 @@ func untilQuote(data []byte) ([]byte, error) {
 		}
 		if first := unit(i); utf16.IsSurrogate(first) {
 			if utf16.DecodeRune(first, unit(i+escape)) == unicode.ReplacementChar {
-				return nil, fmt.Errorf("it has %s, which is half a character", data[i:i+escape])
+				return nil, fmt.Errorf("saved state has %s, which is half a character", data[i:i+escape])
 			}
 			i += escape
 		}

@@ -141,7 +141,7 @@ func Rebuild[C, T any, P membership.Table[T]](empty *T, members *membership.Chan
 	return P(empty).Next(members)
 }
 
-// Invalid makes any error but a limit wrap locus.ErrInvalidState.
+// Invalid wraps err in locus.ErrInvalidState, unless it is nil or locus.ErrLimit.
 func Invalid(err error) error {
 	if err == nil || errors.Is(err, locus.ErrLimit) {
 		return err
@@ -155,9 +155,9 @@ func checkHash(h *keyhash.Hasher, saved string) error {
 	case own == saved:
 		return nil
 	case saved == "":
-		return errors.New("it was saved under the default hash; load it into a balancer with no Config.Hash")
+		return errors.New("the state was saved under the default hash; load it into a balancer with no Config.Hash")
 	default:
-		return fmt.Errorf("it was saved under custom hash %.20q; load it into a balancer made with that same Config.Hash", saved)
+		return fmt.Errorf("the state was saved under custom hash %.20q; load it into a balancer made with that same Config.Hash", saved)
 	}
 }
 
@@ -170,9 +170,9 @@ func decode[C any](data []byte, r membership.Rules) (*State[C], error) {
 		Version   int    `json:"version"`
 		Algorithm string `json:"algorithm"`
 	}
-	most := r.MaxNodes
+	maxListed := r.MaxNodes
 	if r.History.Replicas {
-		most += MaxReplicas
+		maxListed += MaxReplicas
 	}
 	const remedy = "use the whole state, exactly as it was saved"
 	var mistyped *json.UnmarshalTypeError
@@ -182,17 +182,17 @@ func decode[C any](data []byte, r membership.Rules) (*State[C], error) {
 	case err != nil:
 		return nil, fmt.Errorf("%w; %s", err, remedy)
 	case head.Version > stateVersion:
-		return nil, fmt.Errorf("it has version %d, and this release reads version %d; upgrade locus", head.Version, stateVersion)
+		return nil, fmt.Errorf("saved state has version %d, and this release reads version %d; upgrade locus", head.Version, stateVersion)
 	case head.Version < 1:
-		return nil, fmt.Errorf("its version is missing or below 1; %s", remedy)
+		return nil, fmt.Errorf("saved state has no version, or one below 1; %s", remedy)
 	case head.Algorithm != r.Name:
-		return nil, fmt.Errorf("it was saved by %.40q, not %q; load it as that algorithm", head.Algorithm, r.Name)
+		return nil, fmt.Errorf("the state was saved by %.40q, not %q; load it as that algorithm", head.Algorithm, r.Name)
 	case !utf8.Valid(data):
-		return nil, fmt.Errorf("it is not UTF-8; %s", remedy)
+		return nil, fmt.Errorf("saved state is not UTF-8; %s", remedy)
 	}
 	if listed, err := checkShape[C](data); err != nil {
 		return nil, fmt.Errorf("%w; %s", err, remedy)
-	} else if listed > most {
+	} else if listed > maxListed {
 		return nil, r.TooMany(listed)
 	}
 	s := new(State[C])
@@ -200,15 +200,15 @@ func decode[C any](data []byte, r membership.Rules) (*State[C], error) {
 		return nil, fmt.Errorf("%w; %s", err, remedy)
 	}
 	if s.Config == nil || s.Nodes == nil {
-		return nil, fmt.Errorf(`its "config" or "nodes" is missing; %s`, remedy)
+		return nil, fmt.Errorf(`saved state has no "config" or no "nodes"; %s`, remedy)
 	}
-	stray := s.Removed != "" && !r.History.Removed || s.Table != "" && !r.History.Table
+	unexpected := s.Removed != "" && !r.History.Removed || s.Table != "" && !r.History.Table
 	for _, node := range s.Nodes {
-		stray = stray || node.Holds != "" && !r.History.Holds || node.Replicas != nil && !r.History.Replicas ||
+		unexpected = unexpected || node.Holds != "" && !r.History.Holds || node.Replicas != nil && !r.History.Replicas ||
 			node.Seed != nil && r.History == membership.History{}
 	}
-	if stray {
-		return nil, fmt.Errorf("it has history that %s does not keep; %s", r.Name, remedy)
+	if unexpected {
+		return nil, fmt.Errorf("saved state has history that %s does not keep; %s", r.Name, remedy)
 	}
 	return s, nil
 }

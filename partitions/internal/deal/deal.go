@@ -18,34 +18,35 @@ func (r Rows) Row(partition int32) []int32 {
 	return r.Cells[start : start+r.Width]
 }
 
-// Deal returns the holders of each partition, the owner first. before gives the
-// holders so far, with [membership.Absent] for those that have left, and may have no width.
-// oneNode says that the change concerns a single node.
-func (f *Fleet) Deal(before Rows, oneNode bool) Rows {
+// Deal returns the holders of each partition, the owner first. before gives the old
+// holders, with [membership.Absent] for those that have left. It may be of any width,
+// including 0. oneNode says that the change concerns a single node, which turns on the
+// search for a table without double moves.
+func (c *Cluster) Deal(before Rows, oneNode bool) Rows {
 	rng := seededBy(before)
-	d := &dealer{
-		now:    Rows{make([]int32, f.Count*f.Width), f.Width},
-		before: before, options: before, fleet: f, count: int32(f.Count), rng: rng, oneNode: oneNode,
+	s := &solver{
+		now:    Rows{make([]int32, c.Count*c.Width), c.Width},
+		before: before, options: before, cluster: c, count: int32(c.Count), rng: rng, oneNode: oneNode,
 	}
-	d.keep()
-	d.ledger = newLedger(f.quotas, tally(d.now.Cells, len(f.Nodes)), f.Count*f.Width)
-	d.owners = newLedger(f.ownerQuotas(), tally(f.keptOwners(before, d.now), len(f.Nodes)), f.Count)
-	d.fill()
-	d.settle() // it cannot fail: see [Fleet]
+	s.keep()
+	s.targets = newTargets(c.quotas, countByNode(s.now.Cells, len(c.Nodes)), c.Count*c.Width)
+	s.owners = newTargets(c.ownerQuotas(), countByNode(c.keptOwners(before, s.now), len(c.Nodes)), c.Count)
+	s.fill()
+	s.rebalance() // it cannot fail: see [Cluster]
 	if oneNode {
-		d.avoidDoubleMoves()
+		s.avoidDoubleMoves()
 	}
-	f.order(d.now, before, rng)
-	return d.now
+	c.order(s.now, before, rng)
+	return s.now
 }
 
 // keptOwners returns the old owners that still hold their partitions.
-func (f *Fleet) keptOwners(before, now Rows) []int32 {
+func (c *Cluster) keptOwners(before, now Rows) []int32 {
 	if before.Width == 0 {
 		return nil
 	}
-	owners := make([]int32, 0, f.Count)
-	for p := range int32(f.Count) {
+	owners := make([]int32, 0, c.Count)
+	for p := range int32(c.Count) {
 		if owner := before.Row(p)[0]; owner == now.Row(p)[0] {
 			owners = append(owners, owner)
 		}
@@ -53,8 +54,8 @@ func (f *Fleet) keptOwners(before, now Rows) []int32 {
 	return owners
 }
 
-// tally returns how many of the cells each node has.
-func tally(cells []int32, nodes int) []int32 {
+// countByNode returns how many of the cells each node has.
+func countByNode(cells []int32, nodes int) []int32 {
 	counts := make([]int32, nodes)
 	for _, node := range cells {
 		if node != membership.Absent {
@@ -64,58 +65,58 @@ func tally(cells []int32, nodes int) []int32 {
 	return counts
 }
 
-// avoidDoubleMoves looks for an equally cheap table in which fewer partitions gain
-// two holders at once, since such a partition is left with few settled copies. That
-// cannot be put as a cost in a flow, so it undoes the doubled moves and settles again
-// by other random choices, until that has stopped helping.
-func (d *dealer) avoidDoubleMoves() {
-	fewest := d.doubleMoves()
+// avoidDoubleMoves looks for an equally cheap table with fewer double moves. A double move
+// gives a partition two new holders at once, which leaves it few complete copies until the
+// data has moved. A flow cannot express that as a cost, so this undoes the double moves
+// and rebalances with other random choices, until that stops helping.
+func (s *solver) avoidDoubleMoves() {
+	fewest := s.doubleMoves()
 	if fewest == 0 {
 		return
 	}
-	best := slices.Clone(d.now.Cells)
-	// Each doubled move gets a chance of its own in a try, so the more of them there are,
-	// the fewer fruitless tries it takes to show that they are forced.
-	const mostTries, chances = 64, 16
-	for try, improvedAt := 1, 0; fewest > 0 && try <= mostTries && (try-1-improvedAt)*fewest < chances; try++ {
-		if !d.undoDoubleMoves() {
+	best := slices.Clone(s.now.Cells)
+	// Each try is one attempt at every double move, so the more of them there are, the fewer
+	// failed tries it takes to conclude that they are unavoidable.
+	const maxTries, maxFailures = 64, 16
+	for try, improvedAt := 1, 0; fewest > 0 && try <= maxTries && (try-1-improvedAt)*fewest < maxFailures; try++ {
+		if !s.undoDoubleMoves() {
 			break
 		}
-		d.settle()
-		if doubles := d.doubleMoves(); doubles < fewest {
+		s.rebalance()
+		if doubles := s.doubleMoves(); doubles < fewest {
 			fewest, improvedAt = doubles, try
-			copy(best, d.now.Cells)
+			copy(best, s.now.Cells)
 		}
 	}
-	d.now.Cells = best
+	s.now.Cells = best
 }
 
-func (d *dealer) doubleMoves() (doubles int) {
-	for p := range d.count {
-		doubles += max(d.gains(p)-1, 0)
+func (s *solver) doubleMoves() (doubles int) {
+	for p := range s.count {
+		doubles += max(s.gains(p)-1, 0)
 	}
 	return doubles
 }
 
-// undoDoubleMoves gives one new copy of each such partition back to an old holder,
-// where that costs nothing at today's prices, and reports whether it found any.
-func (d *dealer) undoDoubleMoves() (undone bool) {
+// undoDoubleMoves gives one new copy of each such partition back to an old holder, where
+// that costs nothing at the current prices. It reports whether it changed anything.
+func (s *solver) undoDoubleMoves() (undone bool) {
 	var returns [][2]int32
-	for p := range d.count {
-		if d.gains(p) < 2 {
+	for p := range s.count {
+		if s.gains(p) < 2 {
 			continue
 		}
 		returns = returns[:0]
-		for _, from := range d.now.Row(p) {
-			for _, to := range d.before.Row(p) {
-				if to != membership.Absent && !d.wasHolder(p, from) && d.canHand(p, from, to) {
+		for _, from := range s.now.Row(p) {
+			for _, to := range s.before.Row(p) {
+				if to != membership.Absent && !s.wasHolder(p, from) && s.canMove(p, from, to) {
 					returns = append(returns, [2]int32{from, to})
 				}
 			}
 		}
 		if len(returns) > 0 {
-			pair := returns[d.rng.below(len(returns))]
-			d.hand(p, pair[0], pair[1])
+			pair := returns[s.rng.below(len(returns))]
+			s.move(p, pair[0], pair[1])
 			undone = true
 		}
 	}

@@ -1,7 +1,8 @@
 package deal
 
-// The first table, and the choices that spare ownership. Any full table that keeps the
-// most old copies would do as a start. A good one just leaves little to settle.
+// This file builds the starting table, and makes the moves that keep changes of owner few.
+// Any full table that keeps as many old copies as possible is a correct start. A good one
+// leaves less to rebalance.
 
 import (
 	"slices"
@@ -9,16 +10,16 @@ import (
 	"github.com/locushash/locus/internal/membership"
 )
 
-// tries is how many nodes are drawn for a cell before settling for less.
-const tries = 12
+// maxDraws is how many random nodes are tried for a cell before giving up.
+const maxDraws = 12
 
-// keep starts each row with the old holders that the zones still allow, in their order,
-// and leaves the rest of it vacant.
-func (d *dealer) keep() {
-	for p := range d.count {
-		row, kept := d.now.Row(p), 0
-		for _, node := range d.before.Row(p) {
-			if node != membership.Absent && kept < len(row) && d.fleet.hasRoom(row[:kept], d.fleet.Zones.Of[node]) {
+// keep starts each row with the old holders that its width and the zones still allow, in
+// their order, and leaves the rest of it empty.
+func (s *solver) keep() {
+	for p := range s.count {
+		row, kept := s.now.Row(p), 0
+		for _, node := range s.before.Row(p) {
+			if node != membership.Absent && kept < len(row) && s.cluster.hasRoom(row[:kept], s.cluster.Zones.Of[node]) {
 				row[kept] = node
 				kept++
 			}
@@ -29,113 +30,114 @@ func (d *dealer) keep() {
 	}
 }
 
-// fill gives out the vacant cells, if possible to nodes that are short. Partitions that
-// have lost their owner choose first, so that each gets a holder that is due to own more.
-func (d *dealer) fill() {
-	short := d.tokens(-1)
-	for p := range d.count {
-		if d.before.Width == 0 || d.before.Row(p)[0] == membership.Absent {
-			d.findHeir(d.now.Row(p), &short)
-			d.complete(d.now.Row(p), &short)
+// fill gives the empty cells to nodes, if possible to those below their targets.
+// Partitions that have lost their owner go first, so that each gets a holder that owns too
+// few.
+func (s *solver) fill() {
+	short := s.imbalance(-1)
+	for p := range s.count {
+		if s.before.Width == 0 || s.before.Row(p)[0] == membership.Absent {
+			s.chooseOwner(s.now.Row(p), &short)
+			s.complete(s.now.Row(p), &short)
 		}
 	}
-	for p := range d.count {
-		d.complete(d.now.Row(p), &short)
+	for p := range s.count {
+		s.complete(s.now.Row(p), &short)
 	}
 }
 
-// findHeir puts a node that is due to own more at the head of a row, if it finds one.
-func (d *dealer) findHeir(row []int32, short *urn) {
-	isDue := func(node int32) bool { return node != membership.Absent && d.owners.excess(node) < 0 }
-	at := slices.IndexFunc(row, isDue)
+// chooseOwner puts a node that owns too few partitions first in a row, if it finds one.
+func (s *solver) chooseOwner(row []int32, short *bag) {
+	ownsTooFew := func(node int32) bool { return node != membership.Absent && s.owners.excess(node) < 0 }
+	at := slices.IndexFunc(row, ownsTooFew)
 	if at < 0 {
 		at = slices.Index(row, membership.Absent)
-		if at < 0 || !d.drawInto(row, at, short, isDue) {
+		if at < 0 || !s.drawInto(row, at, short, ownsTooFew) {
 			return
 		}
 	}
 	row[0], row[at] = row[at], row[0]
-	d.owners.held[row[0]]++
+	s.owners.held[row[0]]++
 }
 
-func (d *dealer) complete(row []int32, short *urn) {
+func (s *solver) complete(row []int32, short *bag) {
 	anyNode := func(int32) bool { return true }
 	for at, node := range row {
-		if node == membership.Absent && !d.drawInto(row, at, short, anyNode) {
-			row[at] = d.anyThatFits(row[:at])
-			d.held[row[at]]++
+		if node == membership.Absent && !s.drawInto(row, at, short, anyNode) {
+			row[at] = s.anyThatFits(row[:at])
+			s.held[row[at]]++
 		}
 	}
 }
 
-// drawInto tries to give the first vacant cell of a row to a node from the urn.
-func (d *dealer) drawInto(row []int32, at int, short *urn, suits func(int32) bool) bool {
-	for try := 0; try < tries && len(*short) > 0; try++ {
-		i := d.rng.below(len(*short))
-		if node := (*short)[i]; suits(node) && d.fleet.fits(row[:at], node) {
+// drawInto tries to give the first empty cell of a row to a random node from short.
+func (s *solver) drawInto(row []int32, at int, short *bag, accept func(int32) bool) bool {
+	for try := 0; try < maxDraws && len(*short) > 0; try++ {
+		i := s.rng.below(len(*short))
+		if node := (*short)[i]; accept(node) && s.cluster.fits(row[:at], node) {
 			row[at] = short.take(i)
-			d.held[node]++
+			s.held[node]++
 			return true
 		}
 	}
 	return false
 }
 
-// anyThatFits returns a node that a row can take. The rules leave every row one.
-func (d *dealer) anyThatFits(row []int32) int32 {
-	zones := d.fleet.Zones.Members
-	zone := d.rng.below(len(zones))
-	for !d.fleet.hasRoom(row, int32(zone)) {
+// anyThatFits returns a node that a row can take. The zone rules ensure that there is one.
+func (s *solver) anyThatFits(row []int32) int32 {
+	zones := s.cluster.Zones.Members
+	zone := s.rng.below(len(zones))
+	for !s.cluster.hasRoom(row, int32(zone)) {
 		zone = (zone + 1) % len(zones)
 	}
 	members := zones[zone]
-	i := d.rng.below(len(members))
+	i := s.rng.below(len(members))
 	for slices.Contains(row, members[i]) {
 		i = (i + 1) % len(members)
 	}
 	return members[i]
 }
 
-// handOverOwned makes the handovers that suit ownership too: a node that is short of
-// both copies and first places gets partitions whose owners have too many. Left to
-// chance, ownership would have to pass through nodes that the change did not concern.
-func (d *dealer) handOverOwned() {
-	// Owners give up their own copies first: to a node in their zone they can pass
-	// ownership in no other way.
-	d.handOverOwnedFrom(1)
-	d.handOverOwnedFrom(d.now.Width)
+// moveWithOwnership makes moves that balance copies and ownership together: a node with
+// too few of both gets partitions whose owners own too many. Without it, ownership would
+// have to pass through nodes that the change did not concern.
+func (s *solver) moveWithOwnership() {
+	// The owners' own copies go first, because that is the only way for an owner to pass
+	// ownership to a node in its zone.
+	s.moveWithOwnershipFrom(1)
+	s.moveWithOwnershipFrom(s.now.Width)
 }
 
-// handOverOwnedFrom takes the copies from the given number of places in a row.
-func (d *dealer) handOverOwnedFrom(places int) {
-	wantsBoth := func(node int32) bool { return d.excess(node) < 0 && d.owners.excess(node) < 0 }
-	takers := slices.DeleteFunc(d.owners.tokens(-1), func(node int32) bool { return !wantsBoth(node) })
-	if len(takers) == 0 {
+// moveWithOwnershipFrom takes copies only from the first ranks holders of a row.
+func (s *solver) moveWithOwnershipFrom(ranks int) {
+	needsBoth := func(node int32) bool { return s.excess(node) < 0 && s.owners.excess(node) < 0 }
+	needy := slices.DeleteFunc(s.owners.imbalance(-1), func(node int32) bool { return !needsBoth(node) })
+	if len(needy) == 0 {
 		return
 	}
-	var owned urn
-	for p := range d.count {
-		if d.owners.excess(d.now.Row(p)[0]) > 0 {
+	var owned bag
+	for p := range s.count {
+		if s.owners.excess(s.now.Row(p)[0]) > 0 {
 			owned = append(owned, p)
 		}
 	}
-	for len(owned) > 0 && len(takers) > 0 {
-		p, i := owned.draw(d.rng), d.rng.below(len(takers))
-		row, to := d.now.Row(p), takers[i]
-		if !wantsBoth(to) {
-			takers.take(i)
+	for len(owned) > 0 && len(needy) > 0 {
+		p, i := owned.draw(s.rng), s.rng.below(len(needy))
+		row, to := s.now.Row(p), needy[i]
+		if !needsBoth(to) {
+			needy.take(i)
 			continue
 		}
 		owner := row[0]
-		if d.owners.excess(owner) <= 0 || d.gains(p) > 0 {
+		if s.owners.excess(owner) <= 0 || s.gains(p) > 0 {
 			continue
 		}
-		at := slices.IndexFunc(row[:places], func(from int32) bool { return d.excess(from) > 0 && d.canHand(p, from, to) })
+		at := slices.IndexFunc(row[:ranks], func(from int32) bool { return s.excess(from) > 0 && s.canMove(p, from, to) })
 		if at >= 0 {
-			d.hand(p, row[at], takers.take(i))
+			s.move(p, row[at], needy.take(i))
 			row[0], row[at] = row[at], row[0]
-			d.owners.held[owner]--
-			d.owners.held[to]++
+			s.owners.held[owner]--
+			s.owners.held[to]++
 		}
 	}
 }

@@ -25,22 +25,22 @@ type rate struct{ copies, weight int64 }
 func (a rate) compare(b rate) int { return cmp.Compare(a.copies*b.weight, b.copies*a.weight) }
 func (a rate) below(b rate) bool  { return a.compare(b) < 0 }
 
-// A zoneRange is the fewest and the most copies that a zone can hold in all, and the
-// rates at which its nodes come to hold them.
+// A zoneRange is the minimum and maximum number of copies that a zone can hold in total,
+// and the rates at which its nodes reach them.
 type zoneRange struct {
-	least, most int64
-	low, high   rate
+	lower, upper int64
+	low, high    rate
 }
 
-// copyQuotas shares out all the copies. Think of one rate that rises until they are
-// used up, while each node stops at one copy of every partition, and each zone stays
-// within its range.
-func (f *Fleet) copyQuotas() []quota {
-	ranges := f.zoneRanges()
-	common := f.commonRate(ranges)
-	quotas := make([]quota, len(f.Nodes))
-	for i, node := range f.Nodes {
-		r, zone := common, ranges[f.Zones.Of[i]]
+// copyQuotas divides all the copies among the nodes by water-filling: one rate rises until
+// they are used up, while each node stops at one copy of every partition and each zone
+// stays within its range.
+func (c *Cluster) copyQuotas() []quota {
+	ranges := c.zoneRanges()
+	common := c.commonRate(ranges)
+	quotas := make([]quota, len(c.Nodes))
+	for i, node := range c.Nodes {
+		r, zone := common, ranges[c.Zones.Of[i]]
 		switch {
 		case r.below(zone.low):
 			r = zone.low
@@ -48,38 +48,39 @@ func (f *Fleet) copyQuotas() []quota {
 			r = zone.high
 		}
 		quotas[i] = quota{r.copies * int64(node.Weight), r.weight}
-		if f.fullAt(int32(i)).below(r) {
-			quotas[i] = quota{int64(f.Count), 1}
+		if c.fullAt(int32(i)).below(r) {
+			quotas[i] = quota{int64(c.Count), 1}
 		}
 	}
 	return quotas
 }
 
 // fullAt returns the rate at which a node holds every partition.
-func (f *Fleet) fullAt(node int32) rate { return rate{int64(f.Count), int64(f.Nodes[node].Weight)} }
+func (c *Cluster) fullAt(node int32) rate { return rate{int64(c.Count), int64(c.Nodes[node].Weight)} }
 
-func (f *Fleet) zoneRanges() []zoneRange {
-	ranges := make([]zoneRange, len(f.Zones.Members))
+func (c *Cluster) zoneRanges() []zoneRange {
+	ranges := make([]zoneRange, len(c.Zones.Members))
 	var heaviest []int32
-	for zone, members := range f.Zones.Members {
+	for zone, members := range c.Zones.Members {
 		heaviest = append(heaviest[:0], members...)
-		slices.SortFunc(heaviest, func(a, b int32) int { return f.Nodes[b].Weight - f.Nodes[a].Weight })
-		least, most := f.zoneLimits(int32(zone))
+		slices.SortFunc(heaviest, func(a, b int32) int { return c.Nodes[b].Weight - c.Nodes[a].Weight })
+		lower, upper := c.zoneLimits(int32(zone))
 		r := &ranges[zone]
-		r.least, r.most = int64(least*f.Count), int64(most*f.Count)
-		r.low, r.high = f.rateFor(heaviest, r.least), f.rateFor(heaviest, r.most)
+		r.lower, r.upper = int64(lower*c.Count), int64(upper*c.Count)
+		r.low, r.high = c.rateFor(heaviest, r.lower), c.rateFor(heaviest, r.upper)
 	}
 	return ranges
 }
 
-// rateFor returns the lowest rate at which nodes, the heaviest first, hold some copies.
-func (f *Fleet) rateFor(heaviest []int32, copies int64) rate {
+// rateFor returns the lowest rate at which some nodes, listed heaviest first, hold the
+// given number of copies.
+func (c *Cluster) rateFor(heaviest []int32, copies int64) rate {
 	r := rate{copies: copies}
 	for _, node := range heaviest {
-		r.weight += int64(f.Nodes[node].Weight)
+		r.weight += int64(c.Nodes[node].Weight)
 	}
 	for _, node := range heaviest {
-		full := f.fullAt(node)
+		full := c.fullAt(node)
 		if !full.below(r) {
 			break
 		}
@@ -88,38 +89,38 @@ func (f *Fleet) rateFor(heaviest []int32, copies int64) rate {
 	return r
 }
 
-// commonRate returns the rate at which the fleet holds all the copies. What it holds
-// grows in a straight line between the rates at which a node or a zone starts or stops,
-// so a binary search among those finds the right stretch.
-func (f *Fleet) commonRate(ranges []zoneRange) rate {
-	bends := make([]rate, 0, len(f.Nodes)+2*len(ranges))
-	for node := range f.Nodes {
-		bends = append(bends, f.fullAt(int32(node)))
+// commonRate returns the rate at which the cluster holds all the copies. The number held
+// is linear between the rates at which a node or a zone meets a limit, so a binary search
+// among those finds the right interval.
+func (c *Cluster) commonRate(ranges []zoneRange) rate {
+	breakpoints := make([]rate, 0, len(c.Nodes)+2*len(ranges))
+	for node := range c.Nodes {
+		breakpoints = append(breakpoints, c.fullAt(int32(node)))
 	}
 	for _, zone := range ranges {
-		bends = append(bends, zone.low, zone.high)
+		breakpoints = append(breakpoints, zone.low, zone.high)
 	}
-	slices.SortFunc(bends, rate.compare)
-	first := sort.Search(len(bends), func(i int) bool {
-		rest := f.restBelow(bends[i], ranges)
-		return rest.copies <= 0 || !bends[i].below(rest)
+	slices.SortFunc(breakpoints, rate.compare)
+	first := sort.Search(len(breakpoints), func(i int) bool {
+		rest := c.remainingBelow(breakpoints[i], ranges)
+		return rest.copies <= 0 || !breakpoints[i].below(rest)
 	})
-	return f.restBelow(bends[first], ranges)
+	return c.remainingBelow(breakpoints[first], ranges)
 }
 
-// restBelow sets aside the nodes and zones that stand still just below a rate, and
-// returns the copies that are left for the others, and their weight.
-func (f *Fleet) restBelow(r rate, ranges []zoneRange) rate {
-	rest := rate{copies: int64(f.Count * f.Width)}
-	for zone, members := range f.Zones.Members {
+// remainingBelow leaves out the nodes and zones that are at a limit just below a rate, and
+// returns the copies that remain for the others, and their weight.
+func (c *Cluster) remainingBelow(r rate, ranges []zoneRange) rate {
+	rest := rate{copies: int64(c.Count * c.Width)}
+	for zone, members := range c.Zones.Members {
 		switch z := ranges[zone]; {
 		case z.high.below(r):
-			rest.copies -= z.most
+			rest.copies -= z.upper
 		case !z.low.below(r):
-			rest.copies -= z.least
+			rest.copies -= z.lower
 		default:
 			for _, node := range members {
-				if full := f.fullAt(node); full.below(r) {
+				if full := c.fullAt(node); full.below(r) {
 					rest.copies -= full.copies
 				} else {
 					rest.weight += full.weight
@@ -130,15 +131,15 @@ func (f *Fleet) restBelow(r rate, ranges []zoneRange) rate {
 	return rest
 }
 
-// ownerQuotas shares out the first places by weight alone.
-func (f *Fleet) ownerQuotas() []quota {
-	quotas, total := make([]quota, len(f.Nodes)), f.TotalWeight()
-	for i, node := range f.Nodes {
-		quotas[i] = quota{int64(f.Count) * int64(node.Weight), total}
+// ownerQuotas divides ownership by weight alone.
+func (c *Cluster) ownerQuotas() []quota {
+	quotas, total := make([]quota, len(c.Nodes)), c.TotalWeight()
+	for i, node := range c.Nodes {
+		quotas[i] = quota{int64(c.Count) * int64(node.Weight), total}
 	}
 	return quotas
 }
 
-// Quota returns how many copies a node is due. The number is for people: no placement
-// depends on its rounding.
-func (f *Fleet) Quota(node int) float64 { return f.quotas[node].value() }
+// Quota returns a node's quota of copies, for display. No placement depends on this
+// floating-point value.
+func (c *Cluster) Quota(node int) float64 { return c.quotas[node].value() }

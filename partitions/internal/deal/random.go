@@ -10,7 +10,8 @@ import (
 // every node shares partitions with every other, so later changes find direct moves.
 type random struct{ state uint64 }
 
-// seededBy draws the seed from the old table, which saved state holds.
+// seededBy derives the seed from the old table, so that a loaded table makes the same
+// choices.
 func seededBy(before Rows) *random {
 	var seed uint64
 	for _, node := range before.Cells {
@@ -26,15 +27,15 @@ func (r *random) below(n int) int {
 	return int(i)
 }
 
-// An urn holds numbers to be drawn at random.
-type urn []int32
+// A bag holds numbers to be drawn at random, without replacement.
+type bag []int32
 
 // take removes the i-th number. It stays in the array, just past the end.
-func (u *urn) take(i int) int32 {
+func (u *bag) take(i int) int32 {
 	numbers, last := *u, len(*u)-1
 	numbers[i], numbers[last] = numbers[last], numbers[i]
 	*u = numbers[:last]
 	return numbers[last]
 }
 
-func (u *urn) draw(r *random) int32 { return u.take(r.below(len(*u))) }
+func (u *bag) draw(r *random) int32 { return u.take(r.below(len(*u))) }

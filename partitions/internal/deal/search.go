@@ -6,60 +6,63 @@ import (
 	"github.com/locushash/locus/internal/membership"
 )
 
-// A manner narrows the handovers that a search will make.
-type manner int
+// A restriction limits the moves that a search may make. Restrictions combine as bits.
+type restriction int
 
 const (
-	anyHandover   manner = 0
-	sparingMoved  manner = 1 // no second new holder for a partition
-	sparingOwners manner = 2 // no owner gives up its copy
+	anyMove      restriction = 0
+	noDoubleMove restriction = 1 // no second new holder for a partition
+	noOwnerMove  restriction = 2 // no owner gives up its copy
 )
 
-// The depths of a node that no chain has reached, and of one that leads nowhere.
-const unseen, spent = -1, -2
+// The depths of a node that no chain has reached, and of one from which no chain
+// continues.
+const unreached, deadEnd = -1, -2
 
-// A search finds the shortest chains of handovers from the nodes with too many cells to
-// those with too few, as in Dinic's algorithm.
+// A search finds the shortest chains of moves from the nodes with too many cells to those
+// with too few, as in Dinic's algorithm.
 //
-// One link of a chain may move no cell at all: a node keeps the spare cell by rounding
-// its quota up, and another, which rounds down instead, passes one on. Such a link goes
-// through a node of its own, numbered last, called rounding.
+// One link of a chain may move no cell: a node keeps its extra cell by rounding its quota
+// up, and another rounds its quota down and passes a cell on. Such a link goes through an
+// extra node, numbered last, called rounding.
 type search struct {
-	*dealer
-	manner   manner
-	rounding int32
-	reached  bool    // some node with too few
-	depth    []int32 // links from a node with too many
-	layers   []urn   // the nodes at each depth
-	crowds   []crowd // likewise, made when needed
-	left     []urn   // each node's partitions that are yet to be tried
+	*solver
+	restriction restriction
+	rounding    int32
+	reached     bool        // the search reached a node with too few cells
+	depth       []int32     // by node: the number of links from a node with too many
+	layers      []bag       // the nodes at each depth
+	receivers   []receivers // the same nodes, grouped when first needed
+	untried     []bag       // each node's untried partitions
 }
 
-// explore gives the nodes their depths, down to the first that is short.
-func (d *dealer) explore(m manner) *search {
-	s := &search{dealer: d, manner: m, rounding: int32(len(d.held)), left: d.partitionsByNode()}
-	s.depth = slices.Repeat([]int32{unseen}, len(d.held)+1)
-	var layer urn
+// explore sets depths breadth first, down to the first layer in which a node has too few
+// cells.
+func (s *solver) explore(r restriction) *search {
+	found := &search{solver: s, restriction: r, rounding: int32(len(s.held)), untried: s.partitionsByNode()}
+	found.depth = slices.Repeat([]int32{unreached}, len(s.held)+1)
+	var layer bag
 	short := 0
-	for node := range s.rounding {
-		if d.excess(node) > 0 {
-			s.depth[node], layer = 0, append(layer, node)
-		} else if d.excess(node) < 0 {
+	for node := range found.rounding {
+		if s.excess(node) > 0 {
+			found.depth[node], layer = 0, append(layer, node)
+		} else if s.excess(node) < 0 {
 			short++
 		}
 	}
-	strangers := s.crowdAt(unseen)
-	for len(layer) > 0 && !s.reached {
-		s.layers = append(s.layers, layer)
-		layer = s.expand(layer, strangers, short)
+	unreachedNodes := found.receiversAt(unreached)
+	for len(layer) > 0 && !found.reached {
+		found.layers = append(found.layers, layer)
+		layer = found.expand(layer, unreachedNodes, short)
 	}
-	s.layers = append(s.layers, layer)
-	s.crowds = make([]crowd, len(s.layers))
-	return s
+	found.layers = append(found.layers, layer)
+	found.receivers = make([]receivers, len(found.layers))
+	return found
 }
 
-// expand returns the next layer. It stops early once that has every node that is short.
-func (s *search) expand(layer urn, strangers crowd, short int) (next urn) {
+// expand returns the next layer. It stops early once it has reached every node that has
+// too few cells. short is the number of those.
+func (s *search) expand(layer bag, unreachedNodes receivers, short int) (next bag) {
 	reach := func(node int32) {
 		s.depth[node], next = int32(len(s.layers)), append(next, node)
 		if s.isShort(node) {
@@ -70,17 +73,17 @@ func (s *search) expand(layer urn, strangers crowd, short int) (next urn) {
 	for _, from := range layer {
 		if from == s.rounding {
 			for to := range s.rounding {
-				if s.depth[to] == unseen && s.roundsDown(to) {
+				if s.depth[to] == unreached && s.roundsDown(to) {
 					reach(to)
 				}
 			}
 			continue
 		}
-		if s.depth[s.rounding] == unseen && s.roundsUp(from) {
+		if s.depth[s.rounding] == unreached && s.roundsUp(from) {
 			reach(s.rounding)
 		}
-		for _, p := range s.left[from] {
-			for to := s.taker(p, from, unseen, strangers); to != membership.Absent; to = s.taker(p, from, unseen, strangers) {
+		for _, p := range s.untried[from] {
+			for to := s.receiver(p, from, unreached, unreachedNodes); to != membership.Absent; to = s.receiver(p, from, unreached, unreachedNodes) {
 				reach(to)
 			}
 			if short == 0 {
@@ -101,14 +104,14 @@ func (s *search) roundsDown(node int32) bool {
 	return s.canRoundDown(node) && s.prices[node] == s.prices[s.rounding]
 }
 
-// taker returns a node at the given depth to which from can hand a partition, or
-// membership.Absent. The crowd holds the nodes at that depth.
-func (s *search) taker(p, from, depth int32, others crowd) int32 {
-	if s.manner&sparingOwners != 0 && s.now.Row(p)[0] == from {
+// receiver returns a node at the given depth to which node from can move partition p, or
+// membership.Absent. others groups the nodes at that depth.
+func (s *search) receiver(p, from, depth int32, others receivers) int32 {
+	if s.restriction&noOwnerMove != 0 && s.now.Row(p)[0] == from {
 		return membership.Absent
 	}
 	for _, to := range s.options.Row(p) {
-		if to != membership.Absent && s.depth[to] == depth && s.canHand(p, from, to) {
+		if to != membership.Absent && s.depth[to] == depth && s.canMove(p, from, to) {
 			return to
 		}
 	}
@@ -116,47 +119,48 @@ func (s *search) taker(p, from, depth int32, others crowd) int32 {
 	if price < 0 || int(price) >= len(others) || len(others[price]) == 0 {
 		return membership.Absent
 	}
-	if s.manner&sparingMoved != 0 && s.wasHolder(p, from) && s.gains(p) > 0 {
+	if s.restriction&noDoubleMove != 0 && s.wasHolder(p, from) && s.gains(p) > 0 {
 		return membership.Absent
 	}
 	return s.newHolder(&others[price], p, from, depth)
 }
 
-// push sends spare cells along the chains until none is left open, and reports whether
-// it sent any.
+// push sends extra cells along the chains until all are blocked, and reports whether it
+// sent any.
 func (s *search) push() (pushed bool) {
 	if !s.reached {
 		return false
 	}
-	for spare := s.tokens(1); len(spare) > 0; {
-		from := spare.draw(s.rng)
-		if s.depth[from] == 0 && s.passOn(from) {
+	for surplus := s.imbalance(1); len(surplus) > 0; {
+		from := surplus.draw(s.rng)
+		if s.depth[from] == 0 && s.pushFrom(from) {
 			pushed = true
 		}
 	}
 	return pushed
 }
 
-// passOn gets rid of a node's spare cell, or changes nothing and marks the node spent.
-func (s *search) passOn(from int32) bool {
+// pushFrom sends one extra cell from a node along a chain. If it cannot, it changes no
+// cell and marks the node as a dead end.
+func (s *search) pushFrom(from int32) bool {
 	next := s.depth[from] + 1
 	var done bool
 	switch {
 	case int(next) == len(s.layers):
-		done = from != s.rounding && s.excess(from) <= 0 // it was short
+		done = from != s.rounding && s.excess(from) <= 0 // the chain ends at a node that had too few
 	case from == s.rounding:
 		done = s.roundAnotherDown(next)
 	default:
-		done = s.roundUp(from, next) || s.handOn(from, next)
+		done = s.roundUp(from, next) || s.moveOne(from, next)
 	}
 	if !done {
-		s.depth[from] = spent
+		s.depth[from] = deadEnd
 	}
 	return done
 }
 
 func (s *search) roundUp(node, next int32) bool {
-	if s.depth[s.rounding] != next || !s.roundsUp(node) || !s.passOn(s.rounding) {
+	if s.depth[s.rounding] != next || !s.roundsUp(node) || !s.pushFrom(s.rounding) {
 		return false
 	}
 	s.target[node]++
@@ -168,7 +172,7 @@ func (s *search) roundAnotherDown(next int32) bool {
 		i := s.rng.below(len(*layer))
 		if node := (*layer)[i]; s.depth[node] == next && s.roundsDown(node) {
 			s.target[node]--
-			if s.passOn(node) {
+			if s.pushFrom(node) {
 				return true
 			}
 			s.target[node]++
@@ -178,48 +182,48 @@ func (s *search) roundAnotherDown(next int32) bool {
 	return false
 }
 
-func (s *search) handOn(from, next int32) bool {
-	if s.crowds[next] == nil {
-		s.crowds[next] = s.crowdAt(next)
+func (s *search) moveOne(from, next int32) bool {
+	if s.receivers[next] == nil {
+		s.receivers[next] = s.receiversAt(next)
 	}
-	for len(s.left[from]) > 0 {
-		p := s.left[from].draw(s.rng)
-		for to := s.taker(p, from, next, s.crowds[next]); to != membership.Absent; to = s.taker(p, from, next, s.crowds[next]) {
-			s.hand(p, from, to)
-			if s.passOn(to) {
+	for len(s.untried[from]) > 0 {
+		p := s.untried[from].draw(s.rng)
+		for to := s.receiver(p, from, next, s.receivers[next]); to != membership.Absent; to = s.receiver(p, from, next, s.receivers[next]) {
+			s.move(p, from, to)
+			if s.pushFrom(to) {
 				return true
 			}
-			s.hand(p, to, from)
+			s.move(p, to, from)
 		}
 	}
 	return false
 }
 
-// raisePrices makes every node that the search has reached dearer by 1.
+// raisePrices adds 1 to the price of every node that the search has reached.
 func (s *search) raisePrices() {
 	for node, depth := range s.depth {
-		if depth != unseen {
+		if depth != unreached {
 			s.prices[node]++
 		}
 	}
 }
 
-// hasWayOut reports whether, at some prices, a search among the options alone would
-// reach further.
-func (s *search) hasWayOut() bool {
-	roundingSeen := s.depth[s.rounding] != unseen
+// canReachMore reports whether a search among the options alone would reach more nodes at
+// other prices.
+func (s *search) canReachMore() bool {
+	roundingReached := s.depth[s.rounding] != unreached
 	for node := range s.rounding {
-		if s.depth[node] == unseen {
-			if roundingSeen && s.canRoundDown(node) {
+		if s.depth[node] == unreached {
+			if roundingReached && s.canRoundDown(node) {
 				return true
 			}
 			continue
 		}
-		if !roundingSeen && s.canRoundUp(node) {
+		if !roundingReached && s.canRoundUp(node) {
 			return true
 		}
-		for _, p := range s.left[node] {
-			if slices.ContainsFunc(s.options.Row(p), func(to int32) bool { return s.depth[to] == unseen }) {
+		for _, p := range s.untried[node] {
+			if slices.ContainsFunc(s.options.Row(p), func(to int32) bool { return s.depth[to] == unreached }) {
 				return true
 			}
 		}

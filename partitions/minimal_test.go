@@ -1,6 +1,6 @@
 package partitions
 
-// Holding changes to exact answers from slow methods.
+// These tests compare changes with exact answers from slow, simple methods.
 
 import (
 	"fmt"
@@ -18,20 +18,20 @@ import (
 type network struct {
 	arcs     []arc // each followed by its reverse
 	vertices int
-	owed     int // flow that the lower bounds demand
+	required int // flow that the lower bounds demand
 }
 
-type arc struct{ from, to, room, cost int }
+type arc struct{ from, to, capacity, cost int }
 
 // bonus is what flow within a lower bound earns: more than all other costs together.
 const bonus = 1 << 16
 
 func (n *network) vertex() int { n.vertices++; return n.vertices - 1 }
 
-func (n *network) link(from, to, least, most, cost int) {
-	n.owed += least
-	for _, a := range []arc{{from, to, least, cost - bonus}, {from, to, most - least, cost}} {
-		if a.room > 0 {
+func (n *network) link(from, to, minimum, maximum, cost int) {
+	n.required += minimum
+	for _, a := range []arc{{from, to, minimum, cost - bonus}, {from, to, maximum - minimum, cost}} {
+		if a.capacity > 0 {
 			n.arcs = append(n.arcs, a, arc{to, from, 0, -a.cost})
 		}
 	}
@@ -40,14 +40,14 @@ func (n *network) link(from, to, least, most, cost int) {
 // cheapest returns the cost of a flow of the given size, or false if there is none
 // within the bounds.
 func (n *network) cheapest(source, sink, size int) (int, bool) {
-	total := n.owed * bonus
+	total := n.required * bonus
 	for range size {
 		cost, via := slices.Repeat([]int{math.MaxInt}, n.vertices), make([]int, n.vertices)
 		cost[source] = 0
 		for again := true; again; {
 			again = false
 			for i, a := range n.arcs {
-				if a.room > 0 && cost[a.from] != math.MaxInt && cost[a.from]+a.cost < cost[a.to] {
+				if a.capacity > 0 && cost[a.from] != math.MaxInt && cost[a.from]+a.cost < cost[a.to] {
 					cost[a.to], via[a.to], again = cost[a.from]+a.cost, i, true
 				}
 			}
@@ -56,8 +56,8 @@ func (n *network) cheapest(source, sink, size int) (int, bool) {
 			return 0, false
 		}
 		for v := sink; v != source; v = n.arcs[via[v]].from {
-			n.arcs[via[v]].room--
-			n.arcs[via[v]^1].room++
+			n.arcs[via[v]].capacity--
+			n.arcs[via[v]^1].capacity++
 		}
 		total += cost[sink]
 	}
@@ -71,8 +71,8 @@ func costOf(old []int, node int) int {
 	return 1
 }
 
-// leastCopies returns the fewest copies that any table within the rules needs.
-func (m *model) leastCopies(before [][]int) (int, bool) {
+// minCopies returns the fewest copies that any table within the rules needs.
+func (m *model) minCopies(before [][]int) (int, bool) {
 	n := &network{vertices: len(m.nodes)}
 	source, sink := n.vertex(), n.vertex()
 	for node, quota := range m.quotas {
@@ -80,7 +80,7 @@ func (m *model) leastCopies(before [][]int) (int, bool) {
 		n.link(source, node, down, up, 0)
 	}
 	for _, old := range before {
-		partition, zones := n.vertex(), make([]int, len(m.most))
+		partition, zones := n.vertex(), make([]int, len(m.maximum))
 		for zone := range zones {
 			zones[zone] = n.vertex()
 		}
@@ -88,16 +88,16 @@ func (m *model) leastCopies(before [][]int) (int, bool) {
 			n.link(node, zones[zone], 0, 1, costOf(old, node))
 		}
 		for zone, v := range zones {
-			n.link(v, partition, m.least[zone], m.most[zone], 0)
+			n.link(v, partition, m.minimum[zone], m.maximum[zone], 0)
 		}
 		n.link(partition, sink, 0, m.width, 0)
 	}
 	return n.cheapest(source, sink, m.count*m.width)
 }
 
-// leastNewOwners returns the fewest changes of owner that bring all within stray of the
+// minNewOwners returns the fewest changes of owner that bring all within ownerError of the
 // roundings of their shares, or false if the holders do not allow it.
-func (m *model) leastNewOwners(before, after [][]int, stray int) (int, bool) {
+func (m *model) minNewOwners(before, after [][]int, ownerError int) (int, bool) {
 	n, weight := &network{vertices: len(m.nodes)}, 0
 	source, sink := n.vertex(), n.vertex()
 	for _, node := range m.nodes {
@@ -105,7 +105,7 @@ func (m *model) leastNewOwners(before, after [][]int, stray int) (int, bool) {
 	}
 	for i, node := range m.nodes {
 		down, up := roundings(float64(m.count*node.Weight) / float64(weight))
-		n.link(source, i, max(down-stray, 0), up+stray, 0)
+		n.link(source, i, max(down-ownerError, 0), up+ownerError, 0)
 	}
 	for p, row := range after {
 		partition := n.vertex()
@@ -121,7 +121,7 @@ func smallChurn(rng *rand.Rand, pool int) churn {
 	return churn{rng, pool, rng.IntN(6), [][]int{{1}, {1, 2, 3}, {1, 1, 2, 20}}[rng.IntN(3)]}
 }
 
-func TestChangesMakeExactlyTheLeastCopies(t *testing.T) {
+func TestChangesMakeTheFewestCopies(t *testing.T) {
 	for seed := range uint64(scaled(60)) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		c := smallChurn(rng, 4+rng.IntN(8))
@@ -139,28 +139,28 @@ func TestChangesMakeExactlyTheLeastCopies(t *testing.T) {
 func checkMinimal(t *testing.T, what string, before, after *Balancer) {
 	t.Helper()
 	m := newModel(after)
-	stray := m.check(t, after)
+	ownerError := m.check(t, after)
 	if m.width == 0 {
 		return
 	}
 	was, is := m.rows(before), m.rows(after)
 	copies, _ := moves(t, before, after)
-	if least, ok := m.leastCopies(was); !ok || copies != least {
-		t.Fatalf("%s: %d copies, and the minimum is %d (%v)", what, copies, least, ok)
+	if minimum, ok := m.minCopies(was); !ok || copies != minimum {
+		t.Fatalf("%s: %d copies, and the minimum is %d (%v)", what, copies, minimum, ok)
 	}
 	newOwners := 0
 	for p := range is {
 		newOwners += costOf(was[p][:min(len(was[p]), 1)], is[p][0])
 	}
-	least, possible := m.leastNewOwners(was, is, max(stray-1, 0))
-	if possible != (stray == 0) || possible && newOwners != least {
-		t.Fatalf("%s: %d new owners, one of them %d off its share; the minimum is %d (%v)", what, newOwners, stray, least, possible)
+	minimum, possible := m.minNewOwners(was, is, max(ownerError-1, 0))
+	if possible != (ownerError == 0) || possible && newOwners != minimum {
+		t.Fatalf("%s: %d new owners, one of them %d off its share; the minimum is %d (%v)", what, newOwners, ownerError, minimum, possible)
 	}
 }
 
-// leastDoubles tries every table, and returns the fewest doubled moves among those that
+// minDoubleMoves tries every table, and returns the fewest double moves among those that
 // make the fewest copies.
-func (m *model) leastDoubles(before [][]int) int {
+func (m *model) minDoubleMoves(before [][]int) int {
 	const copyCost = 1000
 	var rows [][]int
 	for set := range uint(1) << len(m.nodes) {
@@ -200,7 +200,7 @@ func (m *model) leastDoubles(before [][]int) int {
 
 func TestOneNodeMovesTwoCopiesOfAPartitionOnlyIfItMust(t *testing.T) {
 	forced := 0
-	// In these histories, the first cheapest table found has a needless doubled move.
+	// In these histories, the first cheapest table found has a needless double move.
 	seeds := []uint64{1434, 1769, 3129, 3265, 3674}
 	for seed := range uint64(scaled(200)) {
 		seeds = append(seeds, seed)
@@ -215,15 +215,15 @@ func TestOneNodeMovesTwoCopiesOfAPartitionOnlyIfItMust(t *testing.T) {
 			c.step(t, b, 1)
 			if _, doubles := moves(t, before, b); doubles > 0 {
 				m := newModel(b)
-				if least := m.leastDoubles(m.rows(before)); doubles != least {
-					t.Errorf("seed %d, step %d: %d doubled moves, and the least is %d", seed, step, doubles, least)
+				if minimum := m.minDoubleMoves(m.rows(before)); doubles != minimum {
+					t.Errorf("seed %d, step %d: %d double moves, and the minimum is %d", seed, step, doubles, minimum)
 				}
 				forced++
 			}
 		}
 	}
 	if forced == 0 {
-		t.Error("no change needed a doubled move, so none was checked")
+		t.Error("no change needed a double move, so none was checked")
 	}
-	t.Logf("%d changes needed doubled moves", forced)
+	t.Logf("%d changes needed double moves", forced)
 }

@@ -6,23 +6,25 @@ import (
 	"github.com/locushash/locus/internal/membership"
 )
 
-// A crowd is a set of nodes, by price and then by zone. Nearly any node can take a copy,
-// so listing the handovers would cost cells times nodes. In a crowd, finding one costs
-// a step for each holder: whole zones are passed over, and spent nodes dropped for good.
-type crowd [][]zoneGroup
+// receivers groups nodes by price and then by zone, to find one that can take a copy.
+// Almost any node can, so listing every possible move would cost cells times nodes. This
+// takes about one step per holder instead: it skips whole zones, and drops each node that
+// the search has finished with.
+type receivers [][]zoneGroup
 
 type zoneGroup struct {
 	zone  int32
-	nodes urn
+	nodes bag
 }
 
-// crowdAt returns the nodes at a depth, or nothing when dealing places.
-func (s *search) crowdAt(depth int32) (c crowd) {
-	if s.fleet == nil {
+// receiversAt groups the nodes at a depth. It returns nil when the solver is ordering
+// holders.
+func (s *search) receiversAt(depth int32) (c receivers) {
+	if s.cluster == nil {
 		return nil
 	}
-	c = make(crowd, slices.Max(s.prices)+1)
-	for zone, members := range s.fleet.Zones.Members {
+	c = make(receivers, slices.Max(s.prices)+1)
+	for zone, members := range s.cluster.Zones.Members {
 		for _, node := range members {
 			if s.depth[node] != depth {
 				continue
@@ -38,15 +40,16 @@ func (s *search) crowdAt(depth int32) (c crowd) {
 	return c
 }
 
-// newHolder returns a node of the groups, chosen at random, that is at the given depth,
-// has never held the partition and may take it from its holder; or membership.Absent.
+// newHolder returns a random node of the groups that is at the given depth, is neither an
+// old nor a current holder of partition p, and may take it from node from. It returns
+// membership.Absent if there is none.
 func (s *search) newHolder(groups *[]zoneGroup, p, from, depth int32) int32 {
-	row, home := s.now.Row(p), s.fleet.Zones.Of[from]
+	row, fromZone := s.now.Row(p), s.cluster.Zones.Of[from]
 	start := s.rng.below(len(*groups))
 	for k := 0; k < len(*groups); k++ {
 		i := (start + k) % len(*groups)
 		group := &(*groups)[i]
-		if !s.fleet.canPass(row, home, group.zone) {
+		if !s.cluster.canMoveBetween(row, fromZone, group.zone) {
 			continue
 		}
 		if to := s.newHolderAmong(&group.nodes, p, depth); to != membership.Absent {
@@ -55,13 +58,13 @@ func (s *search) newHolder(groups *[]zoneGroup, p, from, depth int32) int32 {
 		if len(group.nodes) == 0 {
 			last := len(*groups) - 1
 			*group, *groups = (*groups)[last], (*groups)[:last]
-			k = -1 // the order has changed, so go round again
+			k = -1 // the order has changed, so start again
 		}
 	}
 	return membership.Absent
 }
 
-func (s *search) newHolderAmong(nodes *urn, p, depth int32) int32 {
+func (s *search) newHolderAmong(nodes *bag, p, depth int32) int32 {
 	start := s.rng.below(len(*nodes))
 	for k := 0; k < len(*nodes); k++ {
 		i := (start + k) % len(*nodes)
