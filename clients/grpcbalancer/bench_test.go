@@ -1,0 +1,133 @@
+package grpcbalancer
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"testing"
+
+	"google.golang.org/grpc/balancer"
+	"google.golang.org/grpc/balancer/ringhash"
+	"google.golang.org/grpc/metadata"
+	"google.golang.org/grpc/resolver"
+
+	"github.com/locushash/locus/internal/testkit"
+)
+
+type candidate struct{ label, policy, config string }
+
+var (
+	defaultPolicy = candidate{"locus", Name, `{"keyHeader": "x-user"}`}
+	ringHash      = candidate{"ring_hash", ringhash.Name, `{"requestHashHeader": "x-user"}`}
+
+	candidates = []candidate{
+		defaultPolicy,
+		{"locus-bounded", Name, `{"keyHeader": "x-user", "factor": 1.25}`},
+		{"locus-ring", Name, `{"keyHeader": "x-user", "algorithm": "ring"}`},
+		{"locus-maglev", Name, `{"keyHeader": "x-user", "algorithm": "maglev"}`},
+		ringHash,
+		// The largest ring that a service config can ask for.
+		{"ring_hash-4096", ringhash.Name, `{"requestHashHeader": "x-user", "minRingSize": 4096}`},
+	}
+)
+
+// keyedCalls returns the contexts of calls with the keys user:0 upward.
+func keyedCalls(n int) []context.Context {
+	calls := make([]context.Context, n)
+	for i, key := range testkit.Names("user:", n) {
+		calls[i] = metadata.AppendToOutgoingContext(context.Background(), header, key)
+	}
+	return calls
+}
+
+// A join is what happened to the keys when one backend was added.
+type join struct {
+	moved, needless float64 // fractions of all keys; a needless move is not to the new backend
+	busiest         float64 // the most keys on a backend beforehand, over the mean
+}
+
+// measureJoin adds one backend to a channel that has n, and then removes it.
+func measureJoin(channel *fakeChannel, n int, calls []context.Context) (j join) {
+	before := channel.route(calls)
+	endpoints := fakeEndpoints(n + 1)
+	channel.update(endpoints)
+	after := channel.route(calls)
+	channel.update(endpoints[:n])
+
+	keys := map[string]int{}
+	for i := range calls {
+		keys[before[i]]++
+		if before[i] != after[i] {
+			j.moved++
+			if after[i] != endpoints[n].Addresses[0].Addr {
+				j.needless++
+			}
+		}
+	}
+	total := float64(len(calls))
+	return join{j.moved / total, j.needless / total, float64(slices.Max(slices.Collect(maps.Values(keys)))*n) / total}
+}
+
+func TestTheDefaultMovesNoKeyNeedlesslyAndAllocatesNoMore(t *testing.T) {
+	calls := keyedCalls(5000)
+	for _, n := range []int{10, 100} {
+		allocations := func(channel *fakeChannel) float64 {
+			channel.route(calls[:1])
+			p := channel.currentPicker()
+			return testing.AllocsPerRun(100, func() { pickAddress(calls[0], t, p) })
+		}
+		ours := newFakeChannel(t, defaultPolicy.policy, defaultPolicy.config, fakeEndpoints(n))
+		if j := measureJoin(ours, n, calls); j.moved == 0 || j.needless != 0 {
+			t.Errorf("at %d backends: %+v", n, j)
+		}
+		theirs := newFakeChannel(t, ringHash.policy, ringHash.config, fakeEndpoints(n))
+		if got, limit := allocations(ours), allocations(theirs); got > limit {
+			t.Errorf("at %d backends a pick allocates %v times, and ring_hash's %v", n, got, limit)
+		}
+	}
+}
+
+// BenchmarkPolicy compares policies on a channel with no network, with every backend
+// that has keys connected. Pick also reports the placement of a million keys. Update is
+// one backend joining or leaving, and does not include connecting to it.
+func BenchmarkPolicy(b *testing.B) {
+	calls := keyedCalls(1_000_000)
+	for _, n := range []int{10, 100, 1000} {
+		for _, c := range candidates {
+			b.Run(fmt.Sprintf("%d/%s", n, c.label), func(b *testing.B) {
+				lists := [2][]resolver.Endpoint{fakeEndpoints(n + 1), fakeEndpoints(n)}
+				channel := newFakeChannel(b, c.policy, c.config, lists[1])
+				channel.route(calls[:20*n])
+				j := measureJoin(channel, n, calls)
+				b.Run("Pick", func(b *testing.B) {
+					timePicks(b, channel.currentPicker(), calls[:1024])
+					b.ReportMetric(100*j.moved, "%moved")
+					b.ReportMetric(100*j.needless, "%needless")
+					b.ReportMetric(j.busiest, "busiest/mean")
+				})
+				channel.connects.Store(false)
+				b.Run("Update", func(b *testing.B) {
+					b.ReportAllocs()
+					for i := 0; b.Loop(); i++ {
+						channel.update(lists[i%2])
+					}
+					channel.update(lists[1])
+				})
+			})
+		}
+	}
+}
+
+func timePicks(b *testing.B, p balancer.Picker, calls []context.Context) {
+	b.ReportAllocs()
+	for i := 0; b.Loop(); i++ {
+		result, err := p.Pick(balancer.PickInfo{Ctx: calls[i&(len(calls)-1)]})
+		if err != nil {
+			b.Fatal(err)
+		}
+		if result.Done != nil {
+			result.Done(balancer.DoneInfo{})
+		}
+	}
+}

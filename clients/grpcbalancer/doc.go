@@ -1,0 +1,38 @@
+// Package grpcbalancer is a gRPC load-balancing policy that sends calls with the same
+// key to the same backend. Importing it registers the policy "locus", which a service
+// config selects:
+//
+//	{"loadBalancingConfig": [{"locus": {"keyHeader": "x-user"}}]}
+//
+// # Configuration
+//
+// Every field is optional.
+//
+//   - keyHeader is the request header that holds the key. Several values are joined
+//     with commas. [WithKey] overrides it.
+//   - algorithm is "rendezvous" (the default), "ring", "maglev" or "ring-hash". The first
+//     three place keys as the zero Balancer of that package does. "ring-hash" is
+//     [ring.GRPC], which matches grpc-go's ring_hash at its default sizes.
+//   - factor and minLoad are as in [pool.Config]. Either turns on bounded loads, which
+//     count this channel's calls and open streams, with or without a key. A change to
+//     algorithm, factor or minLoad restarts the count from zero.
+//
+// As gRPC requires, an unknown field is ignored, with a warning in gRPC's log. The
+// exceptions are ring_hash's fields and snake_case spellings, which are refused because
+// ignoring them would misplace keys.
+//
+// # Backends
+//
+// A backend's name is its endpoint's hash key (see [ringhash.SetHashKey]), or else its
+// first address. Endpoints with the same name form one backend, which has their greatest
+// weight and uses the ready endpoint with the lowest address.
+//
+// Weights come from [weight.Set]. If they exceed the algorithm's limits they are scaled
+// down in proportion, to a maximum of 1,000,000, or 100 for "ring". Keep weights small
+// under "ring", which takes 2.4 kB per unit of weight.
+//
+// The policy connects to every endpoint, and honours client-side health checks. A call
+// waits while its key's backend is connecting, and goes to the key's next choice while
+// that backend has failed. Calls with no key are spread over the ready backends by weight.
+// After an empty endpoint list or a resolver error, the last good list stays in use.
+package grpcbalancer
