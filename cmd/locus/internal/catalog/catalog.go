@@ -50,6 +50,8 @@ type Algorithm struct {
 	// algorithm keeps no ranges.
 	Ranges func(before, after Balancer) (transfers []locus.Transfer, space float64, err error)
 
+	Table *Table // nil unless the user chooses the size of a table
+
 	// Variants are the other configurations that compare measures, each under its own name.
 	Variants []Variant
 }
@@ -80,6 +82,7 @@ var All = []Algorithm{
 		Name: "maglev", Flags: []string{"table-size"},
 		New:    func(s Settings) (Balancer, error) { return maglev.New(s.Maglev) },
 		Ranges: ranges(maglev.Plan, func(b *maglev.Balancer) float64 { return float64(b.TableSize()) }),
+		Table:  maglevTable,
 	},
 	{
 		Name:   "slots",
@@ -93,6 +96,7 @@ var All = []Algorithm{
 			return partitions.New(s.Partitions)
 		},
 		Ranges: ranges(partitionTransfers, func(b *partitions.Balancer) float64 { return float64(b.Count()) }),
+		Table:  partitionsTable,
 	},
 }
 

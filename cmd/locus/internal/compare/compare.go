@@ -60,9 +60,10 @@ type options struct {
 // A comparison is what was measured, and what follows from it.
 type comparison struct {
 	*verdict.Verdict
-	report    bench.Report
-	fleet     []locus.Node // the user's, if any
-	fleetFile string
+	report     bench.Report
+	tableNotes []string
+	fleet      []locus.Node // the user's, if any
+	fleetFile  string
 }
 
 func declare(f *flag.FlagSet) cli.Action {
@@ -72,7 +73,7 @@ func declare(f *flag.FlagSet) cli.Action {
 	f.StringVar(&o.fleet, "fleet", "", "a `FILE` of your own nodes, one \"name [weight [zone]]\" a line, in place of --nodes")
 	f.StringVar(&o.keys, "keys", "", "a `FILE` of your own keys, one a line")
 	cli.CountFlag(f, &o.replicas, "replicas", "keep each key on `N` nodes (default 3)")
-	cli.CountFlag(f, &o.partitions, "partitions", "partitions: `N` of them (default 4096)")
+	cli.CountFlag(f, &o.partitions, "partitions", "partitions: `N` of them (default 4096, or 100 per node if that is more)")
 	f.BoolVar(&o.zones, "zones", false, "spread each key's replicas over the fleet's zones")
 	f.BoolVar(&o.full, "full", false, "text, markdown: show every measurement before the verdict")
 	cli.ChoiceFlag(f, &o.format, "format", "the output format's `NAME`: ", []bench.Format{bench.Text, bench.JSON, bench.CSV, bench.Markdown, htmlFormat})
@@ -107,7 +108,11 @@ func (o *options) check(f *flag.FlagSet) (err error) {
 }
 
 func (o *options) compare(s cli.Streams) (*comparison, error) {
-	subjects, descriptions, err := o.subjects()
+	subjects, err := o.subjects()
+	if err != nil {
+		return nil, err
+	}
+	settings, err := o.settings()
 	if err != nil {
 		return nil, err
 	}
@@ -115,7 +120,8 @@ func (o *options) compare(s cli.Streams) (*comparison, error) {
 	if err != nil {
 		return nil, err
 	}
-	report, err := runWithProgress(s, subjects, config)
+	m := &measurer{streams: s, subjects: subjects, settings: settings, sizeTables: o.hasVerdict()}
+	report, err := m.measure(config)
 	if errors.Is(err, locus.ErrInvalidConfig) {
 		return nil, cli.Usage(err)
 	}
@@ -130,8 +136,22 @@ func (o *options) compare(s cli.Streams) (*comparison, error) {
 		return nil, err
 	}
 	report.KeySource = cmp.Or(o.keys, report.KeySource)
-	return &comparison{verdict.New(report, descriptions), report, config.Fleet, o.fleet}, nil
+	var grown bench.Report
+	if o.hasVerdict() {
+		if grown, err = m.measureGrowth(report); err != nil {
+			return nil, err
+		}
+	}
+	var judged []verdict.Subject
+	for _, each := range subjects {
+		judged = append(judged, each.Subject)
+	}
+	return &comparison{verdict.New(report, grown, judged), report, m.notes, config.Fleet, o.fleet}, nil
 }
+
+// hasVerdict is false for the formats that programs read. Those hold only measurements,
+// and always use the default tables, so that their figures stay comparable.
+func (o *options) hasVerdict() bool { return o.format != bench.JSON && o.format != bench.CSV }
 
 // config reads the files, and says what to measure.
 func (o *options) config(s cli.Streams) (bench.Config, error) {
@@ -186,16 +206,6 @@ func allRefused(results []bench.Result) error {
 		refusals = append(refusals, fmt.Errorf("measuring %s at %d nodes: %s", r.Name, r.Nodes, r.Refused))
 	}
 	return errors.Join(refusals...)
-}
-
-func runWithProgress(s cli.Streams, subjects []bench.Subject, o bench.Config) (bench.Report, error) {
-	defer s.ShowStatus("")
-	done, total := 0, len(subjects)*max(len(o.Nodes), 1)
-	o.Progress = func(subject string, nodes int) {
-		done++
-		s.ShowStatus(fmt.Sprintf("measuring %s at %d nodes (%d/%d)", subject, nodes, done, total))
-	}
-	return bench.Run(subjects, o)
 }
 
 func (c *comparison) write(s cli.Streams, format bench.Format, full bool) error {

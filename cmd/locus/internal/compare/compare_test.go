@@ -12,10 +12,14 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/locushash/locus"
 	"github.com/locushash/locus/cmd/locus/internal/cli"
 	"github.com/locushash/locus/cmd/locus/internal/clitest"
 	"github.com/locushash/locus/internal/grid"
 	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/internal/workload"
+	"github.com/locushash/locus/maglev"
+	"github.com/locushash/locus/partitions"
 )
 
 var command = clitest.With(Command)
@@ -56,8 +60,41 @@ func TestCompareFitsOneScreen(t *testing.T) {
 	for _, name := range subjectNames() {
 		wantLines(t, text, "^"+name+" ")
 	}
-	// At 1,000 nodes, Maglev's 65,537 entries fall 65 or 66 to a node, and the slots 16 or 17.
-	wantLines(t, text, `^maglev .* 0\.8%\* `, `^slots .* 3\.0% `, `^Best for .* 1000$`, `^Shared state: with jump, jumpback(,| and) slots`)
+	// At 1,000 nodes, each has 100 of Maglev's entries, or 101 for three of them, and 16 or 17 slots.
+	wantLines(t, text, `^maglev .* 0\.1%\* `, `^slots .* 3\.0% `, `^Best for .* 1000$`, `^Shared state: with jump, jumpback(,| and) slots`)
+}
+
+func TestCompareAgreesWithTheReadmeOnSmallCaches(t *testing.T) {
+	testkit.Slow(t)
+	text := command.Output(t, keyLines("k", 3000), "compare --keys - --nodes 3,6 --algo ring,rendezvous,maglev")
+	wantLines(t, text, `^Caches .* rendezvous +rendezvous$`, `^Growth: .* 100 nodes, where maglev moves 1\.\dx the minimum\.$`)
+}
+
+func TestTablesAreSizedAsAdvisedOrANoteSaysNot(t *testing.T) {
+	subjects := testkit.Value((&options{algos: "maglev,partitions,ring"}).subjects())(t)
+	for _, c := range []struct {
+		nodes          []locus.Node
+		flag           int
+		sizeTables     bool
+		entries, count int
+		note           string
+	}{
+		{workload.Nodes(40), 0, true, 65537, 4096, ""},
+		{workload.Nodes(1000), 0, true, 100_003, 100_000, "enlarged to the advised 100 entries per node: maglev has 100003 and partitions has 100000."},
+		{testkit.Weighted(2, 198), 0, true, 65537, 10_000, "for the lightest node: partitions has 10000."},
+		{workload.Nodes(5000), 0, true, 262_147, 262_144, "fewer than the advised"},
+		{workload.Nodes(100), 512, true, 65537, 512, "would do better: partitions has 512."},
+		{workload.Nodes(1000), 0, false, 65537, 4096, "fewer than the advised"},
+	} {
+		m := &measurer{subjects: subjects, sizeTables: c.sizeTables}
+		m.settings.Partitions.Count = c.flag
+		sized := m.subjectsFor(len(c.nodes), unitsOf(c.nodes))
+		entries, count := sized[0].New().(*maglev.Balancer).TableSize(), sized[1].New().(*partitions.Balancer).Count()
+		notes := strings.Join(m.notes, "\n")
+		if entries != c.entries || count != c.count || !strings.Contains(notes, c.note) || c.note == "" && notes != "" {
+			t.Errorf("%d nodes get %d entries and %d partitions, with the notes %q", len(c.nodes), entries, count, notes)
+		}
+	}
 }
 
 func TestCompareOnAFleet(t *testing.T) {

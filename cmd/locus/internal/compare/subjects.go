@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/bench"
 	"github.com/locushash/locus/cmd/locus/internal/catalog"
 	"github.com/locushash/locus/cmd/locus/internal/cli"
 	"github.com/locushash/locus/cmd/locus/internal/verdict"
@@ -33,8 +32,7 @@ func subjectNames() (names []string) {
 func (o *options) names() ([]string, error) {
 	all := subjectNames()
 	if o.algos == "" {
-		forPrograms := o.format == bench.JSON || o.format == bench.CSV
-		if forPrograms && o.fleet == "" && o.partitions == 0 {
+		if !o.hasVerdict() && o.fleet == "" && o.partitions == 0 {
 			return fixedRows, nil
 		}
 		return all, nil
@@ -62,35 +60,53 @@ func (o *options) settings() (s catalog.Settings, err error) {
 	return s, nil
 }
 
-// subjects returns what to measure and, in the same order, what the verdict needs to
-// know about each.
-func (o *options) subjects() (subjects []bench.Subject, descriptions []verdict.Subject, err error) {
+// A subject is an algorithm to measure.
+type subject struct {
+	verdict.Subject
+	table       *catalog.Table // nil unless it has one to size
+	constructor func(catalog.Settings) func() locus.Balancer
+}
+
+// subjects returns the subjects that the flags ask for.
+func (o *options) subjects() (subjects []subject, err error) {
 	names, err := o.names()
 	if err != nil {
-		return nil, nil, err
-	}
-	settings, err := o.settings()
-	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	presets := catalog.Presets()
 	for _, name := range names {
-		subject := bench.Subject{Name: name, New: func() locus.Balancer { return new(modn.Balancer) }, Concurrent: true}
-		description := verdict.Subject{Name: name, Baseline: true}
+		s := baselineSubject
 		if i := slices.IndexFunc(presets, func(p catalog.Preset) bool { return p.Name == name }); i >= 0 {
-			subject.New = constructor(presets[i], settings)
-			if description, err = describe(presets[i]); err != nil {
-				return nil, nil, err
+			if s, err = subjectOf(presets[i]); err != nil {
+				return nil, err
 			}
 		}
-		subjects, descriptions = append(subjects, subject), append(descriptions, description)
+		subjects = append(subjects, s)
 	}
-	return subjects, descriptions, nil
+	return subjects, nil
 }
 
-func describe(p catalog.Preset) (verdict.Subject, error) {
+var baselineSubject = subject{
+	Subject: verdict.Subject{Name: baseline, Baseline: true},
+	constructor: func(catalog.Settings) func() locus.Balancer {
+		return func() locus.Balancer { return new(modn.Balancer) }
+	},
+}
+
+func subjectOf(p catalog.Preset) (subject, error) {
 	shared, err := verdict.NeedsSharedState(constructor(p, catalog.Settings{}))
-	return verdict.Subject{Name: p.Name, ExactShares: p.Algorithm.Ranges != nil, SharedState: shared}, err
+	return subject{
+		Subject:     verdict.Subject{Name: p.Name, ExactShares: p.Algorithm.Ranges != nil, SharedState: shared},
+		table:       p.Algorithm.Table,
+		constructor: func(settings catalog.Settings) func() locus.Balancer { return constructor(p, settings) },
+	}, err
+}
+
+// growTable gives the subject's table at least so many entries, unless a flag set its size.
+func (s subject) growTable(settings *catalog.Settings, entries int) {
+	if s.table != nil {
+		s.table.Grow(settings, entries)
+	}
 }
 
 // constructor returns a function that makes empty balancers. If the algorithm refuses the

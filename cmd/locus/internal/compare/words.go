@@ -130,7 +130,7 @@ func (c *comparison) anyUnknown() bool {
 
 // footnotes explains the choices.
 func (c *comparison) footnotes() []string {
-	lines := []string{"Of those that are as good as each other, the one with the fastest lookup is chosen."}
+	lines := []string{fmt.Sprintf("Ties go to the fastest lookup, and one that takes %d times as long is never chosen.", verdict.TooSlow)}
 	var shared []string
 	for _, e := range c.Subjects {
 		if e.Baseline {
@@ -143,7 +143,29 @@ func (c *comparison) footnotes() []string {
 	if shared != nil {
 		lines = append(lines, "Shared state: with "+grid.List(shared)+", every process must load the same saved table.")
 	}
-	return lines
+	return slices.Concat(lines, c.growthNote(), c.tableNotes)
+}
+
+// growthNote says how the choices allow for growth, if any cluster is small enough to need it.
+func (c *comparison) growthNote() []string {
+	readings := c.Grown[verdict.Moves]
+	if readings == nil {
+		return nil
+	}
+	var faults []string
+	for i, r := range readings {
+		switch {
+		case r.Refused:
+			faults = append(faults, c.Subjects[i].Name+" cannot hold the nodes")
+		case r.Known && !r.Best && !c.Subjects[i].Baseline:
+			faults = append(faults, fmt.Sprintf("%s moves %.1fx the minimum", c.Subjects[i].Name, r.Value))
+		}
+	}
+	note := fmt.Sprintf("Growth: the choice for a smaller cluster must also hold at %d nodes", verdict.GrownSize)
+	if faults != nil {
+		note += ", where " + grid.List(faults)
+	}
+	return []string{note + "."}
 }
 
 // sizeHeadings returns "3 nodes", "10", "100" and so on.

@@ -17,6 +17,10 @@ type Measure struct {
 
 	// A reading is as good as the best up to best*factor + margin.
 	factor, margin float64
+
+	// withGrowth makes a small cluster be judged at GrownSize too. It is for the measures
+	// of placement, which cannot be improved later without moving keys.
+	withGrowth bool
 }
 
 // A Reading is one subject's figure at one size.
@@ -39,11 +43,11 @@ type run struct {
 // The measures that decide. Their margins are differences too small to choose by.
 var (
 	Lookup   = &Measure{Title: "Lookup", read: readLookup, factor: 1.1}
-	Load     = &Measure{Title: "Uneven load", read: readLoad, factor: 1, margin: 0.02}
-	Moves    = &Measure{Title: "Keys moved", read: readMoves, factor: 1.02}
+	Load     = &Measure{Title: "Uneven load", read: readLoad, factor: 1, margin: 0.02, withGrowth: true}
+	Moves    = &Measure{Title: "Keys moved", read: readMoves, factor: 1.02, withGrowth: true}
 	Memory   = &Measure{Title: "Memory", read: readMemory, factor: 1.1, margin: 100}
-	CopyLoad = &Measure{Title: "Uneven copies", read: readCopyLoad, factor: 1, margin: 0.02}
-	Copies   = &Measure{Title: "Copies made", read: readCopies, factor: 1.02}
+	CopyLoad = &Measure{Title: "Uneven copies", read: readCopyLoad, factor: 1, margin: 0.02, withGrowth: true}
+	Copies   = &Measure{Title: "Copies made", read: readCopies, factor: 1.02, withGrowth: true}
 
 	measures = []*Measure{Lookup, Load, Moves, Memory, CopyLoad, Copies}
 )

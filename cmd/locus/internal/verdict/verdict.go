@@ -21,7 +21,18 @@ type Verdict struct {
 	Sizes    []int
 	Figures  []Figures
 	Choices  []Choice
+
+	// Grown holds the subjects' readings at GrownSize, if that was measured, for each
+	// measure that allows for growth.
+	Grown map[*Measure][]Reading
 }
+
+// GrownSize is the number of nodes that a smaller cluster is assumed to grow to. With only a
+// few nodes, nearly every algorithm looks perfect.
+const GrownSize = 100
+
+// TooSlow is how many times the fastest lookup a subject may take and still be chosen.
+const TooSlow = 100
 
 // Figures are everyone's readings of one Measure.
 type Figures struct {
@@ -51,15 +62,16 @@ type job struct {
 
 var jobs = []job{
 	{"Caches", "fewest moves, even load, no shared state", true, []*Measure{Moves, Load, Lookup}},
-	{"Shards", "fewest moves, then even load", false, []*Measure{Moves, Load, Lookup}},
+	{"Shards", "fewest moves, even load, least memory", false, []*Measure{Moves, Load, Memory, Lookup}},
 	{"Replicated storage", "fewest copies made, then even copies", false, []*Measure{Copies, CopyLoad, Lookup}},
 	{"Load balancing", "even load, fastest lookup, no shared state", true, []*Measure{Load, Lookup}},
 	{"Many small tables", "the least memory", false, []*Measure{Memory, Lookup}},
 }
 
-// New judges a report whose subjects were the subjects, in that order.
-func New(report bench.Report, subjects []Subject) *Verdict {
-	v := &Verdict{Subjects: subjects}
+// New judges a report on the given subjects, in that order. grown is a report
+// of the same subjects at GrownSize, or is empty.
+func New(report, grown bench.Report, subjects []Subject) *Verdict {
+	v := &Verdict{Subjects: subjects, Grown: map[*Measure][]Reading{}}
 	for results := range slices.Chunk(report.Results, len(subjects)) {
 		v.Sizes = append(v.Sizes, results[0].Nodes)
 	}
@@ -69,6 +81,9 @@ func New(report bench.Report, subjects []Subject) *Verdict {
 			figures.Readings = append(figures.Readings, v.read(m, results, report.Keys))
 		}
 		v.Figures = append(v.Figures, figures)
+		if m.withGrowth && grown.Results != nil {
+			v.Grown[m] = v.read(m, grown.Results, grown.Keys)
+		}
 	}
 	for _, j := range jobs {
 		choice := Choice{Job: j.name, Wants: j.wants}
@@ -116,10 +131,17 @@ func (v *Verdict) choose(j job, size int) string {
 	if len(candidates) == 0 {
 		return NoneFits
 	}
+	candidates = (&Measure{factor: TooSlow}).leaders(v.Readings(Lookup, size), candidates)
 	var readings []Reading
 	for _, m := range j.measures {
 		readings = v.Readings(m, size)
 		candidates = m.leaders(readings, candidates)
+		if v.Sizes[size] < GrownSize && v.Grown[m] != nil {
+			// If none of them could be measured at that size, growth decides nothing.
+			if leaders := m.leaders(v.Grown[m], candidates); leaders != nil {
+				candidates = leaders
+			}
+		}
 	}
 	if len(candidates) == 0 {
 		return TooFewKeys

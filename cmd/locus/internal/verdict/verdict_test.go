@@ -40,12 +40,12 @@ func TestTheVerdictFollowsTheFigures(t *testing.T) {
 		{"extra copies", "fast fast slow fast fast", func(r *bench.Result, _ *Subject) { r.CopiesOnAdd.Made = 0.032 }},
 		{"uneven copies", "fast fast slow fast fast", func(r *bench.Result, _ *Subject) { r.CopyDeviation = 0.03 }},
 		{"no replicas", "fast fast slow fast fast", func(r *bench.Result, _ *Subject) { r.CopiesOnAdd.Made = math.NaN() }},
-		{"more memory", "fast fast fast fast slow", func(r *bench.Result, _ *Subject) { r.Memory = 2e4 }},
+		{"more memory", "fast slow fast fast slow", func(r *bench.Result, _ *Subject) { r.Memory = 2e4 }},
 	} {
 		results, subjects := []bench.Result{flawless(21), flawless(20)}, []Subject{{Name: "slow"}, {Name: "fast"}}
 		c.spoil(&results[1], &subjects[1])
 		var winners []string
-		for _, choice := range New(bench.Report{Keys: 1e6, Results: results}, subjects).Choices {
+		for _, choice := range New(bench.Report{Keys: 1e6, Results: results}, bench.Report{}, subjects).Choices {
 			winners = append(winners, choice.Winners...)
 		}
 		if got := strings.Join(winners, " "); got != c.want {
@@ -54,8 +54,33 @@ func TestTheVerdictFollowsTheFigures(t *testing.T) {
 	}
 }
 
+func TestASmallClusterIsJudgedAfterGrowthToo(t *testing.T) {
+	subjects := []Subject{{Name: "slow"}, {Name: "fast"}}
+	grown := bench.Report{Keys: 1e6, Results: []bench.Result{flawless(21), flawless(20)}}
+	grown.Results[1].OnAdd.Extra = 0.005
+	for nodes, want := range map[int]string{3: "slow", GrownSize: "fast"} {
+		results := []bench.Result{flawless(21), flawless(20)}
+		results[0].Nodes, results[1].Nodes = nodes, nodes
+		choices := New(bench.Report{Keys: 1e6, Results: results}, grown, subjects).Choices
+		if caches, balancing := choices[0].Winners[0], choices[3].Winners[0]; caches != want || balancing != "fast" {
+			t.Errorf("at %d nodes, caches get %s and load balancing %s", nodes, caches, balancing)
+		}
+	}
+}
+
+func TestAVerySlowLookupIsNeverChosen(t *testing.T) {
+	for lookup, want := range map[float64]string{990: "even", 1010: "fast"} {
+		results := []bench.Result{flawless(lookup), flawless(10)}
+		results[1].ShareDeviation = 0.08
+		v := New(bench.Report{Keys: 1e6, Results: results}, bench.Report{}, []Subject{{Name: "even"}, {Name: "fast"}})
+		if got := v.Choices[0].Winners[0]; got != want {
+			t.Errorf("at %v ns, caches get %s", lookup, got)
+		}
+	}
+}
+
 func TestNoWinnerIsMadeUp(t *testing.T) {
-	v := New(bench.Report{Keys: 900, Results: []bench.Result{flawless(20)}}, []Subject{{Name: "only", SharedState: true}})
+	v := New(bench.Report{Keys: 900, Results: []bench.Result{flawless(20)}}, bench.Report{}, []Subject{{Name: "only", SharedState: true}})
 	for i, want := range []string{NoneFits, TooFewKeys, TooFewKeys, NoneFits, "only"} {
 		if got := v.Choices[i].Winners[0]; got != want {
 			t.Errorf("%s: got %q, want %q", v.Choices[i].Job, got, want)
