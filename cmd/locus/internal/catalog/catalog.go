@@ -33,7 +33,7 @@ type Balancer interface {
 
 // Settings holds a configuration for each algorithm. The zero value is the defaults.
 type Settings struct {
-	Ring       ring.Config // rendezvous and partitions use its HashTag too
+	Ring       ring.Config // rendezvous and partitions use its HashTag too, and maglev its Layout
 	Jump       jump.Config
 	Maglev     maglev.Config
 	Partitions partitions.Config
@@ -79,8 +79,8 @@ var All = []Algorithm{
 		New: func(s Settings) (Balancer, error) { return rendezvous.New(rendezvous.Config{HashTag: s.Ring.HashTag}) },
 	},
 	{
-		Name: "maglev", Flags: []string{"table-size"},
-		New:    func(s Settings) (Balancer, error) { return maglev.New(s.Maglev) },
+		Name: "maglev", Flags: []string{"table-size", "layout"},
+		New:    newMaglev,
 		Ranges: ranges(maglev.Plan, func(b *maglev.Balancer) float64 { return float64(b.TableSize()) }),
 		Table:  maglevTable,
 	},
@@ -98,6 +98,16 @@ var All = []Algorithm{
 		Ranges: ranges(partitionTransfers, func(b *partitions.Balancer) float64 { return float64(b.Count()) }),
 		Table:  partitionsTable,
 	},
+}
+
+func newMaglev(s Settings) (Balancer, error) {
+	switch s.Ring.Layout {
+	case ring.Native:
+		return maglev.New(s.Maglev)
+	case ring.Envoy:
+		return maglev.NewEnvoy(s.Maglev.TableSize)
+	}
+	return nil, fmt.Errorf("--layout %v is for --algo ring; maglev has the layouts native and envoy", s.Ring.Layout)
 }
 
 // Find returns the algorithm with the given name.

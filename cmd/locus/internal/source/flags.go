@@ -57,8 +57,8 @@ func declare(set *flag.FlagSet, kinds []kind, replicasUsage string) *Flags {
 }
 
 func declareSettings(set *flag.FlagSet, s *catalog.Settings) {
-	cli.ChoiceFlag(set, &s.Ring.Layout, "layout", "ring: the layout's `NAME`: ", cli.ValuesOf[ring.Layout]())
-	cli.CountFlag(set, &s.Ring.VNodes, "vnodes", "ring: `N` points a unit of weight (default 160; 50 for groupcache; 512 for ex-hash-ring)")
+	cli.ChoiceFlag(set, &s.Ring.Layout, "layout", "ring, or maglev with envoy: the layout's `NAME`: ", cli.ValuesOf[ring.Layout]())
+	cli.CountFlag(set, &s.Ring.VNodes, "vnodes", "ring: `N` points per unit of weight (default 160; groupcache 50; ex-hash-ring 512), or for grpc and envoy the minimum ring size (default 1024)")
 	set.BoolVar(&s.Ring.Unnamed, "unnamed", false, "ring: names are the host:port of unnamed twemproxy servers")
 	set.StringVar(&s.Ring.HashTag, "hash-tag", "", "ring, rendezvous, partitions: hash only what is inside a `PAIR` such as {}")
 	cli.ChoiceFlag(set, &s.Jump.Variant, "variant", "jump: the variant's `NAME`: ", cli.ValuesOf[jump.Variant]())

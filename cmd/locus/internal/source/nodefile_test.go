@@ -5,8 +5,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/locushash/locus/cmd/locus/internal/catalog"
 	"github.com/locushash/locus/cmd/locus/internal/clitest"
 	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/maglev"
+	"github.com/locushash/locus/ring"
 )
 
 func TestHostPortWeightGivesTheCleanFilesAnswers(t *testing.T) {
@@ -44,4 +47,36 @@ func TestNodeFileMessages(t *testing.T) {
 	command.Expect(t, "locate --algo jump --nodes port-or-weight.csv k", "port-or-weight.csv: line 1: numbers such as 11211 look like ports", 0)
 	command.Expect(t, "locate --algo ring --nodes twemproxy.yml k", "pass it with --twemproxy", 1)
 	command.Expect(t, "locate --layout twemproxy --nodes host-port-weight.txt k", "add --unnamed", 1)
+}
+
+func TestProxyLayoutsFromANodeFileAndFromState(t *testing.T) {
+	keys := testkit.Names("k", 200)
+	input := strings.Join(keys, "\n")
+	for flags, b := range map[string]catalog.Balancer{
+		"--layout grpc":                                testkit.Value(ring.New(ring.Config{Layout: ring.GRPC}))(t),
+		"--layout envoy --vnodes 64":                   testkit.Value(ring.New(ring.Config{Layout: ring.Envoy, VNodes: 64}))(t),
+		"--algo maglev --layout envoy":                 testkit.Value(maglev.NewEnvoy(0))(t),
+		"--algo maglev --layout envoy --table-size 31": testkit.Value(maglev.NewEnvoy(31))(t),
+	} {
+		clitest.AmongSmallFiles(t)
+		checkAnswers := func(args string) {
+			if got := command.Output(t, input, "locate --replicas 2 "+args); got != clitest.Answers(b, 2, keys...) {
+				t.Errorf("%s: locate %s differs from the library", flags, args)
+			}
+		}
+		testkit.Must(t, b.Add("n0", "n1", "n2"))
+		checkAnswers(flags + " --nodes three")
+
+		testkit.Must(t, b.Add("n3"))
+		p := planned(t, flags+" --from three --to four --save state")
+		if p.Nodes[3] != (nodeShare{"n3", 0, b.Shares()["n3"]}) || p.Moves[0].Ranges == nil {
+			t.Errorf("%s: the plan has the shares %v, or no ranges", flags, p.Nodes)
+		}
+		checkAnswers("--state state")
+
+		testkit.Must(t, b.Remove("n1"))
+		planned(t, "--state state --to holed --save state")
+		checkAnswers("--state state")
+	}
+	command.Expect(t, "locate --algo maglev --layout grpc --nodes four k", "--layout grpc is for --algo ring", 2)
 }
