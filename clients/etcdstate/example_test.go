@@ -1,0 +1,98 @@
+package etcdstate_test
+
+import (
+	"context"
+	"errors"
+	"log"
+	"net/url"
+	"sync/atomic"
+
+	clientv3 "go.etcd.io/etcd/client/v3"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/clients/etcdstate"
+	"github.com/locushash/locus/migrate"
+	"github.com/locushash/locus/partitions"
+	"github.com/locushash/locus/pool"
+)
+
+// The examples need an etcd, so they are compiled but not run.
+var (
+	ctx    = context.Background()
+	client *clientv3.Client
+)
+
+func Example() {
+	first := new(partitions.Balancer)
+	if err := first.Add("a", "b", "c"); err != nil {
+		log.Fatal(err)
+	}
+
+	key := etcdstate.New(client, "/store/table", new(partitions.Balancer))
+	if err := key.Create(ctx, first); err != nil { // once, when the cluster is set up
+		log.Fatal(err)
+	}
+	err := key.Update(ctx, func(b *partitions.Balancer) error { return b.Add("d") })
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func ExampleKey_Follow() {
+	key := etcdstate.New(client, "/store/table", new(partitions.Balancer))
+	backends, err := pool.New[*url.URL](new(partitions.Balancer), pool.Config{})
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	// This runs until ctx ends, so give it a goroutine.
+	err = key.Follow(ctx, func(b *partitions.Balancer) error {
+		urls := map[string]*url.URL{}
+		for _, node := range b.Nodes() {
+			urls[node.Name] = &url.URL{Scheme: "http", Host: node.Name}
+		}
+		return backends.Adopt(b, urls)
+	}, func(problem error) {
+		log.Println("table problem:", problem) // nil once it is current again
+	})
+	if !errors.Is(err, context.Canceled) {
+		log.Fatal(err)
+	}
+}
+
+func ExampleMove() {
+	type move = etcdstate.Move[*partitions.Balancer, *partitions.Balancer]
+	key := etcdstate.New(client, "/store/move", new(move))
+
+	// Once, when the cluster is set up. Between moves the phase is Done.
+	first := etcdstate.Placement[*partitions.Balancer]{Table: new(partitions.Balancer), Replicas: 3}
+	if err := first.Table.Add("a", "b", "c"); err != nil {
+		log.Fatal(err)
+	}
+	if err := key.Create(ctx, &move{Before: first, After: first, Phase: migrate.Done}); err != nil {
+		log.Fatal(err)
+	}
+
+	// Every process follows the key, and loads current once for each request.
+	var current atomic.Pointer[migrate.Migration]
+	go func() {
+		log.Println(key.Follow(ctx, func(m *move) error {
+			migration := m.Migration()
+			current.Store(&migration)
+			return nil
+		}, func(problem error) { log.Println("table problem:", problem) }))
+	}()
+
+	// Start a move. Later updates change only the phase.
+	err := key.Update(ctx, func(m *move) error {
+		if m.Phase == migrate.Done {
+			m.Before = m.After
+		}
+		m.After, m.Phase = m.Before, migrate.Copying
+		m.After.Table = m.Before.Table.Clone()
+		return m.After.Table.Put(locus.Node{Name: "d"})
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+}

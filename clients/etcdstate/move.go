@@ -1,0 +1,209 @@
+package etcdstate
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/migrate"
+)
+
+// A Table is a balancer that a Key can hold.
+type Table[T any] interface {
+	locus.Balancer
+	State[T]
+}
+
+// A Placement is one side of a [Move]: it says which nodes hold each key.
+type Placement[T Table[T]] struct {
+	Table    T
+	Replicas int  // holders per key; for a table of partitions, the table's own number
+	Zoned    bool // spread the holders over zones, as locus.Zoned does
+}
+
+// A Move is the state of a [migrate.Migration], so that one Key holds both tables and the
+// phase, and followers see them change together. B and A are the types of the old table and
+// the new, and are usually the same. One key serves for move after move.
+//
+// [Key.Update] refuses, with [locus.ErrInvalidConfig], a change that would lose data: skipping
+// a phase, going back from Done, changing a placement in the middle of a move, or starting a
+// move from any placement but the one in use. It cannot know whether every process has
+// reached a phase, or whether the data has been copied.
+type Move[B Table[B], A Table[A]] struct {
+	Before Placement[B]
+	After  Placement[A]
+	Phase  migrate.Phase
+}
+
+// Migration returns the move in the form that answers lookups. It shares m's tables.
+func (m *Move[B, A]) Migration() migrate.Migration {
+	replicas := max(m.Before.Replicas, m.After.Replicas)
+	return migrate.Migration{Before: m.Before.view(replicas), After: m.After.view(replicas), Replicas: replicas, Phase: m.Phase}
+}
+
+// view returns the balancer whose first n nodes for a key are p's holders.
+func (p Placement[T]) view(n int) locus.Balancer {
+	var b locus.Balancer = p.Table
+	if p.Zoned {
+		b = locus.Zoned(b)
+	}
+	if p.Replicas < n {
+		b = migrate.Capped(b, p.Replicas)
+	}
+	return b
+}
+
+// Clone returns a copy that has clones of both tables. A nil table becomes an empty one.
+func (m *Move[B, A]) Clone() *Move[B, A] {
+	c := *m
+	c.Before.Table, c.After.Table = cloneOrNew(m.Before.Table), cloneOrNew(m.After.Table)
+	return &c
+}
+
+const moveVersion = 1
+
+type savedMove struct {
+	Version int            `json:"version"`
+	Phase   *migrate.Phase `json:"phase"`
+	Before  savedPlacement `json:"before"`
+	After   savedPlacement `json:"after"`
+}
+
+type savedPlacement struct {
+	Replicas int             `json:"replicas"`
+	Zoned    bool            `json:"zoned,omitempty"`
+	Table    json.RawMessage `json:"table"`
+}
+
+func (p savedPlacement) equal(q savedPlacement) bool {
+	return p.Replicas == q.Replicas && p.Zoned == q.Zoned && bytes.Equal(p.Table, q.Table)
+}
+
+// MarshalJSON saves the move in this form, where each table is its saved state, and "zoned"
+// is left out if false. Every later release loads it.
+//
+//	{"version":1,"phase":"copying",
+//	 "before":{"replicas":3,"zoned":true,"table":{...}},
+//	 "after":{"replicas":3,"zoned":true,"table":{...}}}
+func (m *Move[B, A]) MarshalJSON() ([]byte, error) {
+	s, err := m.save()
+	if err != nil {
+		return nil, err
+	}
+	return json.Marshal(s)
+}
+
+func (m *Move[B, A]) save() (savedMove, error) {
+	before, errBefore := m.Before.save("Before")
+	after, errAfter := m.After.save("After")
+	return savedMove{moveVersion, &m.Phase, before, after}, errors.Join(errBefore, errAfter)
+}
+
+func (p Placement[T]) save(side string) (savedPlacement, error) {
+	if err := p.check(); err != nil {
+		return savedPlacement{}, fmt.Errorf("%w: %s: %w", locus.ErrInvalidConfig, side, err)
+	}
+	table, err := p.Table.MarshalJSON()
+	return savedPlacement{p.Replicas, p.Zoned, table}, err
+}
+
+func (p Placement[T]) check() error {
+	if isNil(p.Table) {
+		return errors.New("its table is nil; before the first move, give both sides the same one")
+	}
+	if p.Replicas < 1 {
+		return fmt.Errorf("it has %d replicas; give the number of copies of each key, at least 1", p.Replicas)
+	}
+	if table, ok := any(p.Table).(interface{ Replicas() int }); ok && table.Replicas() != p.Replicas {
+		return fmt.Errorf("it has %d replicas, and its table has %d; make them the same", p.Replicas, table.Replicas())
+	}
+	return nil
+}
+
+// UnmarshalJSON replaces m with a saved move, or leaves it as it was and returns an error.
+// The new tables keep the custom hashes of m's.
+func (m *Move[B, A]) UnmarshalJSON(data []byte) error {
+	s, err := decodeMove(data)
+	if err != nil {
+		return fmt.Errorf("%w: saved move: %w", locus.ErrInvalidState, err)
+	}
+	next := m.Clone()
+	next.Phase = *s.Phase
+	if err := errors.Join(next.Before.load("before", s.Before), next.After.load("after", s.After)); err != nil {
+		return err
+	}
+	*m = *next
+	return nil
+}
+
+func decodeMove(data []byte) (s savedMove, err error) {
+	const remedy = "use the whole of a Move, exactly as it was saved"
+	// The version is read first, because a later one may differ in any other way.
+	var head struct{ Version int }
+	if err := json.Unmarshal(data, &head); err != nil {
+		return s, fmt.Errorf("%w; %s", err, remedy)
+	}
+	if head.Version > moveVersion {
+		return s, fmt.Errorf("it has version %d, and this release reads version %d; upgrade etcdstate", head.Version, moveVersion)
+	}
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&s); err != nil {
+		return s, fmt.Errorf("%w; %s", err, remedy)
+	}
+	if s.Version != moveVersion || s.Phase == nil {
+		return s, fmt.Errorf("it has no version or no phase; %s", remedy)
+	}
+	return s, nil
+}
+
+func (p *Placement[T]) load(side string, s savedPlacement) error {
+	if err := p.Table.UnmarshalJSON(s.Table); err != nil {
+		return fmt.Errorf("saved move: %s: %w", side, err)
+	}
+	p.Replicas, p.Zoned = s.Replicas, s.Zoned
+	if err := p.check(); err != nil {
+		return fmt.Errorf("%w: saved move: %s: %w", locus.ErrInvalidState, side, err)
+	}
+	return nil
+}
+
+// checkNext refuses next if processes could not safely use it and m at the same time.
+func (m *Move[B, A]) checkNext(next *Move[B, A]) error {
+	from, errFrom := m.save()
+	to, errTo := next.save()
+	if err := errors.Join(errFrom, errTo); err != nil {
+		return err
+	}
+	if problem := unsafeChange(from, to); problem != "" {
+		return fmt.Errorf("%w: from phase %v to %v: %s", locus.ErrInvalidConfig, m.Phase, next.Phase, problem)
+	}
+	return nil
+}
+
+// unsafeChange says what is wrong with a change, or returns "" if nothing is.
+func unsafeChange(from, to savedMove) string {
+	if was := *from.Phase; was == migrate.Copying || was == migrate.Switched {
+		switch {
+		case !from.Before.equal(to.Before) || !from.After.equal(to.After):
+			return "a placement has changed during the move; finish the move or roll it back first"
+		case *to.Phase < was-1 || *to.Phase > was+1:
+			return "that skips a phase; go one at a time"
+		}
+		return ""
+	}
+	if *to.Phase == migrate.Switched || !from.beingRead().equal(to.beingRead()) {
+		return "reads would go to nodes that have not been given the data; " +
+			"make Before the placement in use, change a clone of its table for After, and go to phase copying"
+	}
+	return ""
+}
+
+func (s savedMove) beingRead() savedPlacement {
+	if *s.Phase < migrate.Switched {
+		return s.Before
+	}
+	return s.After
+}
