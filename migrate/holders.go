@@ -1,7 +1,6 @@
 package migrate
 
 import (
-	"reflect"
 	"sync"
 
 	"github.com/locushash/locus"
@@ -40,16 +39,4 @@ func (buf *buffer) release() {
 	if buf.pooled != nil {
 		largeBuffers.Put(buf.pooled)
 	}
-}
-
-var zonedType = reflect.TypeOf(locus.Zoned(nil))
-
-// isNil reports whether b is nil, a nil pointer, or a view of either.
-func isNil(b locus.Balancer) bool {
-	v := reflect.ValueOf(b)
-	// Both views are structs whose first field is the balancer that they view.
-	for v.Kind() == reflect.Struct && (v.Type() == zonedType || v.Type() == reflect.TypeFor[capped]()) {
-		v = v.Field(0).Elem()
-	}
-	return !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil()
 }

@@ -1,7 +1,6 @@
 package migrate
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/locushash/locus"
@@ -28,23 +27,6 @@ type Migration struct {
 	Replicas int
 
 	Phase Phase
-}
-
-// Validate returns an error that wraps [locus.ErrInvalidConfig] if the phase is unknown,
-// Replicas is below 1, or a balancer that the phase uses is nil.
-func (m Migration) Validate() error {
-	if err := phaseNames.Check(m.Phase); err != nil {
-		return err
-	}
-	switch {
-	case m.Replicas < 1:
-		return fmt.Errorf("%w: Replicas is %d; give the number of copies of each key, at least 1", locus.ErrInvalidConfig, m.Replicas)
-	case m.Phase != Done && isNil(m.Before):
-		return fmt.Errorf("%w: Before is nil in phase %v; give the old balancer", locus.ErrInvalidConfig, m.Phase)
-	case m.Phase != NotStarted && isNil(m.After):
-		return fmt.Errorf("%w: After is nil in phase %v; give the new balancer", locus.ErrInvalidConfig, m.Phase)
-	}
-	return nil
 }
 
 // AppendReads appends the nodes that key may be read from, in order of preference.

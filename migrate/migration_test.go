@@ -84,10 +84,11 @@ func TestEachPhase(t *testing.T) {
 func TestInvalidMigrationKeepsEverything(t *testing.T) {
 	b := inOrder("a b c")
 	invalid := map[string][]migrate.Migration{
-		"Replicas is 0":  {{}, {Before: b, After: b}},
-		"Replicas is -1": {{Before: b, After: b, Replicas: -1}},
-		"Phase -1":       {{Before: b, After: b, Replicas: 1, Phase: -1}},
-		"Phase 4":        {{Before: b, After: b, Replicas: 1, Phase: 4}},
+		"Replicas is 0":   {{}, {Before: b, After: b}},
+		"Replicas is -1":  {{Before: b, After: b, Replicas: -1}},
+		"Phase -1":        {{Before: b, After: b, Replicas: 1, Phase: -1}},
+		"loses b's zones": {{Before: locus.Zoned(migrate.Capped(b, 1)), After: b, Replicas: 2}},
+		"Phase 4":         {{Before: b, After: b, Replicas: 1, Phase: 4}},
 	}
 	var pointer *rendezvous.Balancer
 	for _, none := range []locus.Balancer{nil, pointer, locus.Zoned(nil), locus.Zoned(pointer), migrate.Capped(nil, 1), migrate.Capped(locus.Zoned(pointer), 1)} {
