@@ -1,17 +1,33 @@
-// Package clients plugs any [locus.Balancer] into github.com/redis/go-redis and
-// github.com/bradfitz/gomemcache. Its types fit their interfaces without
-// importing them.
+// Package clients connects locus to net/http, github.com/bradfitz/gomemcache and
+// github.com/redis/go-redis. Its types fit their interfaces without importing them.
+//
+// [Transport] and [MemcachePoolSelector] choose among the members of a [pool.Pool]
+// whose values are addresses, and [StartHealthChecks] marks the dead ones down.
+// [MemcacheSelector] and [RedisHash] work over any [locus.Balancer].
 package clients
 
 import (
 	"errors"
+	"fmt"
 	"math"
 
 	"github.com/locushash/locus"
 )
 
-// ErrNoServer is a MemcacheSelector's error for a key that no node owns.
+// ErrNoServer reports that there is no server to send a key to. Test for it with
+// [errors.Is].
 var ErrNoServer = errors.New("locus: no server owns the key; add one to the balancer")
+
+// A noMemberError is ErrNoServer from a pool, where there are more possible causes.
+type noMemberError struct{}
+
+func (noMemberError) Error() string {
+	return "locus: no server can take the key; the pool has no owner for it, or every member is down, draining or at its limit"
+}
+
+func (noMemberError) Is(target error) bool { return target == ErrNoServer }
+
+var errNilPool = fmt.Errorf("%w: the pool is nil; make one with pool.New", locus.ErrInvalidConfig)
 
 // members returns the names of b's nodes.
 func members(b locus.Balancer) (names []string) {

@@ -8,43 +8,56 @@ import (
 	"net/http/httptest"
 	"net/http/httputil"
 
+	"github.com/locushash/locus"
 	"github.com/locushash/locus/clients"
+	"github.com/locushash/locus/pool"
 	"github.com/locushash/locus/rendezvous"
 	"github.com/locushash/locus/ring"
 )
 
-// A reverse proxy that sends each user to the same backend every time.
-func Example_stickyProxy() {
-	var backends rendezvous.Balancer
-	addrs := map[string]string{}
-	for _, name := range []string{"web-1", "web-2", "web-3"} {
-		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-			_, _ = io.WriteString(w, name)
+// webServers starts three servers that answer with the Host header that they see.
+func webServers() (nodes []locus.Node, servers []*httptest.Server) {
+	for range 3 {
+		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			_, _ = io.WriteString(w, "hello from "+r.Host)
 		}))
-		defer server.Close()
-		addrs[name] = server.Listener.Addr().String()
-		if err := backends.Add(name); err != nil {
-			log.Print(err)
-		}
+		servers = append(servers, server)
+		nodes = append(nodes, locus.Node{Name: server.Listener.Addr().String()})
 	}
+	return nodes, servers
+}
 
-	proxy := &httputil.ReverseProxy{Rewrite: func(r *httputil.ProxyRequest) {
-		// With no backend the host is empty, and the proxy answers 502.
-		backend, _ := backends.Locate(r.In.URL.Query().Get("user"))
-		r.Out.URL.Scheme, r.Out.URL.Host = "http", addrs[backend]
-		r.SetXForwarded()
-	}}
+// A client and a reverse proxy that send each user to the same backend, and retry on
+// the next when it is dead.
+func ExampleTransport() {
+	nodes, servers := webServers()
 
-	for _, user := range []string{"1", "2", "1", "2"} {
-		response := httptest.NewRecorder()
-		proxy.ServeHTTP(response, httptest.NewRequest(http.MethodGet, "/cart?user="+user, nil))
-		fmt.Println("user", user, "is served by", response.Body)
+	backends, err := pool.New[string](new(rendezvous.Balancer), pool.Config{MinLoad: 8})
+	if err != nil {
+		log.Fatal(err)
 	}
+	if err := backends.Sync(nodes, func(n locus.Node) (string, error) { return n.Name, nil }); err != nil {
+		log.Fatal(err)
+	}
+	user := func(r *http.Request) string { return r.Header.Get("X-User") }
+	client := &http.Client{Transport: &clients.Transport{Pool: backends, Key: user}}
+
+	proxy := &httputil.ReverseProxy{Transport: client.Transport, Rewrite: (*httputil.ProxyRequest).SetXForwarded}
+
+	servers[0].Close()
+	servers[1].Close()
+	defer servers[2].Close()
+	if resp, err := client.Get("http://shop.example/cart"); err == nil {
+		fmt.Println(resp.Status)
+		_ = resp.Body.Close() // which releases the lease
+	}
+	request, answer := httptest.NewRequest(http.MethodGet, "http://shop.example/cart", nil), httptest.NewRecorder()
+	request.Header.Set("X-User", "user:42")
+	proxy.ServeHTTP(answer, request)
+	fmt.Println(answer.Body)
 	// Output:
-	// user 1 is served by web-3
-	// user 2 is served by web-2
-	// user 1 is served by web-3
-	// user 2 is served by web-2
+	// 200 OK
+	// hello from shop.example
 }
 
 func ExampleMemcacheSelector() {

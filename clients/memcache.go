@@ -1,14 +1,23 @@
 package clients
 
 import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"io"
 	"net"
+	"slices"
 	"strings"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/pool"
 )
 
 // A MemcacheSelector is a ServerSelector for gomemcache's NewFromSelector. It
-// follows changes to its Balancer.
+// follows changes to its Balancer. It has no failover: for that, use a
+// [MemcachePoolSelector].
 type MemcacheSelector struct {
 	Balancer locus.Balancer
 
@@ -46,6 +55,79 @@ func (s MemcacheSelector) addr(node string) net.Addr {
 		return address(a)
 	}
 	return address(node)
+}
+
+// A MemcachePoolSelector is a ServerSelector for gomemcache's NewFromSelector that
+// skips the servers that are down or draining. It follows changes to its Pool. It
+// does not see the client's errors, so mark dead servers with [StartHealthChecks] and
+// [PingMemcache], or with [pool.Pool.SetDown]. Load and limits play no part, because
+// a read must reach the server that took the write.
+//
+// Failover can serve stale values. A server that returns has missed the writes made
+// while it was down, and its keys' fallback servers miss those made after it returns,
+// which shows when it fails again. Let entries expire, or put a version in the key.
+type MemcachePoolSelector struct {
+	// Pool's values are addresses: host:port, or the path of a socket.
+	Pool *pool.Pool[string]
+}
+
+// PickServer returns the address that [pool.Pool.Get] gives for key, or an error
+// that wraps [ErrNoServer].
+func (s MemcachePoolSelector) PickServer(key string) (net.Addr, error) {
+	if s.Pool == nil {
+		return nil, errNilPool
+	}
+	addr, ok := s.Pool.Get(key)
+	if !ok {
+		return nil, noMemberError{}
+	}
+	return address(addr), nil
+}
+
+// Each calls f with the address of every member that is not down, until it fails.
+// So the client's FlushAll and Ping reach a draining server, and skip a dead one. If
+// that leaves no server, the error wraps [ErrNoServer].
+func (s MemcachePoolSelector) Each(f func(net.Addr) error) error {
+	if s.Pool == nil {
+		return errNilPool
+	}
+	down := s.Pool.Down()
+	live := slices.DeleteFunc(s.Pool.Members(), func(m pool.Member[string]) bool { return slices.Contains(down, m.Name) })
+	if len(live) == 0 {
+		return noMemberError{}
+	}
+	for _, member := range live {
+		if err := f(address(member.Value)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// PingMemcache is a check for [StartHealthChecks]. It connects to the memcached
+// server at addr, which is host:port or the path of a socket, and asks for its
+// version. It gives up when ctx ends. A server that needs TLS or SASL needs a check
+// of your own.
+func PingMemcache(ctx context.Context, addr string) error {
+	conn, err := new(net.Dialer).DialContext(ctx, address(addr).Network(), addr)
+	if err != nil {
+		return err
+	}
+	hangUp := func() { _ = conn.Close() } // the result depends only on the reply
+	defer hangUp()
+	defer context.AfterFunc(ctx, hangUp)()
+
+	var reply []byte
+	if _, err = io.WriteString(conn, "version\r\n"); err == nil {
+		reply, err = bufio.NewReader(conn).ReadSlice('\n')
+	}
+	if err != nil {
+		return fmt.Errorf("locus: no reply from memcached at %.80q: %w", addr, cmp.Or(ctx.Err(), err))
+	}
+	if !bytes.HasPrefix(reply, []byte("VERSION ")) {
+		return fmt.Errorf("locus: memcached at %.80q replied %.80q, and not with its version", addr, reply)
+	}
+	return nil
 }
 
 // An address is resolved when it is dialled. It is comparable because gomemcache
