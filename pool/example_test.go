@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
 	"net/url"
+	"strconv"
 	"time"
 
 	"github.com/locushash/locus"
@@ -18,7 +20,7 @@ import (
 	"github.com/locushash/locus/rendezvous"
 )
 
-// A Backend stands for whatever your program talks to a server through.
+// A Backend is whatever your program uses to talk to a server.
 type Backend struct{ Addr string }
 
 func (b *Backend) Close() { fmt.Println("closed", b.Addr) }
@@ -27,7 +29,7 @@ func member(name, addr string) pool.Member[*Backend] {
 	return pool.Member[*Backend]{Node: locus.Node{Name: name}, Value: &Backend{Addr: addr}}
 }
 
-// threeBackends returns the pool of the first example.
+// threeBackends returns a pool whose members are a, b and c.
 func threeBackends() *pool.Pool[*Backend] {
 	p, err := pool.New[*Backend](new(rendezvous.Balancer), pool.Config{MinLoad: 8})
 	if err != nil {
@@ -40,18 +42,99 @@ func threeBackends() *pool.Pool[*Backend] {
 	return p
 }
 
+func open(n locus.Node) (*Backend, error) {
+	return &Backend{Addr: net.JoinHostPort(n.Name, "8080")}, nil
+}
+
 func Example() {
 	p, err := pool.New[*Backend](new(rendezvous.Balancer), pool.Config{MinLoad: 8})
 	if err != nil {
 		log.Fatal(err)
 	}
-	err = p.Set(member("a", "10.0.0.1"), member("b", "10.0.0.2"), member("c", "10.0.0.3"))
+	p.OnLeave((*Backend).Close)
+	if err := p.Sync([]locus.Node{{Name: "a"}, {Name: "b"}, {Name: "c"}}, open); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(p.Get("user:42")) // &{b:8080} true
+
+	if err := p.Sync([]locus.Node{{Name: "a"}, {Name: "c"}}, open); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(p.Get("user:42"))
+	// Output:
+	// &{b:8080} true
+	// closed b:8080
+	// &{a:8080} true
+}
+
+func refresh(ctx context.Context, p *pool.Pool[*Backend], dns *net.Resolver) error {
+	addrs, err := dns.LookupHost(ctx, "web.example.")
+	if err != nil {
+		return err // the members stay
+	}
+	var nodes []locus.Node
+	for _, addr := range addrs {
+		nodes = append(nodes, locus.Node{Name: addr})
+	}
+	return p.Sync(nodes, open)
+}
+
+// Service discovery by DNS. A real program calls refresh on a timer, with
+// net.DefaultResolver.
+func ExamplePool_Sync() {
+	p, err := pool.New[*Backend](new(rendezvous.Balancer), pool.Config{})
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(p.Get("user:42")) // &{10.0.0.2} true
+	p.OnLeave((*Backend).Close)
+	for _, dns := range []*net.Resolver{
+		resolverOf("127.0.0.1", "127.0.0.2"),
+		resolverOf("127.0.0.2", "127.0.0.1"),
+		resolverOf(), // the lookup fails
+		resolverOf("127.0.0.2", "127.0.0.3", "127.0.0.4"),
+	} {
+		err := refresh(context.Background(), p, dns)
+		fmt.Println(len(p.Members()), "members; failed:", err != nil)
+	}
 	// Output:
-	// &{10.0.0.2} true
+	// 2 members; failed: false
+	// 2 members; failed: false
+	// 2 members; failed: true
+	// closed 127.0.0.1:8080
+	// 3 members; failed: false
+}
+
+func ExamplePool_GetBytes() {
+	p := threeBackends()
+	id, uuid := int64(42), [16]byte{0: 0x6b, 15: 0xc8}
+
+	var buf [32]byte
+	byID, _ := p.GetBytes(strconv.AppendInt(append(buf[:0], "user:"...), id, 10))
+	byUUID, _ := p.GetBytes(uuid[:])
+
+	fmt.Println(byID.Addr, byUUID.Addr)
+	// Output:
+	// 10.0.0.2 10.0.0.3
+}
+
+// A multi-get, with one request per backend.
+func ExamplePool_Get_batches() {
+	p := threeBackends()
+	keys := []string{"user:1", "user:2", "user:3", "user:4", "user:42"}
+
+	batches := map[*Backend][]string{}
+	for _, key := range keys {
+		backend, _ := p.Get(key) // nil if none is up
+		batches[backend] = append(batches[backend], key)
+	}
+
+	for _, m := range p.Members() {
+		fmt.Println(m.Name, batches[m.Value])
+	}
+	// Output:
+	// a [user:4]
+	// b [user:3 user:42]
+	// c [user:1 user:2]
 }
 
 func ExamplePool_SetDown() {
@@ -123,14 +206,14 @@ func ExamplePool_WaitIdle() {
 	go lease.Release()
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 
-	p.SetDown("b", true)
+	p.SetDraining("b", true)
 	if err := p.WaitIdle(ctx, "b"); err != nil {
 		log.Fatal(err) // ctx ended first
 	}
 	if err := p.Remove("b"); err != nil {
 		log.Fatal(err)
 	}
-	p.SetDown("b", false) // forget the mark
+	p.SetDraining("b", false) // Remove keeps marks, unlike Sync
 	cancel()
 	// Output:
 	// closed 10.0.0.2

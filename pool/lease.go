@@ -28,6 +28,9 @@ type Lease[T any] struct {
 // member is down, draining or at its limit. It never waits for room.
 //
 // It takes a mutex, and allocates only when the work in flight reaches a new high.
+// The owner is looked up before the mutex is taken, but the search for another
+// member is made while holding it. So throughput is lowest when most keys spill and
+// lookups are slow, as with rendezvous over thousands of nodes.
 func (p *Pool[T]) Acquire(key string) (lease Lease[T], ok bool) { return p.AcquireExcept(key) }
 
 // AcquireExcept is Acquire with the named members counted as down for this call

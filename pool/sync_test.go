@@ -170,7 +170,7 @@ func TestConcurrentSyncsOpenANameOnlyWhenItIsNew(t *testing.T) {
 			t.Error("a value was closed twice")
 		}
 	})
-	open := func(node locus.Node) (*connection, error) {
+	open := func(node locus.Node) (*connection, error) { //nolint:unparam // Sync fixes the signature
 		runtime.Gosched()
 		if slices.ContainsFunc(p.Stats(), func(s pool.Stat) bool { return s.Name == node.Name }) {
 			t.Errorf("%s was opened, but is a member already", node.Name)

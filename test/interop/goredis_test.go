@@ -9,9 +9,11 @@ import (
 	"github.com/cespare/xxhash/v2"
 	"github.com/redis/go-redis/v9"
 
+	"github.com/locushash/locus"
 	"github.com/locushash/locus/clients"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/rendezvous"
+	"github.com/locushash/locus/slots"
 )
 
 func TestGoRedisRingReadsWhatADefaultRingWrote(t *testing.T) {
@@ -53,4 +55,28 @@ func TestGoRedisRingReadsWhatADefaultRingWrote(t *testing.T) {
 	ours.SetAddrs(fewer)
 	theirs.SetAddrs(fewer)
 	agree("one gone: ")
+}
+
+// The second half shows why NewRedisHash's error must not be ignored.
+func TestGoRedisRingWithUnassignedSlots(t *testing.T) {
+	servers := []*redis.Client{startRedis(t), startRedis(t)}
+	b := testkit.Value(slots.FromRanges(slots.Range{End: 3999, Master: "a"}, slots.Range{Start: 4000, End: 7999, Master: "b"}))(t)
+	hash, err := clients.NewRedisHash(b, []string{"a", "b"})
+	testkit.Is(t, err, locus.ErrInvalidConfig)
+
+	client := redis.NewRing(&redis.RingOptions{
+		Addrs:             map[string]string{"a": servers[0].Options().Addr, "b": servers[1].Options().Addr},
+		NewConsistentHash: func([]string) redis.ConsistentHash { return hash },
+	})
+	t.Cleanup(func() { testkit.Is(t, client.Close(), nil) })
+	const key = "u7" // in slot 12568
+	if client.Incr(t.Context(), key).Err() == nil {
+		t.Error("a single command for a key with no owner succeeded")
+	}
+	eventually(t, "pipelined commands to reach both servers", func() bool {
+		pipe := client.Pipeline()
+		pipe.Incr(t.Context(), key)
+		_, _ = pipe.Exec(t.Context()) // it fails if go-redis's random key has no owner either
+		return servers[0].Exists(t.Context(), key).Val()+servers[1].Exists(t.Context(), key).Val() == 2
+	})
 }

@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strconv"
+	"sync"
 	"testing"
 	"time"
 
@@ -66,16 +67,22 @@ func start(t *testing.T, port, path string, args ...string) {
 	startAt(t, "tcp", address(port), path, args...)
 }
 
-// startAt is start for any kind of address.
-func startAt(t *testing.T, network, addr, path string, args ...string) {
+// startAt is start for any kind of address. It returns a function that kills the
+// server sooner.
+func startAt(t *testing.T, network, addr, path string, args ...string) (kill func()) {
 	t.Helper()
 	cmd := exec.Command(path, args...)
 	cmd.Dir = t.TempDir()
 	log := testkit.Value(os.Create(filepath.Join(cmd.Dir, "output")))(t)
 	cmd.Stdout, cmd.Stderr = log, log
 	testkit.Must(t, cmd.Start())
+	kill = sync.OnceFunc(func() {
+		_ = cmd.Process.Kill() // it may have exited already
+		_ = cmd.Wait()
+		_ = log.Close()
+	})
 	t.Cleanup(func() {
-		_, _, _ = cmd.Process.Kill(), cmd.Wait(), log.Close() // it may have exited already
+		kill()
 		if t.Failed() {
 			t.Logf("%s: %s", path, testkit.Value(os.ReadFile(log.Name()))(t))
 		}
@@ -84,6 +91,7 @@ func startAt(t *testing.T, network, addr, path string, args ...string) {
 		conn, err := net.Dial(network, addr)
 		return err == nil && conn.Close() == nil
 	})
+	return kill
 }
 
 func configFile(t *testing.T, text string) string {
