@@ -90,7 +90,7 @@ type Result struct {
 	Name  string
 	Nodes int
 
-	// Nanoseconds a call.
+	// Nanoseconds per call.
 	Locate         float64
 	LocateParallel float64 // elapsed time over calls, with every core calling
 	LocateChanging float64 // while another goroutine adds and removes a node
@@ -98,7 +98,7 @@ type Result struct {
 	Build          float64 // adding all the nodes in one call
 	Add, Remove    float64 // one node
 
-	LocateAllocs, ReplicasAllocs float64 // allocations a call
+	LocateAllocs, ReplicasAllocs float64 // allocations per call
 	Memory                       float64 // bytes held, not counting the names
 
 	// Loads, as multiples of each node's fair share: with equal weights, of the
@@ -127,7 +127,7 @@ type Result struct {
 // A Movement gives shares of all keys that a change moved.
 type Movement struct {
 	Moved float64
-	Least float64 // the least that leaves every node with an even share
+	Least float64 // the minimum that leaves every node with an even share
 	Extra float64 // the part of Moved that went between unchanged nodes
 }
 
@@ -164,7 +164,7 @@ func Run(subjects []Subject, o Config) (Report, error) {
 		o.Keys, report.KeySource = workload.Keys(1<<17), "generated"
 	}
 	report.Keys = len(o.Keys)
-	for members := range o.fleets() {
+	for members := range o.clusters() {
 		results, loads, err := measureAll(subjects, members, o)
 		if err != nil {
 			return Report{}, err
@@ -175,8 +175,8 @@ func Run(subjects []Subject, o Config) (Report, error) {
 	return report, nil
 }
 
-// measureAll measures every subject on one fleet.
-func measureAll(subjects []Subject, members fleet, o Config) ([]Result, []Loads, error) {
+// measureAll measures every subject on one cluster.
+func measureAll(subjects []Subject, members cluster, o Config) ([]Result, []Loads, error) {
 	results, loads := make([]Result, len(subjects)), make([]Loads, len(subjects))
 	for i, s := range subjects {
 		if o.Progress != nil {
@@ -190,10 +190,10 @@ func measureAll(subjects []Subject, members fleet, o Config) ([]Result, []Loads,
 			return nil, nil, failure(s, members, err)
 		}
 	}
-	return results, loads, raceLookups(subjects, members, o, results)
+	return results, loads, timeLookups(subjects, members, o, results)
 }
 
-func failure(s Subject, members fleet, err error) error {
+func failure(s Subject, members cluster, err error) error {
 	return fmt.Errorf("measuring %s at %d nodes: %w", s.Name, len(members.nodes), err)
 }
 
@@ -215,16 +215,16 @@ func (o Config) check() error {
 	case len(o.Fleet) > 0 && len(o.Nodes) > 0:
 		return fmt.Errorf("%w: Fleet and Nodes are both set; give one of them", locus.ErrInvalidConfig)
 	case o.Zones && !slices.ContainsFunc(o.Fleet, hasZone):
-		return fmt.Errorf("%w: replicas are to be spread over zones, and no node has one; give the fleet's nodes their zones", locus.ErrInvalidConfig)
+		return fmt.Errorf("%w: replicas are to be spread over zones, and no node has one; give each node its zone", locus.ErrInvalidConfig)
 	}
-	return checkFleet(o.Fleet)
+	return checkNodes(o.Fleet)
 }
 
-// fleets yields each membership to measure.
-func (o Config) fleets() iter.Seq[fleet] {
-	return func(yield func(fleet) bool) {
+// clusters yields each membership to measure.
+func (o Config) clusters() iter.Seq[cluster] {
+	return func(yield func(cluster) bool) {
 		if len(o.Fleet) > 0 {
-			yield(newFleet(o.Fleet))
+			yield(newCluster(o.Fleet))
 			return
 		}
 		sizes := o.Nodes
@@ -232,7 +232,7 @@ func (o Config) fleets() iter.Seq[fleet] {
 			sizes = []int{10, 100, 1000, 10_000}
 		}
 		for _, n := range sizes {
-			if !yield(newFleet(workload.Nodes(n))) {
+			if !yield(newCluster(workload.Nodes(n))) {
 				return
 			}
 		}

@@ -50,7 +50,7 @@ func speedSection(replicas string) section {
 		{"remove_ns", "remove 1", func(r *Result) float64 { return r.Remove }, grid.Duration},
 		{"memory_bytes", "memory", func(r *Result) float64 { return r.Memory }, grid.Size},
 	}, []string{
-		"all cores: elapsed time a lookup, with every core looking up.",
+		"all cores: elapsed time per lookup, with every core looking up.",
 		"changing: a lookup while another goroutine adds and removes a node.",
 	}}
 }
@@ -61,14 +61,14 @@ var keysSection = section{"Spread of load, and keys moved", []column{
 	{"peak", "peak/mean", func(r *Result) float64 { return r.Peak }, multiple},
 	{"churn_deviation", "churned", func(r *Result) float64 { return r.ChurnDeviation }, grid.Percent},
 	{"add_moved", "add moves", func(r *Result) float64 { return r.OnAdd.Moved }, grid.Percent},
-	{"add_least", "least", func(r *Result) float64 { return r.OnAdd.Least }, grid.Percent},
+	{"add_least", "minimum", func(r *Result) float64 { return r.OnAdd.Least }, grid.Percent},
 	{"add_extra", "extra", func(r *Result) float64 { return r.OnAdd.Extra }, grid.Percent},
 	{"remove_moved", "remove moves", func(r *Result) float64 { return r.OnRemove.Moved }, grid.Percent},
-	{"remove_least", "least", func(r *Result) float64 { return r.OnRemove.Least }, grid.Percent},
+	{"remove_least", "minimum", func(r *Result) float64 { return r.OnRemove.Least }, grid.Percent},
 	{"remove_extra", "extra", func(r *Result) float64 { return r.OnRemove.Extra }, grid.Percent},
 }, []string{
 	"std dev: of the nodes' loads, over the mean. noise: what a perfect hash would show on this many keys.",
-	"churned: std dev after up to 16 nodes were replaced. least: the fewest moves that keep load even;",
+	"churned: std dev after up to 16 nodes were replaced. minimum: the fewest moves that keep load even;",
 	"an uneven scheme can fall below it. extra: keys moved between nodes that did not change.",
 }}
 
@@ -80,13 +80,13 @@ func copiesSection(replicas string) section {
 		{"copy_noise", "noise", func(r *Result) float64 { return r.CopyNoise }, grid.Percent},
 		{"copy_peak", "peak", func(r *Result) float64 { return r.CopyPeak }, multiple},
 		{"add_copies", "add copies", func(r *Result) float64 { return r.CopiesOnAdd.Made }, grid.Percent},
-		{"add_copies_least", "least", func(r *Result) float64 { return r.CopiesOnAdd.Least }, grid.Percent},
+		{"add_copies_least", "minimum", func(r *Result) float64 { return r.CopiesOnAdd.Least }, grid.Percent},
 		{"remove_copies", "remove copies", func(r *Result) float64 { return r.CopiesOnRemove.Made }, grid.Percent},
-		{"remove_copies_least", "least", func(r *Result) float64 { return r.CopiesOnRemove.Least }, grid.Percent},
+		{"remove_copies_least", "minimum", func(r *Result) float64 { return r.CopiesOnRemove.Least }, grid.Percent},
 	}, []string{
 		"share dev: std dev of the shares that the algorithm reports, with no noise: exact if it keeps a table",
 		"of ranges, and otherwise what it expects. copy dev: std dev of the copies held. peak: the greatest load.",
-		"add copies, remove copies: copies made for every 100 keys. least: those that the changed node takes or held.",
+		"add copies, remove copies: copies made for every 100 keys. minimum: those that the changed node takes or held.",
 	}}
 }
 

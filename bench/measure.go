@@ -11,12 +11,12 @@ import (
 
 const maxChurn = 16
 
-// A cell is one subject being measured on one fleet.
-type cell struct {
+// A trial is one subject being measured on one cluster.
+type trial struct {
 	Subject
 	Config
-	members fleet
-	middle  int      // the place of the member that leaves
+	members cluster
+	middle  int      // the index of the member that leaves
 	spare   []string // names for the nodes that join
 
 	owners  []int32 // each key's, before any change
@@ -27,13 +27,13 @@ type cell struct {
 }
 
 // measure returns a Result with no figures if it fails.
-func measure(s Subject, members fleet, o Config) (Result, Loads, error) {
+func measure(s Subject, members cluster, o Config) (Result, Loads, error) {
 	blank := unmeasured(s.Name, len(members.nodes))
-	c := &cell{Subject: s, Config: o, members: members, middle: members.middle(), spare: members.strangers(maxChurn), result: blank}
-	if err := c.run(); err != nil {
+	t := &trial{Subject: s, Config: o, members: members, middle: members.middle(), spare: members.unusedNames(maxChurn), result: blank}
+	if err := t.run(); err != nil {
 		return blank, Loads{}, err
 	}
-	return c.result, c.loads, nil
+	return t.result, t.loads, nil
 }
 
 func unmeasured(name string, nodes int) Result {
@@ -49,23 +49,23 @@ func unmeasured(name string, nodes int) Result {
 	}
 }
 
-func (c *cell) run() error {
-	b, err := c.timeBuild()
+func (t *trial) run() error {
+	b, err := t.timeBuild()
 	if err != nil {
 		return err
 	}
-	if err := c.countKeys(b); err != nil {
+	if err := t.countKeys(b); err != nil {
 		return err
 	}
-	c.readShares(b)
-	c.result.LocateAllocs = allocations(c.locating(b))
-	c.timeParallel(b)
+	t.readShares(b)
+	t.result.LocateAllocs = allocations(t.locating(b))
+	t.timeParallel(b)
 	for _, part := range []func() error{
-		func() error { return c.measureReplicas(b) },
-		func() error { return c.addOne(b) },
-		func() error { return c.timeChanges(b) },
-		c.removeOne,
-		c.churn,
+		func() error { return t.measureReplicas(b) },
+		func() error { return t.addOne(b) },
+		func() error { return t.timeChanges(b) },
+		t.removeOne,
+		t.churn,
 	} {
 		if err := part(); err != nil && !errors.Is(err, errors.ErrUnsupported) {
 			return err
@@ -74,81 +74,81 @@ func (c *cell) run() error {
 	return nil
 }
 
-func (c *cell) build() (locus.Balancer, error) {
-	b := c.New()
+func (t *trial) build() (locus.Balancer, error) {
+	b := t.New()
 	if b == nil {
 		return nil, errors.New("its New function returned nil")
 	}
-	if _, knowsZones := b.(zoneKeeper); c.Zones && !knowsZones {
+	if _, knowsZones := b.(zoneKeeper); t.Zones && !knowsZones {
 		return nil, fmt.Errorf("%w: it knows no zones, so it cannot keep replicas apart", errors.ErrUnsupported)
 	}
-	return b, c.members.addTo(b)
+	return b, t.members.addTo(b)
 }
 
-// locateAll returns the place of each key's owner among the members. It refuses a
-// balancer that loses keys, since its figures would flatter it.
-func (c *cell) locateAll(b locus.Balancer, members fleet) ([]int32, error) {
-	owners := make([]int32, len(c.Keys))
-	for i, key := range c.Keys {
+// locateAll returns the index of each key's owner among the members. It refuses a
+// balancer that loses keys, since its figures would look better than they are.
+func (t *trial) locateAll(b locus.Balancer, members cluster) ([]int32, error) {
+	owners := make([]int32, len(t.Keys))
+	for i, key := range t.Keys {
 		node, ok := b.Locate(key)
-		place, member := members.places[node]
+		index, member := members.indexes[node]
 		if !ok || !member {
 			return nil, fmt.Errorf("key %.80q got %.80q, %v, which is not a member; check it with package conformance", key, node, ok)
 		}
-		owners[i] = place
+		owners[i] = index
 	}
 	return owners, nil
 }
 
-func (c *cell) countKeys(b locus.Balancer) (err error) {
-	c.owners, err = c.locateAll(b, c.members)
+func (t *trial) countKeys(b locus.Balancer) (err error) {
+	t.owners, err = t.locateAll(b, t.members)
 	if err != nil {
 		return err
 	}
-	c.loads.Keys = c.members.loads(c.owners)
-	c.result.Deviation, c.result.Peak = c.members.spread(c.loads.Keys)
-	c.result.Noise = c.members.noise(len(c.Keys), 1)
+	t.loads.Keys = t.members.loads(t.owners)
+	t.result.Deviation, t.result.Peak = t.members.spread(t.loads.Keys)
+	t.result.Noise = t.members.noise(len(t.Keys), 1)
 	return nil
 }
 
-func (c *cell) readShares(b locus.Balancer) {
+func (t *trial) readShares(b locus.Balancer) {
 	sharer, ok := b.(interface{ Shares() map[string]float64 })
 	if !ok {
 		return
 	}
 	shares := sharer.Shares()
-	for place, name := range c.members.names {
-		c.loads.Shares = append(c.loads.Shares, shares[name]/c.members.fairShare(place))
+	for index, name := range t.members.names {
+		t.loads.Shares = append(t.loads.Shares, shares[name]/t.members.fairShare(index))
 	}
-	c.result.ShareDeviation, c.result.SharePeak = c.members.spread(c.loads.Shares)
+	t.result.ShareDeviation, t.result.SharePeak = t.members.spread(t.loads.Shares)
 }
 
-// joiner returns the node that joins, as a fleet of one.
-func (c *cell) joiner() fleet {
-	node := c.members.nodes[c.middle]
-	node.Name = c.spare[0]
-	return newFleet([]locus.Node{node})
+// joiner returns the node that joins, as a cluster of one.
+func (t *trial) joiner() cluster {
+	node := t.members.nodes[t.middle]
+	node.Name = t.spare[0]
+	return newCluster([]locus.Node{node})
 }
 
 // addOne leaves b with the joiner added.
-func (c *cell) addOne(b locus.Balancer) error {
-	joiner := c.joiner()
-	after := newFleet(slices.Concat(c.members.nodes, joiner.nodes))
-	c.result.OnAdd.Least = joiner.weight / after.weight
+func (t *trial) addOne(b locus.Balancer) error {
+	joiner := t.joiner()
+	after := newCluster(slices.Concat(t.members.nodes, joiner.nodes))
+	t.result.OnAdd.Least = joiner.weight / after.weight
 	if err := joiner.addTo(b); err != nil {
 		return fmt.Errorf("adding one more node: %w", err)
 	}
-	if err := c.countMoves(&c.result.OnAdd, b, after, joiner.names[0]); err != nil {
+	if err := t.countMoves(&t.result.OnAdd, b, after, joiner.names[0]); err != nil {
 		return err
 	}
-	return c.countCopies(&c.result.CopiesOnAdd, b, after, joiner.names[0])
+	return t.countCopies(&t.result.CopiesOnAdd, b, after, joiner.names[0])
 }
 
-func (c *cell) removeOne() error {
-	leaver := c.members.names[c.middle]
-	after := newFleet(slices.Delete(slices.Clone(c.members.nodes), c.middle, c.middle+1))
-	c.result.OnRemove.Least = c.members.fairShare(c.middle)
-	b, err := c.build()
+func (t *trial) removeOne() error {
+	leaver := t.members.names[t.middle]
+	after := newCluster(slices.Delete(slices.Clone(t.members.nodes), t.middle, t.middle+1))
+	t.result.OnRemove.Least = t.members.fairShare(t.middle)
+	b, err := t.build()
 	if err != nil {
 		return err
 	}
@@ -157,26 +157,26 @@ func (c *cell) removeOne() error {
 	}
 	if len(after.nodes) == 0 {
 		// Every key loses its owner, and there is nowhere to copy it to.
-		c.result.OnRemove.Moved, c.result.OnRemove.Extra = 1, 0
-		c.result.CopiesOnRemove = Copying{}
+		t.result.OnRemove.Moved, t.result.OnRemove.Extra = 1, 0
+		t.result.CopiesOnRemove = Copying{}
 		return nil
 	}
-	if err := c.countMoves(&c.result.OnRemove, b, after, leaver); err != nil {
+	if err := t.countMoves(&t.result.OnRemove, b, after, leaver); err != nil {
 		return err
 	}
-	return c.countCopies(&c.result.CopiesOnRemove, b, after, leaver)
+	return t.countCopies(&t.result.CopiesOnRemove, b, after, leaver)
 }
 
 // countMoves compares the owners in b, which one node has joined or left, with those
 // before.
-func (c *cell) countMoves(m *Movement, b locus.Balancer, after fleet, changed string) error {
-	owners, err := c.locateAll(b, after)
+func (t *trial) countMoves(m *Movement, b locus.Balancer, after cluster, changed string) error {
+	owners, err := t.locateAll(b, after)
 	if err != nil {
 		return err
 	}
 	var moved, extra float64
 	for i := range owners {
-		from, to := c.members.names[c.owners[i]], after.names[owners[i]]
+		from, to := t.members.names[t.owners[i]], after.names[owners[i]]
 		if from == to {
 			continue
 		}
@@ -191,27 +191,27 @@ func (c *cell) countMoves(m *Movement, b locus.Balancer, after fleet, changed st
 }
 
 // churn replaces nodes one at a time from all over the list.
-func (c *cell) churn() error {
-	b, err := c.build()
+func (t *trial) churn() error {
+	b, err := t.build()
 	if err != nil {
 		return err
 	}
-	nodes := slices.Clone(c.members.nodes)
+	nodes := slices.Clone(t.members.nodes)
 	n := min(maxChurn, (len(nodes)+1)/2)
-	for i, name := range c.spare[:n] {
+	for i, name := range t.spare[:n] {
 		node := &nodes[i*len(nodes)/n]
 		removed := b.Remove(node.Name)
 		node.Name = name
-		added := newFleet([]locus.Node{*node}).addTo(b)
+		added := newCluster([]locus.Node{*node}).addTo(b)
 		if err := errors.Join(removed, added); err != nil {
 			return err
 		}
 	}
-	after := newFleet(nodes)
-	owners, err := c.locateAll(b, after)
+	after := newCluster(nodes)
+	owners, err := t.locateAll(b, after)
 	if err != nil {
 		return err
 	}
-	c.result.ChurnDeviation, _ = after.spread(after.loads(owners))
+	t.result.ChurnDeviation, _ = after.spread(after.loads(owners))
 	return nil
 }

@@ -26,12 +26,12 @@ type replicaFinder struct {
 	buffer   []string
 }
 
-func (c *cell) replicasOf(b locus.Balancer) *replicaFinder {
-	if c.Zones {
+func (t *trial) replicasOf(b locus.Balancer) *replicaFinder {
+	if t.Zones {
 		b = locus.Zoned(b)
 	}
 	a, _ := b.(appender)
-	return &replicaFinder{b, a, c.Replicas, make([]string, 0, c.Replicas)}
+	return &replicaFinder{b, a, t.Replicas, make([]string, 0, t.Replicas)}
 }
 
 // of returns key's replicas, which are valid until the next call.
@@ -56,67 +56,67 @@ func catchUnsupported(err *error) {
 }
 
 // copiesIn returns how many of the members hold each key.
-func (c *cell) copiesIn(members fleet) int { return min(c.Replicas, len(members.nodes)) }
+func (t *trial) copiesIn(members cluster) int { return min(t.Replicas, len(members.nodes)) }
 
-// appendPlaces appends the replicas' places among the members. It reports false if
+// appendIndexes appends the replicas' indexes among the members. It reports false if
 // they are not as many distinct members as they should be.
-func (c *cell) appendPlaces(places []int32, replicas []string, members fleet) ([]int32, bool) {
-	start := len(places)
+func (t *trial) appendIndexes(indexes []int32, replicas []string, members cluster) ([]int32, bool) {
+	start := len(indexes)
 	for _, name := range replicas {
-		place, member := members.places[name]
-		if !member || slices.Contains(places[start:], place) {
-			return places, false
+		index, member := members.indexes[name]
+		if !member || slices.Contains(indexes[start:], index) {
+			return indexes, false
 		}
-		places = append(places, place)
+		indexes = append(indexes, index)
 	}
-	return places, len(replicas) == c.copiesIn(members)
+	return indexes, len(replicas) == t.copiesIn(members)
 }
 
 // measureReplicas times their lookup, and counts the copies that each node holds.
-func (c *cell) measureReplicas(b locus.Balancer) (err error) {
+func (t *trial) measureReplicas(b locus.Balancer) (err error) {
 	defer catchUnsupported(&err)
-	c.timeReplicas(b)
-	replicas, copies := c.replicasOf(b), c.copiesIn(c.members)
-	holders := make([]int32, 0, copies*len(c.Keys))
-	for _, key := range c.Keys {
-		var sound bool
-		holders, sound = c.appendPlaces(holders, replicas.of(key), c.members)
-		if !sound {
+	t.timeReplicas(b)
+	replicas, copies := t.replicasOf(b), t.copiesIn(t.members)
+	holders := make([]int32, 0, copies*len(t.Keys))
+	for _, key := range t.Keys {
+		var valid bool
+		holders, valid = t.appendIndexes(holders, replicas.of(key), t.members)
+		if !valid {
 			return errors.ErrUnsupported
 		}
 	}
-	c.holders = holders
-	c.loads.Copies = c.members.loads(holders)
-	c.result.CopyDeviation, c.result.CopyPeak = c.members.spread(c.loads.Copies)
-	c.result.CopyNoise = c.members.noise(len(c.Keys), copies)
+	t.holders = holders
+	t.loads.Copies = t.members.loads(holders)
+	t.result.CopyDeviation, t.result.CopyPeak = t.members.spread(t.loads.Copies)
+	t.result.CopyNoise = t.members.noise(len(t.Keys), copies)
 	return nil
 }
 
 // countCopies compares the replicas in b, which one node has joined or left, with
 // those before.
-func (c *cell) countCopies(result *Copying, b locus.Balancer, after fleet, changed string) (err error) {
-	if c.holders == nil {
+func (t *trial) countCopies(result *Copying, b locus.Balancer, after cluster, changed string) (err error) {
+	if t.holders == nil {
 		return errors.ErrUnsupported
 	}
 	defer catchUnsupported(&err)
-	replicas, copies := c.replicasOf(b), c.copiesIn(c.members)
-	// A fleet that has shrunk below the number of replicas has nowhere to make a copy.
-	replaceable := c.copiesIn(after) == copies
-	var made, least float64
+	replicas, copies := t.replicasOf(b), t.copiesIn(t.members)
+	// A cluster that has shrunk below the number of replicas has nowhere to make a copy.
+	replaceable := t.copiesIn(after) == copies
+	var made, minimum float64
 	var was []string
-	var places []int32
-	for i, key := range c.Keys {
+	var indexes []int32
+	for i, key := range t.Keys {
 		was = was[:0]
-		for _, place := range c.holders[i*copies : (i+1)*copies] {
-			was = append(was, c.members.names[place])
+		for _, index := range t.holders[i*copies : (i+1)*copies] {
+			was = append(was, t.members.names[index])
 		}
 		is := replicas.of(key)
 		if slices.Equal(was, is) && replaceable && !slices.Contains(is, changed) {
 			continue // as for most keys
 		}
-		var sound bool
-		places, sound = c.appendPlaces(places[:0], is, after)
-		if !sound {
+		var valid bool
+		indexes, valid = t.appendIndexes(indexes[:0], is, after)
+		if !valid {
 			return errors.ErrUnsupported
 		}
 		for _, node := range is {
@@ -125,10 +125,10 @@ func (c *cell) countCopies(result *Copying, b locus.Balancer, after fleet, chang
 			}
 		}
 		if slices.Contains(is, changed) || replaceable && slices.Contains(was, changed) {
-			least++
+			minimum++
 		}
 	}
-	keys := float64(len(c.Keys))
-	*result = Copying{Made: made / keys, Least: least / keys}
+	keys := float64(len(t.Keys))
+	*result = Copying{Made: made / keys, Least: minimum / keys}
 	return nil
 }

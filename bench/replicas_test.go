@@ -30,10 +30,10 @@ func (f *following) LocateN(key string, n int) (nodes []string) {
 	return nodes
 }
 
-// heedless takes weights, and places keys as if they were equal.
-type heedless struct{ following }
+// ignoresWeights takes weights, and places keys as if they were equal.
+type ignoresWeights struct{ following }
 
-func (h *heedless) Put(nodes ...locus.Node) error {
+func (h *ignoresWeights) Put(nodes ...locus.Node) error {
 	for _, node := range nodes {
 		h.nodes = append(h.nodes, node.Name)
 	}
@@ -91,7 +91,7 @@ func TestFewerNodesThanReplicas(t *testing.T) {
 func TestLoadsAreJudgedByWeight(t *testing.T) {
 	// Each node gets a third of the keys, and should have 1/2, 1/6 and 1/3. The last
 	// is of middle weight, so one like it joins, and it leaves.
-	report := measure(t, bench.Config{Fleet: testkit.Weighted(3, 1, 2), Keys: testkit.Names("", 12), Replicas: 2}, subject[heedless]())
+	report := measure(t, bench.Config{Fleet: testkit.Weighted(3, 1, 2), Keys: testkit.Names("", 12), Replicas: 2}, subject[ignoresWeights]())
 	r, loads := report.Results[0], report.Loads[0]
 	wantFigures(t, map[string][2]float64{
 		"first load": {loads.Keys[0], 2.0 / 3}, "second load": {loads.Keys[1], 2}, "third load": {loads.Copies[2], 1},
@@ -111,13 +111,13 @@ func TestSharesHaveNoNoise(t *testing.T) {
 }
 
 func TestCopiesOverZonesAgreeWithTheLibrary(t *testing.T) {
-	fleet, keys := testkit.Weighted(1, 2, 3, 4, 5, 6, 7), testkit.Names("k", 2000)
-	for i := range fleet {
-		fleet[i].Zone = strconv.Itoa(i % 3)
+	cluster, keys := testkit.Weighted(1, 2, 3, 4, 5, 6, 7), testkit.Names("k", 2000)
+	for i := range cluster {
+		cluster[i].Zone = strconv.Itoa(i % 3)
 	}
-	report := measure(t, bench.Config{Fleet: fleet, Keys: keys, Zones: true}, subject[jump.Balancer](), subject[rendezvous.Balancer]())
+	report := measure(t, bench.Config{Fleet: cluster, Keys: keys, Zones: true}, subject[jump.Balancer](), subject[rendezvous.Balancer]())
 	var before jump.Balancer
-	testkit.Must(t, before.Set(fleet...))
+	testkit.Must(t, before.Set(cluster...))
 	after := before.Clone()
 	testkit.Must(t, after.Remove("n3"))
 	made := 0.0
@@ -158,7 +158,7 @@ func TestKeepGoingSaysWhy(t *testing.T) {
 		err     error
 	}{
 		"takes no weights": {bench.Config{Fleet: testkit.Weighted(1, 2)}, subject[following](), errors.ErrUnsupported},
-		"knows no zones":   {bench.Config{Fleet: zoned, Zones: true}, subject[heedless](), errors.ErrUnsupported},
+		"knows no zones":   {bench.Config{Fleet: zoned, Zones: true}, subject[ignoresWeights](), errors.ErrUnsupported},
 		"limit exceeded":   {bench.Config{Fleet: testkit.Weighted(1, 1_000_000)}, subject[ring.Balancer](), locus.ErrLimit},
 	} {
 		c.config.Keys = testkit.Names("", 12)
@@ -180,8 +180,8 @@ func TestKeepGoingSaysWhy(t *testing.T) {
 }
 
 func TestAJoinerIsNeverAMember(t *testing.T) {
-	fleet := []locus.Node{{Name: "cache-0.example:11211"}, {Name: "cache-2.example:11211"}}
-	r := measure(t, bench.Config{Fleet: fleet, Keys: testkit.Names("k", 100)}, subject[rendezvous.Balancer]()).Results[0]
+	cluster := []locus.Node{{Name: "cache-0.example:11211"}, {Name: "cache-2.example:11211"}}
+	r := measure(t, bench.Config{Fleet: cluster, Keys: testkit.Names("k", 100)}, subject[rendezvous.Balancer]()).Results[0]
 	if r.OnAdd.Moved == 0 || r.CopiesOnAdd.Made != 1 {
 		t.Errorf("%+v", r)
 	}
@@ -200,7 +200,7 @@ func TestBadFleets(t *testing.T) {
 		{bench.Config{Fleet: slices.Concat(two, two)}, locus.ErrInvalidNode},
 		{bench.Config{Fleet: testkit.Weighted(1, -1)}, locus.ErrInvalidNode},
 	} {
-		_, err := bench.Run([]bench.Subject{subject[heedless]()}, c.config)
+		_, err := bench.Run([]bench.Subject{subject[ignoresWeights]()}, c.config)
 		testkit.Is(t, err, c.want)
 	}
 }

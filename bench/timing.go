@@ -16,7 +16,7 @@ const (
 	timedKeys = 1 << 16
 )
 
-// perCall returns the median nanoseconds a call, from samples that take about
+// perCall returns the median nanoseconds per call, from samples that take about
 // total between them.
 func perCall(total time.Duration, run func(calls int)) float64 {
 	return sampled(total, func(calls int) float64 { return timed(run, calls) })
@@ -54,7 +54,7 @@ func median(values []float64) float64 {
 	return values[len(values)/2]
 }
 
-// allocations returns the allocations a call, to a tenth.
+// allocations returns the allocations per call, to a tenth.
 func allocations(run func(calls int)) float64 {
 	const calls = 1000
 	var before, after runtime.MemStats
@@ -64,10 +64,10 @@ func allocations(run func(calls int)) float64 {
 	return math.Round(float64(after.Mallocs-before.Mallocs)/calls*10) / 10
 }
 
-// cycling returns a run that hands stretches of the timed keys to use, taking up
-// each time where it left off.
-func (c *cell) cycling(use func(keys []string)) func(calls int) {
-	all := c.Keys[:min(len(c.Keys), timedKeys)]
+// cycling returns a run that passes batches of the timed keys to use. Each call
+// continues where the previous one stopped.
+func (t *trial) cycling(use func(keys []string)) func(calls int) {
+	all := t.Keys[:min(len(t.Keys), timedKeys)]
 	at := 0
 	return func(calls int) {
 		for calls > 0 {
@@ -78,18 +78,18 @@ func (c *cell) cycling(use func(keys []string)) func(calls int) {
 	}
 }
 
-func (c *cell) locating(b locus.Balancer) func(calls int) {
-	return c.cycling(func(keys []string) {
+func (t *trial) locating(b locus.Balancer) func(calls int) {
+	return t.cycling(func(keys []string) {
 		for _, key := range keys {
 			b.Locate(key)
 		}
 	})
 }
 
-// raceLookups fills in Locate for each subject that holds the fleet. It is the time
+// timeLookups fills in Locate for each subject that holds the cluster. It is the time
 // that people choose by, so the subjects take turns, and a machine whose speed drifts
 // slows them all alike.
-func raceLookups(subjects []Subject, members fleet, o Config, results []Result) error {
+func timeLookups(subjects []Subject, members cluster, o Config, results []Result) error {
 	type runner struct {
 		result *Result
 		run    func(calls int)
@@ -101,12 +101,12 @@ func raceLookups(subjects []Subject, members fleet, o Config, results []Result) 
 		if results[i].Refused != "" {
 			continue
 		}
-		c := &cell{Subject: s, Config: o, members: members}
-		b, err := c.build()
+		t := &trial{Subject: s, Config: o, members: members}
+		b, err := t.build()
 		if err != nil {
 			return failure(s, members, err)
 		}
-		run := c.locating(b)
+		run := t.locating(b)
 		calls := callsIn(o.Duration/turns, func(calls int) float64 { return timed(run, calls) })
 		runners = append(runners, &runner{result: &results[i], run: run, calls: calls})
 	}
@@ -123,15 +123,15 @@ func raceLookups(subjects []Subject, members fleet, o Config, results []Result) 
 	return nil
 }
 
-func (c *cell) timeParallel(b locus.Balancer) {
-	if !c.Concurrent {
+func (t *trial) timeParallel(b locus.Balancer) {
+	if !t.Concurrent {
 		return
 	}
 	runs := make([]func(int), runtime.GOMAXPROCS(0))
 	for i := range runs {
-		runs[i] = c.locating(b)
+		runs[i] = t.locating(b)
 	}
-	c.result.LocateParallel = sampled(c.Duration, func(calls int) (slowest float64) {
+	t.result.LocateParallel = sampled(t.Duration, func(calls int) (slowest float64) {
 		var ready atomic.Int64
 		times := make(chan float64)
 		for _, run := range runs {
@@ -151,38 +151,38 @@ func (c *cell) timeParallel(b locus.Balancer) {
 	}) / float64(len(runs))
 }
 
-func (c *cell) timeReplicas(b locus.Balancer) {
-	replicas := c.replicasOf(b)
-	run := c.cycling(func(keys []string) {
+func (t *trial) timeReplicas(b locus.Balancer) {
+	replicas := t.replicasOf(b)
+	run := t.cycling(func(keys []string) {
 		for _, key := range keys {
 			replicas.of(key)
 		}
 	})
-	c.result.Replicas = perCall(c.Duration, run)
-	c.result.ReplicasAllocs = allocations(run)
+	t.result.Replicas = perCall(t.Duration, run)
+	t.result.ReplicasAllocs = allocations(run)
 }
 
-func (c *cell) timeBuild() (locus.Balancer, error) {
-	b, err := c.weigh()
+func (t *trial) timeBuild() (locus.Balancer, error) {
+	b, err := t.measureMemory()
 	if err != nil {
 		return nil, err
 	}
-	c.result.Build = perCall(c.Duration, func(calls int) {
+	t.result.Build = perCall(t.Duration, func(calls int) {
 		for i := 0; i < calls && err == nil; i++ {
-			_, err = c.build()
+			_, err = t.build()
 		}
 	})
 	return b, err
 }
 
-// weigh builds a balancer and notes its memory. The runtime now and then takes a few
+// measureMemory builds a balancer and notes its memory. The runtime now and then takes a few
 // kilobytes for itself, so a small balancer gets the median of three tries.
-func (c *cell) weigh() (locus.Balancer, error) {
+func (t *trial) measureMemory() (locus.Balancer, error) {
 	const small = 1 << 20
 	built, sizes := make([]locus.Balancer, 0, 3), make([]float64, 0, 3)
 	before := heapInUse()
 	for len(sizes) == 0 || len(sizes) < 3 && sizes[0] < small {
-		b, err := c.build()
+		b, err := t.build()
 		if err != nil {
 			return nil, err
 		}
@@ -191,7 +191,7 @@ func (c *cell) weigh() (locus.Balancer, error) {
 		sizes = append(sizes, max(after-before, 0))
 		before = after
 	}
-	c.result.Memory = median(sizes)
+	t.result.Memory = median(sizes)
 	return built[0], nil
 }
 
@@ -204,8 +204,8 @@ func heapInUse() float64 {
 }
 
 // timeChanges removes and adds the node that joined, over and over.
-func (c *cell) timeChanges(b locus.Balancer) error {
-	joiner := c.joiner()
+func (t *trial) timeChanges(b locus.Balancer) error {
+	joiner := t.joiner()
 	var adds, removes []float64
 	toggle := func() error {
 		start := time.Now()
@@ -217,13 +217,13 @@ func (c *cell) timeChanges(b locus.Balancer) error {
 		adds, removes = append(adds, float64(time.Since(middle))), append(removes, float64(middle.Sub(start)))
 		return err
 	}
-	for start := time.Now(); len(adds) < samples || time.Since(start) < c.Duration; {
+	for start := time.Now(); len(adds) < samples || time.Since(start) < t.Duration; {
 		if err := toggle(); err != nil {
 			return err
 		}
 	}
-	c.result.Add, c.result.Remove = median(adds), median(removes)
-	if !c.Concurrent {
+	t.result.Add, t.result.Remove = median(adds), median(removes)
+	if !t.Concurrent {
 		return nil
 	}
 	stop, stopped := make(chan struct{}), make(chan error)
@@ -240,7 +240,7 @@ func (c *cell) timeChanges(b locus.Balancer) error {
 		}
 		stopped <- err
 	}()
-	c.result.LocateChanging = perCall(c.Duration, c.locating(b))
+	t.result.LocateChanging = perCall(t.Duration, t.locating(b))
 	close(stop)
 	return <-stopped
 }

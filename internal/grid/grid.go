@@ -1,5 +1,5 @@
 // Package grid lays out tables for people. The first row is the heading, and a
-// nil row is a gap. Columns of figures are set to the right.
+// nil row is a gap. Columns of figures are right-aligned.
 package grid
 
 import (
@@ -72,7 +72,7 @@ func Figures(rows [][]string) []bool {
 	return right
 }
 
-// Beside sets blocks of lines side by side, level at the top.
+// Beside places blocks of lines side by side, aligned at the top.
 func Beside(blocks ...string) string {
 	const gap = 4
 	var lines []string

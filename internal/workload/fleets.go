@@ -6,7 +6,7 @@ import (
 	"github.com/locushash/locus"
 )
 
-// Fleets names the shapes that Fleet makes: a usual one, and then the awkward ones.
+// Fleets names the shapes that Fleet makes: a typical one, and then the difficult ones.
 var Fleets = []string{"FiveZones", "NoZones", "TwoZones", "ThreeZones", "HeavyZone", "NearlyFullZone", "HeavyNode"}
 
 // Fleet returns n nodes of four weights, in one of the shapes in Fleets.

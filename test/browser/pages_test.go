@@ -19,8 +19,8 @@ import (
 //go:embed inspect.js
 var inspect string
 
-// A sight is what inspect.js returns.
-type sight struct {
+// An inspection is what inspect.js returns.
+type inspection struct {
 	Text          string    `json:"text"`
 	Tags          []string  `json:"tags"`
 	Width         int64     `json:"width"`
@@ -43,7 +43,7 @@ type bar struct {
 const (
 	markupName = "<script>document.body.remove()</script>"
 	markupZone = "</td><img/src=x>&amp;"
-	markupFile = "<u>fleet"
+	markupFile = "<u>nodes"
 	longName   = "a_very_long_name_with_nowhere_to_break_it_0123456789_0123456789_0123456789"
 )
 
@@ -65,7 +65,7 @@ var pages = []struct {
 	want       []string
 }{
 	{"compare", "compare", true, []string{"Verdict", "Caches", "Speed", "Load by node", "Movement", "churned"}},
-	{"compare-fleet", "compare --fleet twelve --zones", true, []string{"3 replicas over 3 zones", "store-12", "eu-c", "mod-n refused"}},
+	{"compare-zones", "compare --fleet twelve --zones", true, []string{"3 replicas over 3 zones", "store-12", "eu-c", "mod-n refused"}},
 	{"compare-names", "compare --zones --algo ring,rendezvous,maglev --fleet " + markupFile, true, []string{markupName, markupZone, markupFile, longName, "ring refused"}},
 	{"plan", "plan --algo rendezvous --from twelve --to thirteen --replicas 3 --zones", false, []string{"About", "store-13", "estimated from", "All copies"}},
 	{"plan-warning", "plan --algo ring --from thirteen --to twelve --replicas 2", false, []string{"zones are not used"}},
@@ -98,7 +98,7 @@ func TestPages(t *testing.T) {
 				t.Run(s.device+"-"+s.scheme, func(t *testing.T) {
 					browser.open(t, path, s)
 					browser.photograph(t)
-					seen, err := chromedp.Run(browser.ctx, chromedp.Evaluate[sight](inspect))
+					seen, err := chromedp.Run(browser.ctx, chromedp.Evaluate[inspection](inspect))
 					must(t, err)
 					if requests := browser.takeRequests(); len(requests) != 1 {
 						t.Errorf("the page should ask for itself alone, and asks for %q", requests)
@@ -114,7 +114,7 @@ func TestPages(t *testing.T) {
 
 var ourTags = strings.Fields("main section h1 h2 h3 p div span strong bdi figure figcaption svg path line details summary table tbody tr th td")
 
-func (seen sight) checkText(t *testing.T, want []string) {
+func (seen inspection) checkText(t *testing.T, want []string) {
 	for _, text := range want {
 		if !strings.Contains(seen.Text, text) {
 			t.Errorf("the page does not show %q", text)
@@ -125,12 +125,12 @@ func (seen sight) checkText(t *testing.T, want []string) {
 			t.Errorf("the page has a <%s>", tag)
 		}
 	}
-	if slip := regexp.MustCompile(`NaN|Inf\b|%!`).FindString(seen.Text); slip != "" {
-		t.Errorf("the page shows %s", slip)
+	if mistake := regexp.MustCompile(`NaN|Inf\b|%!`).FindString(seen.Text); mistake != "" {
+		t.Errorf("the page shows %s", mistake)
 	}
 }
 
-func (seen sight) checkLegible(t *testing.T, s screen) {
+func (seen inspection) checkLegible(t *testing.T, s screen) {
 	if seen.Width > s.width || len(seen.Spilling) > 0 {
 		t.Errorf("the page is %d wide on a screen of %d, and these spill from their boxes: %q", seen.Width, s.width, seen.Spilling)
 	}
@@ -143,7 +143,7 @@ func (seen sight) checkLegible(t *testing.T, s screen) {
 	}
 }
 
-func (seen sight) checkCharts(t *testing.T, profiles bool) {
+func (seen inspection) checkCharts(t *testing.T, profiles bool) {
 	if len(seen.Charts) == 0 || profiles != (len(seen.Profiles) > 0) {
 		t.Errorf("there are %d bar charts and %d profiles", len(seen.Charts), len(seen.Profiles))
 	}

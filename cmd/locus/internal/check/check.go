@@ -22,7 +22,7 @@ import (
 // Command is "locus check".
 var Command = &cli.Command{Name: "check", Help: help, Declare: declare}
 
-const help = `Test a consistent hash in any language for even load, little movement and sound
+const help = `Test a consistent hash in any language for even load, little movement and correct
 replicas. The exit status is 0 if no rule fails, and 1 otherwise.
 
 Usage:
@@ -41,8 +41,8 @@ COMMAND reads one line of JSON for each request, and writes and flushes one line
 Each id is a separate instance of the hash. Any request may get {"error":"..."}, and
 an op that the program lacks gets {"unsupported":true}.
 
-With no options, the hash claims even load and the least movement. Declare what
-differs: a ring of v points a node has --imbalance 1/sqrt(v).
+With no options, the hash claims even load and minimal movement. Declare what
+differs: a ring of v points per node has --imbalance 1/sqrt(v).
 
 Examples:
   locus check --imbalance 0.1 --order-independent --failover -- python3 ring.py

@@ -44,17 +44,17 @@ const (
 	htmlFormat   bench.Format = "html"
 )
 
-// timingLength is bench's default, except in tests.
+// timingLength is how long each timing takes. Only tests set it; 0 means bench's default.
 var timingLength time.Duration
 
 // options are compare's flags.
 type options struct {
-	algos, sizes string
-	fleet, keys  string // files
-	replicas     int
-	partitions   int
-	zones, full  bool
-	format       bench.Format
+	algos, sizes    string
+	nodesFile, keys string // files
+	replicas        int
+	partitions      int
+	zones, full     bool
+	format          bench.Format
 }
 
 // A comparison is what was measured, and what follows from it.
@@ -62,19 +62,19 @@ type comparison struct {
 	*verdict.Verdict
 	report     bench.Report
 	tableNotes []string
-	fleet      []locus.Node // the user's, if any
-	fleetFile  string
+	nodes      []locus.Node // the user's, if any
+	nodesFile  string
 }
 
 func declare(f *flag.FlagSet) cli.Action {
 	o := &options{format: bench.Text}
 	f.StringVar(&o.algos, "algo", "", "a `LIST` from "+strings.Join(subjectNames(), ","))
 	f.StringVar(&o.sizes, "nodes", "", "a `LIST` of cluster sizes (default "+defaultSizes+")")
-	f.StringVar(&o.fleet, "fleet", "", "a `FILE` of your own nodes, one \"name [weight [zone]]\" a line, in place of --nodes")
-	f.StringVar(&o.keys, "keys", "", "a `FILE` of your own keys, one a line")
+	f.StringVar(&o.nodesFile, "fleet", "", "a `FILE` of your own nodes, one \"name [weight [zone]]\" per line, in place of --nodes")
+	f.StringVar(&o.keys, "keys", "", "a `FILE` of your own keys, one per line")
 	cli.CountFlag(f, &o.replicas, "replicas", "keep each key on `N` nodes (default 3)")
 	cli.CountFlag(f, &o.partitions, "partitions", "partitions: `N` of them (default 4096, or 100 per node if that is more)")
-	f.BoolVar(&o.zones, "zones", false, "spread each key's replicas over the fleet's zones")
+	f.BoolVar(&o.zones, "zones", false, "spread each key's replicas over the zones in --fleet")
 	f.BoolVar(&o.full, "full", false, "text, markdown: show every measurement before the verdict")
 	cli.ChoiceFlag(f, &o.format, "format", "the output format's `NAME`: ", []bench.Format{bench.Text, bench.JSON, bench.CSV, bench.Markdown, htmlFormat})
 	return func(s cli.Streams, args []string) error {
@@ -97,12 +97,12 @@ func (o *options) check(f *flag.FlagSet) (err error) {
 		}
 	})
 	switch {
-	case o.fleet != "" && o.sizes != "":
+	case o.nodesFile != "" && o.sizes != "":
 		return cli.Usagef("--fleet gives the nodes, so leave out --nodes")
-	case o.zones && o.fleet == "":
+	case o.zones && o.nodesFile == "":
 		return cli.Usagef("--zones needs --fleet, a file of nodes with their zones")
-	case o.fleet == "-" && o.keys == "-":
-		return cli.Usagef("standard input cannot hold both the fleet and the keys; put one in a file")
+	case o.nodesFile == "-" && o.keys == "-":
+		return cli.Usagef("standard input cannot hold both the nodes and the keys; put one in a file")
 	}
 	return err
 }
@@ -146,7 +146,7 @@ func (o *options) compare(s cli.Streams) (*comparison, error) {
 	for _, each := range subjects {
 		judged = append(judged, each.Subject)
 	}
-	return &comparison{verdict.New(report, grown, judged), report, m.notes, config.Fleet, o.fleet}, nil
+	return &comparison{verdict.New(report, grown, judged), report, m.notes, config.Fleet, o.nodesFile}, nil
 }
 
 // hasVerdict is false for the formats that programs read. Those hold only measurements,
@@ -157,10 +157,10 @@ func (o *options) hasVerdict() bool { return o.format != bench.JSON && o.format 
 func (o *options) config(s cli.Streams) (bench.Config, error) {
 	config := bench.Config{Duration: timingLength, Replicas: o.replicas, Zones: o.zones, KeepGoing: true}
 	var err error
-	if o.fleet == "" {
+	if o.nodesFile == "" {
 		config.Nodes, err = parseSizes(cmp.Or(o.sizes, defaultSizes))
 	} else {
-		config.Fleet, err = source.ReadNodes(s, o.fleet, nodelist.AnyText)
+		config.Fleet, err = source.ReadNodes(s, o.nodesFile, nodelist.AnyText)
 	}
 	if err == nil && o.keys != "" {
 		config.Keys, err = cli.Read(s, o.keys, parseSample)

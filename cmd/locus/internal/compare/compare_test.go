@@ -28,8 +28,8 @@ func init() { timingLength = 1 } // no test reads a time
 
 func keyLines(prefix string, n int) string { return strings.Join(testkit.Names(prefix, n), "\n") }
 
-// withFleet moves the test into a folder with a node file named "fleet".
-func withFleet(t *testing.T, nodes string) {
+// withNodes moves the test into a folder with a node file named "fleet".
+func withNodes(t *testing.T, nodes string) {
 	t.Helper()
 	t.Chdir(t.TempDir())
 	clitest.WriteFile(t, "fleet", nodes)
@@ -97,10 +97,10 @@ func TestTablesAreSizedAsAdvisedOrANoteSaysNot(t *testing.T) {
 	}
 }
 
-func TestCompareOnAFleet(t *testing.T) {
-	withFleet(t, sixInThreeZones)
+func TestCompareOnTheUsersNodes(t *testing.T) {
+	withNodes(t, sixInThreeZones)
 	text := command.Output(t, keyLines("k", 3000), "compare --fleet fleet --zones --keys - --algo jump,rendezvous,mod-n")
-	wantLines(t, text, `3 replicas over 3 zones$`, `^Your fleet \(fleet\): 6 nodes$`, `^mod-n +refused 6 nodes: .*knows no zones`,
+	wantLines(t, text, `3 replicas over 3 zones$`, `^Your cluster \(fleet\): 6 nodes$`, `^mod-n +refused 6 nodes: .*knows no zones`,
 		`^jump .* [12]\.\d\dx$`, `^rendezvous .* 1\.00x\*$`, `^Caches .* rendezvous$`, `^Replicated storage .* rendezvous$`)
 }
 
@@ -120,7 +120,7 @@ func TestCompareSeesKeysThatClump(t *testing.T) {
 	wantLines(t, text, `^slots .* ~300% `, `^Shards .* jump$`)
 }
 
-func TestCompareWarnsAboutTheFleet(t *testing.T) {
+func TestCompareWarnsAboutTheCluster(t *testing.T) {
 	testkit.Slow(t)
 	for _, c := range []struct{ nodes, flags, want string }{
 		{sixInThreeZones, "", "add --zones"},
@@ -130,13 +130,13 @@ func TestCompareWarnsAboutTheFleet(t *testing.T) {
 		{"a 2\nb\nc\nd\n", "", `Node "a" has more weight`},
 		{"a 1 east\nb 1 east\nc 1 west\nd 1 north\n", "--zones", `Zone "east" has more weight`},
 	} {
-		withFleet(t, c.nodes)
+		withNodes(t, c.nodes)
 		args := "compare --algo rendezvous --keys - --fleet fleet " + c.flags
 		wantLines(t, command.Output(t, "k", args), c.want)
 		_, stderr, _ := command.Invoke("k", args+" --format json")
 		wantLines(t, stderr, c.want)
 	}
-	withFleet(t, sixInThreeZones)
+	withNodes(t, sixInThreeZones)
 	command.Output(t, "k", "compare --algo rendezvous --keys - --fleet fleet --zones --format json") // nothing to warn of
 }
 
@@ -144,7 +144,7 @@ func TestCompareKeepsItsRowsForPrograms(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it measures every algorithm three times")
 	}
-	withFleet(t, "a\nb\nc\n")
+	withNodes(t, "a\nb\nc\n")
 	for args, want := range map[string][]string{
 		"--nodes 2":                {"ring", "jump", "jumpback", "rendezvous", "maglev", "slots", "mod-n"},
 		"--fleet fleet":            subjectNames(),
@@ -159,7 +159,7 @@ func TestCompareKeepsItsRowsForPrograms(t *testing.T) {
 
 func TestCompareKeepsNamesAsText(t *testing.T) {
 	testkit.Slow(t)
-	withFleet(t, "<b>a</b> 9 <i>\n=b|c 1 *z*\nd 1 z\n")
+	withNodes(t, "<b>a</b> 9 <i>\n=b|c 1 *z*\nd 1 z\n")
 	const keys = "=<u>;@1"
 	if os.WriteFile(keys, []byte("k"), 0o600) != nil {
 		t.Skip("this system allows no such file name")
@@ -218,7 +218,7 @@ func TestCompareInFullWithProgress(t *testing.T) {
 }
 
 func TestCompareErrors(t *testing.T) {
-	withFleet(t, "a\nb 1000000\n")
+	withNodes(t, "a\nb 1000000\n")
 	command.Expect(t, "compare --format yaml", "use text, json, csv, markdown or html", 2)
 	command.Expect(t, "compare --algo ring,chord", `unknown algorithm "chord"`, 2)
 	command.Expect(t, "compare --nodes 1,000", `"000" is not a number`, 2)

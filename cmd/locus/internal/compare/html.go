@@ -23,7 +23,7 @@ func (c *comparison) page() page.Page {
 	}
 	movement := page.Section{
 		Title: "Movement",
-		Intro: []string{"The keys that change owner, and the copies made, as one node joins and as one leaves. 1.00x is the least that would do."},
+		Intro: []string{"The keys that change owner, and the copies made, as one node joins and as one leaves. 1.00x is the minimum."},
 		Bars:  c.barsOf(verdict.Moves, verdict.Copies),
 	}
 	sections := []page.Section{c.verdictSection(), speed, c.keySection(), c.copySection(), movement, c.tableSection()}
@@ -114,8 +114,8 @@ func (c *comparison) loadsAt(size int) (keys, copies []nodeLoads) {
 	return keys, copies
 }
 
-// largest returns the index of the largest size at which counting copies has at most so
-// much noise, or failing that of the smallest size, and one of its results.
+// largest returns the index of the largest size whose count of copies has at most the given
+// noise, or of the smallest size if none has. It also returns one result at that size.
 func (c *comparison) largest(noise float64) (size int, result bench.Result) {
 	var held []int
 	for i, r := range c.report.Results {
@@ -138,11 +138,11 @@ func (c *comparison) keySection() page.Section {
 	keys, _ := c.loadsAt(size)
 	return page.Section{
 		Title:    "Load by node",
-		Intro:    []string{"Each node's keys over its fair share, with " + nodeCount(result.Nodes) + ", from the lightest to the busiest. Flatter is better."},
+		Intro:    []string{"Each node's keys relative to its fair share, with " + nodeCount(result.Nodes) + ", from the lightest to the busiest. Flatter is better."},
 		Profiles: profilesOf(keys),
 		Tables:   c.nodeTable("Each node's keys", keys),
-		Notes: []string{"Exact shares are read off the algorithm's table. Expected shares are what an algorithm with no table tends to. " +
-			"A count of the keys is shown if it is more uneven than the shares can explain."},
+		Notes: []string{"Exact shares are read from the algorithm's table. Expected shares are the long-run averages of an algorithm with no table. " +
+			"A count of the keys is shown if its imbalance is greater than the shares can explain."},
 	}
 }
 
@@ -151,7 +151,7 @@ func (c *comparison) copySection() page.Section {
 	_, copies := c.loadsAt(size)
 	return page.Section{
 		Title:    "Copies by node",
-		Intro:    []string{"The copies that each node holds over its fair share, with " + nodeCount(result.Nodes) + "."},
+		Intro:    []string{"The copies that each node holds relative to its fair share, with " + nodeCount(result.Nodes) + "."},
 		Profiles: profilesOf(copies),
 		Tables:   c.nodeTable("Each node's copies", copies),
 		Notes:    []string{"These are counted on the keys, where chance alone gives a standard deviation of " + grid.Percent(result.CopyNoise) + "."},
@@ -164,10 +164,10 @@ func profilesOf(all []nodeLoads) (profiles []page.Profile) {
 		reach = max(reach, page.Reach(n.loads))
 	}
 	for _, n := range all {
-		least, most := fmt.Sprintf("%.2fx", slices.Min(n.loads)), fmt.Sprintf("%.2fx", slices.Max(n.loads))
-		note := n.basis + ": " + least + " to " + most
-		if least == most {
-			note = n.basis + ": " + most
+		lowest, highest := fmt.Sprintf("%.2fx", slices.Min(n.loads)), fmt.Sprintf("%.2fx", slices.Max(n.loads))
+		note := n.basis + ": " + lowest + " to " + highest
+		if lowest == highest {
+			note = n.basis + ": " + highest
 		}
 		profiles = append(profiles, page.Profile{Title: n.subject, Loads: n.loads, Reach: reach, Note: note})
 	}
@@ -176,14 +176,14 @@ func profilesOf(all []nodeLoads) (profiles []page.Profile) {
 
 // nodeTable lists the user's own nodes, if there are any.
 func (c *comparison) nodeTable(title string, all []nodeLoads) []page.Table {
-	if c.fleet == nil {
+	if c.nodes == nil {
 		return nil
 	}
 	rows := [][]string{{"node", "weight", "zone"}}
 	for _, n := range all {
 		rows[0] = append(rows[0], n.subject)
 	}
-	for place, node := range c.fleet {
+	for place, node := range c.nodes {
 		row := []string{node.Name, strconv.Itoa(max(node.Weight, 1)), node.Zone}
 		for _, n := range all {
 			row = append(row, fmt.Sprintf("%.2fx", n.loads[place]))
@@ -194,7 +194,7 @@ func (c *comparison) nodeTable(title string, all []nodeLoads) []page.Table {
 }
 
 func (c *comparison) tableSection() page.Section {
-	tables := []page.Table{{Title: "The measures that decide", Rows: c.figureRows(), Notes: c.legend()}}
+	tables := []page.Table{{Title: "The deciding measures", Rows: c.figureRows(), Notes: c.legend()}}
 	for _, t := range c.report.Tables() {
 		tables = append(tables, page.Table{Title: t.Title, Rows: t.Rows, Notes: []string{strings.Join(t.Legend, " ")}, Folded: true})
 	}

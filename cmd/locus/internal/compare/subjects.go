@@ -32,7 +32,7 @@ func subjectNames() (names []string) {
 func (o *options) names() ([]string, error) {
 	all := subjectNames()
 	if o.algos == "" {
-		if !o.hasVerdict() && o.fleet == "" && o.partitions == 0 {
+		if !o.hasVerdict() && o.nodesFile == "" && o.partitions == 0 {
 			return fixedRows, nil
 		}
 		return all, nil

@@ -94,7 +94,7 @@ func (c *comparison) block(figures verdict.Figures) string {
 }
 
 func (c *comparison) markdown() string {
-	parts := []string{markdownLines(c.setting()), "### The measures that decide\n", markdownTable(c.figureRows())}
+	parts := []string{markdownLines(c.setting()), "### The deciding measures\n", markdownTable(c.figureRows())}
 	if refusals := c.refusals(); refusals != nil {
 		parts = append(parts, markdownTable(append([][]string{{"Algorithm", "Why it has no figures"}}, refusals...)))
 	}

@@ -1,6 +1,6 @@
 package compare
 
-// What compare says about its figures, in every format.
+// The sentences and tables of compare, which its formats share.
 
 import (
 	"fmt"
@@ -22,36 +22,36 @@ func (c *comparison) setting() []string {
 		what += " over " + grid.Count(len(c.zoneWeights()), "zone", "zones")
 	}
 	where := fmt.Sprintf("%s; vector path: %s; %s", r.Machine, r.VectorPath, what)
-	if c.fleet == nil {
+	if c.nodes == nil {
 		return []string{where}
 	}
-	return []string{where, fmt.Sprintf("Your fleet (%s): %s", grid.Printable(c.fleetFile), nodeCount(len(c.fleet)))}
+	return []string{where, fmt.Sprintf("Your cluster (%s): %s", grid.Printable(c.nodesFile), nodeCount(len(c.nodes)))}
 }
 
 // zoneWeights counts the nodes that have no zone as one zone, as lookups do.
 func (c *comparison) zoneWeights() map[string]float64 {
 	weights := map[string]float64{}
-	for _, node := range c.fleet {
+	for _, node := range c.nodes {
 		weights[node.Zone] += float64(max(node.Weight, 1))
 	}
 	return weights
 }
 
-// warnings says where the user's fleet makes the figures mean less than they seem to.
+// warnings says where the user's cluster makes the figures mean less than they seem to.
 func (c *comparison) warnings() (warnings []string) {
-	if c.fleet == nil {
+	if c.nodes == nil {
 		return nil
 	}
 	zones, replicas := c.zoneWeights(), c.report.Replicas
 	if len(zones) > 1 && !c.report.Zones && replicas > 1 {
-		unused := "The fleet's zones are not used to keep replicas apart"
+		unused := "The cluster's zones are not used to keep replicas apart"
 		if slices.ContainsFunc(c.Subjects, func(e verdict.Subject) bool { return e.Name == "partitions" }) {
 			unused += ", except by partitions"
 		}
 		warnings = append(warnings, unused+"; add --zones for that.")
 	}
-	if len(c.fleet) < replicas {
-		return append(warnings, fmt.Sprintf("The fleet has too few nodes for %d replicas, so every node holds every key.", replicas))
+	if len(c.nodes) < replicas {
+		return append(warnings, fmt.Sprintf("The cluster has too few nodes for %d replicas, so every node holds every key.", replicas))
 	}
 	if len(zones) < replicas && c.report.Zones {
 		warnings = append(warnings, fmt.Sprintf("With %s for %d replicas, some copies of each key share a zone. %s.",
@@ -74,7 +74,7 @@ func (c *comparison) tooHeavy(zones map[string]float64) string {
 	}
 	replicas := float64(c.report.Replicas)
 	oneEach := c.report.Zones && len(zones) >= c.report.Replicas // a zone holds one copy of a key at most
-	for _, node := range c.fleet {
+	for _, node := range c.nodes {
 		if float64(node.Weight)*replicas > total {
 			return fmt.Sprintf("Node %q", node.Name)
 		}
@@ -113,8 +113,8 @@ func (c *comparison) legend() []string {
 	}
 	return []string{
 		marks,
-		"Uneven: the standard deviation of what nodes hold, over their fair shares. With no mark it is exact.",
-		"Keys moved, copies made: counted as one node joins and as one leaves, over the least that would do.",
+		"Imbalance: the standard deviation of what nodes hold, relative to their fair shares. With no mark it is exact.",
+		"Keys moved, copies made: counted as one node joins and as one leaves, as a multiple of the minimum.",
 	}
 }
 
@@ -179,14 +179,14 @@ func sizeHeadings(sizes []int) []string {
 
 // choiceRows returns the verdict as a table.
 func (c *comparison) choiceRows() [][]string {
-	rows := [][]string{append([]string{"Best for", "which wants"}, sizeHeadings(c.Sizes)...)}
+	rows := [][]string{append([]string{"Best for", "which needs"}, sizeHeadings(c.Sizes)...)}
 	for _, choice := range c.Choices {
 		rows = append(rows, append([]string{choice.Job, choice.Wants}, choice.Winners...))
 	}
 	return rows
 }
 
-// figureRows returns the figures that decide as one table, with a row for each subject
+// figureRows returns the deciding figures as one table, with a row for each subject
 // at each size.
 func (c *comparison) figureRows() [][]string {
 	rows := [][]string{{"Algorithm", "Nodes"}}

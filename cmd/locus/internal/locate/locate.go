@@ -15,7 +15,7 @@ import (
 var Command = &cli.Command{Name: "locate", Help: help, Declare: declare}
 
 const help = `Print each key, a tab and its node. With no keys, read them from standard
-input, one a line.
+input, one per line.
 
 Usage:
   locus locate --algo NAME --nodes FILE [options] [KEY...]
@@ -24,7 +24,7 @@ Examples:
   locus locate --algo ring --nodes nodes.txt user:1 user:2
   locus locate --algo rendezvous --nodes nodes.txt --replicas 3 --zones < keys.txt
   locus locate --layout nginx --nodes upstreams.txt /index.html
-  locus locate --state fleet.json user:1
+  locus locate --state cluster.json user:1
   redis-cli cluster nodes | locus locate --cluster-nodes - user:1
   locus locate --twemproxy nutcracker.yml --pool sessions user:1
   nginx -T | locus locate --nginx - --upstream app /index.html

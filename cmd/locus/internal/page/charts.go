@@ -75,7 +75,7 @@ type Profile struct {
 	Note  string
 }
 
-// Reach returns a round distance from 1 that takes in all the loads up to 2, beyond
+// Reach returns a round distance from 1 that covers all the loads up to 2, beyond
 // which one node would flatten the rest. Profiles share a scale by taking the greatest
 // of theirs.
 func Reach(loads []float64) float64 {
@@ -87,7 +87,7 @@ func Reach(loads []float64) float64 {
 	return min(math.Ceil(farthest/power)*power, 1)
 }
 
-// A profile has at most this many steps, which is about a step a pixel.
+// A profile has at most this many steps, which is about one step per pixel.
 const maxSteps = 200
 
 type drawnProfile struct {

@@ -30,14 +30,14 @@ type Section struct {
 	Notes    []string
 }
 
-// A Card sets off an answer.
+// A Card is a box that highlights an answer.
 type Card struct {
 	Title   string
 	Answers []Answer
 	Note    string
 }
 
-// An Answer is a word or a figure, and the case that it is for, if any.
+// An Answer is a word or a figure, and the case that it applies to, if any.
 type Answer struct{ Text, Case string }
 
 // A Table has its headings in its first row. A nil row is a gap.

@@ -10,7 +10,7 @@ import (
 )
 
 // A copyPlan is the part of a plan, and of its JSON, for replicas.
-// Amounts are in copies a key: a node that holds every key has 1.
+// Amounts are in copies per key: a node that holds every key has 1.
 type copyPlan struct {
 	Replicas    int             `json:"replicas"`
 	Zones       bool            `json:"zones"`

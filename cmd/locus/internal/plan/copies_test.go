@@ -16,7 +16,7 @@ import (
 
 func TestPlanCountsEveryCopy(t *testing.T) {
 	clitest.AmongSmallFiles(t)
-	// Each zone holds every key, so the newcomer takes a third of them from its own zone.
+	// Each zone holds every key, so the new node takes a third of them from its own zone.
 	p := planned(t, "--algo rendezvous --from six --to seven --replicas 3 --zones")
 	slack := 6 * math.Sqrt(0.25/float64(sampleSize))
 	for i, h := range p.Holders {

@@ -29,7 +29,7 @@ func (p *plan) page() page.Page {
 }
 
 func (p *plan) summarySection() page.Section {
-	section := page.Section{Title: "Verdict"}
+	section := page.Section{Title: "Summary"}
 	if p.hasOwners() {
 		certainlyNone := p.sameWeights && p.Moved == 0
 		section.Intro = p.ownerSummary()
@@ -40,13 +40,13 @@ func (p *plan) summarySection() page.Section {
 	}
 	if p.copyPlan != nil {
 		perKey := func(copies float64) string { return fmt.Sprintf("%.3g", copies) }
-		section.Cards = append(section.Cards, figureCard("Copies made a key", perKey, p.Copied, p.CopySample > 0 && !p.sameState))
+		section.Cards = append(section.Cards, figureCard("Copies made per key", perKey, p.Copied, p.CopySample > 0 && !p.sameState))
 		section.Intro = append(section.Intro, p.copySummary()[1:]...) // the first explains the table of copies
 	}
 	return section
 }
 
-// figureCard never tells a sample as a fact.
+// figureCard shows one figure, and marks it if it is an estimate.
 func figureCard(title string, show func(float64) string, value float64, sampled bool) page.Card {
 	answer := show(value)
 	switch {
@@ -111,7 +111,7 @@ func (p *plan) copySection() page.Section {
 		Tables: []page.Table{planTable("What each node gains and loses", p.holderRows())},
 	}
 	if p.Zones {
-		section.Intro = []string{"Each key's copies are spread over the zones, as far as the fleet allows."}
+		section.Intro = []string{"Each key's copies are spread over the zones, as far as the cluster allows."}
 	}
 	units := p.copySummary()[:1]
 	if p.CopySample > 0 {

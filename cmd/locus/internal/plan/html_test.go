@@ -50,13 +50,13 @@ func TestPlanPageHoldsAllThatTheTextDoes(t *testing.T) {
 func TestPlanPageNeverPresentsASampleAsExact(t *testing.T) {
 	some := []move{{From: "a", To: "b", Share: 0.25}}
 	for want, p := range map[string]*plan{
-		"owner 25.00%":             {Moved: 0.25, Moves: some},
-		"owner about 25.00%":       {Moved: 0.25, Moves: some, Sample: 8},
-		"owner none in the sample": {Sample: 8},
-		"owner 0 ":                 {Sample: 8, sameWeights: true},
-		"Warning: no zones":        {warnings: []string{"no zones"}},
-		"a key about 0.5":          {copyPlan: &copyPlan{Copied: 0.5, CopySample: 8}},
-		"a key none in the sample": {copyPlan: &copyPlan{CopySample: 8}},
+		"owner 25.00%":               {Moved: 0.25, Moves: some},
+		"owner about 25.00%":         {Moved: 0.25, Moves: some, Sample: 8},
+		"owner none in the sample":   {Sample: 8},
+		"owner 0 ":                   {Sample: 8, sameWeights: true},
+		"Warning: no zones":          {warnings: []string{"no zones"}},
+		"per key about 0.5":          {copyPlan: &copyPlan{Copied: 0.5, CopySample: 8}},
+		"per key none in the sample": {copyPlan: &copyPlan{CopySample: 8}},
 	} {
 		var page strings.Builder
 		testkit.Must(t, p.page().Write(&page))

@@ -17,7 +17,7 @@ import (
 // A plan is also the JSON output. Shares are fractions of all keys.
 type plan struct {
 	Algorithm string      `json:"algorithm"`
-	Sample    int         `json:"sample"` // keys behind Moves, or 0 if they are exact
+	Sample    int         `json:"sample"` // how many keys Moves is estimated from, or 0 if it is exact
 	Moved     float64     `json:"moved"`
 	Least     float64     `json:"least"`
 	Nodes     []nodeShare `json:"nodes"`
@@ -26,7 +26,7 @@ type plan struct {
 	Unreachable []string `json:"unreachable,omitempty"`
 	*copyPlan            // nil in a plan for owners alone
 
-	// These tell a sample that found nothing from a change that moves nothing.
+	// These distinguish a change that moves nothing from a sample that found no move.
 	sameWeights, sameState bool
 	rehashed               bool // there is a sample because the two sides hash keys differently
 

@@ -27,7 +27,7 @@ func NewCommand(sampleSize int) *cli.Command {
 }
 
 const help = `Show each node's share of the keys before and after a change, what moves
-between whom, and the least that could. The change is applied to the first
+where, and the minimum that must move. The change is applied to the first
 membership, as a running balancer would apply it. With --replicas, and always
 for partitions, also show every copy that must be made.
 

@@ -74,7 +74,7 @@ h:2        0  50.00%
 from        to     keys       slots
 (no owner)  h:2  50.00%  8192-16383
 
-50.00% of keys move; the least that gives these shares is 50.00%.
+50.00% of keys move; the minimum for these shares is 50.00%.
 `
 	if got, _, status := command.Invoke("", "plan --cluster-nodes cluster --rebalance"); got != want || status != 0 {
 		t.Errorf("got:\n%s", got)

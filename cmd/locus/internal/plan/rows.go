@@ -92,7 +92,7 @@ func rangesCell(ranges []keyRange) string {
 	return strings.Join(items, " ")
 }
 
-// percent never rounds a small share to nothing.
+// percent formats a share, and never rounds a small one to zero.
 func percent(share float64) string {
 	if share > 0 && share < 0.00005 {
 		return "<0.01%"

@@ -33,7 +33,7 @@ func TestPlanBetweenCassandraRings(t *testing.T) {
 	// A dozen roundings, each below 2^-52.
 	p = planned(t, "--nodetool-ring nodetool-ring.txt --replication east=2 --to-replication east=2,west=1")
 	if math.Abs(p.Copied-1) > 1e-14 || p.Replicas != 3 {
-		t.Errorf("a replica in another datacenter makes %v copies a key, of %d", p.Copied, p.Replicas)
+		t.Errorf("a replica in another datacenter makes %v copies per key, of %d", p.Copied, p.Replicas)
 	}
 	if text := p.text(); !strings.Contains(text, "\n1 copy is streamed") {
 		t.Errorf("got %s", text)

@@ -1,6 +1,6 @@
 package plan
 
-// What a plan says about its figures, in text and on a page.
+// The sentences of a plan, which the text and the HTML page share.
 
 import (
 	"fmt"
@@ -25,26 +25,26 @@ func (p *plan) whySampled() string {
 	return "because " + p.Algorithm + " keeps no ranges"
 }
 
-// movedSummary says how many keys change owner. A sample is never told as a fact.
+// movedSummary says how many keys change owner. It never presents an estimate as exact.
 func (p *plan) movedSummary() []string {
 	move := "move"
 	if p.copyPlan != nil {
 		move = "change owner"
 	}
-	least := fmt.Sprintf("the least that gives these shares is %s.", percent(p.Least))
+	minimum := fmt.Sprintf("the minimum for these shares is %s.", percent(p.Least))
 	switch {
 	case len(p.Moves) == 0 && (p.Sample == 0 || p.sameWeights):
 		return []string{"No keys " + move + "."}
 	case len(p.Moves) == 0:
 		return []string{
-			fmt.Sprintf("None of %d sampled keys would %s, but others may: %s", p.Sample, move, least),
+			fmt.Sprintf("None of %d sampled keys would %s, but others may: %s", p.Sample, move, minimum),
 			"--keys FILE lists exactly which of your own keys do.",
 		}
 	case p.Sample == 0:
-		return []string{fmt.Sprintf("%s of keys %s; %s", percent(p.Moved), move, least)}
+		return []string{fmt.Sprintf("%s of keys %s; %s", percent(p.Moved), move, minimum)}
 	}
 	return []string{
-		fmt.Sprintf("About %s of keys %s; %s", percent(p.Moved), move, least),
+		fmt.Sprintf("About %s of keys %s; %s", percent(p.Moved), move, minimum),
 		fmt.Sprintf("Moves are estimated from %d keys, %s.", p.Sample, p.whySampled()),
 	}
 }
@@ -64,7 +64,7 @@ func (p *plan) copySummary() []string {
 	case p.Copied == 0:
 		return []string{estimated, "None of those keys is copied, but others may be: --keys FILE lists exactly which of yours are."}
 	}
-	return []string{estimated, fmt.Sprintf("About %s made a key; the least that gives these loads is about %.3g.", copiesAre(p.Copied), p.LeastCopied)}
+	return []string{estimated, fmt.Sprintf("About %s made per key; the minimum for these loads is about %.3g.", copiesAre(p.Copied), p.LeastCopied)}
 }
 
 // copiesAre starts a sentence about a mean number of copies.
@@ -81,13 +81,13 @@ func (c *copyPlan) streamSummary() []string {
 	if c.Copied == 0 {
 		return []string{exact, "Nothing is streamed."}
 	}
-	return []string{exact, fmt.Sprintf("%s streamed a key; the least that gives these loads is %.3g.", copiesAre(c.Copied), c.LeastCopied)}
+	return []string{exact, fmt.Sprintf("%s streamed per key; the minimum for these loads is %.3g.", copiesAre(c.Copied), c.LeastCopied)}
 }
 
 func (c *copyPlan) partitionSummary() []string {
 	summary := []string{
 		fmt.Sprintf("Copies are counted in partitions: the table has %d, with %s of each.", c.Count, grid.Count(c.Replicas, "copy", "copies")),
-		fmt.Sprintf("Copies made: %d, or %.3g a key. The loads alone call for %d.", c.inPartitions(c.Copied), c.Copied, c.inPartitions(c.LeastCopied)),
+		fmt.Sprintf("Copies made: %d, or %.3g per key; the minimum for these loads is %d.", c.inPartitions(c.Copied), c.Copied, c.inPartitions(c.LeastCopied)),
 	}
 	if c.CountBefore > 0 {
 		summary = append(summary, fmt.Sprintf("The table is split from %d partitions: each partition p here is part of the old partition p/%d, rounded down.",
@@ -99,7 +99,7 @@ func (c *copyPlan) partitionSummary() []string {
 	if len(c.Capped) > 0 {
 		summary = append(summary,
 			fmt.Sprintf("Quotas are capped below their weight's share for %s.", cli.SomeOf(c.Capped)),
-			"A node holds a partition only once, and a zone as seldom as the fleet allows.")
+			"That is because a node holds a partition only once, and copies go to different zones where possible.")
 	}
 	return summary
 }

@@ -5,8 +5,8 @@ import (
 	"github.com/locushash/locus/internal/adapter"
 )
 
-// A balancer is one instance of the program's hash. It keeps the bookkeeping, so that the
-// program is sent only changes that change something, and counts that it can meet.
+// A balancer is one instance of the program's hash. It tracks the members, so that the
+// program is never sent a redundant change, or asked for more nodes than it has.
 type balancer struct {
 	program *Program
 	id      int64 // 0 until the program has been told of it

@@ -14,7 +14,7 @@ import (
 	"time"
 )
 
-// grace is how long a process gets to end by itself, or to finish its last words.
+// grace is how long a process gets to end by itself, or to finish writing to standard error.
 const grace = 500 * time.Millisecond
 
 type process struct {
@@ -47,7 +47,7 @@ func start(command []string) (*process, error) {
 		return nil, errors.Join(err, stdout.Close())
 	}
 	go func() {
-		_ = p.cmd.Wait() // ProcessState says as much
+		_ = p.cmd.Wait() // ProcessState holds the same information
 		close(p.exited)
 	}()
 	p.stop = sync.OnceFunc(p.end)
@@ -85,7 +85,7 @@ func (p *process) roundTrip(ctx context.Context, line []byte, timeout time.Durat
 	// Reading starts at once, since a program may answer while it is still being written to.
 	sent, answered := make(chan struct{}), make(chan received, 1)
 	go func() {
-		_, _ = p.stdin.Write(line) // if the program has gone, reading will tell
+		_, _ = p.stdin.Write(line) // if the program has exited, the read fails too
 		close(sent)
 	}()
 	go func() {
@@ -102,23 +102,23 @@ func (p *process) roundTrip(ctx context.Context, line []byte, timeout time.Durat
 	case <-ctx.Done():
 		return nil, errors.New("was stopped, because locus was interrupted")
 	case <-deadline.C:
-		return nil, p.silence(timeout, answered)
+		return nil, p.timeoutError(timeout, answered)
 	case r := <-answered:
 		if errors.Is(r.err, io.EOF) {
-			return nil, p.departure(r.line)
+			return nil, p.exitError(r.line)
 		}
 		return r.line, r.err
 	}
 }
 
-// silence explains a reply that did not come in time.
-func (p *process) silence(timeout time.Duration, answered <-chan received) error {
+// timeoutError explains a reply that did not come in time.
+func (p *process) timeoutError(timeout time.Duration, answered <-chan received) error {
 	select {
 	case <-p.exited: // and a child of it holds the pipe open
-		return p.departure(nil)
+		return p.exitError(nil)
 	default:
 	}
-	// Killing it ends the read, which then gives what there was of a line.
+	// Killing it ends the read, which then returns any partial line.
 	killAll(p.cmd.Process)
 	var partial []byte
 	select {
@@ -132,8 +132,8 @@ func (p *process) silence(timeout time.Duration, answered <-chan received) error
 	return fmt.Errorf("did not read the request and reply within %v; flush standard output after each reply, or give a longer --timeout", timeout)
 }
 
-// departure explains the end of the program's output.
-func (p *process) departure(partial []byte) error {
+// exitError explains the end of the program's output.
+func (p *process) exitError(partial []byte) error {
 	how := "closed its standard output"
 	// Wait itself may be waiting for standard error, for as long as the first call does.
 	for range 2 {

@@ -59,11 +59,11 @@ func exchange[T entry](p *Program, r request) ([]T, error) {
 	}
 	line, err := p.roundTrip(r.line())
 	if err != nil {
-		return nil, p.broke(r, err)
+		return nil, p.abort(r, err)
 	}
 	answer, err := parseReply[T](line, len(r.Keys))
 	if err != nil {
-		return nil, p.broke(r, err)
+		return nil, p.abort(r, err)
 	}
 	switch {
 	case answer.Unsupported:
@@ -85,8 +85,8 @@ func (p *Program) roundTrip(line []byte) ([]byte, error) {
 	return p.process.roundTrip(p.ctx, line, p.timeout)
 }
 
-// broke stops the program, and records why. how completes "the program ...".
-func (p *Program) broke(r request, how error) error {
+// abort stops the program, and records why. how completes "the program ...".
+func (p *Program) abort(r request, how error) error {
 	stderr := ""
 	if p.process != nil {
 		p.process.stop()

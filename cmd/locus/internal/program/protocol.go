@@ -74,7 +74,7 @@ const maxLine = 4 << 20
 
 var errEndlessLine = fmt.Errorf("wrote more than %d MiB without ending its line; end each reply with a newline", maxLine>>20)
 
-// readLine returns the next line. With an error, it returns what there was of one.
+// readLine returns the next line. With an error, it returns any partial line.
 func readLine(r *bufio.Reader) ([]byte, error) {
 	var line []byte
 	for {
@@ -136,7 +136,7 @@ func excerpt(output []byte) string {
 	text := string(output[:min(len(output), most)])
 	quoted := strconv.Quote(text)
 	if grid.Printable(text) == text {
-		quoted = "`" + text + "`" // which spares JSON's own quotes a backslash each
+		quoted = "`" + text + "`" // so that JSON's own quotes need no backslashes
 	}
 	if len(output) > most {
 		quoted += "..."

@@ -16,7 +16,7 @@ func init() {
 		position:      0,
 		flag:          "nodes",
 		planFlag:      "from",
-		usage:         "a `FILE` of nodes: one \"name [weight [zone]]\" a line, a table with a header row, or JSON",
+		usage:         "a `FILE` of nodes: one \"name [weight [zone]]\" per line, a table with a header row, or JSON",
 		takesSettings: true,
 		newReader:     func(ownFlags) reader { return reader{load: loadNodeFile} },
 	})

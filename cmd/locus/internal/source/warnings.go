@@ -32,7 +32,7 @@ func (f *Flags) replicaWarnings(c *Cluster) (warnings []string) {
 		warnings = append(warnings, f.chosen.replicaWarning)
 	}
 	if table := c.Partitions(); table != nil && c.Replicas > table.Replicas() {
-		warnings = append(warnings, fmt.Sprintf("only the first %d nodes of a key hold it; the others are stand-ins", table.Replicas()))
+		warnings = append(warnings, fmt.Sprintf("only the first %d nodes of a key hold it; the others are fallback nodes", table.Replicas()))
 	}
 	return append(warnings, zoneWarnings(c)...)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/locushash/locus/internal/grid"
 )
 
-// A Measure is something to judge by. Lower is always better.
+// A Measure is a quantity by which subjects are compared. Lower is always better.
 type Measure struct {
 	Title string
 	read  func(run) Reading
@@ -33,7 +33,7 @@ type Reading struct {
 	Refused bool // the subject cannot hold the nodes
 }
 
-// A run is what a reading is taken from.
+// A run is one subject's result at one size.
 type run struct {
 	bench.Result
 	subject Subject
@@ -43,10 +43,10 @@ type run struct {
 // The measures that decide. Their margins are differences too small to choose by.
 var (
 	Lookup   = &Measure{Title: "Lookup", read: readLookup, factor: 1.1}
-	Load     = &Measure{Title: "Uneven load", read: readLoad, factor: 1, margin: 0.02, withGrowth: true}
+	Load     = &Measure{Title: "Key imbalance", read: readLoad, factor: 1, margin: 0.02, withGrowth: true}
 	Moves    = &Measure{Title: "Keys moved", read: readMoves, factor: 1.02, withGrowth: true}
 	Memory   = &Measure{Title: "Memory", read: readMemory, factor: 1.1, margin: 100}
-	CopyLoad = &Measure{Title: "Uneven copies", read: readCopyLoad, factor: 1, margin: 0.02, withGrowth: true}
+	CopyLoad = &Measure{Title: "Copy imbalance", read: readCopyLoad, factor: 1, margin: 0.02, withGrowth: true}
 	Copies   = &Measure{Title: "Copies made", read: readCopies, factor: 1.02, withGrowth: true}
 
 	measures = []*Measure{Lookup, Load, Moves, Memory, CopyLoad, Copies}
@@ -79,7 +79,7 @@ func readLookup(r run) Reading { return reading(r.Locate, grid.Brief(grid.Durati
 
 func readMemory(r run) Reading { return reading(r.Memory, grid.Brief(grid.Size(r.Memory))) }
 
-// readLoad gives the unevenness of the shares, which has no noise, unless the keys
+// readLoad gives the imbalance of the shares, which has no noise, unless the keys
 // fell more unevenly than the shares can explain, as keys with one hash tag do.
 func readLoad(r run) Reading {
 	if r.Deviation > limitOfChance(r.ShareDeviation, r.Noise, r.Nodes) {
@@ -128,7 +128,7 @@ func limitOfChance(deviation, noise float64, nodes int) float64 {
 	return math.Sqrt(unit * (k + lambda + 2*math.Sqrt((k+2*lambda)*x) + 2*x))
 }
 
-// readMoves takes the least to be the keys that the changed node gained or lost.
+// readMoves takes the minimum to be the keys that the changed node gained or lost.
 // Counted on the same keys as the moves, it cancels their noise.
 func readMoves(r run) Reading {
 	moved := r.OnAdd.Moved + r.OnRemove.Moved
@@ -140,17 +140,17 @@ func readCopies(r run) Reading {
 	return overMinimum(r, r.CopiesOnAdd.Made+r.CopiesOnRemove.Made, r.CopiesOnAdd.Least+r.CopiesOnRemove.Least)
 }
 
-// enoughKeys is how many keys a join and a departure should concern between them for
-// a ratio to say anything. With twenty, an algorithm that moves half as many again
-// goes unseen once in 20,000 runs.
+// enoughKeys is how many keys a join and a departure must affect between them for
+// a ratio to be meaningful. With twenty, an algorithm that moves 1.5 times the minimum
+// goes unnoticed once in 20,000 runs.
 const enoughKeys = 20
 
-func overMinimum(r run, done, least float64) Reading {
-	concerned := (r.OnAdd.Least + r.OnRemove.Least) * float64(r.keys)
-	if concerned < enoughKeys || least == 0 {
+func overMinimum(r run, done, minimum float64) Reading {
+	affected := (r.OnAdd.Least + r.OnRemove.Least) * float64(r.keys)
+	if affected < enoughKeys || minimum == 0 {
 		return unknown
 	}
-	ratio := done / least
+	ratio := done / minimum
 	if ratio >= 9.995 {
 		return reading(ratio, fmt.Sprintf("%.0fx", ratio))
 	}

@@ -7,7 +7,7 @@ import (
 	"github.com/locushash/locus/bench"
 )
 
-// A Subject is a subject of the benchmark, with what its figures do not tell.
+// A Subject is a subject of the benchmark, with the facts that its figures do not show.
 type Subject struct {
 	Name        string
 	Baseline    bool // it is there for contrast, and never wins
@@ -15,7 +15,7 @@ type Subject struct {
 	SharedState bool // processes agree only if they share one history
 }
 
-// A Verdict holds the figures that decide, and the decisions.
+// A Verdict holds the deciding figures, and the best subject for each job.
 type Verdict struct {
 	Subjects []Subject
 	Sizes    []int
@@ -34,7 +34,7 @@ const GrownSize = 100
 // TooSlow is how many times the fastest lookup a subject may take and still be chosen.
 const TooSlow = 100
 
-// Figures are everyone's readings of one Measure.
+// Figures are every subject's readings of one Measure.
 type Figures struct {
 	*Measure
 	Readings [][]Reading // by size, and then by subject
@@ -62,10 +62,10 @@ type job struct {
 
 var jobs = []job{
 	{"Caches", "fewest moves, even load, no shared state", true, []*Measure{Moves, Load, Lookup}},
-	{"Shards", "fewest moves, even load, least memory", false, []*Measure{Moves, Load, Memory, Lookup}},
+	{"Shards", "fewest moves, even load, low memory", false, []*Measure{Moves, Load, Memory, Lookup}},
 	{"Replicated storage", "fewest copies made, then even copies", false, []*Measure{Copies, CopyLoad, Lookup}},
 	{"Load balancing", "even load, fastest lookup, no shared state", true, []*Measure{Load, Lookup}},
-	{"Many small tables", "the least memory", false, []*Measure{Memory, Lookup}},
+	{"Many small tables", "low memory", false, []*Measure{Memory, Lookup}},
 }
 
 // New judges a report on the given subjects, in that order. grown is a report

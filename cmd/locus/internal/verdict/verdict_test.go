@@ -27,7 +27,7 @@ func TestTheVerdictFollowsTheFigures(t *testing.T) {
 	// The winners are for caches, shards, replicated storage, load balancing and memory.
 	for _, c := range []struct {
 		name, want string
-		spoil      func(*bench.Result, *Subject)
+		change     func(*bench.Result, *Subject)
 	}{
 		{"nothing", "fast fast fast fast fast", func(*bench.Result, *Subject) {}},
 		{"shared state", "slow fast fast slow fast", func(_ *bench.Result, e *Subject) { e.SharedState = true }},
@@ -43,7 +43,7 @@ func TestTheVerdictFollowsTheFigures(t *testing.T) {
 		{"more memory", "fast slow fast fast slow", func(r *bench.Result, _ *Subject) { r.Memory = 2e4 }},
 	} {
 		results, subjects := []bench.Result{flawless(21), flawless(20)}, []Subject{{Name: "slow"}, {Name: "fast"}}
-		c.spoil(&results[1], &subjects[1])
+		c.change(&results[1], &subjects[1])
 		var winners []string
 		for _, choice := range New(bench.Report{Keys: 1e6, Results: results}, bench.Report{}, subjects).Choices {
 			winners = append(winners, choice.Winners...)
