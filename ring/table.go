@@ -79,6 +79,9 @@ func (t *table) Rank(p *ranking.Picks, h uint64) {
 		t.rankWide(p, h)
 		return
 	}
+	if t.rankByIndex(p, h) {
+		return
+	}
 	i := t.find(t.target(h))
 	previous := point(rankMask) // no position has these bits
 	// The last node needs no search, and may be a long way off.
@@ -94,6 +97,24 @@ func (t *table) Rank(p *ranking.Picks, h uint64) {
 		i, previous = i+1, position
 	}
 	p.Finish(&t.Base, h)
+}
+
+// rankByIndex starts Rank's walk in the index, which is more often in the cache than the
+// points are. It reports whether it filled p before it met two positions in one tick.
+func (t *table) rankByIndex(p *ranking.Picks, h uint64) bool {
+	slot, want := t.guess(t.target(h))
+	slot = t.scan(slot, want)
+	for range ranking.MaxRepeats {
+		e := t.entries[slot]
+		if !e.isAfter(want) {
+			return false
+		}
+		if p.Offer(t.ranked[e.rank()]) && p.Full() {
+			return true
+		}
+		slot, want = t.after(slot), e&^rankMask
+	}
+	return false
 }
 
 func (t *table) Next(c *membership.Change) (*table, error) {

@@ -57,7 +57,7 @@ type Algorithm struct {
 }
 
 type registration struct {
-	typ       reflect.Type
+	typeID    uintptr
 	algorithm *Algorithm // nil for a view
 }
 
@@ -66,19 +66,26 @@ var registered []registration
 
 // Register records B as one of our algorithms. Call it from an init function.
 func Register[B Balancer](a Algorithm) {
-	registered = append(registered, registration{reflect.TypeFor[B](), &a})
+	registered = append(registered, registration{idOf(reflect.TypeFor[B]()), &a})
 }
 
 // RegisterView records V as one of our views of another balancer, for [AppendN] alone.
 // Call it from an init function.
 func RegisterView[V Appender]() {
-	registered = append(registered, registration{typ: reflect.TypeFor[V]()})
+	registered = append(registered, registration{typeID: idOf(reflect.TypeFor[V]())})
 }
 
+// idOf returns the address of a type's descriptor, which is unique and never moves.
+// Comparing two reflect.Types costs a call, and a lookup compares up to seven.
+func idOf(t reflect.Type) uintptr { return reflect.ValueOf(t).Pointer() }
+
 func find(b Locator) (a *Algorithm, ok bool) {
-	typ := reflect.TypeOf(b)
+	if b == nil {
+		return nil, false
+	}
+	id := idOf(reflect.TypeOf(b))
 	for i := range registered {
-		if registered[i].typ == typ {
+		if registered[i].typeID == id {
 			return registered[i].algorithm, true
 		}
 	}
