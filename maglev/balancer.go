@@ -61,7 +61,12 @@ func (b *Balancer) Locate(key string) (node string, ok bool) {
 	if t == nil || len(t.Names) == 0 {
 		return "", false
 	}
-	return t.locate(t.Hash.Key(key)), true
+	h := t.Hash.Key(key)
+	// With the default size the modulus is a constant, which saves a multiply and a bounds check.
+	if entries := t.entries; len(entries) == defaultSize+repeated {
+		return t.Names[entries[h%defaultSize]], true
+	}
+	return t.locate(h), true
 }
 
 // LocateBytes is Locate for a key held in a byte slice.

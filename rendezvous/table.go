@@ -14,8 +14,6 @@ const (
 	// maxClasses is the maximum number of distinct weights that are worth a pass of the
 	// kernel each. Beyond it, the shortlist is quicker.
 	maxClasses = 8
-	// maxRescored is how many scores take as long as making a shortlist.
-	maxRescored = 1500
 	// estimatesPerClass is how many estimates take as long as the exact cost of one class.
 	estimatesPerClass = 50
 )
@@ -161,7 +159,7 @@ func (t *table) suitsClasses(picks int) bool {
 	if len(t.classes) == 0 || t.tied {
 		return false
 	}
-	return (picks-1)*len(t.seeds) <= maxRescored*len(t.classes)
+	return (picks-1)*len(t.seeds) <= kernel.ScoresPerMark()*len(t.classes)
 }
 
 // mergeClasses picks the best of the classes' bids, and replaces it with the next

@@ -2,6 +2,8 @@
 
 package kernel
 
+const useAVX512 = false
+
 // Path names the code that Best and Mark run on this machine.
 func Path() string { return "portable" }
 

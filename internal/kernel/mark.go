@@ -21,3 +21,12 @@ func markPortable(marks *Marks, seeds []uint64, weights []float32, key uint64, r
 		}
 	}
 }
+
+// ScoresPerMark returns about how many nodes Best can score again, on this machine, in
+// the time that it takes to mark a batch and cost the marked nodes.
+func ScoresPerMark() int {
+	if useAVX512 {
+		return 6000 // its 64-bit multiply speeds up Best far more than Mark
+	}
+	return 1500
+}
