@@ -2,16 +2,19 @@
 // leaves, few keys change owner.
 //
 // This package holds the [Balancer] interface and helpers that work over any
-// implementation. The algorithms are in six subpackages with the same methods:
+// implementation. The algorithms are in six subpackages:
 //
 //   - ring: virtual nodes on a circle, and the layouts of memcached clients,
 //     twemproxy, nginx and groupcache
 //   - jump: even load with almost no memory, for numbered shards
-//   - rendezvous: even load, least movement and exact failover; the one to
+//   - rendezvous: even load, minimal movement and exact failover; the one to
 //     start with
 //   - maglev: one table read with no shared state, at the price of a little extra movement
 //   - slots: Redis Cluster's 16384 hash slots
-//   - partitions: replicas with exact quotas, zones apart and the least copies
+//   - partitions: replicas with exact quotas, in different zones, with minimal copying
+//
+// Packages pool, migrate, assign and clients hold the code around a lookup: live traffic,
+// moving data, sharing out work, and adapters for memcached, Redis and HTTP.
 //
 // Placement is a promise. The same configuration and membership (for jump, slots
 // and partitions, the same history) give the same answers in every process, on every
@@ -31,7 +34,7 @@ type Balancer interface {
 	// is ErrInvalidNode.
 	Add(nodes ...string) error
 
-	// Remove takes the nodes out. A node that is not a member is ignored.
+	// Remove removes the nodes. A node that is not a member is ignored.
 	Remove(nodes ...string) error
 
 	// Locate returns the node that owns key, or false if none does. A key is
@@ -50,7 +53,7 @@ type Node struct {
 	Name string
 
 	// Weight is its capacity relative to the others, at most 1,000,000. A weight of 0
-	// means 1, and does not drain a node: to do that, see SetDown in package pool.
+	// means 1, and does not drain a node: to do that, see SetDraining in package pool.
 	Weight int
 
 	// Zone is its failure domain, such as a rack. In package partitions, zones decide
@@ -67,7 +70,7 @@ var (
 	// ErrInvalidConfig reports a setting that cannot be honoured.
 	ErrInvalidConfig = errors.New("locus: invalid configuration")
 	// ErrLimit reports a request beyond one of the documented limits, such as
-	// the greatest weight.
+	// the maximum weight.
 	ErrLimit = errors.New("locus: limit exceeded")
 	// ErrInvalidState reports saved state or a slot map that cannot be loaded.
 	ErrInvalidState = errors.New("locus: invalid state")

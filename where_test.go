@@ -18,7 +18,7 @@ func except(rejected ...string) func(string) bool {
 
 func TestRejectedNodesKeysSpreadAndNoOthersMove(t *testing.T) {
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
-		b, healthy, heirs, moved := a.With(t, 6), except("n1", "n4"), map[string]int{}, 0
+		b, healthy, received, moved := a.With(t, 6), except("n1", "n4"), map[string]int{}, 0
 		testkit.UnchangedBy(t, b, func() {
 			for _, key := range testkit.Names("user:", 6000) {
 				want := slices.DeleteFunc(b.LocateN(key, 6), func(n string) bool { return !healthy(n) })
@@ -28,7 +28,8 @@ func TestRejectedNodesKeysSpreadAndNoOthersMove(t *testing.T) {
 					}
 				}
 				if owner, _ := locus.LocateWhere(b, key, nil); owner != want[0] {
-					if heirs[want[0]]++; healthy(owner) {
+					received[want[0]]++
+					if healthy(owner) {
 						t.Fatalf("%q left the healthy %s", key, owner)
 					}
 					moved++
@@ -37,9 +38,12 @@ func TestRejectedNodesKeysSpreadAndNoOthersMove(t *testing.T) {
 		})
 		for _, name := range []string{"n0", "n2", "n3", "n5"} {
 			// A ring hands over 320 arcs of exponential length, which vary as 160 keys would.
-			trials := map[bool]int{true: 160, false: moved}[a.Name == "ring"]
-			if !testkit.Near(heirs[name]*trials/moved, trials, 0.25) {
-				t.Errorf("the keys went to %v", heirs)
+			trials := moved
+			if a.Name == "ring" {
+				trials = 160
+			}
+			if !testkit.Near(received[name]*trials/moved, trials, 0.25) {
+				t.Errorf("the keys went to %v", received)
 			}
 		}
 	})
@@ -123,7 +127,8 @@ func TestZonesAreSpreadAsEvenlyAsPossible(t *testing.T) {
 							t.Fatalf("%q: %q takes %s while zone %d has fewer", key, all, node, zone)
 						}
 					}
-					if taken[zoneOf[node]]++; !slices.Equal(locus.LocateNZones(b, key, n+1, healthy), all[:n+1]) {
+					taken[zoneOf[node]]++
+					if !slices.Equal(locus.LocateNZones(b, key, n+1, healthy), all[:n+1]) {
 						t.Fatalf("%q: the first %d are not a prefix of %q", key, n+1, all)
 					}
 				}

@@ -31,15 +31,15 @@ func embedded(b testkit.Balancer) locus.Balancer {
 }
 
 func TestEveryWayToZonesGivesTheDefinition(t *testing.T) {
-	fleets := [][]int{
+	clusters := [][]int{
 		{1}, {7}, {1, 1}, {2, 2, 2}, {1, 2, 6}, {40, 40}, {30, 30, 30}, {80, 1, 2}, {99, 1}, {1, 50, 50},
 		slices.Repeat([]int{2}, 16), slices.Repeat([]int{2}, 17), slices.Repeat([]int{1}, 64), slices.Repeat([]int{1}, 65),
 	}
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		rng := rand.New(rand.NewPCG(1, 0))
-		for i, sizes := range slices.Concat(fleets, fleets) {
+		for i, sizes := range slices.Concat(clusters, clusters) {
 			b, nodes := a.Zero(), testkit.InZones(sizes...)
-			if i >= len(fleets) { // again, with weights and nodes in no zone
+			if i >= len(clusters) { // again, with weights and nodes in no zone
 				for k := range nodes {
 					nodes[k].Weight = []int{1, 2, 3, 40}[rng.IntN(4)]
 					nodes[k].Zone = strings.TrimSuffix(nodes[k].Zone, "z1")

@@ -10,14 +10,14 @@
 // A lookup takes time in proportion to the logarithm of the number of buckets,
 // or constant time under [JumpBack]. On amd64 with AVX2, [Classic] runs in
 // assembly that gives go-jump's answers, unless built with the purego tag. A
-// bucket holds 4 bytes, or up to 28 while any is vacant, and a change copies them
-// all. JumpBack adds 16 a bucket while there are at most 4,096.
+// bucket takes 4 bytes, or up to 28 while any is vacant, and a change copies them
+// all. JumpBack adds 16 per bucket while there are at most 4,096.
 //
 // Placement depends on the order of changes. Processes agree only if they make
 // the same changes in the same order, or share saved state.
 //
 // Only owners move minimally. A change reshuffles the later choices of some keys, so
-// with three replicas it makes two to four times the copies that it needs to.
+// with three replicas it makes several times the minimum number of copies.
 //
 // Pick it for shards with no replicas that one coordinator manages, and for very
 // large numbers of nodes. It holds at most 1,000,000 nodes and 2^24 buckets.

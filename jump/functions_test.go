@@ -172,7 +172,7 @@ func plainJumpBack(h uint64, n uint32) uint32 {
 
 // Locate has a way of its own for each variant, and JumpBack two.
 func TestBestLocateAroundEachCutOff(t *testing.T) {
-	names, keys := testkit.Names("n", fewBuckets+1), testkit.Names("k", 1500)
+	names, keys := testkit.Names("n", maxTabledBuckets+1), testkit.Names("k", 1500)
 	oracles := map[Variant]func(h uint64, n int) int{
 		Classic:  func(h uint64, n int) int { return int(gojump.Hash(h, n)) },
 		JumpBack: func(h uint64, n int) int { return int(plainJumpBack(h, uint32(n))) },
@@ -182,7 +182,7 @@ func TestBestLocateAroundEachCutOff(t *testing.T) {
 		if node, ok := b.Locate("k"); ok {
 			t.Errorf("%v: a key is on %q with no members", variant, node)
 		}
-		for _, n := range []int{1, 2, 3, 4, 5, 65, 1000, fewBuckets/2 + 1, fewBuckets, fewBuckets + 1} {
+		for _, n := range []int{1, 2, 3, 4, 5, 65, 1000, maxTabledBuckets/2 + 1, maxTabledBuckets, maxTabledBuckets + 1} {
 			testkit.Must(t, b.Add(names[:n]...))
 			for _, key := range keys {
 				h := xxh3.HashString(key)

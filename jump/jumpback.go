@@ -12,7 +12,7 @@ func jumpBackOn(h uint64, n int32, all uint32) int32 {
 	first := mix.Bits(h + mix.Golden)
 	levels := levelsOf(first) & all
 	var b uint32
-	if n <= fewBuckets {
+	if n <= maxTabledBuckets {
 		b = tabledJump(first, levels)
 	} else {
 		b = lastJump(first, levels)
@@ -26,7 +26,7 @@ func jumpBackOn(h uint64, n int32, all uint32) int32 {
 // jumpBack is jumpBackOn for an n that differs from call to call, as a redraw's does.
 // One jump in four then overshoots, and settling them all beats guessing which.
 func jumpBack(h uint64, n int32) int32 {
-	if n < 2 || n > fewBuckets {
+	if n < 2 || n > maxTabledBuckets {
 		return jumpBackOn(h, n, levelsBelow(n))
 	}
 	all := 2*uint32(jumpRules.keep[n-1]) + 1 // levelsBelow(n)
@@ -41,7 +41,7 @@ func jumpBack(h uint64, n int32) int32 {
 func settle(h, first uint64, b, all, n uint32) uint32 {
 	lowerLevels := all >> 1
 	var lowerJump uint32
-	if n <= fewBuckets {
+	if n <= maxTabledBuckets {
 		lowerJump = tabledJump(first, levelsOf(first)&lowerLevels)
 	} else {
 		lowerJump = lastJump(first, levelsOf(first)&lowerLevels)
@@ -79,15 +79,15 @@ func lastJump(first uint64, levels uint32) uint32 {
 	return (half | 1<<top>>1) & (1<<top - 1)
 }
 
-// fewBuckets is the most buckets for which lookups use tables. Larger ones would
-// not stay in a cache that is quick enough to pay.
-const fewBuckets = 1 << 12
+// maxTabledBuckets is the maximum number of buckets for which lookups use tables. Larger
+// tables would not stay in a cache that is fast enough to help.
+const maxTabledBuckets = 1 << 12
 
 // jumpRules holds what lastJump does for each set of levels. The jump's lower bits
 // come from one half of the first draw. The halves differ just where levels has a
 // bit, so it is always the low half, with some bits kept and some flipped.
-var jumpRules = func() (rules struct{ keep, flip [fewBuckets]uint16 }) {
-	for levels := uint32(1); levels < fewBuckets; levels++ {
+var jumpRules = func() (rules struct{ keep, flip [maxTabledBuckets]uint16 }) {
+	for levels := uint32(1); levels < maxTabledBuckets; levels++ {
 		rules.keep[levels] = 1<<(bits.Len32(levels)-1) - 1
 		rules.flip[levels] = uint16(lastJump(uint64(levels)<<32, levels))
 	}
@@ -95,9 +95,9 @@ var jumpRules = func() (rules struct{ keep, flip [fewBuckets]uint16 }) {
 }()
 
 // tabledJump is lastJump where levels is levelsOf(first) cut to levelsBelow(n), for
-// n up to fewBuckets. It saves scanning and counting bits, which are slow unless
+// n up to maxTabledBuckets. It saves scanning and counting bits, which are slow unless
 // the build assumes a recent CPU.
 func tabledJump(first uint64, levels uint32) uint32 {
-	levels %= fewBuckets
+	levels %= maxTabledBuckets
 	return uint32(first)&uint32(jumpRules.keep[levels]) ^ uint32(jumpRules.flip[levels])
 }

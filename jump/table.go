@@ -22,7 +22,7 @@ type table struct {
 	// The rest is worked out beforehand for Locate.
 	steps    int32    // under Classic: blindSteps(len(owners))
 	levels   uint32   // under JumpBack: levelsBelow(len(owners))
-	byBucket []string // under JumpBack, up to fewBuckets: each one's node, or "" if vacant
+	byBucket []string // under JumpBack, up to maxTabledBuckets: each one's node, or "" if vacant
 }
 
 func (*table) Rules() membership.Rules {
@@ -67,7 +67,7 @@ func (t *table) finished() *table {
 	}
 	if t.variant == JumpBack && n > 0 {
 		t.levels = levelsBelow(n)
-		if n <= fewBuckets {
+		if n <= maxTabledBuckets {
 			t.byBucket = t.namesByBucket()
 		}
 	}

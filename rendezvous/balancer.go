@@ -9,7 +9,7 @@ import (
 )
 
 // A Balancer is a [locus.Balancer] that is safe for concurrent use. Lookups
-// take no lock, and see each change whole or not at all. The zero value is
+// take no lock, and see each change atomically. The zero value is
 // empty and has the default configuration. Use Clone to copy one.
 type Balancer struct {
 	cell membership.Cell[table, *table]
@@ -24,10 +24,10 @@ func New(c Config) (*Balancer, error) {
 	if err != nil {
 		return nil, err
 	}
-	return holding(t), nil
+	return newBalancer(t), nil
 }
 
-func holding(t *table) *Balancer {
+func newBalancer(t *table) *Balancer {
 	b := new(Balancer)
 	b.cell.Init(t)
 	return b
@@ -36,7 +36,7 @@ func holding(t *table) *Balancer {
 // Add makes the nodes members, with weight 1. Members stay as they are.
 func (b *Balancer) Add(nodes ...string) error { return b.cell.Add(nodes) }
 
-// Remove takes the nodes out, ignoring any that are not members.
+// Remove removes the nodes, ignoring any that are not members.
 func (b *Balancer) Remove(nodes ...string) error { return b.cell.Remove(nodes) }
 
 // Put adds the nodes. For a member, it replaces both the weight and the zone.
@@ -53,7 +53,7 @@ func (b *Balancer) Nodes() []locus.Node { return b.cell.Table().Members() }
 func (b *Balancer) Revision() uint64 { return b.cell.Revision() }
 
 // Clone returns a copy in constant time. The two then change independently.
-func (b *Balancer) Clone() *Balancer { return holding(b.cell.Load()) }
+func (b *Balancer) Clone() *Balancer { return newBalancer(b.cell.Load()) }
 
 // Locate returns the node that owns key, or false if there are no members.
 func (b *Balancer) Locate(key string) (node string, ok bool) {
@@ -107,8 +107,8 @@ func (b *Balancer) AppendNZones(dst []string, key string, n int, accept func(nod
 	return ranking.AppendNZones(dst, t, t.Hash.Key(key), n, accept)
 }
 
-// Candidates yields the members in LocateN's order, working out only about as
-// many as the loop takes. A loop keeps to the membership that it started with.
+// Candidates yields the members in LocateN's order, computing only about as many
+// as the loop uses. A loop sees the membership that it started with.
 func (b *Balancer) Candidates(key string) iter.Seq[locus.Node] {
 	return func(yield func(locus.Node) bool) {
 		if t := b.cell.Load(); t != nil {

@@ -5,9 +5,9 @@
 // answer is that of github.com/dgryski/go-rendezvous over the same hash.
 // Placement depends on the membership alone, load is as even as chance allows,
 // a change moves keys only to or from the nodes changed, and a key's second
-// choice takes it over when its owner leaves. A change makes the least copies
-// of replicas too, but heavy nodes hold less than their weight's share of those,
-// and light nodes more.
+// choice takes it over when its owner leaves. A change also makes the minimum
+// number of replica copies, but heavy nodes hold less than their weight's share of
+// the replicas, and light nodes more.
 //
 // A lookup takes time in proportion to the number of nodes, whatever their
 // weights. On amd64 it scores several nodes at once with AVX-512 or AVX2, unless

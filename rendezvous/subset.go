@@ -28,7 +28,7 @@ func (b *Balancer) Subset(key string, n int) *Balancer {
 		member, _ := t.Find(name)
 		nodes[i] = t.Nodes[member]
 	}
-	subset := holding(&table{Base: membership.Base{Hash: t.Hash}})
+	subset := newBalancer(&table{Base: membership.Base{Hash: t.Hash}})
 	_ = subset.Set(nodes...) // cannot fail: b accepted these nodes under the same limits
 	return subset
 }

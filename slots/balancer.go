@@ -10,7 +10,7 @@ import (
 )
 
 // A Balancer is a [locus.Balancer] that is safe for concurrent use. Lookups
-// take no lock, and see each change whole or not at all. The zero value is
+// take no lock, and see each change atomically. The zero value is
 // empty and has the default configuration. Use Clone to copy one.
 type Balancer struct {
 	cell membership.Cell[table, *table]
@@ -39,7 +39,7 @@ func holding(t *table) *Balancer {
 // from the others.
 func (b *Balancer) Add(nodes ...string) error { return b.cell.Add(nodes) }
 
-// Remove takes the nodes out, ignoring any that are not members. Their slots
+// Remove removes the nodes, ignoring any that are not members. Their slots
 // go to the nodes furthest below their share.
 func (b *Balancer) Remove(nodes ...string) error { return b.cell.Remove(nodes) }
 
@@ -118,8 +118,8 @@ func (b *Balancer) AppendNZones(dst []string, key string, n int, accept func(nod
 	return ranking.AppendNZones(dst, t, uint64(Of(key)), n, accept)
 }
 
-// Candidates yields the members in LocateN's order, working out only about as
-// many as the loop takes. A loop keeps to the membership that it started with.
+// Candidates yields the members in LocateN's order, computing only about as many
+// as the loop uses. A loop sees the membership that it started with.
 func (b *Balancer) Candidates(key string) iter.Seq[locus.Node] {
 	return func(yield func(locus.Node) bool) {
 		if t := b.cell.Load(); t != nil {

@@ -77,7 +77,7 @@ func (s fixedStore) Get(context.Context, string) (any, error) { return s.ring, n
 
 func (fixedStore) WatchKey(ctx context.Context, _ string, _ func(any) bool) { <-ctx.Done() }
 
-// dskitRing returns a zone-aware ring with as many tokens a node as ours has points.
+// dskitRing returns a zone-aware ring with as many tokens per node as ours has points.
 func dskitRing(nodes []locus.Node) *dskit.Ring {
 	desc, tokens := dskit.NewDesc(), dskit.NewRandomTokenGeneratorWithSeed(1).GenerateTokens(points*len(nodes), nil)
 	rand.New(rand.NewPCG(1, 0)).Shuffle(len(tokens), tokens.Swap)

@@ -10,7 +10,7 @@ import (
 	"github.com/locushash/locus"
 )
 
-// MaxWeight is the greatest weight of a node.
+// MaxWeight is the maximum weight of a node.
 const MaxWeight = 1_000_000
 
 // Absent stands for a node that is not in the membership.

@@ -128,7 +128,8 @@ func Saved(t *testing.T, b Balancer) string {
 func UnchangedBy(t *testing.T, b Balancer, f func()) {
 	t.Helper()
 	revision, state := b.Revision(), Saved(t, b)
-	if f(); b.Revision() != revision || Saved(t, b) != state {
+	f()
+	if b.Revision() != revision || Saved(t, b) != state {
 		t.Errorf("the state went from %.200s to %.200s", state, Saved(t, b))
 	}
 }

@@ -58,7 +58,7 @@ func TestAChangeThatChangesNothingPublishesNothing(t *testing.T) {
 		slices.Reverse(reversed)
 		testkit.UnchangedBy(t, b, func() {
 			for _, err := range []error{
-				b.Add(), b.Add("n1", "n1"), b.Remove(), b.Remove("stranger"), b.Put(), b.Set(reversed...),
+				b.Add(), b.Add("n1", "n1"), b.Remove(), b.Remove("unknown"), b.Put(), b.Set(reversed...),
 				b.Put(locus.Node{Name: "n0"}, locus.Node{Name: "n0", Weight: 1}),
 			} {
 				testkit.Must(t, err)

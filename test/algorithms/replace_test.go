@@ -16,7 +16,7 @@ type replacer interface {
 	Replace(old string, node locus.Node) error
 }
 
-// eachReplacer runs test on a fleet with a history, in which most nodes are so light
+// eachReplacer runs test on a cluster with a history, in which most nodes are so light
 // that their order of preference falls back on scores.
 func eachReplacer(t *testing.T, test func(*testing.T, ours.Algorithm, replacer)) {
 	t.Helper()
@@ -81,7 +81,7 @@ func TestAReplacedNodeThatReturnsIsIndependentOfItsSuccessor(t *testing.T) {
 func TestARefusedReplacementChangesNothing(t *testing.T) {
 	eachReplacer(t, func(t *testing.T, _ ours.Algorithm, b replacer) {
 		testkit.UnchangedBy(t, b, func() {
-			testkit.Is(t, b.Replace("stranger", locus.Node{Name: "new"}), locus.ErrInvalidNode)
+			testkit.Is(t, b.Replace("unknown", locus.Node{Name: "new"}), locus.ErrInvalidNode)
 			for _, node := range []locus.Node{{Name: "z1-0"}, {Name: "z1-1"}, {}, {Name: "\xff"}, {Name: "new", Weight: 1}, {Name: "new", Weight: -2}} {
 				testkit.Is(t, b.Replace("z1-1", node), locus.ErrInvalidNode)
 			}

@@ -45,26 +45,26 @@ func disruptionChart() error {
 }
 
 func pointsChart() error {
-	const nodes, fleets = 10, 100
-	names := workload.Names(nodes * fleets)
-	measured, theory := line{name: "ring, over 100 fleets"}, line{name: "1 / sqrt(points)", theory: true}
+	const nodes, clusters = 10, 100
+	names := workload.Names(nodes * clusters)
+	measured, theory := line{name: "ring, over 100 clusters"}, line{name: "1 / sqrt(points)", theory: true}
 	for _, points := range []int{1, 2, 5, 10, 20, 50, 100, 200, 500, 1000} {
 		b, err := ring.New(ring.Config{VNodes: points})
 		if err != nil {
 			return err
 		}
 		squares := 0.0
-		for fleet := range slices.Chunk(names, nodes) {
+		for cluster := range slices.Chunk(names, nodes) {
 			b := b.Clone()
-			if err := b.Add(fleet...); err != nil {
+			if err := b.Add(cluster...); err != nil {
 				return err
 			}
 			shares := b.Shares()
-			for _, name := range fleet {
+			for _, name := range cluster {
 				squares += (shares[name]*nodes - 1) * (shares[name]*nodes - 1)
 			}
 		}
-		measured.add(float64(points), 100*math.Sqrt(squares/(nodes*fleets)))
+		measured.add(float64(points), 100*math.Sqrt(squares/(nodes*clusters)))
 		theory.add(float64(points), 100/math.Sqrt(float64(points)))
 	}
 	return logChart("ring-points.svg", "Standard deviation of load on a ring of 10 nodes", "points a node", "% of the mean", false, []line{measured, theory})

@@ -81,13 +81,13 @@ func lookupTable(lookups map[key][]float64) string {
 }
 
 func costTable(report bench.Report) string {
-	rows := [][]string{{"Algorithm", "Nodes", "Three replicas", "Add a node", "Memory", "Uneven load", "Keys moved"}}
+	rows := [][]string{{"Algorithm", "Nodes", "Three replicas", "Add a node", "Memory", "Imbalance", "Keys moved"}}
 	for _, r := range report.Results {
-		uneven := "-"
+		imbalance := "-"
 		if !math.IsNaN(r.ShareDeviation) {
-			uneven = fmt.Sprintf("%.1f%%", 100*r.ShareDeviation)
+			imbalance = fmt.Sprintf("%.1f%%", 100*r.ShareDeviation)
 		}
-		rows = append(rows, []string{r.Name, thousands(r.Nodes), grid.Duration(r.Replicas), grid.Duration(r.Add), grid.Size(r.Memory), uneven, grid.Percent(r.OnAdd.Moved)})
+		rows = append(rows, []string{r.Name, thousands(r.Nodes), grid.Duration(r.Replicas), grid.Duration(r.Add), grid.Size(r.Memory), imbalance, grid.Percent(r.OnAdd.Moved)})
 	}
 	return grid.Markdown(rows)
 }
