@@ -28,7 +28,7 @@ func (s *store) put(node, key, value string) {
 	s.disks[node][key] = value
 }
 
-// change follows the steps of docs/fleet.md, and moves only what Copies lists.
+// change moves only what Copies lists, in a store that is not being written to.
 func (s *store) change(what string, apply func(b testkit.Balancer) error) {
 	after := s.algorithm.Clone(s.placement)
 	testkit.Must(s, apply(after))
@@ -102,7 +102,7 @@ func TestAStoreKeepsThreeCopiesThroughEveryChange(t *testing.T) {
 		s.change("a change of zone", put(locus.Node{Name: "z0-1", Zone: "z2"}))
 		if _, ok := s.placement.(replacer); ok {
 			delete(s.disks, "z0-0")
-			s.change("a successor", func(b testkit.Balancer) error { return b.(replacer).Replace("z0-0", locus.Node{Name: "heir"}) })
+			s.change("a successor", func(b testkit.Balancer) error { return b.(replacer).Replace("z0-0", locus.Node{Name: "successor"}) })
 		}
 		maps.DeleteFunc(s.disks, func(node string, _ map[string]string) bool { return strings.HasPrefix(node, "z1") })
 		s.change("a zone lost", func(b testkit.Balancer) error { return b.Remove("z1-1", "z1-2", "z1-3") })

@@ -107,7 +107,8 @@ func TestShrinkingThroughOneHole(t *testing.T) {
 func TestVariantAsText(t *testing.T) {
 	for want := range Guava + 1 {
 		var got Variant
-		if testkit.Must(t, got.UnmarshalText(testkit.Value(want.MarshalText())(t))); got != want {
+		testkit.Must(t, got.UnmarshalText(testkit.Value(want.MarshalText())(t)))
+		if got != want {
 			t.Errorf("%v reads back as %v", want, got)
 		}
 	}

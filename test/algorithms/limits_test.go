@@ -42,7 +42,8 @@ func atEdge(t *testing.T, b testkit.Balancer) {
 		}
 	})
 	before := testkit.Owners(b, someKeys)
-	if testkit.Must(t, b.UnmarshalJSON([]byte(testkit.Saved(t, b)))); !slices.Equal(testkit.Owners(b, someKeys), before) {
+	testkit.Must(t, b.UnmarshalJSON([]byte(testkit.Saved(t, b))))
+	if !slices.Equal(testkit.Owners(b, someKeys), before) {
 		t.Error("saving and loading moved keys")
 	}
 	testkit.Must(t, errors.Join(b.Remove(nodes[0].Name), b.Add("one more")))
@@ -103,7 +104,8 @@ func withStateOf(t *testing.T, size int) testkit.Balancer {
 func TestLargeMostState(t *testing.T) {
 	needsLarge(t)
 	state, b := testkit.Value(withStateOf(t, savedstate.MaxSize).MarshalJSON())(t), ours.All[0].Zero()
-	if testkit.Must(t, b.UnmarshalJSON(state)); len(state) != savedstate.MaxSize || len(b.Nodes()) != 1 {
+	testkit.Must(t, b.UnmarshalJSON(state))
+	if len(state) != savedstate.MaxSize || len(b.Nodes()) != 1 {
 		t.Errorf("%d bytes loaded as %d nodes", len(state), len(b.Nodes()))
 	}
 }

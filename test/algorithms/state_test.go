@@ -66,7 +66,8 @@ func TestOddNamesSurviveSaving(t *testing.T) {
 		testkit.Must(t, b.Set(locus.Node{Name: "\"],[\\", Zone: "\x00<\u2028"}, locus.Node{Name: "\ufffd😀 ", Zone: `\ud800:`}))
 		escaped := strings.NewReplacer("😀", `\ud83d\uDE00`, "\ufffd", `\ufffd`).Replace(testkit.Saved(t, b)) // as Python writes them
 		for _, state := range []string{testkit.Saved(t, b), escaped} {
-			if testkit.Must(t, loaded.UnmarshalJSON([]byte(state))); !slices.Equal(loaded.Nodes(), b.Nodes()) {
+			testkit.Must(t, loaded.UnmarshalJSON([]byte(state)))
+			if !slices.Equal(loaded.Nodes(), b.Nodes()) {
 				t.Errorf("got %v, want %v", loaded.Nodes(), b.Nodes())
 			}
 		}

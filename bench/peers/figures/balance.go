@@ -67,5 +67,5 @@ func pointsChart() error {
 		measured.add(float64(points), 100*math.Sqrt(squares/(nodes*clusters)))
 		theory.add(float64(points), 100/math.Sqrt(float64(points)))
 	}
-	return logChart("ring-points.svg", "Standard deviation of load on a ring of 10 nodes", "points a node", "% of the mean", false, []line{measured, theory})
+	return logChart("ring-points.svg", "Standard deviation of load on a ring of 10 nodes", "points per node", "% of the mean", false, []line{measured, theory})
 }
