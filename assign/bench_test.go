@@ -31,7 +31,7 @@ func BenchmarkItems(b *testing.B) {
 // BenchmarkLimits times the largest inputs, with the kinds of size that take longest.
 func BenchmarkLimits(b *testing.B) {
 	if !testkit.Thorough {
-		b.Skip("it takes a minute; set LOCUS_THOROUGH=1")
+		b.Skip("it takes about a minute; set LOCUS_THOROUGH=1")
 	}
 	for _, nodes := range []int{maxPairs / maxItems, 1000, maxNodes} {
 		name := fmt.Sprintf("%dx%d/", maxPairs/nodes, nodes)

@@ -27,9 +27,9 @@
 // A factor of 10^12 or more, such as +Inf, sets no bounds.
 //
 // The cost of an item on a node is the base-2 logarithm, rounded up to 40 fractional bits, of
-// the weighted cost by which package rendezvous ranks that node for the item's name under the
-// default hash. Both use the same fixed-point logarithm. So when the bounds allow it, every
-// item goes where rendezvous would send it, unless two of its costs tie.
+// the weighted cost by which package rendezvous ranks that node for the item's name under
+// the default hash. Both use the same fixed-point logarithm. So if plain rendezvous meets
+// the bounds, every item goes where it would send it, unless two of the item's costs tie.
 //
 // Think of an item of size s as s units, each with the item's cost, that may go to
 // different nodes. Take the assignment of units that has the minimum total cost with every

@@ -23,7 +23,6 @@ func Example() {
 	}
 	partition := int(b.Position("photo:42"))
 	fmt.Println(partition, b.Holders(partition))
-	fmt.Println(b.LocateN("photo:42", 3)) // the same, in one step
 
 	after := b.Clone()
 	if err := after.Put(locus.Node{Name: "a3", Zone: "a", Weight: 2}); err != nil {
@@ -43,7 +42,6 @@ func Example() {
 	}
 	// Output:
 	// 1049 [b1 a2 c1]
-	// [b1 a2 c1]
 	// 600 partitions change, such as:
 	// copy 1 from any of [c2 a1 b1] to [a3] and delete it from [a1]
 	// copy 2 from any of [c1 b2 a1] to [a3] and delete it from [a1]
@@ -54,4 +52,46 @@ func Example() {
 	// b2 holds 600 and its weight calls for 450 capped: false
 	// c1 holds 600 and its weight calls for 450 capped: false
 	// c2 holds 600 and its weight calls for 450 capped: false
+}
+
+func ExampleBalancer_Split() {
+	b, err := partitions.New(partitions.Config{Count: 100, Replicas: 2})
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := b.Add("a", "b", "c", "d", "e", "f"); err != nil {
+		log.Fatal(err)
+	}
+
+	after := b.Clone()
+	if err := after.Split(4); err != nil {
+		log.Fatal(err)
+	}
+	plan, err := partitions.Plan(b, after)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("photo:42 was in partition", b.Position("photo:42"), "and is in", after.Position("photo:42"))
+	fmt.Println(len(plan), "of", after.Count(), "partitions need a copy")
+	// Output:
+	// photo:42 was in partition 87 and is in 349
+	// 4 of 400 partitions need a copy
+}
+
+func ExampleBalancer_SetReplicas() {
+	b, err := partitions.New(partitions.Config{Count: 8, Replicas: 2})
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := b.Add("a", "b", "c", "d"); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("a holds", b.Held("a"), "and owns", b.Owned("a"))
+	if err := b.SetReplicas(3); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("a holds", b.Held("a"), "and owns", b.Owned("a"))
+	// Output:
+	// a holds [1 2 3 7] and owns [1 2]
+	// a holds [1 2 3 5 6 7] and owns [1 2]
 }

@@ -34,8 +34,9 @@ func (b *Balancer) Split(factor int) error {
 
 // SetReplicas changes how many nodes hold each partition, in one step, with as few new
 // copies as the quotas and the zones allow. One more replica usually takes one copy of
-// each partition, and one fewer usually takes none. [Plan] lists the copies to make and
-// to delete.
+// each partition, and more only if the new quotas need it, as when several zones must
+// now hold every partition. One fewer usually takes none. [Plan] lists the copies to make
+// and to delete.
 //
 // It is [locus.ErrInvalidConfig] if n is below 1 or past the limits in [Config], and
 // [locus.ErrLimit] if it would leave fewer copies than nodes. An error changes nothing.

@@ -84,7 +84,7 @@ func TestCopiesPerKeyOfAResize(t *testing.T) {
 
 // With a fourth replica, each of the three large zones must hold every partition, so a
 // partition that was in only one of them needs two copies.
-func TestAReplicaMoreCostsExtraWhenSeveralZonesFillUp(t *testing.T) {
+func TestAnExtraReplicaCostsMoreWhenSeveralZonesFillUp(t *testing.T) {
 	before := build(t, Config{Count: 4000}, testkit.InZones(10, 10, 10, 4, 3, 3)...)
 	after := before.Clone()
 	testkit.Must(t, after.SetReplicas(4))
@@ -94,8 +94,8 @@ func TestAReplicaMoreCostsExtraWhenSeveralZonesFillUp(t *testing.T) {
 		minimum += max(3-inLargeZones, 1)
 	}
 	copies, _ := moves(t, before, after)
-	if t.Logf("%.2f copies per key", float64(copies)/4000); copies != minimum || minimum == 4000 {
-		t.Errorf("%d copies, and the minimum is %d", copies, minimum)
+	if perKey := fmt.Sprintf("%.2f", float64(copies)/4000); copies != minimum || perKey != "1.11" {
+		t.Errorf("%d copies, or %s per key; the minimum is %d, and docs/replicas.md says 1.11", copies, perKey, minimum)
 	}
 }
 

@@ -3,10 +3,10 @@
 //
 // The method is successive shortest paths with node potentials, here called prices. An
 // item is only ever on the nodes where its cost plus the node's price is lowest.
-// All prices start at 0, which puts each item on its
-// cheapest node. Then, while a node has too much, a search finds the cheapest chain of
-// moves from it to a node with too little, and raises prices to match (search.go).
-// Finally, ties between equally cheap solutions are broken (ties.go).
+// All prices start at 0, which puts each item on its cheapest node. Then, while a node has
+// too much, a search finds the cheapest chain of moves from it to a node with too little,
+// and raises prices to match (search.go). Finally, ties between equally cheap solutions
+// are broken (ties.go).
 //
 // [Solve] has exactly one right answer, so nothing in this package but that definition is
 // part of a placement. The method and its constants can be tuned freely.
