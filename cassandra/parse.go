@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -17,15 +16,27 @@ import (
 // maxInput is twice the size of the output for 1,000 nodes of 256 tokens.
 const maxInput = 64 << 20
 
-const wholeOutput = "pass the whole output of one nodetool ring"
+const (
+	wholeOutput   = "pass the whole output of one nodetool ring"
+	sharedAddress = "if nodes share an address, use nodetool --print-port ring"
+)
 
 // ParseNodetoolRing reads the output of nodetool ring, as UTF-8 or UTF-16 and up to
 // 64 MiB. Notes, warnings and prompts before or after a datacenter are skipped.
 //
-// It refuses a datacenter whose start or end is missing, and tokens from another
-// partitioner. The text does not show whether a whole datacenter is missing: New
-// notices that if the replication names it. Errors wrap [locus.ErrInvalidState]
-// or [locus.ErrLimit].
+// It refuses a datacenter whose start or end is missing, tokens from another
+// partitioner, and rows that have one address but describe different nodes. Errors wrap
+// [locus.ErrInvalidState] or [locus.ErrLimit].
+//
+// The text does not show everything:
+//
+//   - A whole datacenter may be missing. New notices that if the replication names it.
+//   - A node that replaces a dead one is listed as joining, and the dead node, which
+//     still owns the tokens, is not listed. Use a ring from before the replacement.
+//   - Nodes that share an address and differ in no column are read as one. Use
+//     nodetool --print-port ring.
+//   - For a ScyllaDB table that uses tablets, each row is only a tablet's primary
+//     replica, so a Ring's other replicas are wrong.
 func ParseNodetoolRing(r io.Reader) ([]Node, error) {
 	p := parser{index: map[string]int{}, datacenters: map[string]bool{}}
 	err := textfile.EachLine(textfile.Limit(r, maxInput, wholeOutput), p.line)
@@ -40,6 +51,7 @@ func ParseNodetoolRing(r io.Reader) ([]Node, error) {
 
 type parser struct {
 	nodes       []Node
+	conditions  []string       // of each node, from its first row
 	index       map[string]int // into nodes, by name
 	datacenters map[string]bool
 	current     *section // nil before the first
@@ -49,12 +61,14 @@ type parser struct {
 // A section is the part of the output that lists one datacenter.
 type section struct {
 	datacenter string
-	headed     bool // its column headings have gone by
+	headed     bool // its column headings have been read
 	rows       int
 	latest     int64 // the token of the latest row
 	// A section of several rows starts with a line that holds only its last token.
 	announced bool
 	last      int64
+	// That line is blank if there is one row or, from ScyllaDB, two.
+	blank bool
 }
 
 // complete reports whether the rows so far are all that the section has.
@@ -62,15 +76,8 @@ func (s *section) complete() bool {
 	if s.announced {
 		return s.rows > 0 && s.latest == s.last
 	}
-	return s.rows == 1
+	return s.rows == 1 || s.rows == 2 && s.blank
 }
-
-// row matches an address, a rack, a status, a state, and the rest. A long rack runs
-// into the status, and the load and share that come before the token follow the locale.
-var row = regexp.MustCompile(`^(\S+)\s+(.*?)\s*(Up|Down|\?)\s+(Normal|Joining|Leaving|Moving)\b(.*)$`)
-
-// rowEnd matches what is left of a row whose start was lost: a long number.
-var rowEnd = regexp.MustCompile(`(^|\s)-?[0-9]{15,}$`)
 
 func (p *parser) line(raw []byte) error {
 	line := textfile.AsShown(raw)
@@ -79,16 +86,18 @@ func (p *parser) line(raw []byte) error {
 		return p.startSection(strings.TrimSpace(datacenter))
 	}
 	s := p.current
-	cells := row.FindStringSubmatch(line)
+	r, isRow := splitRow(line)
 	inRows := s != nil && s.headed && !s.complete()
 	switch {
+	case line == "" && inRows && s.rows == 0:
+		s.blank = true
 	case line == "":
 	case strings.HasPrefix(line, "Status=Up/Down"):
 		return errors.New("this is the output of nodetool status, which lists no tokens; use nodetool ring")
-	case s == nil && (cells != nil || rowEnd.MatchString(line)):
+	case s == nil && (isRow || endsInToken(line)):
 		return fmt.Errorf("a token comes before any \"Datacenter:\" line, so the start is missing; %s", wholeOutput)
-	case cells != nil:
-		return p.addRow(cells[1], cells[2], cells[3], cells[4], strings.Fields(cells[5]))
+	case isRow:
+		return p.addRow(r)
 	case s != nil && s.rows == 0 && strings.HasPrefix(line, "Address"):
 		s.headed = true
 	case inRows && s.rows == 0 && !s.announced && len(strings.Fields(line)) == 1:
@@ -127,8 +136,8 @@ func (s *section) checkComplete() error {
 	return fmt.Errorf("datacenter %.80q ends at token %d and should end at %d, so the text is truncated; %s", s.datacenter, s.latest, s.last, wholeOutput)
 }
 
-// addRow takes a row's cells. rest is its load, its share and its token.
-func (p *parser) addRow(name, rack, status, state string, rest []string) error {
+func (p *parser) addRow(r row) error {
+	name, rest := r.address, r.rest
 	if len(rest) < 2 || strings.HasSuffix(rest[len(rest)-1], "%") {
 		return fmt.Errorf("the row of %.80q has no token, so it is truncated or wrapped; %s", name, wholeOutput)
 	}
@@ -145,12 +154,16 @@ func (p *parser) addRow(name, rack, status, state string, rest []string) error {
 
 	i, isNew := number(p.index, name)
 	if isNew {
-		p.nodes = append(p.nodes, Node{Name: name, Datacenter: s.datacenter, Rack: rack, Joining: state == "Joining", Down: status == "Down"})
+		p.nodes = append(p.nodes, Node{Name: name, Datacenter: s.datacenter, Rack: r.rack, Joining: r.state == "Joining", Down: r.status == "Down"})
+		p.conditions = append(p.conditions, r.condition())
 	}
 	node := &p.nodes[i]
-	if node.Datacenter != s.datacenter || node.Rack != rack {
-		return fmt.Errorf("%.80q was in datacenter %.80q, rack %.80q, and is now in %.80q, %.80q; if nodes share an address, use nodetool --print-port ring",
-			name, node.Datacenter, node.Rack, s.datacenter, rack)
+	if node.Datacenter != s.datacenter || node.Rack != r.rack {
+		return fmt.Errorf("%.80q was in datacenter %.80q, rack %.80q, and is now in %.80q, %.80q; %s",
+			name, node.Datacenter, node.Rack, s.datacenter, r.rack, sharedAddress)
+	}
+	if p.conditions[i] != r.condition() {
+		return fmt.Errorf("%.80q was %.80q, and is now %.80q; %s", name, p.conditions[i], r.condition(), sharedAddress)
 	}
 	node.Tokens = append(node.Tokens, token)
 	return membership.CheckNode(locus.Node{Name: name})

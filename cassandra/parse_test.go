@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -69,6 +70,15 @@ func TestNoCutGivesAnotherRing(t *testing.T) {
 	}
 }
 
+func TestTwoRowsNeedTheirLastTokenOrScyllasBlankLine(t *testing.T) {
+	lines := strings.SplitAfter(string(testkit.Value(os.ReadFile("../testdata/inputs/scylla-two-tokens.txt"))(t)), "\n")
+	if nodes := testkit.Value(ParseNodetoolRing(strings.NewReader(strings.Join(lines, ""))))(t); len(nodes) != 2 {
+		t.Errorf("got %v", nodes)
+	}
+	_, err := ParseNodetoolRing(strings.NewReader(strings.Join(slices.Delete(lines, 4, 5), "")))
+	testkit.Is(t, err, locus.ErrInvalidState)
+}
+
 func TestErrorsNameTheCause(t *testing.T) {
 	text := sample(t)
 	changed := func(old, replacement string) string { return strings.Replace(text, old, replacement, 1) }
@@ -77,6 +87,7 @@ func TestErrorsNameTheCause(t *testing.T) {
 		return start
 	}
 	for want, text := range map[string]string{
+		`"192.0.2.1" was "Up Normal 291.65 KiB ?", and is now "Up Normal 280.28 KiB ?"; if nodes share an address`: changed("192.0.2.2 ", "192.0.2.1 "),
 		"is empty":                       "\n",
 		"Failed to connect":              "nodetool: Failed to connect to '127.0.0.1:7199'\n",
 		"nodetool status":                "Datacenter: dc1\n=====\nStatus=Up/Down\n",

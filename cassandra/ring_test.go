@@ -277,20 +277,6 @@ func TestKeySizes(t *testing.T) {
 	testkit.Is(t, err, locus.ErrLimit)
 }
 
-func TestParseReplication(t *testing.T) {
-	for text, want := range map[string]Replication{
-		"3": {Factor: 3}, "dc1=3, us east = 2,old=0": {Datacenters: map[string]int{"dc1": 3, "us east": 2, "old": 0}},
-	} {
-		if got := testkit.Value(ParseReplication(text))(t); !reflect.DeepEqual(got, want) {
-			t.Errorf("%q gives %v", text, got)
-		}
-	}
-	for _, text := range []string{"", "0", "-1", "dc1", "dc1:3", "=3", "dc1=3,", "dc1=3,dc1=2", "3,dc1=2", "dc1=3/1"} {
-		_, err := ParseReplication(text)
-		testkit.Is(t, err, locus.ErrInvalidConfig)
-	}
-}
-
 func BenchmarkAppendReplicas(b *testing.B) {
 	nodes := randomNodes(rand.New(rand.NewPCG(7, 8)), 100, 256)
 	r := testkit.Value(New(nodes, Replication{Datacenters: map[string]int{"dc0": 3, "dc1": 2}}))(b)

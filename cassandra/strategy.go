@@ -1,6 +1,6 @@
 package cassandra
 
-// Choosing the replicas among the nodes met going round the ring.
+// Choosing the replicas among the nodes met going around the ring.
 
 import (
 	"fmt"
@@ -16,15 +16,15 @@ type quota struct {
 	repeats  int // how many may be in a rack that has one already
 }
 
-// A seat is where a node stands, as indexes into a strategy's lists.
-type seat struct{ datacenter, rack int }
+// A location is a node's datacenter and rack, as indexes into a strategy's lists.
+type location struct{ datacenter, rack int }
 
 // A strategy is NetworkTopologyStrategy. SimpleStrategy is the same rule with
 // every node in one rack.
 type strategy struct {
-	seats  []seat  // by node
-	quotas []quota // by datacenter, at the start of a walk
-	total  int     // the number of replicas of any key
+	locations []location // by node
+	quotas    []quota    // by datacenter, at the start of a walk
+	total     int        // the number of replicas of any key
 
 	// Scratch space, which choose leaves as it found it.
 	left               []quota
@@ -33,7 +33,7 @@ type strategy struct {
 
 func newStrategy(nodes []Node, r Replication) (*strategy, error) {
 	simple := r.Factor > 0
-	s := &strategy{seats: make([]seat, len(nodes))}
+	s := &strategy{locations: make([]location, len(nodes))}
 	datacenters, racks := map[string]int{}, map[[2]string]int{}
 	for i, node := range nodes {
 		if node.Joining {
@@ -55,7 +55,7 @@ func newStrategy(nodes []Node, r Replication) (*strategy, error) {
 		if isNew {
 			s.quotas[d].repeats--
 		}
-		s.seats[i] = seat{d, k}
+		s.locations[i] = location{d, k}
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.Datacenters)) {
 		_, known := datacenters[name]
@@ -85,7 +85,7 @@ func number[K comparable](numbers map[K]int, key K) (n int, isNew bool) {
 func (s *strategy) choose(replicas, walk []int32) {
 	taken := 0
 	for _, node := range walk {
-		at := s.seats[node]
+		at := s.locations[node]
 		left, repeat := &s.left[at.datacenter], s.rackTaken[at.rack]
 		if s.hasNode[node] || left.replicas == 0 || repeat && left.repeats <= 0 {
 			continue
@@ -99,7 +99,7 @@ func (s *strategy) choose(replicas, walk []int32) {
 		taken++
 	}
 	for _, node := range replicas {
-		at := s.seats[node]
+		at := s.locations[node]
 		s.hasNode[node], s.rackTaken[at.rack] = false, false
 		s.left[at.datacenter] = s.quotas[at.datacenter]
 	}
@@ -108,7 +108,7 @@ func (s *strategy) choose(replicas, walk []int32) {
 // table returns s.total replicas for each token, given the tokens' owners in order.
 //
 // A walk can be as long as the ring, so only the first token gets a whole one. A
-// node that a walk passes over is also passed over by a walk that starts one token
+// node that a walk skips is also skipped by a walk that starts one token
 // sooner, unless it owns that token. So the others are filled backward, each from
 // its owner and the replicas of the token after it.
 func (s *strategy) table(owners []int32) []int32 {

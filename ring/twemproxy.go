@@ -4,10 +4,14 @@ package ring
 
 import (
 	"cmp"
+	"crypto/md5"
+	"encoding/binary"
 	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/keyhash"
 )
 
 func twemproxyLayout(hash func(string) uint64) layout {
@@ -17,8 +21,27 @@ func twemproxyLayout(hash func(string) uint64) layout {
 		}
 		return hash(key)
 	}
-	return layout{vnodes: 160, count: countKetama, place: placeKetama, hash: keyHash, scale: widen,
+	return layout{vnodes: 160, count: countKetama, place: placeTwemproxy, hash: keyHash, scale: widen,
 		ties: shortestLabel, takesTag: true, takesUnnamed: true}
+}
+
+// maxPointText is the number of bytes of "label-index" that twemproxy 0.5.0 hashes.
+const maxPointText = 272
+
+// placeTwemproxy is placeKetama, except that a long label is truncated, and so loses
+// some or all of the digits that make its points differ.
+func placeTwemproxy(positions []uint64, label string, h *keyhash.Hasher) {
+	if len(label)+len("-4294967295") <= maxPointText {
+		placeKetama(positions, label, h)
+		return
+	}
+	for i := 0; i < len(positions); i += 4 {
+		text := label[:min(len(label), maxPointText)] + "-" + strconv.Itoa(i/4)
+		digest := md5.Sum([]byte(text[:min(len(text), maxPointText)]))
+		for word := range 4 {
+			positions[i+word] = uint64(binary.LittleEndian.Uint32(digest[4*word:])) * widen
+		}
+	}
 }
 
 // compareLabels is the order in which twemproxy sorts its servers.
@@ -30,11 +53,15 @@ func unnamedLabel(address string) string {
 	if isSocket && !strings.Contains(address, ":") {
 		return address + ":"
 	}
-	// Go needs brackets round an IPv6 address, and twemproxy takes none.
+	// Go needs brackets around an IPv6 address, and twemproxy takes none.
 	if strings.HasPrefix(address, "[") {
 		address = strings.Replace(address[1:], "]:", ":", 1)
 	}
-	return strings.TrimSuffix(address, memcachedPort)
+	// The default port is left out. It is compared as a number, so 011211 is too.
+	if colon := strings.LastIndexByte(address, ':'); colon >= 0 && strings.TrimLeft(address[colon+1:], "0") == memcachedPort[1:] {
+		return address[:colon]
+	}
+	return address
 }
 
 // endsInWeight reports whether a name is host:port:weight, [IPv6]:port:weight or

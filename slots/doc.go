@@ -7,7 +7,7 @@
 // cluster instead, load its map with [ParseClusterNodes] or [FromRanges].
 //
 // Only owners move minimally: with replicas, a change can make up to about 1.6 times
-// the copies that it needs to.
+// the minimum number of copies.
 //
 // A lookup is a CRC and one table read, and the table holds 32 KiB.
 //

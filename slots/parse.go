@@ -15,10 +15,11 @@ const oneReply = "pass the output of one CLUSTER NODES"
 
 // ParseClusterNodes reads the output of CLUSTER NODES, or a nodes.conf, from
 // Redis 3 or later, Valkey or Dragonfly, as UTF-8 or UTF-16 and up to 16 MiB. It
-// skips the prompts and warnings that a terminal or redis-cli puts round the reply.
+// skips the prompts and warnings that a terminal or redis-cli puts around the reply,
+// and the output of CLUSTER INFO.
 //
 // Nodes are named ip:port as Redis prints them, with the TLS port if they have no
-// other; [Balancer.Server] says more about each. The members are the masters, less
+// other; [Balancer.Server] says more about each. The members are the masters, except
 // those that have no slots and have failed or have no address. Members that share
 // an address are told apart as ip:port#id, except that if just one of them can be
 // reached, it keeps the plain name. A slot in migration stays with its source.

@@ -109,21 +109,22 @@ func TestMastersThatLostTheirAddressesSpoilNoOtherSlot(t *testing.T) {
 
 func TestMalformedLines(t *testing.T) {
 	for line, want := range map[string]string{
-		"b h:2@2 master - 0 0 1":                         "7 of the 8 fields",
-		"ERR This instance has cluster support disabled": "cluster support disabled",
-		"b h@2 master - 0 0 1 connected":                 "not ip:port",
-		"b h:70000@2 master - 0 0 1 connected":           "not ip:port",
-		"b h:0@2,,tls-port=x master - 0 0 1 connected":   "not ip:port",
-		"b \xff:2@2 master - 0 0 1 connected":            "not UTF-8",
-		"b h:2@2 mister - 0 0 1 connected":               "one of master and slave",
-		"b h:2@2 master - 0 0 1 conn":                    "link state",
-		"b h:2@2 master - 0 0 1 connected 16384":         "within 0-16383",
-		"b h:2@2 master - 0 0 1 connected -1":            "within 0-16383",
-		"b h:2@2 master - 0 0 1 connected 300-200":       "not a rising range",
-		"b h:2@2 master - 0 0 1 connected [300->-a":      "neither",
-		"b h:2@2 master - 0 0 1 connected 99-120":        `slot 99 is claimed by "h:1" and again by "h:2"`,
-		"b h:2@2 slave a 0 0 1 connected 200":            "not a master",
-		"a h:2@2 master - 0 0 1 connected":               "listed twice",
+		"b h:2@2 master - 0 0 1":                              "7 of the 8 fields",
+		"ERR This instance has cluster support disabled":      "cluster support disabled",
+		"b h@2 master - 0 0 1 connected":                      "not ip:port",
+		"b h:70000@2 master - 0 0 1 connected":                "not ip:port",
+		"b h:0@2,,tls-port=x master - 0 0 1 connected":        "not ip:port",
+		"b \xff:2@2 master - 0 0 1 connected":                 "not UTF-8",
+		"b h:2@2,,client-tcp-port=x master - 0 0 1 connected": "client port",
+		"b h:2@2 mister - 0 0 1 connected":                    "one of master and slave",
+		"b h:2@2 master - 0 0 1 conn":                         "link state",
+		"b h:2@2 master - 0 0 1 connected 16384":              "within 0-16383",
+		"b h:2@2 master - 0 0 1 connected -1":                 "within 0-16383",
+		"b h:2@2 master - 0 0 1 connected 300-200":            "not a rising range",
+		"b h:2@2 master - 0 0 1 connected [300->-a":           "neither",
+		"b h:2@2 master - 0 0 1 connected 99-120":             `slot 99 is claimed by "h:1" and again by "h:2"`,
+		"b h:2@2 slave a 0 0 1 connected 200":                 "not a master",
+		"a h:2@2 master - 0 0 1 connected":                    "listed twice",
 	} {
 		_, err := parse("a h:1@1 master - 0 0 1 connected 0-99", "", line)
 		if !errors.Is(err, locus.ErrInvalidState) || !strings.Contains(err.Error(), "line 3: ") || !strings.Contains(err.Error(), want) {
@@ -195,7 +196,8 @@ func FuzzParseClusterNodes(f *testing.F) {
 			return
 		}
 		var loaded Balancer
-		if testkit.Must(t, loaded.UnmarshalJSON(testkit.Value(b.MarshalJSON())(t))); !reflect.DeepEqual(loaded.Ranges(), b.Ranges()) {
+		testkit.Must(t, loaded.UnmarshalJSON(testkit.Value(b.MarshalJSON())(t)))
+		if !reflect.DeepEqual(loaded.Ranges(), b.Ranges()) {
 			t.Fatalf("%v loads as %v", b.Ranges(), loaded.Ranges())
 		}
 		testkit.Must(t, b.Add("newcomer"))
@@ -214,7 +216,8 @@ func FuzzParseClusterNodes(f *testing.F) {
 		for name, n := range tally(owners(b)) {
 			moved += max(n-before[name], 0)
 		}
-		if b.Rebalance(); b.Revision() != revision || moved != fewestMoves(before, b.Nodes(), len(b.Nodes())) {
+		b.Rebalance()
+		if b.Revision() != revision || moved != fewestMoves(before, b.Nodes(), len(b.Nodes())) {
 			t.Fatalf("Rebalance took %v to %v", before, tally(owners(b)))
 		}
 	})

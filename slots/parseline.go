@@ -3,6 +3,7 @@ package slots
 // One line of CLUSTER NODES.
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -17,6 +18,7 @@ type nodeLine struct {
 	number            int
 	id, masterID      string
 	address, hostname string
+	clientAddress     string // where clients dial it, if that is not address
 	flags             []string
 	ranges            []slotRange
 	otherPort         bool // the line gives a TLS port and a plain one, as nodes.conf does
@@ -43,7 +45,9 @@ func (n *nodeLine) hidesPort() bool {
 	return strings.HasSuffix(n.address, ":0") && n.address != ":0" && !n.flagged("noaddr") && !n.otherPort
 }
 
-func (n *nodeLine) report() report { return report{n.hostname, n.unreachable()} }
+func (n *nodeLine) report() report {
+	return report{hostname: n.hostname, clientAddress: n.clientAddress, unreachable: n.unreachable()}
+}
 
 func parseNodeLine(line string) (n nodeLine, err error) {
 	fields := strings.Fields(line)
@@ -53,6 +57,9 @@ func parseNodeLine(line string) (n nodeLine, err error) {
 	n = nodeLine{id: fields[0], flags: strings.Split(fields[2], ","), masterID: fields[3]}
 	n.otherPort = strings.Contains(fields[1], "-port=")
 	if n.address, n.hostname, err = parseAddress(fields[1]); err != nil {
+		return n, err
+	}
+	if n.clientAddress, err = parseClientAddress(fields[1], n.address); err != nil {
 		return n, err
 	}
 	if err := checkStatus(fields[4:8]); err != nil {
@@ -119,6 +126,43 @@ func parseAddress(field string) (address, hostname string, err error) {
 		hostname = first
 	}
 	return address, hostname, membership.CheckNode(locus.Node{Name: address})
+}
+
+// parseClientAddress returns the address that a Valkey node announces to clients, or ""
+// if it announces none. field is the whole address field, and name is what parseAddress
+// made of it.
+func parseClientAddress(field, name string) (string, error) {
+	if !strings.Contains(field, ",client-") || dialAddress(name) == "" {
+		return "", nil
+	}
+	own, extras, _ := strings.Cut(field, ",")
+	values := map[string]string{}
+	for extra := range strings.SplitSeq(extras, ",") {
+		key, value, _ := strings.Cut(extra, "=")
+		if value != "0" { // a port that is not set
+			values[key] = value
+		}
+	}
+	colon := strings.LastIndexByte(name, ':')
+	host, port := name[:colon], name[colon+1:]
+	if strings.Contains(host, ":") {
+		host = cmp.Or(values["client-ipv6"], values["client-ipv4"], host)
+	} else {
+		host = cmp.Or(values["client-ipv4"], values["client-ipv6"], host)
+	}
+	// The keys give the port that the address leaves out, so tcp-port means that the
+	// address has the TLS port. If the address has port 0, the name has the key's port.
+	own, _, _ = strings.Cut(own, "@")
+	namedByTLSPort := own == name && strings.Contains(field, ",tcp-port=") || own != name && values["tls-port"] == port
+	if namedByTLSPort {
+		port = cmp.Or(values["client-tls-port"], port)
+	} else {
+		port = cmp.Or(values["client-tcp-port"], port)
+	}
+	if !isNumber(port, 16) {
+		return "", fmt.Errorf("client port %.40q is not a number up to 65535; pass nodes.conf exactly as it was saved", port)
+	}
+	return host + ":" + port, nil
 }
 
 // checkStatus looks at fields that decide nothing, to notice a damaged line.

@@ -1,6 +1,7 @@
 package slots
 
 import (
+	"cmp"
 	"maps"
 	"strings"
 
@@ -10,9 +11,11 @@ import (
 
 // A Server is what is known of a master or a replica beyond its name.
 type Server struct {
-	// Address is host:port in the form that net.Dial takes, with brackets round
+	// Address is host:port in the form that net.Dial takes, with brackets around
 	// an IPv6 address. It is empty if the name has no port. The host is empty for
 	// a server that has not yet met another, and so has not learnt its own.
+	// If a Valkey node's line in nodes.conf has client-ipv4, client-tcp-port or the
+	// like, Address is that address for clients, and so differs from the name.
 	Address string
 
 	// Hostname is the name that the server announces, if it does.
@@ -24,11 +27,11 @@ type Server struct {
 	Unreachable bool
 }
 
-// Server describes the member or replica with the given name. Hostname and
-// Unreachable come from [ParseClusterNodes].
+// Server describes the member or replica with the given name. Hostname,
+// Unreachable and an address for clients come from [ParseClusterNodes].
 func (b *Balancer) Server(name string) Server {
 	r := b.cell.Table().reports[name]
-	return Server{Address: dialAddress(name), Hostname: r.hostname, Unreachable: r.unreachable}
+	return Server{Address: dialAddress(cmp.Or(r.clientAddress, name)), Hostname: r.hostname, Unreachable: r.unreachable}
 }
 
 // idMark comes between an address and an id, in the name of a master that shares
@@ -57,8 +60,8 @@ type servers struct {
 }
 
 type report struct {
-	hostname    string
-	unreachable bool
+	hostname, clientAddress string
+	unreachable             bool
 }
 
 func (d *draft) note(name string, r report) {
@@ -69,7 +72,7 @@ func (d *draft) note(name string, r report) {
 }
 
 // serversAfter forgets the members that leave, so that one that is added again is
-// taken to be well.
+// assumed to be healthy.
 func (t *table) serversAfter(c *membership.Change) servers {
 	reports := maps.Clone(t.reports)
 	for _, name := range t.Names {
@@ -82,8 +85,9 @@ func (t *table) serversAfter(c *membership.Change) servers {
 		// A replica that becomes a member has been chosen by the caller.
 		name := c.Next.Names[i]
 		_, member := t.Find(name)
-		if !member && reports[name].unreachable {
-			reports[name] = report{hostname: reports[name].hostname}
+		if r := reports[name]; !member && r.unreachable {
+			r.unreachable = false
+			reports[name] = r
 		}
 	}
 	return servers{reports}

@@ -31,6 +31,8 @@ func TestWhatSurroundsAReplyIsSkipped(t *testing.T) {
 		"Defaulted container \"redis\" out of: redis, metrics\n" + twoShards + "Connection to 192.0.2.1 closed.\n",
 		"\x1b]0;title\x07\x1b[01;32mroot@master\x1b[00m:/data# cat nodes.conf\n\x1b[?2004l" + twoShards + "vars currentEpoch 2 lastVoteEpoch 0\n",
 		"```text\n    " + strings.ReplaceAll(twoShards, "\n", "\n\n    ") + "```\n",
+		"cluster_state:ok\ncluster_known_nodes:2\n" + twoShards,
+		twoShards + "cluster_state:ok\ncluster_known_nodes:2\n",
 		"$104\n" + twoShards + "\n+OK\n",
 		"=108\ntxt:" + twoShards,
 		fmt.Sprintf("%q\n", twoShards),
@@ -94,6 +96,8 @@ func TestShardsStayApart(t *testing.T) {
 }
 
 func TestServer(t *testing.T) {
+	valkey := string(testkit.Value(os.ReadFile("../testdata/inputs/valkey-client-address.txt"))(t))
+	master := func(address string) string { return "a " + address + " master - 0 0 1 connected 0" }
 	for _, c := range []struct {
 		text, name string
 		want       Server
@@ -104,6 +108,14 @@ func TestServer(t *testing.T) {
 		{input(t, "two-without-address"), ":0#" + strings.Repeat("a", 40), Server{Unreachable: true}},
 		{twoShards + "r h:3@1,r.example,shard-id=x slave,fail? aa 0 0 1 connected", "h:3", Server{"h:3", "r.example", true}},
 		{twoShards + "c h:2@1,,shard-id=x master,fail - 0 0 1 connected 999", "h:2#c", Server{Address: "h:2", Unreachable: true}},
+		{valkey, "192.0.2.1:7000", Server{Address: "192.0.2.101:30001"}},
+		{valkey, "192.0.2.4:7000", Server{Address: "192.0.2.104:30004"}},
+		{master("h:1@2,,client-ipv4=c,client-tcp-port=0"), "h:1", Server{Address: "c:1"}},
+		{master("h:1@2,,client-tcp-port=3,client-tls-port=4,tls-port=5"), "h:1", Server{Address: "h:3"}},
+		{master("h:1@2,,client-tcp-port=3,client-tls-port=4,tcp-port=0"), "h:1", Server{Address: "h:4"}},
+		{master("h:0@2,,client-tcp-port=3,client-tls-port=4,tls-port=1"), "h:1", Server{Address: "h:4"}},
+		{master("h:1@2,,client-ipv6=::2,client-ipv4=c"), "h:1", Server{Address: "c:1"}},
+		{master("::1:1@2,,client-ipv4=c,client-ipv6=::2"), "::1:1", Server{Address: "[::2]:1"}},
 		{twoShards, "[::1]:7", Server{Address: "[::1]:7"}},
 		{twoShards, "cache-a", Server{}},
 	} {

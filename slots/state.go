@@ -14,7 +14,7 @@ type savedConfig struct {
 
 // MarshalJSON saves the members and their slots, so that another process can give
 // the same answers and make the same further changes. It saves which members are
-// [Server.Unreachable], but not their host names.
+// [Server.Unreachable], but not their host names or Valkey's addresses for clients.
 //
 // Give encoding/json a pointer: it would write a Balancer passed by value as {}.
 func (b *Balancer) MarshalJSON() ([]byte, error) {

@@ -1,56 +1,49 @@
 package textfile
 
-import (
-	"regexp"
-	"strings"
-)
-
-// escapes matches the codes that colour text, move the cursor or set a title.
-var escapes = regexp.MustCompile(`\x1b(\[[0-9;?]*[A-Za-z]|\][^\x07\x1b]*(\x07|\x1b\\))`)
+import "strings"
 
 // AsShown returns a line that was captured from a terminal without the terminal's
 // escape codes, and without white space at either end.
 func AsShown(line []byte) string {
-	return strings.TrimSpace(withoutEscapes(string(line)))
+	return strings.TrimSpace(WithoutEscapes(string(line)))
 }
 
-func withoutEscapes(text string) string {
-	if !strings.Contains(text, "\x1b") {
+const escape = "\x1b"
+
+// WithoutEscapes removes the codes that colour text, move the cursor or set a title.
+func WithoutEscapes(text string) string {
+	before, rest, found := strings.Cut(text, escape)
+	if !found {
 		return text
 	}
-	return escapes.ReplaceAllString(text, "")
-}
-
-// prompt matches a line that starts with a shell's prompt.
-var prompt = regexp.MustCompile(`^(\(\S+\) )?(` + strings.Join([]string{
-	`[$❯➜]`,
-	`[\w.-]+@[\w.-]+(:\S*[$#]| \S+ [$%])`, // me@box:~$ and me@box ~ %
-	`\[[\w.-]+@[^\]]*\][$#]`,              // [me@box ~]$
-	`(ba)?sh-[0-9.]+[$#]`,
-	`PS [A-Z/][^>]*>`,
-}, "|") + `)(\s|$)`)
-
-// Unwrap takes off what comes with pasted text: escape codes, a Markdown fence round
-// the whole, and lines that start with a shell's prompt, which it returns too. The
-// other lines keep their numbers.
-func Unwrap(text string) (content string, prompts []string) {
 	var kept strings.Builder
-	for line := range strings.Lines(withoutFence(withoutEscapes(text))) {
-		if prompt.MatchString(line) {
-			prompts = append(prompts, strings.TrimSpace(line))
-			line = "\n"
+	for found {
+		kept.WriteString(before)
+		after, isCode := cutCode(rest)
+		if !isCode {
+			kept.WriteString(escape)
+			after = rest
 		}
-		kept.WriteString(line)
+		before, rest, found = strings.Cut(after, escape)
 	}
-	return kept.String(), prompts
+	return kept.String() + before
 }
 
-func withoutFence(text string) string {
-	const fence = "```"
-	inner, closed := strings.CutSuffix(strings.TrimRight(text, "\n "), "\n"+fence)
-	if !closed || !strings.HasPrefix(text, fence) {
-		return text
+// cutCode takes the text after an escape character, and returns what follows the code
+// that it starts with.
+func cutCode(text string) (after string, isCode bool) {
+	if sequence, ok := strings.CutPrefix(text, "["); ok { // numbers, then a letter
+		last := strings.TrimLeft(sequence, "0123456789;?")
+		if last != "" && ('A' <= last[0] && last[0] <= 'Z' || 'a' <= last[0] && last[0] <= 'z') {
+			return last[1:], true
+		}
 	}
-	_, inner, _ = strings.Cut(inner, "\n")
-	return "\n" + inner + "\n"
+	if title, ok := strings.CutPrefix(text, "]"); ok { // text, then a terminator
+		end := title[max(strings.IndexAny(title, "\a"+escape), 0):]
+		if after, ok := strings.CutPrefix(end, "\a"); ok {
+			return after, true
+		}
+		return strings.CutPrefix(end, escape+`\`)
+	}
+	return "", false
 }

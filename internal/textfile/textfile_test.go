@@ -79,3 +79,17 @@ func TestLimit(t *testing.T) {
 	_, err := ReadAll(Limit(strings.NewReader("a\r\nbc"), 4, "cut it"))
 	testkit.Is(t, err, locus.ErrLimit)
 }
+
+func TestWithoutEscapes(t *testing.T) {
+	for text, want := range map[string]string{
+		"\x1b[01;32ma\x1b[mb\x1b[?2004l":  "ab",
+		"a\x1b]0;title\ab\x1b]2;é\x1b\\c": "abc",
+		"a\x1b":                           "a\x1b",
+		"\x1b[1;\x1b[0ma\x1b[":            "\x1b[1;a\x1b[",
+		"\x1b]open\x1b[0m\x1b]":           "\x1b]open\x1b]",
+	} {
+		if got := WithoutEscapes(text); got != want {
+			t.Errorf("%q gives %q, want %q", text, got, want)
+		}
+	}
+}

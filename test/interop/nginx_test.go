@@ -34,7 +34,12 @@ func startBackend(t *testing.T, listener net.Listener) string {
 	if listener.Addr().Network() == "unix" {
 		name = "unix:" + name
 	}
-	handler := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.Header().Set("X-Upstream", name) })
+	handler := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("X-Upstream", name)
+		if r.Header.Get("X-Not-Found") != "" {
+			w.WriteHeader(http.StatusNotFound)
+		}
+	})
 	backend := &httptest.Server{Listener: listener, Config: &http.Server{Handler: handler}}
 	backend.Start()
 	t.Cleanup(backend.Close)

@@ -119,6 +119,27 @@ func TestKeysWrittenThroughTwemproxyAreReadDirectly(t *testing.T) {
 	t.Run("a name like an address", func(t *testing.T) {
 		checkPool(t, locus, "hash: md5", append(slices.Clone(unnamed[1:]), unnamed[0]+" old:11211"), all)
 	})
+	t.Run("long names", func(t *testing.T) {
+		var long []string
+		for i, length := range []int{269, 270, 271, 300} {
+			long = append(long, unnamed[i]+" "+strings.Repeat(fmt.Sprint(i), length))
+		}
+		checkPool(t, locus, "hash: md5", long, all)
+	})
+	t.Run("a port with a leading zero", func(t *testing.T) {
+		checkPool(t, locus, "hash: md5", append(slices.Clone(unnamed[1:]), strings.Replace(unnamed[0], ":", ":0", 1)), all)
+	})
+	t.Run("the default port with a leading zero", func(t *testing.T) {
+		// Another loopback address leaves any memcached of the machine's own alone.
+		host := fmt.Sprintf("127.0.%d.%d", 1+os.Getpid()/250%250, 1+os.Getpid()%250)
+		probe, err := net.Listen("tcp", host+":11211")
+		if err != nil {
+			t.Skipf("the default port is not free: %v", err)
+		}
+		testkit.Must(t, probe.Close())
+		startAt(t, "tcp", host+":11211", program(t, "memcached", "memcached"), "-l", host, "-U", "0", "-t", "1", "-u", "nobody")
+		checkPool(t, locus, "hash: md5", append(slices.Clone(unnamed), host+":011211:3"), all)
+	})
 	t.Run("socket", func(t *testing.T) {
 		checkPool(t, locus, "hash: md5", append(slices.Clone(unnamed), startOnSocket(t)+":3"), all)
 	})

@@ -36,7 +36,7 @@ var types = map[string]cqlType{
 	"uuid":      {uuid, "123e4567-e89b-12d3-a456-426614174000"},
 	"timeuuid":  {uuid, "123e4567-e89b-12d3-a456-426614174000"},
 	"date":      {date, "2026-01-31"},
-	"timestamp": {integer(8), "1769817600000, in milliseconds"},
+	"timestamp": {timestamp, "2026-01-31 00:00:00+0000, with its time zone, or 1769817600000, in milliseconds"},
 	"boolean":   {boolean, "true"},
 	"inet":      {inet, "192.0.2.1"},
 	"blob":      {blob, "0xcafe"},
@@ -45,7 +45,7 @@ var types = map[string]cqlType{
 // Columns are the CQL types of a partition key's columns, in order.
 type Columns []string
 
-// ParseColumns reads types that commas divide, such as "text,int".
+// ParseColumns reads comma-separated types, such as "text,int".
 func ParseColumns(list string) (columns Columns, err error) {
 	for name := range strings.SplitSeq(strings.ToLower(list), ",") {
 		name = strings.TrimSpace(name)
@@ -93,10 +93,10 @@ func split(key string) (values []string) {
 
 var (
 	uuidForm     = regexp.MustCompile(`^[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}$`)
-	numberOrDate = regexp.MustCompile(`^(-?[0-9]+|[0-9]{4}-[0-9]{2}-[0-9]{2})$`)
+	numberOrDate = regexp.MustCompile(`^(-?[0-9]+|[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}[-+:.0-9Z]*)?)$`)
 )
 
-// LooksTyped reports whether a key may well be a number, a date or a UUID, and not text.
+// LooksTyped reports whether a key may well be a number, a date, a timestamp or a UUID, and not text.
 func LooksTyped(key string) bool { return numberOrDate.MatchString(key) || uuidForm.MatchString(key) }
 
 func text(value string) ([]byte, error) { return []byte(value), nil }
@@ -120,6 +120,19 @@ func date(value string) ([]byte, error) {
 	day, err := time.Parse(time.DateOnly, value)
 	days := day.Unix() / (24 * 60 * 60)
 	return binary.BigEndian.AppendUint32(nil, uint32(days-math.MinInt32)), err
+}
+
+// timestamp counts milliseconds since 1970. A time needs its zone, because the server
+// would assume its own.
+func timestamp(value string) ([]byte, error) {
+	for _, layout := range []string{"2006-01-02T15:04:05Z0700", time.RFC3339} {
+		// Parse also takes a fraction after the seconds.
+		moment, err := time.Parse(layout, strings.Replace(strings.ToUpper(value), " ", "T", 1))
+		if err == nil && moment.Nanosecond()%int(time.Millisecond) == 0 {
+			return binary.BigEndian.AppendUint64(nil, uint64(moment.UnixMilli())), nil
+		}
+	}
+	return integer(8)(value)
 }
 
 func boolean(value string) ([]byte, error) {

@@ -3,17 +3,20 @@ package nginx
 // Following include directives, on the disk or within the output of nginx -T.
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"os"
+	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/cmd/locus/internal/pasted"
 	"github.com/locushash/locus/internal/textfile"
 )
 
@@ -34,13 +37,13 @@ type files struct {
 
 var dumpHeading = regexp.MustCompile(`(?m)^# configuration file (.+):\n`)
 
-// openMain returns the text of the main file, and the means to find the others.
+// openMain returns the text of the main file, and a way to find the others.
 func openMain(r io.Reader, path string) (string, *files, error) {
 	text, err := readText(r)
 	if err != nil {
 		return "", nil, err
 	}
-	text, _ = textfile.Unwrap(text)
+	text, _ = pasted.Unwrap(text)
 	f := &files{size: len(text)}
 	if path != "" {
 		f.dir = filepath.Dir(path)
@@ -102,37 +105,61 @@ func (f *files) count(size int) error {
 	return nil
 }
 
-func (f *files) match(pattern string) (paths []string, err error) {
+// errMayBeElsewhere is the error for a pattern that matches no file, when that may be
+// because the configuration was copied away from its includes.
+var errMayBeElsewhere = errors.New("no file matches it here")
+
+// match returns the paths of the files that a path or a pattern names.
+func (f *files) match(pattern string) ([]string, error) {
 	if f.dir == "" {
 		return nil, errors.New("standard input has no files beside it")
 	}
-	if !filepath.IsAbs(pattern) && !strings.HasPrefix(pattern, "/") {
-		pattern = filepath.Join(f.dir, pattern)
+	// Only the part from the first wildcard's directory onward is a pattern.
+	dir, rest := pattern, ""
+	if isPattern(pattern) {
+		split := strings.LastIndexByte(pattern[:strings.IndexAny(pattern, "*?[")], '/') + 1
+		dir, rest = pattern[:split], path.Clean(pattern[split:])
 	}
-	pattern = filepath.Clean(pattern)
-	if f.dumped == nil {
-		paths, err = filepath.Glob(pattern)
+	if !filepath.IsAbs(dir) && !strings.HasPrefix(dir, "/") {
+		dir = filepath.Join(f.dir, dir)
 	}
-	for _, path := range f.paths {
-		matches, _ := filepath.Match(pattern, path) // a bad pattern matches nothing
-		if matches {
-			paths = append(paths, path)
-		}
+	dir = filepath.Clean(dir)
+	if rest == "" {
+		return []string{dir}, nil
 	}
-	// As in a shell, a pattern passes over hidden files.
-	hidden := func(path string) bool { return strings.HasPrefix(filepath.Base(path), ".") }
-	if !hidden(pattern) {
-		paths = slices.DeleteFunc(paths, hidden)
+	g, err := compileGlob(rest)
+	switch {
+	case err != nil:
+		return nil, err
+	case f.dumped != nil:
+		return slices.DeleteFunc(slices.Clone(f.paths), func(file string) bool {
+			relative, err := filepath.Rel(dir, file)
+			return err != nil || !g.matches(filepath.ToSlash(relative))
+		}), nil
 	}
-	if err == nil && len(paths) == 0 {
-		err = fmt.Errorf("no file is %q", pattern)
+	paths, err := g.expand(dir)
+	if err == nil && len(paths) == 0 && !f.hasSubdirectory(dir) {
+		err = errMayBeElsewhere
 	}
 	return paths, err
 }
 
+// hasSubdirectory reports whether dir exists below the main file's directory, which shows
+// that the file is still with its includes.
+func (f *files) hasSubdirectory(dir string) bool {
+	base, baseErr := filepath.Abs(f.dir)
+	full, fullErr := filepath.Abs(dir)
+	_, statErr := os.Stat(dir)
+	return cmp.Or(baseErr, fullErr, statErr) == nil && strings.HasPrefix(full, base+string(filepath.Separator))
+}
+
 func (f *files) read(path string) (string, error) {
 	if f.dumped != nil {
-		return f.dumped[path], nil
+		text, found := f.dumped[path]
+		if !found {
+			return "", fmt.Errorf("no file is %q", path)
+		}
+		return text, nil
 	}
 	// Opening a pipe or a device could wait for ever.
 	info, err := os.Stat(path)

@@ -60,6 +60,14 @@ func (s *search) choose(name string) (directive, error) {
 	case len(chosen) == 1:
 		return chosen[0], nil
 	case len(chosen) > 1 && name == "":
+		// In a template, choosing one would not be enough.
+		for _, upstream := range chosen {
+			for _, d := range upstream.block {
+				if err := d.checkFilledIn(); err != nil {
+					return directive{}, fmt.Errorf("%w, then choose one of the upstreams %.40q with --upstream", err, names)
+				}
+			}
+		}
 		return directive{}, fmt.Errorf("it has the upstreams %.40q; choose one with --upstream", names)
 	case len(chosen) > 1:
 		return directive{}, chosen[1].errorf("there is a second upstream %.80q; pass just the block that you mean", name)

@@ -24,6 +24,22 @@ func (d directive) errorf(format string, args ...any) error {
 	return fmt.Errorf("%s: %w", where, fmt.Errorf(format, args...))
 }
 
+// placeholder matches a variable of envsubst or ERB. Braces around one, as in {{ x }}, are
+// a syntax error.
+var placeholder = regexp.MustCompile(`\$\{?\w+\}?|<%=?`)
+
+// checkFilledIn refuses a directive of an upstream that holds a template's placeholder.
+func (d directive) checkFilledIn() error {
+	words := d.words[:1]
+	if d.words[0] == "server" || d.words[0] == "include" {
+		words = d.words // unlike hash, they take none of nginx's own variables
+	}
+	if found := placeholder.FindString(strings.Join(words, " ")); found != "" {
+		return d.errorf("%.80q is a placeholder; fill in the template first", found)
+	}
+	return nil
+}
+
 const maxDepth = 100
 
 var (
@@ -32,6 +48,9 @@ var (
 	// luaToken keeps whole the strings and comments of Lua, in which braces do not count.
 	luaToken = regexp.MustCompile(`^(?s:(--)?\[=*\[.*?(\]=*\]|$)|--[^\n]*|"(\\.|[^"\\\n])*"?|'(\\.|[^'\\\n])*'?|[^-{}\["']+|.)`)
 )
+
+// unescape applies to every word, quoted or not. nginx keeps any other backslash.
+var unescape = strings.NewReplacer(`\\`, `\`, `\"`, `"`, `\'`, `'`, `\t`, "\t", `\r`, "\r", `\n`, "\n").Replace
 
 type scanner struct {
 	rest string
@@ -71,8 +90,10 @@ func (s *scanner) block(depth int) (directives []directive, err error) {
 		case text[0] == '#' || strings.TrimSpace(text) == "":
 		case text == "}" && d.words == nil && depth > 0:
 			return directives, nil
+		case text == "}" && d.words != nil && d.checkFilledIn() != nil:
+			return nil, d.checkFilledIn()
 		case text == "}", (text == ";" || text == "{") && d.words == nil:
-			return nil, s.here().errorf("%q is unexpected; check the semicolons and braces before it, and fill in any template", text)
+			return nil, s.here().errorf("%q is unexpected; check the semicolons and braces before it, or fill in the template first", text)
 		case text == ";":
 			directives, d = append(directives, d), directive{}
 		case text == "{":
@@ -81,9 +102,9 @@ func (s *scanner) block(depth int) (directives []directive, err error) {
 			}
 			directives, d = append(directives, d), directive{}
 		case text[0] == '"' || text[0] == '\'':
-			d.words = append(d.words, text[1:len(text)-1])
+			d.words = append(d.words, unescape(text[1:len(text)-1]))
 		default:
-			d.words = append(d.words, text)
+			d.words = append(d.words, unescape(text))
 		}
 	}
 	if depth > 0 || d.words != nil {

@@ -84,7 +84,7 @@ func (t *table) splitAligned(content string, phrases []string, starts []int) ([]
 	if len(words) == len(t.headings) || usedComeFirst || used < 0 && len(words) < len(t.headings) {
 		return words, nil
 	}
-	return nil, fmt.Errorf("it has %d words under %d headings; line the columns up, or divide them with commas", len(words), len(t.headings))
+	return nil, fmt.Errorf("it has %d words under %d headings, so the table was not understood; keep just the column \"name\", and any of \"port\", \"weight\" and \"zone\", with commas between them", len(words), len(t.headings))
 }
 
 // byPosition puts each phrase under the heading that starts where it does, and so

@@ -96,9 +96,10 @@ var (
 	usualPorts = append([]int{80, 443, 3000, 3306, 5000, 5432, 7000, 8000, 8080, 8443, 9000, 9042, 9092, 9200, 27017}, cachePorts...)
 )
 
+func hasPort(node locus.Node) bool { return endsInPort.MatchString(node.Name) && !isIP(node.Name) }
+
 // checkPorts warns of weights that may be ports.
 func checkPorts(l *list) {
-	hasPort := func(node locus.Node) bool { return endsInPort.MatchString(node.Name) && !isIP(node.Name) }
 	if l.file.schema.has(weightRole) || slices.ContainsFunc(l.nodes, hasPort) {
 		return
 	}
@@ -135,7 +136,7 @@ var counters = regexp.MustCompile(`(?i)^(|no\.?|id|index|row|restarts|age)$`)
 
 // checkUnusedColumns warns of columns that may hold weights or ports under another heading.
 func checkUnusedColumns(l *list) {
-	hasPorts := l.file.schema.has(portRole) || endsInPort.MatchString(l.nodes[0].Name)
+	hasPorts := l.file.schema.has(portRole) || hasPort(l.nodes[0])
 	hasWeights := l.file.schema.has(weightRole)
 	for _, column := range l.file.unused {
 		isPort := strings.Contains(strings.ToLower(column.heading), "port")

@@ -80,6 +80,9 @@ func (f *file) jsonRow(at place, element json.RawMessage, columns map[string][]r
 		if !isString {
 			text = string(value)
 		}
+		if roles[i] != noRole && key == "endpoints" && value[0] == '[' {
+			return row{}, errors.New(`it holds a list of nodes, as Thanos's hashrings file does; pass the inner "endpoints" array, but note that Thanos's own placement is not matched`)
+		}
 		if roles[i] != noRole && !isString && !isNumber(text) {
 			return row{}, fmt.Errorf("%.40q is %.40q; give a string or a number", key, value)
 		}

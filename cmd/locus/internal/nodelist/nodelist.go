@@ -12,6 +12,7 @@ import (
 	"io"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/cmd/locus/internal/pasted"
 	"github.com/locushash/locus/internal/textfile"
 )
 
@@ -48,7 +49,7 @@ func Parse(r io.Reader, naming Naming) (List, error) {
 	if err != nil {
 		return List{}, err
 	}
-	text, prompts := textfile.Unwrap(text)
+	text, prompts := pasted.Unwrap(text)
 	l, err := readAnyFormat(text, naming)
 	if err != nil {
 		return List{}, err

@@ -55,13 +55,13 @@ func refuse(t *testing.T, text string, naming Naming, want string) {
 
 func TestFilesThatUsersBring(t *testing.T) {
 	for name, want := range map[string]string{
-		"kubectl-column.txt":  "192.0.2.11 192.0.2.12",
-		"kubectl-pods.txt":    "memcached-0 memcached-1",
-		"sheet-notes.csv":     "cache-a@eu-1 cache-b*2@eu-2",
-		"sheet-host-port.csv": "cache-a:11211 cache-b:11211",
-		"sheet-total.csv":     "cache-a@eu-1 cache-b*2@eu-2 cache-c*3@eu-3 cache-d*1500@eu-1",
-		"array.json":          "cache-a cache-b cache-c",
-		"comma-list.txt":      "192.0.2.1:11211 192.0.2.2:11211 192.0.2.3:11211",
+		"kubectl-column.txt":    "192.0.2.11 192.0.2.12",
+		"kubectl-pods.txt":      "memcached-0 memcached-1",
+		"sheet-notes.csv":       "cache-a@eu-1 cache-b*2@eu-2",
+		"sheet-host-port.csv":   "cache-a:11211 cache-b:11211",
+		"kubectl-endpoints.txt": "192.0.2.1:11211 192.0.2.2:11211 192.0.2.3:11211",
+		"array.json":            "cache-a cache-b cache-c",
+		"comma-list.txt":        "192.0.2.1:11211 192.0.2.2:11211 192.0.2.3:11211",
 	} {
 		expect(t, input(t, name), AnyText, want, "")
 	}
@@ -82,7 +82,7 @@ var tables = []string{
 	"Notes\tHost\tWeight\tZone\n\ta\t2\tx\nold\tb\n",
 	"Host\t\tWeight\tZone\tNotes\na\t2\tx\tnew\nb\t\t1\n",
 	"host,weight,zone,notes\n# a \"comment\na,2,x # big\nhost,weight,zone,notes\nb\n",
-	"name,weight,zone\na,2,x\nx Subtotal,2\nb,1\nSubtotal,1\nTOTAL:,3.00\n",
+	"name,weight,zone,notes\na,2,x\nx Subtotal,2\nb,1\nSubtotal,1\nTOTAL:,3.00\n",
 	"Host,,Weight,Zone\na,,2,x\nb\n",
 	"```text\n\x1b[1mNAME   WEIGHT   ZONE\x1b[0m\n\x1b[32ma\x1b[0m      2        x\nb\n```\n",
 	",,a,2,x\n,,b\n",
@@ -104,6 +104,10 @@ var tables = []string{
 	"{\"nodes\": [\n  {\"Host\": \"a\", \"Weight\": \"2\", \"az\": \"x\"},\n  {\"Host\": \"b\", \"az\": null}\n]}",
 }
 
+func TestARowListedFirstIsNeverATotal(t *testing.T) {
+	expect(t, "All 2\na 1\nb 1", AnyText, "All*2 a b", "")
+}
+
 func TestTablesGiveTheCleanFilesNodes(t *testing.T) {
 	for _, text := range tables {
 		expect(t, text, AnyText, "a*2@x b", "")
@@ -117,6 +121,7 @@ func TestNamesOnOneLine(t *testing.T) {
 		"[cache-a, cache-b]":          "cache-a cache-b",
 		"[192.0.2.1 192.0.2.2]":       "192.0.2.1 192.0.2.2",
 		"Host,,Port\na,,1":            "a:1",
+		"NAME ENDPOINTS\nx a:1,b:1":   "a:1 b:1",
 		"a:1,b:2,\nc:3":               "a:1 b:2 c:3",
 		`"[::1]:1";"[::2]:1"`:         "[::1]:1 [::2]:1",
 		"Port,IP\n1,::1\n2.0,a\n,b:3": "[::1]:1 a:2 b:3",
@@ -155,10 +160,18 @@ func TestWhatOnlyLooksOddIsReadInSilence(t *testing.T) {
 func TestWhatIsSuspectGetsAWarning(t *testing.T) {
 	for _, c := range [][3]string{
 		{input(t, "port-or-weight.csv"), "cache-a*11211 cache-b*6379", "look like ports"},
+		{input(t, "node-named-all.txt"), "a b", `line 3: "All" is left out as a total`},
+		{input(t, "sheet-total.csv"), "cache-a@eu-1 cache-b*2@eu-2 cache-c*3@eu-3 cache-d*1500@eu-1", `"Total" is left out as a total`},
+		{"a,1\nb,1\n,2", "a b", "left out as a total"},
+		{"Host,Weight,Notes\na,1\nb,1\nAll,2", "a b", `"All" is left out as a total`},
+		{"NAME   AGE\na      3d\nsum    3d", "a", `"sum" is left out as a total`},
+		{"NAME   ENDPOINTS   AGE\nx      a:1         3d\ny      b:1         3d", "a:1 b:1", "line 3: the endpoints of this row"},
+		{"NAME   ENDPOINTS   AGE\nx      a:1,a:2     3d", "a:1 a:2", `"a:2" has another port`},
+		{"NAME   ADDRESSTYPE   PORTS   ENDPOINTS   AGE\nx-1    IPv6          11211   ::1,::2     3d", "::1 ::2", "the names have no port"},
 		{"a 7000\nb 7001", "a*7000 b*7001", "look like ports"},
 		{"ADRESSE\n192.0.2.1", "ADRESSE 192.0.2.1", `line 1: "ADRESSE" looks like a heading`},
 		{"Fleet\nHost\na", "Fleet Host a", `"Host" looks like a heading`},
-		{"a 2\nTotal 2\nTotal 4", "a*2", "do not add up"},
+		{"Host,Weight,Notes\na,2\nTotal,2\nTotal,4", "a*2", "do not add up"},
 		{"redis-server\na\nb", "redis-server a b", "looks like a heading"},
 		{"Backend\nFrontend", "Backend Frontend", "looks like a heading"},
 		{"Our fleet\nservers\na\nb", "a b", "left out as a heading"},
@@ -206,31 +219,37 @@ func TestHostPortWeight(t *testing.T) {
 
 func TestErrorsNameTheCause(t *testing.T) {
 	for text, want := range map[string]string{
-		"p-0   1/1   Running   0   3d":       "--no-headers",
-		"POD_IP\n192.0.2.1\n<none>":          "line 3: <none> stands for a missing name",
-		"Host,Port\na,\n":                    `line 2: "a" has no port`,
-		"Host,Port\na:1,2\n":                 "give it once",
-		"Host,Port\na,70000\n":               "up to 65535",
-		"Host,Rack,Region\na,r,eu":           "could each give the zone",
-		"Weight,Notes\n1,x":                  "gives the nodes' names",
-		"Host,Notes\na,b,c":                  `"c" is under no heading`,
-		"Host,Notes\na,\"open\nb,x":          "double that quote",
-		"Host,Weight,Notes\na,#N/A,":         "spreadsheet's error",
-		"AGE NAME\n3 d a":                    "3 words under 2 headings",
-		"[\"a\",\n\"b\",]":                   "line 2: it starts like JSON",
-		`{"a": 1, "b": 2}`:                   "not an array",
-		`["a", 2]`:                           "item 2",
-		`["a", "a"]`:                         "already given on item 1",
-		`[{"weight": 2}]`:                    `no "name"`,
-		`[{"name": ["a"]}]`:                  "a string or a number",
-		"Server list\na 2":                   "a note starts with #",
-		"[]":                                 "no nodes",
-		"SERVERS=a:1,b:1":                    "looks like a setting",
-		"a,eu\nb,us":                         `weight "eu"`,
-		"POD   IP\na     192.0.2.1":          "could each give the name",
-		"a:1,b:1\nc:1,d:1":                   `"b:1" is an address`,
-		"| Host |\n| a |\nSee above":         "line 3: \"See above\" does not have a |",
-		"NAME   AGE\na      3d\nError: gone": `line 3: "Error: gone" is not lined up`,
+		input(t, "disks-fractional.txt"):  "scale all the weights by one factor before their first use",
+		"a 4000000":                       "scale all the weights",
+		input(t, "thanos-hashrings.json"): `pass the inner "endpoints" array, but note that Thanos's own placement is not matched`,
+		input(t, "swift-devices.txt"):     `not understood; keep just the column "name"`,
+		"NAME   ENDPOINTS                 AGE\nx      a:1,b:1,c:1 + 2 more...   3d": "cut the list",
+		"NAME   ENDPOINTS   AGE\nx      <none>      3d":                             "<none> stands for",
+		"p-0   1/1   Running   0   3d":                                              "--no-headers",
+		"POD_IP\n192.0.2.1\n<none>":                                                 "line 3: <none> stands for a missing name",
+		"Host,Port\na,\n":                                                           `line 2: "a" has no port`,
+		"Host,Port\na:1,2\n":                                                        "give it once",
+		"Host,Port\na,70000\n":                                                      "up to 65535",
+		"Host,Rack,Region\na,r,eu":                                                  "could each give the zone",
+		"Weight,Notes\n1,x":                                                         "gives the nodes' names",
+		"Host,Notes\na,b,c":                                                         `"c" is under no heading`,
+		"Host,Notes\na,\"open\nb,x":                                                 "double that quote",
+		"Host,Weight,Notes\na,#N/A,":                                                "spreadsheet's error",
+		"AGE NAME\n3 d a":                                                           "3 words under 2 headings",
+		"[\"a\",\n\"b\",]":                                                          "line 2: it starts like JSON",
+		`{"a": 1, "b": 2}`:                                                          "not an array",
+		`["a", 2]`:                                                                  "item 2",
+		`["a", "a"]`:                                                                "already given on item 1",
+		`[{"weight": 2}]`:                                                           `no "name"`,
+		`[{"name": ["a"]}]`:                                                         "a string or a number",
+		"Server list\na 2":                                                          "a note starts with #",
+		"[]":                                                                        "no nodes",
+		"SERVERS=a:1,b:1":                                                           "looks like a setting",
+		"a,eu\nb,us":                                                                `weight "eu"`,
+		"POD   IP\na     192.0.2.1":                                                 "could each give the name",
+		"a:1,b:1\nc:1,d:1":                                                          `"b:1" is an address`,
+		"| Host |\n| a |\nSee above":                                                "line 3: \"See above\" does not have a |",
+		"NAME   AGE\na      3d\nError: gone":                                        `line 3: "Error: gone" is not lined up`,
 		"NAME   READY   AGE\na      1/1     3d\n\nNAME   CLUSTER-IP\nb      None": `line 4: "NAME" starts a second table`,
 		"- a\n- b":                              "markup",
 		"server a:80 weight=2;\nserver b:80;\n": "--nginx",

@@ -134,7 +134,7 @@ func (r row) parseWeight() (int, error) {
 	case !r.schema.has(weightRole) && strings.ContainsFunc(r.weight, unicode.IsLetter):
 		return 0, fmt.Errorf(`weight %.40q is not a number; a line is "name [weight [zone]]" unless a header row names the columns, and a note starts with #`, r.weight)
 	}
-	return 0, fmt.Errorf("weight %.40q is not a whole number from 1 to %d; write it in digits alone", r.weight, membership.MaxWeight)
+	return 0, fmt.Errorf("weight %.40q is not a whole number from 1 to %d in digits alone; for fractions or larger numbers, scale all the weights by one factor before their first use", r.weight, membership.MaxWeight)
 }
 
 // holdsWeight reports whether name is host:port:weight. libmemcached's label for a

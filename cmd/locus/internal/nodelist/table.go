@@ -47,6 +47,10 @@ func (t *table) setHeadings(at place, headings []string) (err error) {
 		return fmt.Errorf("%w: more than %d columns; delete those that are not needed", locus.ErrLimit, maxColumns)
 	}
 	t.at, t.headings = at, headings
+	if listsEndpoints(headings) {
+		headings = slices.Clone(headings)
+		headings[slices.Index(headings, "NAME")] = "" // it names the service
+	}
 	t.roles, err = t.assignRoles(at, headings)
 	return err
 }
@@ -78,6 +82,8 @@ func (t *table) addRow(at place, cells []string) error {
 	switch {
 	case capitalised(r.name) && r.name == rowOf(t.headings, t.roles).name:
 		return fmt.Errorf("%.80q starts a second table, with other columns; keep one", r.name)
+	case listsEndpoints(t.headings):
+		return t.addEndpoints(at, r.name)
 	case r.name == "" && totalLabel.MatchString(cells[0]):
 		r.name = cells[0]
 	case r.name != "" && r.port == "" && slices.Contains(t.roles, portRole) && !endsInPort.MatchString(r.name) && !totalLabel.MatchString(r.name):

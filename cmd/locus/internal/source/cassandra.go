@@ -5,6 +5,10 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"math"
+	"math/bits"
+	"slices"
+	"strings"
 
 	"github.com/locushash/locus/cassandra"
 	"github.com/locushash/locus/cmd/locus/internal/cli"
@@ -32,14 +36,14 @@ func init() {
 }
 
 type cassandraReader struct {
-	replication, toReplication *cassandra.Replication
+	replication, toReplication *replication
 	columns                    cqlkey.Columns // nil unless --key-type is given
 	warnedOfType               bool
 }
 
 func newCassandraReader(own ownFlags) reader {
 	c := new(cassandraReader)
-	replicationFlag(own.file, &c.replication, "replication", "Cassandra: the keyspace's `FACTORS`, as dc1=3,dc2=2, or a number for SimpleStrategy")
+	replicationFlag(own.file, &c.replication, "replication", "Cassandra: the keyspace's `FACTORS`, as dc1=3,dc2=2, a number for SimpleStrategy, or the text from DESCRIBE KEYSPACE")
 	replicationFlag(own.change, &c.toReplication, "to-replication", "Cassandra: the `FACTORS` after the change, if they differ; --to is then optional")
 	own.keys.Func("key-type", "Cassandra: the partition key's CQL `TYPES`, such as int or text,date (default text)", func(value string) (err error) {
 		c.columns, err = cqlkey.ParseColumns(value)
@@ -48,11 +52,16 @@ func newCassandraReader(own ownFlags) reader {
 	return reader{c.load, c.loadChanged}
 }
 
-// replicationFlag declares a flag that takes a keyspace's replication.
-func replicationFlag(f *flag.FlagSet, target **cassandra.Replication, name, usage string) {
+// A replication is the value of a flag that takes a keyspace's replication.
+type replication struct {
+	cassandra.Replication
+	namesStrategy bool
+}
+
+func replicationFlag(f *flag.FlagSet, target **replication, name, usage string) {
 	f.Func(name, usage, func(value string) error {
-		replication, err := cassandra.ParseReplication(value)
-		*target = &replication
+		parsed, err := cassandra.ParseReplication(value)
+		*target = &replication{parsed, strings.Contains(value, "Strategy")}
 		return err
 	})
 }
@@ -70,18 +79,19 @@ func (c *cassandraReader) loadChanged(r request, before *Cluster, path string) (
 	return c.read(r, path, replication)
 }
 
-func (c *cassandraReader) read(r request, path string, replication *cassandra.Replication) (*Cluster, error) {
+func (c *cassandraReader) read(r request, path string, replication *replication) (*Cluster, error) {
 	return cli.Read(r.Streams, path, func(in io.Reader) (*Cluster, error) {
 		nodes, err := cassandra.ParseNodetoolRing(in)
 		if err != nil {
 			return nil, err
 		}
+		r.WarnOf(path, tabletWarnings(nodes)...)
 		return c.cluster(r, nodes, replication)
 	})
 }
 
-func (c *cassandraReader) cluster(r request, nodes []cassandra.Node, replication *cassandra.Replication) (*Cluster, error) {
-	keyspace, err := cassandra.New(nodes, *replication)
+func (c *cassandraReader) cluster(r request, nodes []cassandra.Node, replication *replication) (*Cluster, error) {
+	keyspace, err := cassandra.New(nodes, replication.Replication)
 	if err != nil {
 		return nil, err
 	}
@@ -109,25 +119,65 @@ func (c *cassandraReader) encode(r request, key string) ([]byte, error) {
 	return oneTextColumn.Encode(key)
 }
 
+func tabletWarnings(nodes []cassandra.Node) []string {
+	var tokens []int64
+	for _, node := range nodes {
+		tokens = append(tokens, node.Tokens...)
+	}
+	if !areTablets(tokens) {
+		return nil
+	}
+	return []string{"these look like ScyllaDB's tablets, so the replicas cannot be known: each row gives only a tablet's primary replica, " +
+		"and any others shown are guesses; ask the cluster, with nodetool getendpoints"}
+}
+
+func joiningWarnings(nodes []cassandra.Node) []string {
+	var joining []string
+	for _, node := range nodes {
+		if node.Joining {
+			joining = append(joining, node.Name)
+		}
+	}
+	if joining == nil {
+		return nil
+	}
+	return []string{"a node that is joining owns nothing yet: " + cli.SomeOf(joining) + "; if it is replacing a dead node, which the text cannot show, " +
+		"nodetool hides that node and many replicas shown are wrong, so use a ring from before the replacement"}
+}
+
+// areTablets reports whether tokens divide the ring as tablets do: into a power of two of
+// equal ranges, of which the last ends at the maximum token. It sorts tokens.
+func areTablets(tokens []int64) bool {
+	if bits.OnesCount(uint(len(tokens))) != 1 {
+		return false
+	}
+	slices.Sort(tokens)
+	width := math.MaxUint64/uint64(len(tokens)) + 1
+	want := int64(math.MaxInt64)
+	for _, token := range slices.Backward(tokens) {
+		if token != want {
+			return false
+		}
+		want -= int64(width)
+	}
+	return true
+}
+
 // keyspaceWarnings says where a key's replicas are not what one might expect.
-func keyspaceWarnings(keyspace *cassandra.Ring, replication *cassandra.Replication) (warnings []string) {
-	var joining, down []string
+func keyspaceWarnings(keyspace *cassandra.Ring, replication *replication) (warnings []string) {
+	warnings = joiningWarnings(keyspace.Nodes())
+	var down []string
 	racks := map[[2]string]bool{}
 	for _, node := range keyspace.Nodes() {
 		racks[[2]string{node.Datacenter, node.Rack}] = true
-		if node.Joining {
-			joining = append(joining, node.Name)
-		} else if node.Down {
+		if node.Down && !node.Joining {
 			down = append(down, node.Name)
 		}
-	}
-	if joining != nil {
-		warnings = append(warnings, "a node that is joining owns nothing yet: "+cli.SomeOf(joining))
 	}
 	if down != nil {
 		warnings = append(warnings, "a node that is down is still listed as a replica: "+cli.SomeOf(down))
 	}
-	if replication.Factor > 1 && len(racks) > 1 {
+	if replication.Factor > 1 && !replication.namesStrategy && len(racks) > 1 {
 		warnings = append(warnings, "a bare number means SimpleStrategy, which ignores this ring's racks and datacenters; "+
 			"for NetworkTopologyStrategy, name each datacenter, as in dc1=3")
 	}

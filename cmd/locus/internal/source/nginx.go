@@ -51,6 +51,11 @@ func (n *nginxReader) load(r request, path string) (*Cluster, error) {
 		u := upstream{b, b, parsed.Down}
 		c := r.cluster(r.algorithm, u)
 		c.ranges = u.ranges
+		c.warnings = parsed.RetryWarnings(r.replicas)
+		c.AppendNodes = func(dst []string, key string, n int) ([]string, error) {
+			value, err := parsed.KeyValue(key)
+			return u.AppendN(dst, value, n), err
+		}
 		if len(u.down) > 0 {
 			c.cannotSave = cli.Usagef("--save does not go with a server that is down, which saved state cannot hold; keep nginx's configuration, and pass it with --nginx")
 		}

@@ -50,6 +50,38 @@ func TestAServerThatIsDownIsSkipped(t *testing.T) {
 	}
 }
 
+func TestNginxFilesThatUsersBring(t *testing.T) {
+	clitest.AmongInputs(t)
+	const paths = "/a /b /c /d"
+	for _, c := range []struct{ file, keys, servers, warning string }{
+		{"nginx-binary-addr.conf", "192.0.2.101 192.0.2.102 192.0.2.103 192.0.2.104", "2 2 3 3", ""},
+		{"nginx-method-twice.conf", paths, "2 2 1 2", ""},
+		{"nginx-down-twice.conf", paths, "2 2 1 2", ""},
+		{"nginx-backup.conf", paths, "2 2 1 2", ""},
+		{"nginx-resolve.conf", paths, "2 3 1 3", "several addresses"},
+		{"nginx-include/negated.conf", paths, "2 2 1 2", ""},
+		{"nginx-include/hidden.conf", paths, "2 2 1 2", ""},
+		{"nginx-include/no-match.conf", paths, "2 2 1 2", "copied away from its includes"},
+	} {
+		format, want := "%s\t192.0.2.%s:8080\n", ""
+		if c.file == "nginx-resolve.conf" {
+			format = "%s\tcache-%s.example.com:8080\n"
+		}
+		for i, server := range strings.Fields(c.servers) {
+			want += fmt.Sprintf(format, strings.Fields(c.keys)[i], server)
+		}
+		got, warnings, _ := command.Invoke("", "locate --nginx "+c.file+" "+c.keys)
+		if got != want || !strings.Contains(warnings, c.warning) || c.warning == "" && warnings != "" {
+			t.Errorf("%s: got %q and %q, want %q and %q", c.file, got, warnings, want, c.warning)
+		}
+	}
+	command.Expect(t, "locate --nginx nginx-heavy.conf --replicas 2 k", "may not try the 2 servers shown", 0)
+	command.Expect(t, "plan --nginx nginx-heavy.conf --to nginx-heavy.conf --replicas 2", "may not try the 2 servers shown", 0)
+	command.Expect(t, "locate --nginx nginx-binary-addr.conf /a", `"/a" is not an IP address`, 1)
+	command.Expect(t, "locate --nginx nginx-template.conf k", "fill in the template first", 1)
+	command.Expect(t, "locate --nginx nginx-template.conf --upstream hashed k", "fill in the template first", 1)
+}
+
 func TestNginxMessages(t *testing.T) {
 	clitest.AmongInputs(t)
 	clitest.CopyEdited(t, "nginx.conf", "down.conf", "weight=2", "weight=2 down; server 192.0.2.3:8080")

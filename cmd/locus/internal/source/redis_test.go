@@ -22,6 +22,13 @@ func TestRebalanceGivesAFailedMasterNothing(t *testing.T) {
 	}
 }
 
+func TestClusterInfoBeforeTheNodesIsSkipped(t *testing.T) {
+	clitest.AmongInputs(t)
+	if got := command.Output(t, "", "locate --cluster-nodes cluster-info-then-nodes.txt foo"); got != "foo\t192.0.2.2:6379\n" {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestRedisMessages(t *testing.T) {
 	clitest.AmongInputs(t)
 	clitest.CopyEdited(t, "redis-failed-master.txt", "cut.txt", " 10923-16383", "")

@@ -21,8 +21,15 @@ type server struct {
 // serverForm matches "host:port:weight [name]" and "/socket:weight [name]".
 var serverForm = regexp.MustCompile(`^(/.*?|[^\s\[/]\S*:[0-9]+):([0-9]+)(?: +(\S+))?$`)
 
+func isTemplate(text string) bool {
+	return strings.Contains(text, "${") || strings.Contains(text, "{{")
+}
+
 func parseServer(item *yaml.Node) (server, error) {
 	match := serverForm.FindStringSubmatch(item.Value)
+	if match == nil && isTemplate(item.Value) {
+		return server{}, errorAt(item, "server %.80q holds a variable; fill in the template first", item.Value)
+	}
 	if match == nil || item.Kind != yaml.ScalarNode {
 		return server{}, errorAt(item, `server %.80q is neither "host:port:weight [name]" nor "/socket:weight [name]"; IPv6 takes no brackets`, item.Value)
 	}
@@ -33,12 +40,15 @@ func parseServer(item *yaml.Node) (server, error) {
 	return server{address: match[1], name: match[3], weight: weight}, nil
 }
 
+// defaultPort allows leading zeros, because twemproxy compares the port as a number.
+var defaultPort = regexp.MustCompile(`:0*11211$`)
+
 // label returns the name that twemproxy makes up for a server that has none.
 func (s server) label() string {
 	if strings.HasPrefix(s.address, "/") {
 		return s.address + ":"
 	}
-	return strings.TrimSuffix(s.address, ":11211")
+	return defaultPort.ReplaceAllString(s.address, "")
 }
 
 func (p *Pool) addServers(items []*yaml.Node) error {
@@ -50,8 +60,8 @@ func (p *Pool) addServers(items []*yaml.Node) error {
 		}
 		servers[i] = s
 	}
-	// Under Unnamed the ring takes every name for an address. So if a name could pass
-	// for one, the servers that have none go by twemproxy's labels instead.
+	// Under Unnamed the ring takes every name for an address. So if a name looks
+	// like one, the servers that have none are named by twemproxy's labels instead.
 	anyUnnamed := slices.ContainsFunc(servers, func(s server) bool { return s.name == "" })
 	anyLikeAddress := slices.ContainsFunc(servers, func(s server) bool { return strings.ContainsAny(s.name, ":/[") })
 	p.Config.Unnamed = anyUnnamed && !anyLikeAddress
@@ -66,7 +76,7 @@ func (p *Pool) addServers(items []*yaml.Node) error {
 		if s.name == "" && p.Config.Unnamed {
 			name = s.address
 		}
-		if strings.Contains(label, "${") || strings.Contains(label, "{{") {
+		if isTemplate(label) {
 			return errorAt(items[i], "server %.80q holds a variable, which would be hashed; fill in the template first", name)
 		}
 		if labels[label] {

@@ -11,6 +11,7 @@ import (
 	"go.yaml.in/yaml/v4"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/cmd/locus/internal/pasted"
 	"github.com/locushash/locus/internal/textfile"
 	"github.com/locushash/locus/ring"
 )
@@ -32,11 +33,14 @@ func Parse(r io.Reader, name string) (Pool, error) {
 	if err != nil {
 		return Pool{}, err
 	}
-	text, _ = textfile.Unwrap(text)
+	text, _ = pasted.Unwrap(text)
 	var document, second yaml.Node
 	documents := yaml.NewDecoder(strings.NewReader(text))
 	err = documents.Decode(&document)
 	if err != nil && !errors.Is(err, io.EOF) {
+		if isTemplate(text) {
+			return Pool{}, fmt.Errorf("%w; fill in the template first", err)
+		}
 		return Pool{}, fmt.Errorf("%w; pass twemproxy's configuration, which is YAML", err)
 	}
 	if len(document.Content) == 0 || document.Content[0].Kind != yaml.MappingNode {
@@ -93,12 +97,13 @@ func findPool(root *yaml.Node, name string) (*yaml.Node, error) {
 	return pools[name], nil
 }
 
-// knownSettings are all that a pool can have. Any other is a slip, or belongs to a
+// knownSettings are all that a pool can have. Any other is a mistake, or belongs to a
 // fork that may place keys its own way.
 var knownSettings = []string{
 	"distribution", "hash", "hash_tag", "servers",
 	"listen", "backlog", "timeout", "tcpkeepalive", "preconnect", "client_connections", "server_connections",
 	"redis", "redis_auth", "redis_db", "auto_eject_hosts", "server_retry_timeout", "server_failure_limit",
+	"reuseport", // added after 0.5.0
 }
 
 func readPool(mapping *yaml.Node) (p Pool, err error) {
@@ -109,6 +114,11 @@ func readPool(mapping *yaml.Node) (p Pool, err error) {
 	for _, key := range keys {
 		if !slices.Contains(knownSettings, key) {
 			return p, errorAt(settings[key], "%.80q is not a setting of twemproxy, and cannot be matched; check its spelling, or delete it", key)
+		}
+	}
+	for _, key := range []string{"distribution", "hash", "servers"} {
+		if value := settings[key]; value != nil && isTemplate(value.Value) {
+			return p, errorAt(value, "%s is %.80q; fill in the template first", key, value.Value)
 		}
 	}
 	p.Config.Layout = ring.Twemproxy

@@ -18,6 +18,7 @@ named:
   hash: murmur
   hash_tag: "$$"
   auto_eject_hosts: true
+  reuseport: true
   servers:
    - 192.0.2.1:6379:2 1
    - "/run/my cache.sock:1 café" # a socket
@@ -26,7 +27,7 @@ unnamed:
   servers: [192.0.2.1:11211:1, "::1:6379:3", /run/m.sock:2, h:1:1 extra]
 mixed:
   servers:
-  - 192.0.2.1:11211:1
+  - 192.0.2.1:011211:1
   - /run/m.sock:1
   - 192.0.2.3:11211:1 192.0.2.2:11211
 `
@@ -57,27 +58,31 @@ func TestPools(t *testing.T) {
 func TestErrorsNameTheSetting(t *testing.T) {
 	const servers = "  servers:\n   - h:1:1\n"
 	for text, want := range map[string]string{
-		"":                                       "no pools",
-		"a 1\nb 2\n":                             "--nodes",
-		"p:\n\thash: md5\n":                      "which is YAML",
-		pools:                                    `["named" "unnamed" "mixed"]; choose one with --pool`,
-		"p:\n" + servers + "---\nq:\n" + servers: "second YAML document",
-		"p:\n  hash-tag: '{}'\n" + servers:       `line 2: "hash-tag" is not a setting`,
-		"p:\n" + servers + "   - ${HOST}:1:1\n":  "fill in the template",
-		"apiVersion: v1\nkind: ConfigMap\n":      "Kubernetes",
-		"p: 1\n":                                 "settings should start here",
-		"p:\n  hash: md5\n":                      "no servers",
-		"p:\n  distribution: modula\n" + servers: `line 2: distribution "modula"`,
-		"p:\n  hash: xxhash\n" + servers:         `hash "xxhash"`,
-		"p:\n  hash:\n" + servers:                `hash ""`,
-		"p:\n  hash_tag: {}\n" + servers:         "put it in quotes",
-		"p:\n  hash_tag: '{'\n" + servers:        "two characters",
-		"p:\n  <<: {hash: md5}\n" + servers:      "merge key",
-		"p:\n" + servers + servers:               `"servers" is given twice`,
-		"p:\n" + servers + "   - h:2\n":          `line 4: server "h:2" is neither`,
-		"p:\n" + servers + "   - '[::1]:1:1'\n":  "no brackets",
-		"p:\n" + servers + "   - h:2:0\n":        "weight 0",
-		"p:\n  servers: [a:11211:1, b:1:1 a]\n":  "listed twice",
+		"":                                         "no pools",
+		"a 1\nb 2\n":                               "--nodes",
+		"p:\n\thash: md5\n":                        "which is YAML",
+		pools:                                      `["named" "unnamed" "mixed"]; choose one with --pool`,
+		"p:\n" + servers + "---\nq:\n" + servers:   "second YAML document",
+		"p:\n  hash-tag: '{}'\n" + servers:         `line 2: "hash-tag" is not a setting`,
+		"p:\n" + servers + "   - ${HOST}:1:1\n":    "fill in the template",
+		"p:\n  servers: ${SERVERS}\n":              "fill in the template first",
+		"p:\n  servers:\n  - ${SERVER}\n":          "fill in the template first",
+		"p:\n  servers:\n  - {{ host }}:1:1\n":     "fill in the template first",
+		"p:\n  servers: [a:11211:1, a:011211:1]\n": "listed twice",
+		"apiVersion: v1\nkind: ConfigMap\n":        "Kubernetes",
+		"p: 1\n":                                   "settings should start here",
+		"p:\n  hash: md5\n":                        "no servers",
+		"p:\n  distribution: modula\n" + servers:   `line 2: distribution "modula"`,
+		"p:\n  hash: xxhash\n" + servers:           `hash "xxhash"`,
+		"p:\n  hash:\n" + servers:                  `hash ""`,
+		"p:\n  hash_tag: {}\n" + servers:           "put it in quotes",
+		"p:\n  hash_tag: '{'\n" + servers:          "two characters",
+		"p:\n  <<: {hash: md5}\n" + servers:        "merge key",
+		"p:\n" + servers + servers:                 `"servers" is given twice`,
+		"p:\n" + servers + "   - h:2\n":            `line 4: server "h:2" is neither`,
+		"p:\n" + servers + "   - '[::1]:1:1'\n":    "no brackets",
+		"p:\n" + servers + "   - h:2:0\n":          "weight 0",
+		"p:\n  servers: [a:11211:1, b:1:1 a]\n":    "listed twice",
 	} {
 		if _, err := Parse(strings.NewReader(text), ""); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gave %v, want %q", text, err, want)
