@@ -164,3 +164,36 @@ func ExampleLocateNZones() {
 	// [b2 b1]
 	// [b2 a1]
 }
+
+// A key goes to its next choice while its owner is down, and returns when the owner does.
+func ExampleLocateWhere() {
+	var b rendezvous.Balancer
+	if err := b.Add("cache-a", "cache-b", "cache-c"); err != nil {
+		log.Fatal(err)
+	}
+	down := map[string]bool{"cache-a": true}
+	isUp := func(node string) bool { return !down[node] }
+	fmt.Println(locus.LocateWhere(&b, "user:42", isUp))
+
+	delete(down, "cache-a")
+	fmt.Println(locus.LocateWhere(&b, "user:42", isUp))
+	// Output:
+	// cache-c true
+	// cache-a true
+}
+
+// The view's LocateN takes a node from every zone before a second from any.
+func ExampleZoned() {
+	var b rendezvous.Balancer
+	if err := b.Set(
+		locus.Node{Name: "a1", Zone: "a"}, locus.Node{Name: "a2", Zone: "a"},
+		locus.Node{Name: "b1", Zone: "b"}, locus.Node{Name: "b2", Zone: "b"},
+	); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(b.LocateN("user:1", 2))
+	fmt.Println(locus.Zoned(&b).LocateN("user:1", 2))
+	// Output:
+	// [b2 b1]
+	// [b2 a2]
+}

@@ -21,13 +21,8 @@ import (
 // zoneCases lists the benchmarks of three replicas spread over zones.
 func zoneCases() (cases []Case) {
 	const n = 300
-	// The caller's test must be put to every node of a dead zone, so its cost counts.
+	// The caller's check is asked about every node of a dead zone, so its cost counts.
 	byName := func(node string) bool { return !strings.HasPrefix(node, "zone-0") }
-	down := map[string]bool{}
-	for _, node := range inZones(n, 3) {
-		down[node.Name] = !byName(node.Name)
-	}
-	byMap := func(node string) bool { return !down[node] }
 
 	for _, l := range Ours {
 		over := func(zones int) locus.Balancer {
@@ -42,7 +37,6 @@ func zoneCases() (cases []Case) {
 		add("ThreeZones", func() func(uint) { return spreading(over(3), nil) })
 		add("TwoZones", func() func(uint) { return spreading(over(2), nil) })
 		add("ZoneDown", func() func(uint) { return spreading(over(3), byName) })
-		add("ZoneDownByMap", func() func(uint) { return spreading(over(3), byMap) })
 	}
 	return append(cases,
 		Case{"ThreeZones", n, "dskit", func() Timer { return timed(dskitGetting(dskitRing(inZones(n, 3)))) }},

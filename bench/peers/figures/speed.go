@@ -115,21 +115,32 @@ func peerTable(lookups map[key][]float64) string {
 }
 
 func zoneTable() string {
-	works := []string{"Replicas", "ThreeZones", "TwoZones", "ZoneDown", "ZoneDownByMap"}
+	columns := []struct {
+		heading, work string
+		nodes         int
+	}{
+		{"AppendN", "Replicas", 300},
+		{"Three zones", "ThreeZones", 300},
+		{"Two zones", "TwoZones", 300},
+		{"A zone down", "ZoneDown", 300},
+		{"The same in a pool", "PoolZoneDown", 300},
+		{"A small zone", "SmallZone", 1000},
+	}
 	libraries := append(slices.Clone(peers.Ours), peers.Library{Name: "dskit"})
+	rows := [][]string{{"Library"}}
 	var keys []key
-	for _, l := range libraries {
-		for _, work := range works {
-			keys = append(keys, key{work, 300, l.Name})
+	for _, c := range columns {
+		rows[0] = append(rows[0], c.heading)
+		for _, l := range libraries {
+			keys = append(keys, key{c.work, c.nodes, l.Name})
 		}
 	}
 	times := sample(31, keys...)
-	rows := [][]string{{"Library", "AppendN", "Three zones", "Two zones", "A zone down", "The same, by a map"}}
 	for _, l := range libraries {
 		row := []string{l.Name}
-		for _, work := range works {
+		for _, c := range columns {
 			cell := "-"
-			if ns := median(times[key{work, 300, l.Name}]); !math.IsNaN(ns) {
+			if ns := median(times[key{c.work, c.nodes, l.Name}]); !math.IsNaN(ns) {
 				cell = grid.Duration(ns)
 			}
 			row = append(row, cell)
