@@ -29,7 +29,8 @@ const (
 // all of these:
 //
 //   - etcd cannot be reached, or has no leader. Follow checks every 2 seconds and waits 5 for
-//     the answer, so it reports this within about 7.
+//     the answer, so it reports this within about 7. Set the client's DialKeepAliveTime, so
+//     that it replaces a connection that has gone silent.
 //   - The key is missing ([ErrNotFound]) or its state is damaged ([locus.ErrInvalidState]).
 //   - apply fails. It is called again at the next check.
 //   - etcd was restored from a snapshot, and has other state ([ErrRestored]). Follow applies

@@ -131,8 +131,8 @@ func (k *Key[S]) edited(data []byte, edit func(S) error) ([]byte, error) {
 	if data, err = k.encode(next); err != nil {
 		return nil, err
 	}
-	if move, ok := any(old).(interface{ checkNext(S) error }); ok {
-		return data, move.checkNext(next)
+	if from, ok := any(old).(anyMove); ok {
+		return data, checkChange(from, any(next).(anyMove))
 	}
 	return data, nil
 }

@@ -170,15 +170,18 @@ func (p *Placement[T]) load(side string, s savedPlacement) error {
 	return nil
 }
 
-// checkNext refuses next if processes could not safely use it and m at the same time.
-func (m *Move[B, A]) checkNext(next *Move[B, A]) error {
-	from, errFrom := m.save()
+// An anyMove is a Move between tables of any types.
+type anyMove interface{ save() (savedMove, error) }
+
+// checkChange refuses next if processes could not safely use it and old at the same time.
+func checkChange(old, next anyMove) error {
+	from, errFrom := old.save()
 	to, errTo := next.save()
 	if err := errors.Join(errFrom, errTo); err != nil {
 		return err
 	}
 	if problem := unsafeChange(from, to); problem != "" {
-		return fmt.Errorf("%w: from phase %v to %v: %s", locus.ErrInvalidConfig, m.Phase, next.Phase, problem)
+		return fmt.Errorf("%w: from phase %v to %v: %s", locus.ErrInvalidConfig, *from.Phase, *to.Phase, problem)
 	}
 	return nil
 }
