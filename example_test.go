@@ -191,9 +191,9 @@ func ExampleZoned() {
 	); err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(b.LocateN("user:1", 2))
-	fmt.Println(locus.Zoned(&b).LocateN("user:1", 2))
+	fmt.Println(b.LocateN("user:4", 2))
+	fmt.Println(locus.Zoned(&b).LocateN("user:4", 2))
 	// Output:
-	// [b2 b1]
-	// [b2 a2]
+	// [b1 b2]
+	// [b1 a2]
 }

@@ -1,8 +1,10 @@
+// These tests hold the manual to the code.
 package docs_test
 
 import (
+	"io/fs"
 	"os"
-	"path/filepath"
+	"path"
 	"regexp"
 	"strings"
 	"testing"
@@ -10,48 +12,117 @@ import (
 	"github.com/locushash/locus/internal/testkit"
 )
 
-// files returns the contents of the files that match, by path.
-func files(t *testing.T, patterns ...string) map[string]string {
+const root = "../.."
+
+// files returns the contents of the checkout's files whose paths match, by path.
+func files(t *testing.T, pattern string) map[string]string {
 	t.Helper()
-	texts := map[string]string{}
-	for _, pattern := range patterns {
-		paths := testkit.Value(filepath.Glob(pattern))(t)
-		if len(paths) == 0 {
-			t.Skipf("%s is missing, as in a module zip", pattern)
+	checkout, matches, texts := os.DirFS(root), regexp.MustCompile(pattern).MatchString, map[string]string{}
+	if _, err := fs.Stat(checkout, "test/interop"); err != nil {
+		t.Skip("the nested modules are missing, as in a module zip")
+	}
+	testkit.Must(t, fs.WalkDir(checkout, ".", func(name string, _ fs.DirEntry, err error) error {
+		if err == nil && matches(name) {
+			texts[name] = strings.ReplaceAll(string(testkit.Value(fs.ReadFile(checkout, name))(t)), "\r\n", "\n")
 		}
-		for _, path := range paths {
-			texts[path] = string(testkit.Value(os.ReadFile(path))(t))
-		}
+		return err
+	}))
+	if len(texts) == 0 {
+		t.Fatalf("no file matches %s", pattern)
 	}
 	return texts
 }
 
+func pages(t *testing.T) map[string]string {
+	t.Helper()
+	return files(t, `^(docs/)?[^/]+\.md$`)
+}
+
+var fenced = regexp.MustCompile("(?sm)^```(\\w*)\n(.*?)^```")
+
+// eachBlock calls f for each code block in the given language.
+func eachBlock(t *testing.T, language string, f func(page, block string)) {
+	t.Helper()
+	found := 0
+	for name, page := range pages(t) {
+		for _, block := range fenced.FindAllStringSubmatch(page, -1) {
+			if block[1] == language {
+				found++
+				f(name, block[2])
+			}
+		}
+	}
+	if found == 0 {
+		t.Errorf("the manual has no block in the language %q", language)
+	}
+}
+
+func words(text string) string { return strings.Join(strings.Fields(text), " ") }
+
+// examples matches the files that the manual may quote.
+const examples = `example_test\.go$|^test/.*_test\.go$`
+
 func TestEverySnippetIsCompiled(t *testing.T) {
-	t.Chdir("../..")
-	words := func(code string) string { return strings.Join(strings.Fields(code), " ") }
 	var compiled string
-	for _, code := range files(t, "example_test.go", "*/example_test.go", "*/*/example_test.go", "test/*/*_test.go") {
+	for _, code := range files(t, examples) {
 		compiled += words(code)
 	}
-	for path, page := range files(t, "README.md", "docs/*.md") {
-		for _, snippet := range regexp.MustCompile("(?s)```go\r?\n(.*?)```").FindAllStringSubmatch(page, -1) {
-			if !strings.Contains(compiled, words(snippet[1])) {
-				t.Errorf("%s has a snippet that no example does:\n%s", path, snippet[1])
+	eachBlock(t, "go", func(page, block string) {
+		if !strings.Contains(compiled, words(block)) {
+			t.Errorf("%s has a snippet that no example does:\n%s", page, block)
+		}
+	})
+}
+
+// A block with no language is a program's output, and go test checks the examples'.
+func TestEveryOutputIsAnExamples(t *testing.T) {
+	outputs := regexp.MustCompile(`// Output:((?: .*)?\n(?:\t//.*\n)*)`)
+	var printed string
+	for _, code := range files(t, examples) {
+		for _, output := range outputs.FindAllStringSubmatch(code, -1) {
+			printed += " " + words(strings.ReplaceAll(output[1], "\t//", "")) + " \x00"
+		}
+	}
+	eachBlock(t, "", func(page, block string) {
+		if !strings.Contains(printed, " "+words(block)+" ") {
+			t.Errorf("%s has output that no example prints:\n%s", page, block)
+		}
+	})
+}
+
+// anchors returns the fragments that GitHub gives to a page's headings.
+func anchors(page string) map[string]bool {
+	found := map[string]bool{}
+	punctuation := regexp.MustCompile(`[^\w -]`)
+	for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)$`).FindAllStringSubmatch(fenced.ReplaceAllString(page, ""), -1) {
+		found[strings.ReplaceAll(punctuation.ReplaceAllString(strings.ToLower(heading[1]), ""), " ", "-")] = true
+	}
+	return found
+}
+
+func TestEveryLinkLeadsSomewhere(t *testing.T) {
+	all := pages(t)
+	links := regexp.MustCompile(`\]\(([^)#]*)(?:#([^)]*))?\)`)
+	code := regexp.MustCompile("`[^`\n]*`") // f[T](x) is no link
+	for name, page := range all {
+		for _, link := range links.FindAllStringSubmatch(code.ReplaceAllString(fenced.ReplaceAllString(page, ""), ""), -1) {
+			target, anchor := name, link[2]
+			if link[1] != "" {
+				target = path.Join(path.Dir(name), link[1])
+			}
+			if _, err := os.Stat(path.Join(root, target)); err != nil || anchor != "" && !anchors(all[target])[anchor] {
+				t.Errorf("%s has the link %s, which leads nowhere", name, link[0][1:])
 			}
 		}
 	}
 }
 
-func TestEveryLinkLeadsSomewhere(t *testing.T) {
-	t.Chdir("../..")
-	pages := files(t, "README.md", "docs/*.md")
-	anchor := strings.NewReplacer("# ", "#", " ", "-", ",", "", "\r", "").Replace
-	for path, page := range pages {
-		page = regexp.MustCompile("(?s)```.*?```").ReplaceAllString(page, "") // f[T](x) is no link
-		for _, link := range regexp.MustCompile(`\]\(([^)#]+)(#[^)]*)?\)`).FindAllStringSubmatch(page, -1) {
-			target := filepath.Join(filepath.Dir(path), link[1])
-			if _, err := os.Stat(target); err != nil || link[2] != "" && !strings.Contains(anchor(strings.ToLower(pages[target])), link[2]+"\n") {
-				t.Errorf("%s links to %s%s, which does not exist", path, link[1], link[2])
+func TestEveryPageThatTheCodeNamesExists(t *testing.T) {
+	all, names := pages(t), regexp.MustCompile(`docs/[a-z-]+\.md`)
+	for file, code := range files(t, `\.go$|^\.ci/`) {
+		for _, name := range names.FindAllString(code, -1) {
+			if all[name] == "" {
+				t.Errorf("%s names %s, which does not exist", file, name)
 			}
 		}
 	}
