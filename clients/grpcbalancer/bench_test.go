@@ -88,35 +88,48 @@ func TestTheDefaultMovesNoKeyNeedlesslyAndAllocatesNoMore(t *testing.T) {
 	}
 }
 
-// BenchmarkPolicy compares policies on a channel with no network, with every backend
-// that has keys connected. Pick also reports the placement of a million keys. Update is
-// one backend joining or leaving, and does not include connecting to it.
-func BenchmarkPolicy(b *testing.B) {
-	calls := keyedCalls(1_000_000)
+// eachCandidate runs a benchmark for each policy at each size, on a channel with no network.
+func eachCandidate(b *testing.B, run func(b *testing.B, channel *fakeChannel, backends int)) {
 	for _, n := range []int{10, 100, 1000} {
 		for _, c := range candidates {
 			b.Run(fmt.Sprintf("%d/%s", n, c.label), func(b *testing.B) {
-				lists := [2][]resolver.Endpoint{fakeEndpoints(n + 1), fakeEndpoints(n)}
-				channel := newFakeChannel(b, c.policy, c.config, lists[1])
-				channel.route(calls[:20*n])
-				j := measureJoin(channel, n, calls)
-				b.Run("Pick", func(b *testing.B) {
-					timePicks(b, channel.currentPicker(), calls[:1024])
-					b.ReportMetric(100*j.moved, "%moved")
-					b.ReportMetric(100*j.needless, "%needless")
-					b.ReportMetric(j.busiest, "busiest/mean")
-				})
-				channel.connects.Store(false)
-				b.Run("Update", func(b *testing.B) {
-					b.ReportAllocs()
-					for i := 0; b.Loop(); i++ {
-						channel.update(lists[i%2])
-					}
-					channel.update(lists[1])
-				})
+				run(b, newFakeChannel(b, c.policy, c.config, fakeEndpoints(n)), n)
 			})
 		}
 	}
+}
+
+// BenchmarkCost times a pick by header, and a resolver update in which one backend
+// joins or leaves. Connecting is not included.
+func BenchmarkCost(b *testing.B) {
+	eachCandidate(b, func(b *testing.B, channel *fakeChannel, n int) {
+		calls := keyedCalls(1024)
+		channel.route(calls) // ring_hash connects on first use
+		channel.connects.Store(false)
+		b.Run("Pick", func(b *testing.B) { timePicks(b, channel.currentPicker(), calls) })
+		b.Run("Update", func(b *testing.B) {
+			lists := [2][]resolver.Endpoint{fakeEndpoints(n + 1), fakeEndpoints(n)}
+			b.ReportAllocs()
+			for i := 0; b.Loop(); i++ {
+				channel.update(lists[i%2])
+			}
+		})
+	})
+}
+
+// BenchmarkPlacement reports how a million keys are spread, and how many a join moves.
+func BenchmarkPlacement(b *testing.B) {
+	calls := keyedCalls(1_000_000)
+	eachCandidate(b, func(b *testing.B, channel *fakeChannel, n int) {
+		var j join
+		for b.Loop() {
+			j = measureJoin(channel, n, calls)
+		}
+		b.ReportMetric(0, "ns/op") // which leaves it out
+		b.ReportMetric(100*j.moved, "%moved")
+		b.ReportMetric(100*j.needless, "%needless")
+		b.ReportMetric(j.busiest, "busiest/mean")
+	})
 }
 
 func timePicks(b *testing.B, p balancer.Picker, calls []context.Context) {

@@ -17,6 +17,7 @@ import (
 	"google.golang.org/grpc/resolver/ringhash"
 
 	"github.com/locushash/locus/clients/grpcbalancer"
+	"github.com/locushash/locus/ring"
 )
 
 // pods are servers on loopback, with a resolver that lists them as DNS would.
@@ -64,7 +65,6 @@ func (p *pods) stop() {
 
 func Example() {
 	pods := startPods("pod-0", "pod-1", "pod-2")
-	defer pods.stop()
 	ctx := context.Background()
 
 	const config = `{"loadBalancingConfig": [{"locus": {"keyHeader": "x-user"}}]}`
@@ -83,8 +83,22 @@ func Example() {
 	if err := conn.Close(); err != nil {
 		log.Fatal(err)
 	}
+	pods.stop()
 	// Output:
 	// ada pod-2 pod-2
 	// bob pod-1 pod-1
 	// eve pod-2 pod-2
+}
+
+// A service can compute which backend grpc-go's ring_hash sends a key to.
+func Example_ringHashOwner() {
+	b, err := ring.New(ring.Config{Layout: ring.GRPC})
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := b.Add("pod-0", "pod-1", "pod-2"); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(b.LocateN("ada", 2)) // the owner, then its fallback
+	// Output: [pod-2 pod-1]
 }
