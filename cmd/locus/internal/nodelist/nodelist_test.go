@@ -121,7 +121,7 @@ func TestNamesOnOneLine(t *testing.T) {
 		"[cache-a, cache-b]":          "cache-a cache-b",
 		"[192.0.2.1 192.0.2.2]":       "192.0.2.1 192.0.2.2",
 		"Host,,Port\na,,1":            "a:1",
-		"NAME ENDPOINTS\nx a:1,b:1":   "a:1 b:1",
+		"NAME  ENDPOINTS\nx  a:1,b:1": "a:1 b:1",
 		"a:1,b:2,\nc:3":               "a:1 b:2 c:3",
 		`"[::1]:1";"[::2]:1"`:         "[::1]:1 [::2]:1",
 		"Port,IP\n1,::1\n2.0,a\n,b:3": "[::1]:1 a:2 b:3",
