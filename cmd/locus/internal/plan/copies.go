@@ -3,6 +3,7 @@ package plan
 // The part of a plan that concerns every copy of a key, and not only its owner.
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/locushash/locus/cmd/locus/internal/cli"
@@ -85,6 +86,19 @@ func (t *copyTally) addChange(from, gain, lose []string) {
 	}
 }
 
+func (t *copyTally) merge(other *copyTally) {
+	addCounts(t.held, other.held)
+	addCounts(t.gains, other.gains)
+	addCounts(t.loses, other.loses)
+	t.stranded += other.stranded
+}
+
+func addCounts(counts, more map[string]int) {
+	for node, count := range more {
+		counts[node] += count
+	}
+}
+
 func countEach(counts map[string]int, nodes []string) {
 	for _, node := range nodes {
 		counts[node]++
@@ -95,13 +109,20 @@ func countEach(counts map[string]int, nodes []string) {
 // side, where locus.Copies would need a third lookup to count the keys that stay.
 func (c change) sampleCopies(s cli.Streams, nodes []nodeShare) *copyPlan {
 	p := &copyPlan{Replicas: c.after.Replicas, Zones: c.after.Zones, CopySample: c.sampleSize}
-	tally := c.newCopyTally()
 	before, after := c.before.View(), c.after.View()
-	var was, is []string
-	for key := range c.sample(s, "copies") {
-		was, is = before.AppendN(was[:0], key, p.Replicas), after.AppendN(is[:0], key, p.Replicas)
-		countEach(tally.held, was)
-		tally.addChange(was, without(is, was), without(was, is))
+	parts := sample(s, "copies", c.sampleSize, func(keys iter.Seq[string]) *copyTally {
+		tally := c.newCopyTally()
+		var was, is []string
+		for key := range keys {
+			was, is = before.AppendN(was[:0], key, p.Replicas), after.AppendN(is[:0], key, p.Replicas)
+			countEach(tally.held, was)
+			tally.addChange(was, without(is, was), without(was, is))
+		}
+		return tally
+	})
+	tally := parts[0]
+	for _, part := range parts[1:] {
+		tally.merge(part)
 	}
 	p.total(nodes, tally, c.sampleSize)
 	return p

@@ -5,6 +5,7 @@ package plan
 import (
 	"cmp"
 	"errors"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -74,12 +75,28 @@ func (c change) planOwners(s cli.Streams) (*plan, error) {
 	}
 	if space == 0 {
 		p.Sample, space = c.sampleSize, float64(c.sampleSize)
-		for m := range locus.Moves(before, after, c.sample(s, "owners")) {
-			moves.between(m.From, m.To).Share++
-		}
+		moves = c.sampleMoves(s)
 	}
 	p.setMoves(moves, space)
 	return p, nil
+}
+
+// sampleMoves counts the generated keys that move between each pair of nodes.
+func (c change) sampleMoves(s cli.Streams) moveSet {
+	parts := sample(s, "owners", c.sampleSize, func(keys iter.Seq[string]) moveSet {
+		moves := moveSet{}
+		for m := range locus.Moves(c.before.Balancer, c.after.Balancer, keys) {
+			moves.between(m.From, m.To).Share++
+		}
+		return moves
+	})
+	total := moveSet{}
+	for _, part := range parts {
+		for _, m := range part {
+			total.between(m.From, m.To).Share += m.Share
+		}
+	}
+	return total
 }
 
 func (p *plan) setShares(was, is map[string]float64) {

@@ -7,14 +7,12 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"iter"
 	"maps"
 	"slices"
 
 	"github.com/locushash/locus/cmd/locus/internal/cli"
 	"github.com/locushash/locus/cmd/locus/internal/source"
 	"github.com/locushash/locus/internal/grid"
-	"github.com/locushash/locus/internal/workload"
 )
 
 // Command is "locus plan".
@@ -176,19 +174,4 @@ func (c change) plan(s cli.Streams) (*plan, error) {
 		p.sameState = sameState(c.before, c.after)
 	}
 	return p, err
-}
-
-// sample yields the generated keys, and reports progress under the given name.
-func (c change) sample(s cli.Streams, name string) iter.Seq[string] {
-	const progressStep = 1 << 10
-	return func(yield func(string) bool) {
-		for i, key := range workload.Keys(c.sampleSize) {
-			if i%progressStep == 0 {
-				s.SetProgress("sampling %s: %d%%", name, 100*i/c.sampleSize)
-			}
-			if !yield(key) {
-				return
-			}
-		}
-	}
 }
