@@ -1,6 +1,3 @@
-// Command locus compares consistent hashing algorithms, finds the nodes of keys,
-// shows what a change of membership would move, and tests anyone's hash. Run
-// "locus --help".
 package main
 
 import (

@@ -1,0 +1,84 @@
+// Command locus compares consistent hashing algorithms, finds the nodes of keys, shows
+// what a change of membership would move, and tests anyone's hash. Run "locus --help"
+// for its options. This comment describes the output that programs read. Fields are
+// never removed or renamed, but more may be added.
+//
+// # The JSON of plan
+//
+// Shares are fractions of all keys. The ends of ranges are inclusive, and are decimal
+// strings because many JSON readers round large numbers. Every plan has:
+//
+//	algorithm     its name
+//	nodes         each node's name, and its share before and after
+//	moves         from, to (empty for no owner) and share; for ring, maglev, slots and
+//	              partitions also ranges, each with a start and an end
+//	moved, least  the share that changes owner, and the minimum for the new shares
+//	sample        how many keys moves was estimated from, or 0 if it is exact
+//	unreachable   Redis Cluster: any masters that are failed, suspected or have no address
+//
+// A plan with copies also has these. Amounts are in copies per key, so a node that holds
+// every key has 1.
+//
+//	replicas, zones       the copies of each key, and whether they are spread over zones
+//	copied, least_copied  the copies made, and the minimum for the new loads
+//	holders               each node's name, what it holds before and after, and what it
+//	                      gains and loses
+//	copy_sample           how many keys these were estimated from, or 0 if they are exact
+//
+// A plan for partitions also has these. After a split, partitions are numbered as in the
+// new table.
+//
+//	partition_count         how many there are
+//	partitions              for each that changes: its number (partition), its holders
+//	                        before (from), and the nodes that gain and lose it
+//	capped                  the nodes whose quota is less than their weight's share
+//	partition_count_before  present only if --to-partitions changes it
+//	replicas_before         present only if --to-replicas changes it
+//
+// For Cassandra, holders gives what nodetool calls ownership, while nodes and moves
+// concern only a key's first replica. The plan also has:
+//
+//	streams  each range of tokens whose replicas change: start, end, share, its replicas
+//	         before (from), and the nodes that gain and lose it
+//
+// With --keys, the object ends with:
+//
+//	keys         each key that changes, on a line of its own: key (or key_base64, if it is
+//	             not UTF-8), then from and to, or in a plan with copies the lists from,
+//	             gain and lose
+//	keys_read    how many keys the file holds
+//	keys_listed  how many of them are in keys
+//
+// # The JSON and CSV of compare
+//
+// There is a record for each algorithm at each size. Times are in nanoseconds.
+//
+//	algorithm, nodes    what was measured
+//	refused             why it cannot hold the nodes, or empty; if set, the figures are
+//	                    null in JSON and empty in CSV
+//	locate_ns           a lookup
+//	locate_parallel_ns  the same, with every core looking up
+//	locate_changing_ns  the same, while the membership changes
+//	replicas_ns         a lookup of the replicas
+//	locate_allocs       allocations per lookup; replicas_allocs likewise
+//	build_ns            adding all the nodes
+//	add_ns, remove_ns   adding and removing one
+//	memory_bytes        the memory held
+//	deviation, peak     the standard deviation and the maximum of the keys counted on each
+//	                    node, relative to its fair share
+//	noise               the deviation that a perfect hash would show on as many keys
+//	churn_deviation     deviation after up to 16 nodes were replaced
+//	share_deviation     deviation from the algorithm's own shares, without noise;
+//	                    share_peak likewise
+//	copy_deviation      deviation of the copies counted; copy_peak and copy_noise likewise
+//	add_moved           the fraction of keys that move when a node joins
+//	add_least           the minimum that keeps the load even
+//	add_extra           the fraction that moves between other nodes
+//	add_copies          the copies made per key
+//	add_copies_least    those that the new node takes
+//
+// Five fields that start with remove_ give the same for a departure. The run is described
+// by vector_path, keys, key_source, replicas, zones and, in JSON only, machine. JSON has
+// these once, beside results, and CSV has them in every row. In CSV, an apostrophe goes
+// before any text that a spreadsheet would take for a formula.
+package main
