@@ -38,8 +38,8 @@ var keyFormats = map[string]func(*keyList, cli.Streams, *plan) error{
 	"json": (*keyList).printJSON,
 }
 
-// each calls print for each key whose holders change. It skips empty lines.
-func (l *keyList) each(s cli.Streams, out *bufio.Writer, print func(keyChange) error) error {
+// each calls visit for each key whose holders change. It skips empty lines.
+func (l *keyList) each(s cli.Streams, out *bufio.Writer, visit func(keyChange) error) error {
 	var was, is []string
 	holdersBefore, holdersAfter := l.before.Holders(), l.after.Holders()
 	return s.EachKey(l.path, l.in, out, func(key string) error {
@@ -58,7 +58,7 @@ func (l *keyList) each(s cli.Streams, out *bufio.Writer, print func(keyChange) e
 			return nil
 		}
 		l.listed++
-		return print(keyChange{key, was, gain, lose})
+		return visit(keyChange{key, was, gain, lose})
 	})
 }
 
