@@ -4,7 +4,17 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/locushash/locus/internal/testkit"
 )
+
+// trials returns n, or fewer under -short or the race detector.
+func trials(n uint64) uint64 {
+	if testing.Short() || testkit.Race {
+		return n / 10
+	}
+	return n
+}
 
 // randomProblem has costs below costRange, so a small range makes many ties.
 func randomProblem(rng *rand.Rand, items, nodes int, maxSize, costRange int64) Problem {
@@ -60,7 +70,7 @@ func exhaustive(p Problem) (best []Part) {
 var costRanges = []int64{1, 2, 5, 30, 1 << 47}
 
 func TestSolveAgreesWithAnExhaustiveSearch(t *testing.T) {
-	for seed := range uint64(3000) {
+	for seed := range trials(3000) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		items, maxSize := rng.IntN(8), int64(1)
 		if seed%2 == 0 {
@@ -122,7 +132,7 @@ func checkCheapest(t *testing.T, p Problem, parts []Part) {
 }
 
 func TestLargerSolutionsAreCheapestWhateverTheListLength(t *testing.T) {
-	for seed := range uint64(150) {
+	for seed := range trials(150) {
 		rng := rand.New(rand.NewPCG(seed, 2))
 		nodes := 2 + rng.IntN(30)
 		p := randomProblem(rng, 1+rng.IntN(150), nodes, []int64{1, 10, 1 << 40}[seed%3], costRanges[rng.IntN(len(costRanges))])

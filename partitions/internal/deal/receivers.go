@@ -19,17 +19,17 @@ type zoneGroup struct {
 
 // receiversAt groups the nodes at a depth. It returns nil when the solver is ordering
 // holders.
-func (s *search) receiversAt(depth int32) (c receivers) {
+func (s *search) receiversAt(depth int32) (byPrice receivers) {
 	if s.cluster == nil {
 		return nil
 	}
-	c = make(receivers, slices.Max(s.prices)+1)
+	byPrice = make(receivers, slices.Max(s.prices)+1)
 	for zone, members := range s.cluster.Zones.Members {
 		for _, node := range members {
 			if s.depth[node] != depth {
 				continue
 			}
-			groups := &c[s.prices[node]]
+			groups := &byPrice[s.prices[node]]
 			if len(*groups) == 0 || (*groups)[len(*groups)-1].zone != int32(zone) {
 				*groups = append(*groups, zoneGroup{zone: int32(zone)})
 			}
@@ -37,7 +37,7 @@ func (s *search) receiversAt(depth int32) (c receivers) {
 			last.nodes = append(last.nodes, node)
 		}
 	}
-	return c
+	return byPrice
 }
 
 // newHolder returns a random node of the groups that is at the given depth, is neither an
