@@ -42,7 +42,7 @@ func share(start, end int64) float64 { return (float64(uint64(end-start)) + 1) /
 
 // A Stream is a range of tokens whose replicas change.
 type Stream struct {
-	// Start and End are both in the range, which never wraps round. Cassandra
+	// Start and End are both in the range, which never wraps around. Cassandra
 	// writes it as (Start-1, End].
 	Start, End int64
 

@@ -108,7 +108,7 @@ func randomNodes(random *rand.Rand, n, tokens int) []Node {
 	return nodes
 }
 
-// walk is NetworkTopologyStrategy done the slow way, once round the ring.
+// walk is NetworkTopologyStrategy done the slow way, once around the ring.
 func walk(nodes []Node, factors map[string]int, token int64) (replicas []string) {
 	owners, racks := map[uint64]Node{}, map[[2]string]bool{}
 	repeats, used := map[string]int{}, map[[2]string]bool{}

@@ -14,7 +14,7 @@ import (
 //
 // The key is the column's bytes as CQL encodes them: text as it is, an int as four
 // big-endian bytes, a bigint as eight, and a uuid as its sixteen. For several
-// columns, use [AppendKey]. No row has the empty key, whose token is the least.
+// columns, use [AppendKey]. No row has the empty key, whose token is the minimum.
 func Token(key string) int64 { return TokenBytes(keyhash.AsBytes(key)) }
 
 // TokenBytes is Token for a key held in a byte slice.

@@ -14,7 +14,7 @@ import (
 type claim struct {
 	node         int
 	count        int
-	least, most  int   // bounds on count
+	low, high    int   // bounds on count
 	quota, scale int64 // the exact share is quota/scale slots
 	changed      bool
 }
@@ -23,15 +23,15 @@ func (c *claim) floor() int { return int(c.quota / c.scale) }
 func (c *claim) ceil() int  { return int((c.quota + c.scale - 1) / c.scale) }
 
 // canStep reports whether count can change by step and stay within its bounds.
-func (c *claim) canStep(step int) bool { return c.least <= c.count+step && c.count+step <= c.most }
+func (c *claim) canStep(step int) bool { return c.low <= c.count+step && c.count+step <= c.high }
 
 // excess is how far count is above the quota, in units of 1/scale slots.
 func (c *claim) excess() int64 { return int64(c.count)*c.scale - c.quota }
 
-// clamp returns the number from least to most that is nearest to n.
-func clamp(n, least, most int) int {
-	n = max(n, least)
-	return min(n, most)
+// clamp returns the number from low to high that is nearest to n.
+func clamp(n, low, high int) int {
+	n = max(n, low)
+	return min(n, high)
 }
 
 // fairCounts shares out all the slots, staying as near to counts as it can.
@@ -49,7 +49,7 @@ func apportion(nodes []locus.Node, counts []int, changed []bool, total int) []in
 	claims := quotas(nodes, total)
 	for i := range claims {
 		c := &claims[i]
-		c.least, c.most = c.floor(), c.ceil()
+		c.low, c.high = c.floor(), c.ceil()
 		c.changed = changed[i]
 	}
 	targets := settle(claims, counts, total)
@@ -66,16 +66,16 @@ func apportion(nodes []locus.Node, counts []int, changed []bool, total int) []in
 		c := &claims[i]
 		switch {
 		case changed[i]:
-			c.least, c.most = targets[i], targets[i]
+			c.low, c.high = targets[i], targets[i]
 		case gain > 0:
-			c.least, c.most = counts[i], total
+			c.low, c.high = counts[i], total
 		case gain < 0:
-			c.least, c.most = 0, counts[i]
+			c.low, c.high = 0, counts[i]
 			if counts[i] > 0 && c.floor() > 0 {
-				c.least = 1 // it keeps its last slot
+				c.low = 1 // it keeps its last slot
 			}
 		default:
-			c.least, c.most = counts[i], counts[i]
+			c.low, c.high = counts[i], counts[i]
 		}
 	}
 	return settle(claims, counts, total)
@@ -124,7 +124,7 @@ func settle(claims []claim, counts []int, total int) []int {
 	for i := range claims {
 		c := &claims[i]
 		rounded := clamp(counts[i], c.floor(), c.ceil())
-		c.count = clamp(rounded, c.least, c.most)
+		c.count = clamp(rounded, c.low, c.high)
 		targets[i] = c.count
 		missing -= c.count
 	}
@@ -132,7 +132,7 @@ func settle(claims []claim, counts []int, total int) []int {
 
 	// Changed nodes go first, so that a replacement inherits exactly; then those
 	// furthest from their quota.
-	sooner := func(a, b *claim) bool {
+	goesFirst := func(a, b *claim) bool {
 		switch {
 		case a.changed != b.changed:
 			return a.changed
@@ -145,16 +145,16 @@ func settle(claims []claim, counts []int, total int) []int {
 		}
 	}
 	queue := slices.DeleteFunc(slices.Clone(claims), func(c claim) bool { return !c.canStep(step) })
-	minheap.Init(queue, sooner)
+	minheap.Init(queue, goesFirst)
 	for missing != 0 {
 		c := &queue[0]
 		c.count += step
 		targets[c.node] = c.count
 		missing -= step
 		if c.canStep(step) {
-			minheap.Fix(queue, sooner)
+			minheap.Fix(queue, goesFirst)
 		} else {
-			queue = minheap.Pop(queue, sooner)
+			queue = minheap.Pop(queue, goesFirst)
 		}
 	}
 	return targets

@@ -68,18 +68,18 @@ func (d *dealer) loosenEnds() {
 				continue
 			}
 			before, after := r.first-1, r.first+r.size
-			if d.inviting(before) {
+			if d.canExtend(before) {
 				d.loosen(r.first, surplus)
-			} else if anyEnd || d.inviting(after) {
+			} else if anyEnd || d.canExtend(after) {
 				d.loosen(after-surplus, surplus)
 			}
 		}
 	}
 }
 
-// inviting reports whether a loose slot next to this one could join its range:
+// canExtend reports whether a loose slot next to this one could join its range:
 // this one is loose too, or its owner needs more.
-func (d *dealer) inviting(slot int) bool {
+func (d *dealer) canExtend(slot int) bool {
 	if slot < 0 || slot >= Count {
 		return false
 	}

@@ -10,10 +10,10 @@ import (
 	"io"
 )
 
-// MaxLine is the most bytes in a line.
+// MaxLine is the maximum number of bytes in a line.
 const MaxLine = 16 << 20
 
-// EachLine calls visit with each line of r, less its ending, as soon as it has
+// EachLine calls visit with each line of r, without its ending, as soon as it has
 // arrived. The slice is valid only during the call. An error gets the line's
 // number put before it.
 func EachLine(r io.Reader, visit func(line []byte) error) error {

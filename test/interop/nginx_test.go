@@ -22,8 +22,8 @@ events {}
 http {
 	access_log off;
 	client_body_temp_path .; proxy_temp_path .; fastcgi_temp_path .; uwsgi_temp_path .; scgi_temp_path .;
-	upstream fleet { hash $http_x_key consistent; %s }
-	server { listen %s; location / { proxy_pass http://fleet; } }
+	upstream app { hash $http_x_key consistent; %s }
+	server { listen %s; location / { proxy_pass http://app; } }
 }
 `
 
@@ -71,7 +71,7 @@ func TestRequestsThroughNginxReachTheUpstreamWeName(t *testing.T) {
 
 	locus, all := buildCommand(t), keys(2000)
 	located, _ := locus.locate(t, all, "--nginx", path)
-	if dumped, _ := locus.locate(t, all, "--nginx", configFile(t, string(dump)), "--upstream", "fleet"); !reflect.DeepEqual(dumped, located) {
+	if dumped, _ := locus.locate(t, all, "--nginx", configFile(t, string(dump)), "--upstream", "app"); !reflect.DeepEqual(dumped, located) {
 		t.Error("the output of nginx -T and the files give different servers")
 	}
 	for _, key := range all {
