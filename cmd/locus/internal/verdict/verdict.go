@@ -32,7 +32,7 @@ type Verdict struct {
 const GrownSize = 100
 
 // TooSlow is how many times the fastest lookup a subject may take and still be chosen.
-const TooSlow = 100
+const TooSlow = 50
 
 // Figures are every subject's readings of one Measure.
 type Figures struct {

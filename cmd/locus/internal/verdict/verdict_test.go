@@ -69,7 +69,7 @@ func TestASmallClusterIsJudgedAfterGrowthToo(t *testing.T) {
 }
 
 func TestAVerySlowLookupIsNeverChosen(t *testing.T) {
-	for lookup, want := range map[float64]string{990: "even", 1010: "fast"} {
+	for lookup, want := range map[float64]string{490: "even", 510: "fast"} {
 		results := []bench.Result{flawless(lookup), flawless(10)}
 		results[1].ShareDeviation = 0.08
 		v := New(bench.Report{Keys: 1e6, Results: results}, bench.Report{}, []Subject{{Name: "even"}, {Name: "fast"}})
