@@ -23,8 +23,8 @@ import (
 // use_hostname_for_hashing, else ip:port. Envoy rebuilds its table from the healthy
 // hosts of one priority, so remove an unhealthy host to match it. LocateN follows
 // Envoy's retry attempts, skipping repeats; after 64 repeats in a row it ranks the
-// remaining nodes by rendezvous hashing. Locality weights and hash_balance_factor
-// are not matched.
+// remaining nodes by rendezvous hashing. That order is uneven, so do not place
+// replicas with it. Locality weights and hash_balance_factor are not matched.
 func NewEnvoy(tableSize int) (*Balancer, error) {
 	t, err := newEnvoyTable(tableSize)
 	if err != nil {
