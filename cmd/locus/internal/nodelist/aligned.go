@@ -73,10 +73,18 @@ func (t *table) splitAligned(content string, phrases []string, starts []int) ([]
 	if len(phrases) == len(t.headings) {
 		return phrases, nil
 	}
+	// Put each phrase under the heading that starts where it does, which finds the empty cells.
+	cells, aligned := make([]string, len(starts)), true
+	for i, start := range phraseStarts(content) {
+		column, found := slices.BinarySearch(starts, start)
+		aligned = aligned && found
+		if aligned {
+			cells[column] = phrases[i]
+		}
+	}
 	words := annotated.FindAllString(content, -1)
-	row, aligned := byPosition(phrases, phraseStarts(content), starts)
 	if aligned && (len(phrases) > 1 || len(words) == 1) {
-		return row, nil
+		return cells, nil
 	}
 	// Words in the wrong cells do no harm once every column that we use has had its own.
 	used := slices.Index(t.roles, noRole)
@@ -85,18 +93,4 @@ func (t *table) splitAligned(content string, phrases []string, starts []int) ([]
 		return words, nil
 	}
 	return nil, fmt.Errorf("it has %d words under %d headings, so the table was not understood; keep just the column \"name\", and any of \"port\", \"weight\" and \"zone\", with commas between them", len(words), len(t.headings))
-}
-
-// byPosition puts each phrase under the heading that starts where it does, and so
-// finds the cells that are empty.
-func byPosition(phrases []string, at, headingStarts []int) (row []string, aligned bool) {
-	row = make([]string, len(headingStarts))
-	for i, text := range phrases {
-		column, found := slices.BinarySearch(headingStarts, at[i])
-		if !found {
-			return nil, false
-		}
-		row[column] = text
-	}
-	return row, true
 }

@@ -5,7 +5,6 @@ package nodelist
 import (
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
 	"unicode"
 )
@@ -58,9 +57,10 @@ func alike(names []string) bool {
 
 func parseCommaList(f *file, text string) error {
 	names := commaList(text)
-	i := slices.IndexFunc(names, func(name string) bool { return strings.Contains(name, "=") })
-	if i >= 0 {
-		return fmt.Errorf("%.80q looks like a setting; keep only the list that follows the =", names[i])
+	for _, name := range names {
+		if strings.Contains(name, "=") {
+			return fmt.Errorf("%.80q looks like a setting; keep only the list that follows the =", name)
+		}
 	}
 	if !alike(names) {
 		f.warn(item(2), "%.80q is taken for a node, since it is not a weight; if it is a zone, put a weight before it", names[1])

@@ -34,13 +34,15 @@ const (
 	qualifier = `(internal|external|private|public|cluster|cache|redis|memcached)`
 )
 
-// meanings match a heading's letters and digits, in lower case. Where several
-// columns could play a role, an earlier meaning wins.
-var meanings = []struct {
+type meaning struct {
 	role    role
 	pattern *regexp.Regexp
 	guess   bool // the word can mean something else
-}{
+}
+
+// meanings match a heading's letters and digits, in lower case. Where several
+// columns could play a role, an earlier meaning wins.
+var meanings = []meaning{
 	{role: nameRole, pattern: regexp.MustCompile(`^name$`)},
 	{role: nameRole, pattern: regexp.MustCompile(`^` + qualifier + `?(` + nameWord + `)+$`)},
 	{role: portRole, pattern: regexp.MustCompile(`^(tcp|server|` + qualifier + `)?port(number|no)?$`)},
@@ -58,12 +60,7 @@ func meaningOf(heading string) int {
 	if letters == "timezone" {
 		return -1
 	}
-	for i, m := range meanings {
-		if m.pattern.MatchString(letters) {
-			return i
-		}
-	}
-	return -1
+	return slices.IndexFunc(meanings, func(m meaning) bool { return m.pattern.MatchString(letters) })
 }
 
 func countKnown(headings []string) (n int) {

@@ -19,11 +19,7 @@ func parseJSON(f *file, text string) error {
 	f.schema = &schema{}
 	columns := map[string][]role{} // by an object's keys
 	for i, value := range items {
-		r, err := f.jsonRow(item(i+1), value, columns)
-		if err == nil {
-			err = f.add(item(i+1), r)
-		}
-		if err != nil {
+		if err := f.addJSON(item(i+1), value, columns); err != nil {
 			return item(i + 1).wrap(err)
 		}
 	}
@@ -51,25 +47,23 @@ func jsonItems(text string) (items []json.RawMessage, err error) {
 	return items, nil
 }
 
-func (f *file) jsonRow(at place, element json.RawMessage, columns map[string][]role) (row, error) {
-	name, isString := jsonString(element)
-	if isString {
-		return row{name: name}, nil
+func (f *file) addJSON(at place, element json.RawMessage, columns map[string][]role) (err error) {
+	if name, isString := jsonString(element); isString {
+		return f.add(at, row{name: name})
 	}
 	var object map[string]json.RawMessage
 	if err := json.Unmarshal(element, &object); err != nil {
-		return row{}, fmt.Errorf("%.40q is neither a string nor an object; put a name in quotes", element)
+		return fmt.Errorf("%.40q is neither a string nor an object; put a name in quotes", element)
 	}
 	keys := slices.Sorted(maps.Keys(object))
 	if len(candidates(keys, nameRole)) == 0 {
-		return row{}, errors.New(`it has no "name"; give every node one`)
+		return errors.New(`it has no "name"; give every node one`)
 	}
 	shape := strings.Join(keys, "\n")
 	roles, known := columns[shape]
 	if !known || len(roles) != len(keys) {
-		var err error
 		if roles, err = f.assignRoles(at, keys); err != nil {
-			return row{}, err
+			return err
 		}
 		columns[shape] = roles
 	}
@@ -81,15 +75,15 @@ func (f *file) jsonRow(at place, element json.RawMessage, columns map[string][]r
 			text = string(value)
 		}
 		if roles[i] != noRole && key == "endpoints" && value[0] == '[' {
-			return row{}, errors.New(`it holds a list of nodes, as Thanos's hashrings file does; pass the inner "endpoints" array, but note that Thanos's own placement is not matched`)
+			return errors.New(`it holds a list of nodes, as Thanos's hashrings file does; pass the inner "endpoints" array, but note that Thanos's own placement is not matched`)
 		}
 		if roles[i] != noRole && !isString && !isNumber(text) {
-			return row{}, fmt.Errorf("%.40q is %.40q; give a string or a number", key, value)
+			return fmt.Errorf("%.40q is %.40q; give a string or a number", key, value)
 		}
 		cells[i] = text
 	}
 	f.noteUnused(at, keys, roles, cells)
-	return rowOf(cells, roles), nil
+	return f.add(at, rowOf(cells, roles))
 }
 
 // jsonString takes null for the empty string.

@@ -21,17 +21,19 @@ import (
 // A list is the nodes of a file, and what the checks need to know about them.
 type list struct {
 	warnings
-	totals
-	file    *file
-	prompts []string // of a shell, which were removed from the text
-	nodes   []locus.Node
-	places  map[string]place // where each name was given
+	file       *file
+	prompts    []string // of a shell, which were removed from the text
+	nodes      []locus.Node
+	places     map[string]place // where each name was given
+	sum        int64            // of the weights so far
+	sumAtTotal int64            // at the latest total, or 0 if there has been none
 }
 
 // read parses text to rows, and makes a node of each that is not a total. It returns
 // the error that comes first in the text.
 func read(parse parser, text string, naming Naming) (*list, error) {
 	l := &list{file: &file{unusedByHeading: map[string]*unusedColumn{}}, places: map[string]place{}}
+	l.counts, l.file.counts = map[string]int{}, map[string]int{}
 	syntaxErr := parse(l.file, text)
 	for _, r := range l.file.rows {
 		l.messages = append(l.messages, r.warnings...)

@@ -129,9 +129,6 @@ type warnings struct {
 }
 
 func (w *warnings) warn(at place, format string, args ...any) {
-	if w.counts == nil {
-		w.counts = map[string]int{}
-	}
 	w.counts[format]++
 	message := at.String() + ": " + fmt.Sprintf(format, args...)
 	if w.counts[format] == maxAlike {

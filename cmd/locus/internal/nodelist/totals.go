@@ -17,11 +17,6 @@ var (
 	numberFormatting = regexp.MustCompile(`[.,]00?$|[,. '\x{a0}\x{202f}]`)
 )
 
-type totals struct {
-	sum        int64 // of the weights so far
-	sumAtTotal int64 // at the latest total, or 0 if there has been none
-}
-
 // skipTotal reports whether r sums up the rows above it, and warns unless that is certain.
 func (l *list) skipTotal(r row) bool {
 	if len(l.nodes) == 0 || strings.Contains(r.name, ".") {

@@ -23,18 +23,16 @@ var errorCell = regexp.MustCompile(`^#(N/A|NAME\?|(DIV/0|NULL|NUM|REF|SPILL|VALU
 
 func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' }
 
+func isSeparator(r rune) bool { return r == ',' || r == ';' }
+
 func trim(s string) string { return strings.TrimFunc(s, isBlank) }
 
 // isComment reports whether a cell starts with #, and is not a spreadsheet's error.
 func isComment(cell string) (bool, error) {
-	if !strings.HasPrefix(cell, "#") {
-		return false, nil
-	}
-	failed := errorCell.FindString(cell)
-	if failed != "" {
+	if failed := errorCell.FindString(cell); failed != "" {
 		return false, fmt.Errorf("%s is a spreadsheet's error, not a comment; correct that cell", failed)
 	}
-	return true, nil
+	return strings.HasPrefix(cell, "#"), nil
 }
 
 // splitWords returns the words of a line, up to any comment.
@@ -63,37 +61,28 @@ func splitWords(line string) (words []word, err error) {
 	}
 }
 
+// firstWord splits off a quoted string, in which a doubled quote stands for itself, or else
+// a separator or a run of text.
 func firstWord(s string) (w word, rest string, err error) {
 	first, size := utf8.DecodeRuneInString(s)
 	quote, quoted := closingQuote[first]
-	if quoted {
-		w.text, rest, err = unquote(s[size:], quote)
-		return w, rest, err
-	}
-	end := strings.IndexFunc(s, func(r rune) bool { return isBlank(r) || r == ',' || r == ';' })
 	switch {
-	case end < 0:
-		return word{text: s}, "", nil
-	case end == 0:
+	case isSeparator(first):
 		return word{text: s[:1], separator: true}, s[1:], nil
+	case !quoted:
+		rest = strings.TrimLeftFunc(s, func(r rune) bool { return !isBlank(r) && !isSeparator(r) })
+		return word{text: s[:len(s)-len(rest)]}, rest, nil
 	}
-	return word{text: s[:end]}, s[end:], nil
-}
-
-// unquote reads up to the closing quote. A doubled one stands for itself.
-func unquote(s, quote string) (text, rest string, err error) {
-	var inner strings.Builder
-	for rest = s; ; rest = rest[len(quote):] {
-		part, after, closed := strings.Cut(rest, quote)
+	for rest = s[size:]; ; rest = rest[len(quote):] {
+		_, after, closed := strings.Cut(rest, quote)
 		if !closed {
-			return "", "", fmt.Errorf("the quote before %.40q is not closed; close it on the same line", s)
+			return w, "", fmt.Errorf("the quote before %.40q is not closed; close it on the same line", s[size:])
 		}
-		inner.WriteString(part)
 		rest = after
 		if !strings.HasPrefix(rest, quote) {
-			return trim(inner.String()), rest, nil
+			inner := s[size : len(s)-len(rest)-len(quote)]
+			return word{text: trim(strings.ReplaceAll(inner, quote+quote, quote))}, rest, nil
 		}
-		inner.WriteString(quote)
 	}
 }
 
