@@ -85,12 +85,12 @@ func TestEverySourceInEveryFormat(t *testing.T) {
 	clitest.AmongInputs(t)
 	clitest.CopyEdited(t, "twemproxy.yml", "more.yml", "shard-2\n", "shard-2\n   - 192.0.2.3:6379:2 shard-3\n")
 	clitest.CopyEdited(t, "nginx.conf", "down.conf", "weight=2", "weight=2 down; server 192.0.2.3:8080")
-	clitest.CopyEdited(t, "nodetool-ring.txt", "joining.txt", "192.0.2.3   r2          Up     Normal ", "192.0.2.3   r2          Up     Joining")
+	clitest.CopyEdited(t, "nodetool-ring.txt", "renamed.txt", "192.0.2.3 ", "192.0.2.9 ")
 	for args, want := range map[string]string{
 		"--twemproxy twemproxy.yml --to more.yml":                                 "shard-3",
 		"--nginx nginx.conf --to down.conf":                                       "192.0.2.3:8080",
 		"--cluster-nodes redis-two-without-address.txt --rebalance":               "nreachable",
-		"--nodetool-ring joining.txt --to nodetool-ring.txt --replication east=2": "192.0.2.3",
+		"--nodetool-ring renamed.txt --to nodetool-ring.txt --replication east=2": "192.0.2.9",
 		"--nodetool-ring nodetool-ring.txt --to-replication 1 --replication 1":    "192.0.2.3",
 	} {
 		for format := range formats {

@@ -21,7 +21,11 @@ func TestPlanBetweenCassandraRings(t *testing.T) {
 192.0.2.3              0  21.68%  21.68%       0
 192.0.2.4         43.37%  21.68%       0  21.68%
 `
-	if got := command.Output(t, "", "plan "+args); !strings.HasPrefix(got, want) || !strings.Contains(got, "-1999999999999999999  2000000000000000000") {
+	got, warnings, status := command.Invoke("", "plan "+args)
+	if status != 0 || !strings.Contains(warnings, "joining.txt: a node that is joining owns nothing yet: 192.0.2.3") {
+		t.Errorf("status %d, and no warning about the first ring: %s", status, warnings)
+	}
+	if !strings.HasPrefix(got, want) || !strings.Contains(got, "-1999999999999999999  2000000000000000000") {
 		t.Errorf("got:\n%s", got)
 	}
 	p := planned(t, args)

@@ -85,7 +85,7 @@ func (c *cassandraReader) read(r request, path string, replication *replication)
 		if err != nil {
 			return nil, err
 		}
-		r.WarnOf(path, tabletWarnings(nodes)...)
+		r.WarnOf(path, slices.Concat(tabletWarnings(nodes), joiningWarnings(nodes))...)
 		return c.cluster(r, nodes, replication)
 	})
 }
@@ -165,7 +165,6 @@ func areTablets(tokens []int64) bool {
 
 // keyspaceWarnings says where a key's replicas are not what one might expect.
 func keyspaceWarnings(keyspace *cassandra.Ring, replication *replication) (warnings []string) {
-	warnings = joiningWarnings(keyspace.Nodes())
 	var down []string
 	racks := map[[2]string]bool{}
 	for _, node := range keyspace.Nodes() {
