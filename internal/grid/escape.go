@@ -1,7 +1,6 @@
 package grid
 
 import (
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -30,10 +29,15 @@ func EscapeMarkdown(s string) string {
 	return noLinks.Replace(text.String())
 }
 
-// formula matches where a spreadsheet would start to evaluate. One that is set to a
-// decimal comma starts a new cell at each semicolon, and one set to Japanese takes
-// the full-width signs too.
-var formula = regexp.MustCompile(`(^|;)([ "]*[-+=@－＋＝＠])`)
-
-// EscapeCSV keeps a spreadsheet from evaluating any of s.
-func EscapeCSV(s string) string { return formula.ReplaceAllString(Printable(s), "$1'$2") }
+// EscapeCSV keeps a spreadsheet from evaluating any of s. One that is set to a decimal
+// comma starts a new cell at each semicolon.
+func EscapeCSV(s string) string {
+	cells := strings.Split(Printable(s), ";")
+	for i, cell := range cells {
+		// A spreadsheet that is set to Japanese takes the full-width signs too.
+		if strings.IndexAny(strings.TrimLeft(cell, ` "`), "-+=@－＋＝＠") == 0 {
+			cells[i] = "'" + cell
+		}
+	}
+	return strings.Join(cells, ";")
+}

@@ -3,7 +3,6 @@
 package grid
 
 import (
-	"regexp"
 	"strings"
 	"unicode/utf8"
 )
@@ -53,9 +52,11 @@ func Markdown(rows [][]string) string {
 	return text.String()
 }
 
-// figure matches an empty cell, and one that starts like a number or a mark on one,
+// isFigure reports whether a cell is empty, or starts like a number or a mark on one,
 // which Markdown may have escaped.
-var figure = regexp.MustCompile(`^(\\?[-+~<?0-9]|$)`)
+func isFigure(cell string) bool {
+	return cell == "" || strings.IndexAny(strings.TrimPrefix(cell, `\`), "-+~<?0123456789") == 0
+}
 
 // Figures reports, for each column but the first, whether every cell below the
 // heading starts like a number.
@@ -64,7 +65,7 @@ func Figures(rows [][]string) []bool {
 	for i := 1; i < len(right); i++ {
 		right[i] = true
 		for _, row := range rows[1:] {
-			if row != nil && !figure.MatchString(row[i]) {
+			if row != nil && !isFigure(row[i]) {
 				right[i] = false
 			}
 		}
