@@ -28,7 +28,9 @@ func (t *table) OnePerZone(nodes []int32, h uint64) bool {
 func (t *table) FirstOf(s *ranking.Search, h uint64) int32 {
 	s.StartScan(&t.Base)
 	entries, mod := t.entries, t.mod
-	e, stride, attempt := mod.of(h), t.stride(h), uint64(0)
+	// The even and the odd draws step separately, so that the CPU can overlap them.
+	even, stride, attempt := mod.of(h), t.stride(h), uint64(0)
+	odd, twoStrides := mod.wrap(even+stride), mod.wrap(2*stride)
 	for {
 		if t.envoy {
 			for i := range s.Draws {
@@ -36,9 +38,9 @@ func (t *table) FirstOf(s *ranking.Search, h uint64) int32 {
 				attempt++
 			}
 		} else {
-			for i := range s.Draws {
-				s.Draws[i] = int32(entries[e])
-				e = mod.wrap(e + stride)
+			for i := 0; i < len(s.Draws); i += 2 {
+				s.Draws[i], s.Draws[i+1] = int32(entries[even]), int32(entries[odd])
+				even, odd = mod.wrap(even+twoStrides), mod.wrap(odd+twoStrides)
 			}
 		}
 		if node, done := s.Scan(s.Draws[:], &t.Base, h); done {
