@@ -54,10 +54,8 @@ var algorithms = map[string]algorithm{
 	"ring": {func() (locus.Balancer, error) { return new(ring.Balancer), nil }, 100},
 }
 
-// mistakenFields gives advice on the unknown fields that are refused, in lower case.
-var mistakenFields = map[string]string{
-	"key_header":        "use keyHeader",
-	"min_load":          "use minLoad",
+// ringHashFields gives advice on the fields of grpc-go's ring_hash, in lower case.
+var ringHashFields = map[string]string{
 	"requesthashheader": "use keyHeader",
 	"minringsize":       "ring-hash matches only the default ring sizes, so remove it",
 	"maxringsize":       "ring-hash matches only the default ring sizes, so remove it",
@@ -89,23 +87,50 @@ func parseConfig(data []byte) (*config, error) {
 	return c, nil
 }
 
-// checkFields refuses the mistaken fields, and logs any other unknown ones.
+// checkFields refuses ring_hash's fields and misspellings of ours, which if ignored would
+// misplace keys. It logs any other unknown field.
 func checkFields(data []byte) error {
 	var fields map[string]json.RawMessage
 	if err := json.Unmarshal(data, &fields); err != nil {
 		return fmt.Errorf("%.80q is not a JSON object; use {} for the defaults", data)
 	}
 	for _, field := range slices.Sorted(maps.Keys(fields)) {
-		switch lower := strings.ToLower(field); lower { // encoding/json ignores case too
-		case "keyheader", "algorithm", "factor", "minload":
+		meant := closestField(field)
+		advice := ringHashFields[strings.ToLower(field)]
+		switch {
+		case strings.EqualFold(field, meant): // encoding/json ignores case too
+		case advice != "":
+			return fmt.Errorf("%s is not a field of this policy; %s", field, advice)
+		case meant != "":
+			return fmt.Errorf("%s is not a field of this policy; use %s", field, meant)
 		default:
-			if advice, mistaken := mistakenFields[lower]; mistaken {
-				return fmt.Errorf("%s is not a field of this policy; %s", field, advice)
-			}
 			logger.Warningf("ignoring the unknown config field %.80q", field)
 		}
 	}
 	return nil
+}
+
+// closestField returns the field that name is, abbreviates or misspells, or "".
+func closestField(name string) string {
+	name = strings.ToLower(name)
+	for _, field := range []string{"keyHeader", "algorithm", "factor", "minLoad"} {
+		lower := strings.ToLower(field)
+		if len(name) >= 3 && strings.Contains(lower, name) || differsByATypo(name, lower) {
+			return field
+		}
+	}
+	return ""
+}
+
+// differsByATypo reports whether a and b differ in at most two neighbouring characters.
+func differsByATypo(a, b string) bool {
+	for a != "" && b != "" && a[0] == b[0] {
+		a, b = a[1:], b[1:]
+	}
+	for a != "" && b != "" && a[len(a)-1] == b[len(b)-1] {
+		a, b = a[:len(a)-1], b[:len(b)-1]
+	}
+	return len(a) <= 2 && len(b) <= 2
 }
 
 // describeJSONError names a field of the wrong type as the config spells it.

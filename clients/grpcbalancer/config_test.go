@@ -33,6 +33,10 @@ func TestRefusedConfigs(t *testing.T) {
 		`{"key_header": "a"}`:             "key_header is not a field of this policy; use keyHeader",
 		`{"requestHashHeader": "x-user"}`: "requestHashHeader is not a field",
 		`{"minRingSize": 4096}`:           "minRingSize is not a field",
+		`{"keyHeadr": "a"}`:               "keyHeadr is not a field of this policy; use keyHeader",
+		`{"header": "a"}`:                 "header is not a field of this policy; use keyHeader",
+		`{"algoritmh": "ring"}`:           "use algorithm",
+		`{"min_load": 8}`:                 "use minLoad",
 		`[]`:                              "not a JSON object",
 	} {
 		_, err := builder{}.ParseConfig([]byte(fields))

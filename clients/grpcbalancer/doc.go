@@ -18,7 +18,7 @@
 //     algorithm, factor or minLoad restarts the count from zero.
 //
 // As gRPC requires, an unknown field is ignored, with a warning in gRPC's log. The
-// exceptions are ring_hash's fields and snake_case spellings, which are refused because
+// exceptions are ring_hash's fields and misspellings of ours, which are refused because
 // ignoring them would misplace keys.
 //
 // # Backends
