@@ -36,7 +36,7 @@ func Example() {
 	// done [b2 a3 c1] [b2 a3 c1] false
 }
 
-func ExampleCapped() {
+func ExampleFirstN() {
 	before := new(partitions.Balancer) // three replicas
 	if err := before.Add("a", "b", "c", "d", "e"); err != nil {
 		log.Fatal(err)
@@ -45,7 +45,7 @@ func ExampleCapped() {
 	if err := after.SetReplicas(4); err != nil {
 		log.Fatal(err)
 	}
-	m := migrate.Migration{Before: migrate.Capped(before, 3), After: after, Replicas: 4, Phase: migrate.Copying}
+	m := migrate.Migration{Before: migrate.FirstN(before, 3), After: after, Replicas: 4, Phase: migrate.Copying}
 	fmt.Println("read from", len(m.AppendReads(nil, "fox")), "and write to", len(m.AppendWrites(nil, "fox")))
 	// Output:
 	// read from 3 and write to 4

@@ -2,23 +2,23 @@ package migrate
 
 import "github.com/locushash/locus"
 
-// Capped returns a view of b whose LocateN gives at most n nodes. Owners are b's, and
+// FirstN returns a view of b whose LocateN gives at most n nodes. Owners are b's, and
 // changes go to b. It is for a move that changes the number of replicas, here from three
 // to four:
 //
-//	Migration{Before: Capped(before, 3), After: after, Replicas: 4}
+//	Migration{Before: FirstN(before, 3), After: after, Replicas: 4}
 //
 // Without it, the fourth node of before would be read, although it has no data.
 //
-// The view has no zones and no fallback nodes of its own. So write Capped(locus.Zoned(b), n),
+// The view has no zones and no fallback nodes of its own. So write FirstN(locus.Zoned(b), n),
 // not the reverse, and look for fallback nodes in b.
-func Capped(b locus.Balancer, n int) locus.Balancer { return capped{b, n} }
+func FirstN(b locus.Balancer, n int) locus.Balancer { return firstN{b, n} }
 
-type capped struct {
+type firstN struct {
 	locus.Balancer
 	limit int
 }
 
-func (c capped) LocateN(key string, n int) []string {
+func (c firstN) LocateN(key string, n int) []string {
 	return c.Balancer.LocateN(key, min(n, c.limit))
 }

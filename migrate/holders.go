@@ -9,7 +9,7 @@ import (
 
 // appendHolders appends b's LocateN to dst.
 func appendHolders(dst []string, b locus.Balancer, key string, n int) []string {
-	if view, ok := b.(capped); ok {
+	if view, ok := b.(firstN); ok {
 		return appendHolders(dst, view.Balancer, key, min(n, view.limit))
 	}
 	return native.AppendN(dst, b, key, n)

@@ -10,7 +10,7 @@ import (
 // each phase, and uses the same one for the whole of a request. It is safe for concurrent
 // use if its balancers are. Do not change them while it is in use.
 //
-// Over this module's balancers, and [locus.Zoned] and [Capped] views of them, the lookup
+// Over this module's balancers, and [locus.Zoned] and [FirstN] views of them, the lookup
 // methods allocate only if dst lacks room.
 //
 // A Migration that [Migration.Validate] refuses, such as the zero value, has no nodes to
@@ -23,7 +23,7 @@ type Migration struct {
 	Before, After locus.Balancer
 
 	// Replicas is the number of holders per key, at least 1. If the move changes that
-	// number, give the larger one here, and a [Capped] view for the other side.
+	// number, give the larger one here, and a [FirstN] view for the other side.
 	Replicas int
 
 	Phase Phase

@@ -50,16 +50,16 @@ func TestEachPhase(t *testing.T) {
 		{abc, nil, 1, migrate.NotStarted, "a", "a", "a"},
 		{nil, dbe, 1, migrate.Done, "d", "d", "d"},
 		// The number of replicas changes.
-		{migrate.Capped(abc, 2), abc, 3, migrate.Copying, "a b", "a b c", "a b c"},
-		{abc, migrate.Capped(abc, 2), 3, migrate.Switched, "a b", "a b c", "a b c"},
-		{abc, migrate.Capped(abc, 2), 3, migrate.Done, "a b", "a b", "a b"},
-		{abc, migrate.Capped(migrate.Capped(abc, 1), 2), 3, migrate.Done, "a", "a", "a"},
+		{migrate.FirstN(abc, 2), abc, 3, migrate.Copying, "a b", "a b c", "a b c"},
+		{abc, migrate.FirstN(abc, 2), 3, migrate.Switched, "a b", "a b c", "a b c"},
+		{abc, migrate.FirstN(abc, 2), 3, migrate.Done, "a b", "a b", "a b"},
+		{abc, migrate.FirstN(migrate.FirstN(abc, 1), 2), 3, migrate.Done, "a", "a", "a"},
 		// Nothing may be deleted if one side has no holders.
 		{empty, dbe, 2, migrate.NotStarted, "", "", all},
 		{empty, dbe, 2, migrate.Copying, "", "d b", all},
 		{abc, empty, 2, migrate.Copying, "a b", "a b", all},
 		{abc, empty, 2, migrate.Done, "", "", all},
-		{abc, migrate.Capped(abc, 0), 2, migrate.Done, "", "", all},
+		{abc, migrate.FirstN(abc, 0), 2, migrate.Done, "", "", all},
 	} {
 		m := migrate.Migration{Before: c.before, After: c.after, Replicas: c.replicas, Phase: c.phase}
 		testkit.Must(t, m.Validate())
@@ -87,11 +87,11 @@ func TestInvalidMigrationKeepsEverything(t *testing.T) {
 		"Replicas is 0":   {{}, {Before: b, After: b}},
 		"Replicas is -1":  {{Before: b, After: b, Replicas: -1}},
 		"Phase -1":        {{Before: b, After: b, Replicas: 1, Phase: -1}},
-		"loses b's zones": {{Before: locus.Zoned(migrate.Capped(b, 1)), After: b, Replicas: 2}},
+		"loses b's zones": {{Before: locus.Zoned(migrate.FirstN(b, 1)), After: b, Replicas: 2}},
 		"Phase 4":         {{Before: b, After: b, Replicas: 1, Phase: 4}},
 	}
 	var pointer *rendezvous.Balancer
-	for _, none := range []locus.Balancer{nil, pointer, locus.Zoned(nil), locus.Zoned(pointer), migrate.Capped(nil, 1), migrate.Capped(locus.Zoned(pointer), 1)} {
+	for _, none := range []locus.Balancer{nil, pointer, locus.Zoned(nil), locus.Zoned(pointer), migrate.FirstN(nil, 1), migrate.FirstN(locus.Zoned(pointer), 1)} {
 		for i := range 3 {
 			invalid["Before is nil"] = append(invalid["Before is nil"], migrate.Migration{Before: none, After: b, Replicas: 1, Phase: phases[i]})
 			invalid["After is nil"] = append(invalid["After is nil"], migrate.Migration{Before: b, After: none, Replicas: 1, Phase: phases[i+1]})
@@ -130,7 +130,7 @@ func TestAgreesWithCopies(t *testing.T) {
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		before, after := zonedPair(t, a)
 		for _, replicas := range []int{1, 3, 16, 17} {
-			m := migrate.Migration{Before: locus.Zoned(before), After: migrate.Capped(locus.Zoned(after), 16), Replicas: replicas}
+			m := migrate.Migration{Before: locus.Zoned(before), After: migrate.FirstN(locus.Zoned(after), 16), Replicas: replicas}
 			moved := 0
 			for c := range locus.Copies(m.Before, m.After, replicas, slices.Values(keys)) {
 				moved++
@@ -158,7 +158,7 @@ func TestLookupsDoNotAllocate(t *testing.T) {
 	views := map[string]func(locus.Balancer) locus.Balancer{
 		"plain":  func(b locus.Balancer) locus.Balancer { return b },
 		"zoned":  locus.Zoned,
-		"capped": func(b locus.Balancer) locus.Balancer { return migrate.Capped(locus.Zoned(b), 20) },
+		"firstN": func(b locus.Balancer) locus.Balancer { return migrate.FirstN(locus.Zoned(b), 20) },
 	}
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		before, after := zonedPair(t, a)

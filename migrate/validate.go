@@ -9,7 +9,7 @@ import (
 
 // Validate returns an error that wraps [locus.ErrInvalidConfig] if the phase is unknown,
 // Replicas is below 1, or a balancer that the phase uses is nil or is a [locus.Zoned] view
-// of a [Capped] one.
+// of a [FirstN] one.
 func (m Migration) Validate() error {
 	if err := phaseNames.Check(m.Phase); err != nil {
 		return err
@@ -28,16 +28,16 @@ func (m Migration) Validate() error {
 
 var (
 	zonedType  = reflect.TypeOf(locus.Zoned(nil))
-	cappedType = reflect.TypeFor[capped]()
+	firstNType = reflect.TypeFor[firstN]()
 )
 
 // unusable says why b cannot be one side of a move, or returns "" if it can.
 func unusable(b locus.Balancer) string {
 	v, inZoned := reflect.ValueOf(b), false
 	// Both views are structs whose first field is the balancer that they view.
-	for v.Kind() == reflect.Struct && (v.Type() == zonedType || v.Type() == cappedType) {
-		if inZoned && v.Type() == cappedType {
-			return "is Zoned(Capped(b, n)), which loses b's zones; write Capped(Zoned(b), n)"
+	for v.Kind() == reflect.Struct && (v.Type() == zonedType || v.Type() == firstNType) {
+		if inZoned && v.Type() == firstNType {
+			return "is Zoned(FirstN(b, n)), which loses b's zones; write FirstN(Zoned(b), n)"
 		}
 		v, inZoned = v.Field(0).Elem(), v.Type() == zonedType
 	}

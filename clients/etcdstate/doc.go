@@ -6,7 +6,7 @@
 //
 // etcd puts the changes in order, and this package adds no coordination of its own.
 // Followers learn of a change at slightly different times. If stored data must move, share
-// a [Move] and follow the steps in docs/moving-data.md.
+// a [MigrationState] and follow the steps in docs/moving-data.md.
 //
 // It is a module of its own, so that only its users depend on etcd's client.
 package etcdstate

@@ -9,7 +9,6 @@ import (
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 
-	"github.com/locushash/locus"
 	"github.com/locushash/locus/clients/etcdstate"
 	"github.com/locushash/locus/migrate"
 	"github.com/locushash/locus/partitions"
@@ -60,8 +59,8 @@ func ExampleKey_Follow() {
 	}
 }
 
-func ExampleMove() {
-	type move = etcdstate.Move[*partitions.Balancer, *partitions.Balancer]
+func ExampleMigrationState() {
+	type move = etcdstate.MigrationState[*partitions.Balancer, *partitions.Balancer]
 	key := etcdstate.New(client, "/store/move", new(move))
 
 	// Once, when the cluster is set up. Between moves the phase is Done.
@@ -85,12 +84,9 @@ func ExampleMove() {
 
 	// Start a move. Later updates change only the phase.
 	err := key.Update(ctx, func(m *move) error {
-		if m.Phase == migrate.Done {
-			m.Before = m.After
-		}
-		m.After, m.Phase = m.Before, migrate.Copying
-		m.After.Table = m.Before.Table.Clone()
-		return m.After.Table.Put(locus.Node{Name: "d"})
+		return etcdstate.Begin(m, func(after *etcdstate.Placement[*partitions.Balancer]) error {
+			return after.Table.Add("d")
+		})
 	})
 	if err != nil {
 		log.Fatal(err)

@@ -28,7 +28,7 @@ var (
 	ErrRestored = errors.New("etcd has gone back to an earlier revision")
 )
 
-// State is what a Key can hold: a pointer to one of locus's balancers, to a [Move], or to
+// State is what a Key can hold: a pointer to one of locus's balancers, to a [MigrationState], or to
 // a type of your own with these methods. UnmarshalJSON must replace the whole state, and
 // refuse any that is damaged.
 type State[S any] interface {
@@ -128,13 +128,17 @@ func (k *Key[S]) edited(data []byte, edit func(S) error) ([]byte, error) {
 	if err := edit(next); err != nil {
 		return nil, err
 	}
-	if data, err = k.encode(next); err != nil {
+	encoded, err := k.encode(next)
+	from, isMove := any(old).(anyMove)
+	if err != nil || !isMove || bytes.Equal(encoded, data) {
+		return encoded, err
+	}
+	to := any(next).(anyMove)
+	if err := checkChange(from, to); err != nil {
 		return nil, err
 	}
-	if from, ok := any(old).(anyMove); ok {
-		return data, checkChange(from, any(next).(anyMove))
-	}
-	return data, nil
+	*to.sequence() = *from.sequence() + 1
+	return next.MarshalJSON()
 }
 
 // An entry is the answer to one read of the key.
@@ -178,7 +182,7 @@ func (k *Key[S]) putIf(ctx context.Context, modified int64, data []byte) (stored
 // encode returns the saved form of state, unless followers could not load it.
 func (k *Key[S]) encode(state S) ([]byte, error) {
 	if isNil(state) {
-		return nil, fmt.Errorf("%w: the state is nil; pass a balancer or a Move", locus.ErrInvalidConfig)
+		return nil, fmt.Errorf("%w: the state is nil; pass a balancer or a MigrationState", locus.ErrInvalidConfig)
 	}
 	data, err := state.MarshalJSON()
 	if err != nil {

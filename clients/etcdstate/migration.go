@@ -16,14 +16,14 @@ type Table[T any] interface {
 	State[T]
 }
 
-// A Placement is one side of a [Move]: it says which nodes hold each key.
+// A Placement is one side of a [MigrationState]: it says which nodes hold each key.
 type Placement[T Table[T]] struct {
 	Table    T
 	Replicas int  // holders per key; for a table of partitions, the table's own number
 	Zoned    bool // spread the holders over zones, as locus.Zoned does
 }
 
-// A Move is the state of a [migrate.Migration], so that one Key holds both tables and the
+// A MigrationState is the state of a [migrate.Migration], so that one Key holds both tables and the
 // phase, and followers see them change together. B and A are the types of the old table and
 // the new, and are usually the same. One key serves for move after move.
 //
@@ -31,14 +31,43 @@ type Placement[T Table[T]] struct {
 // a phase, going back from Done, changing a placement in the middle of a move, or starting a
 // move from any placement but the one in use. It cannot know whether every process has
 // reached a phase, or whether the data has been copied.
-type Move[B Table[B], A Table[A]] struct {
+type MigrationState[B Table[B], A Table[A]] struct {
 	Before Placement[B]
 	After  Placement[A]
 	Phase  migrate.Phase
+
+	// Sequence numbers the announcements, since phases repeat: [Key.Update] adds 1 with every
+	// change that it stores. Have each process report the last that it has reached. To repeat
+	// an announcement, change Sequence alone. It goes back if etcd is restored from a snapshot.
+	Sequence uint64
+}
+
+// Begin starts a move, from within [Key.Update]. It makes the placement in use m.Before, lets
+// edit change a clone of it for m.After, and sets the phase to Copying. If edit fails, or a
+// move is under way, it returns an error and leaves m as it was.
+func Begin[T Table[T]](m *MigrationState[T, T], edit func(after *Placement[T]) error) error {
+	if m == nil || edit == nil {
+		return fmt.Errorf("%w: the state or edit is nil; pass Update's argument, and a function that makes the change", locus.ErrInvalidConfig)
+	}
+	inUse := m.Before
+	switch m.Phase {
+	case migrate.NotStarted:
+	case migrate.Done:
+		inUse = m.After
+	default:
+		return fmt.Errorf("%w: a move is in phase %v; finish it or roll it back first", locus.ErrInvalidConfig, m.Phase)
+	}
+	after := inUse
+	after.Table = cloneOrNew(inUse.Table)
+	if err := edit(&after); err != nil {
+		return err
+	}
+	m.Before, m.After, m.Phase = inUse, after, migrate.Copying
+	return nil
 }
 
 // Migration returns the move in the form that answers lookups. It shares m's tables.
-func (m *Move[B, A]) Migration() migrate.Migration {
+func (m *MigrationState[B, A]) Migration() migrate.Migration {
 	replicas := max(m.Before.Replicas, m.After.Replicas)
 	return migrate.Migration{Before: m.Before.view(replicas), After: m.After.view(replicas), Replicas: replicas, Phase: m.Phase}
 }
@@ -50,13 +79,13 @@ func (p Placement[T]) view(n int) locus.Balancer {
 		b = locus.Zoned(b)
 	}
 	if p.Replicas < n {
-		b = migrate.Capped(b, p.Replicas)
+		b = migrate.FirstN(b, p.Replicas)
 	}
 	return b
 }
 
 // Clone returns a copy that has clones of both tables. A nil table becomes an empty one.
-func (m *Move[B, A]) Clone() *Move[B, A] {
+func (m *MigrationState[B, A]) Clone() *MigrationState[B, A] {
 	c := *m
 	c.Before.Table, c.After.Table = cloneOrNew(m.Before.Table), cloneOrNew(m.After.Table)
 	return &c
@@ -65,10 +94,11 @@ func (m *Move[B, A]) Clone() *Move[B, A] {
 const moveVersion = 1
 
 type savedMove struct {
-	Version int            `json:"version"`
-	Phase   *migrate.Phase `json:"phase"`
-	Before  savedPlacement `json:"before"`
-	After   savedPlacement `json:"after"`
+	Version  int            `json:"version"`
+	Phase    *migrate.Phase `json:"phase"`
+	Sequence uint64         `json:"sequence,omitempty"`
+	Before   savedPlacement `json:"before"`
+	After    savedPlacement `json:"after"`
 }
 
 type savedPlacement struct {
@@ -81,13 +111,13 @@ func (p savedPlacement) equal(q savedPlacement) bool {
 	return p.Replicas == q.Replicas && p.Zoned == q.Zoned && bytes.Equal(p.Table, q.Table)
 }
 
-// MarshalJSON saves the move in this form, where each table is its saved state, and "zoned"
-// is left out if false. Every later release loads it.
+// MarshalJSON saves the move in this form, where each table is its saved state, "zoned" is
+// left out if false, and "sequence" if 0. Every later release loads it.
 //
-//	{"version":1,"phase":"copying",
+//	{"version":1,"phase":"copying","sequence":7,
 //	 "before":{"replicas":3,"zoned":true,"table":{...}},
 //	 "after":{"replicas":3,"zoned":true,"table":{...}}}
-func (m *Move[B, A]) MarshalJSON() ([]byte, error) {
+func (m *MigrationState[B, A]) MarshalJSON() ([]byte, error) {
 	s, err := m.save()
 	if err != nil {
 		return nil, err
@@ -95,10 +125,10 @@ func (m *Move[B, A]) MarshalJSON() ([]byte, error) {
 	return json.Marshal(s)
 }
 
-func (m *Move[B, A]) save() (savedMove, error) {
+func (m *MigrationState[B, A]) save() (savedMove, error) {
 	before, errBefore := m.Before.save("Before")
 	after, errAfter := m.After.save("After")
-	return savedMove{moveVersion, &m.Phase, before, after}, errors.Join(errBefore, errAfter)
+	return savedMove{moveVersion, &m.Phase, m.Sequence, before, after}, errors.Join(errBefore, errAfter)
 }
 
 func (p Placement[T]) save(side string) (savedPlacement, error) {
@@ -124,13 +154,13 @@ func (p Placement[T]) check() error {
 
 // UnmarshalJSON replaces m with a saved move, or leaves it as it was and returns an error.
 // The new tables keep the custom hashes of m's.
-func (m *Move[B, A]) UnmarshalJSON(data []byte) error {
+func (m *MigrationState[B, A]) UnmarshalJSON(data []byte) error {
 	s, err := decodeMove(data)
 	if err != nil {
 		return fmt.Errorf("%w: saved move: %w", locus.ErrInvalidState, err)
 	}
 	next := m.Clone()
-	next.Phase = *s.Phase
+	next.Phase, next.Sequence = *s.Phase, s.Sequence
 	if err := errors.Join(next.Before.load("before", s.Before), next.After.load("after", s.After)); err != nil {
 		return err
 	}
@@ -139,7 +169,7 @@ func (m *Move[B, A]) UnmarshalJSON(data []byte) error {
 }
 
 func decodeMove(data []byte) (s savedMove, err error) {
-	const remedy = "use the whole of a Move, exactly as it was saved"
+	const remedy = "use the whole of a MigrationState, exactly as it was saved"
 	// The version is read first, because a later one may differ in any other way.
 	var head struct{ Version int }
 	if err := json.Unmarshal(data, &head); err != nil {
@@ -170,8 +200,13 @@ func (p *Placement[T]) load(side string, s savedPlacement) error {
 	return nil
 }
 
-// An anyMove is a Move between tables of any types.
-type anyMove interface{ save() (savedMove, error) }
+// An anyMove is a MigrationState between tables of any types.
+type anyMove interface {
+	save() (savedMove, error)
+	sequence() *uint64
+}
+
+func (m *MigrationState[B, A]) sequence() *uint64 { return &m.Sequence }
 
 // checkChange refuses next if processes could not safely use it and old at the same time.
 func checkChange(old, next anyMove) error {
@@ -197,11 +232,15 @@ func unsafeChange(from, to savedMove) string {
 		}
 		return ""
 	}
-	if *to.Phase == migrate.Switched || !from.beingRead().equal(to.beingRead()) {
-		return "reads would go to nodes that have not been given the data; " +
-			"make Before the placement in use, change a clone of its table for After, and go to phase copying"
+	switch {
+	case *to.Phase == migrate.Switched:
+		return "that skips the copying; go to phase copying first"
+	case from.beingRead().equal(to.beingRead()):
+		return ""
+	case *to.Phase == migrate.Done:
+		return "After is not the placement in use, and its nodes have not been given the data; start a move with Begin"
 	}
-	return ""
+	return "Before is not the placement in use, so it is an older one, or its table was changed in place of a clone; start a move with Begin"
 }
 
 func (s savedMove) beingRead() savedPlacement {

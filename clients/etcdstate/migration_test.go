@@ -13,12 +13,12 @@ import (
 	"github.com/locushash/locus/rendezvous"
 )
 
-type move = Move[table, table]
+type move = MigrationState[table, table]
 
 func TestFollowersSeeEachPhaseOfAMove(t *testing.T) {
 	s := startEtcd(t)
 	// The move changes the algorithm, the hash, the number of replicas and the use of zones.
-	type move = Move[*rendezvous.Balancer, table]
+	type move = MigrationState[*rendezvous.Balancer, table]
 	before, after := testkit.Value(rendezvous.New(rendezvous.Config{Hash: customHash}))(t), newTable(t, 64)
 	key := New(s.client, name, &move{Before: Placement[*rendezvous.Balancer]{Table: before}})
 	testkit.Must(t, before.Set(testkit.InZones(3, 3)...))
@@ -59,7 +59,7 @@ func TestUpdateRefusesAnUnsafeChange(t *testing.T) {
 	tables['z'] = Placement[table]{Table: tables['b'].Table, Replicas: 3, Zoned: true}
 	// A state is its two placements and the number of its phase.
 	parse := func(state string) *move {
-		return &move{tables[state[0]], tables[state[1]], migrate.Phase(state[2] - '0')}
+		return &move{Before: tables[state[0]], After: tables[state[1]], Phase: migrate.Phase(state[2] - '0')}
 	}
 	for from, safe := range map[string]string{
 		"ab0": "ab0 ab1 ac0 ac1 az0 az1 ba3",
@@ -79,7 +79,11 @@ func TestUpdateRefusesAnUnsafeChange(t *testing.T) {
 				if !strings.Contains(safe, to) {
 					want, wantErr = from, locus.ErrInvalidConfig
 				}
-				if value, _ := s.value(); value != saved(t, parse(want)) || !errors.Is(err, wantErr) {
+				wantState := parse(want)
+				if want != from {
+					wantState.Sequence = 1
+				}
+				if value, _ := s.value(); value != saved(t, wantState) || !errors.Is(err, wantErr) {
 					t.Errorf("%s to %s: error is %v, and the key should hold %s", from, to, err, want)
 				}
 			}
@@ -93,11 +97,7 @@ func TestOneKeyServesForMoveAfterMove(t *testing.T) {
 	first := Placement[table]{Table: newTable(t, 64), Replicas: 3}
 	testkit.Must(t, key.Create(t.Context(), &move{Before: first, After: first, Phase: migrate.Done}))
 	start := func(edit func(*Placement[table]) error) error {
-		return key.Update(t.Context(), func(m *move) error {
-			m.Before, m.Phase = m.After, migrate.Copying
-			m.After.Table = m.After.Table.Clone()
-			return edit(&m.After)
-		})
+		return key.Update(t.Context(), func(m *move) error { return Begin(m, edit) })
 	}
 	// Forgetting the clone changes both tables, and forgetting Replicas leaves a copy unwritten.
 	testkit.Is(t, key.Update(t.Context(), func(m *move) error {
@@ -112,11 +112,22 @@ func TestOneKeyServesForMoveAfterMove(t *testing.T) {
 	} {
 		testkit.Must(t, start(edit))
 		for range 2 {
+			testkit.Is(t, start(edit), locus.ErrInvalidConfig) // a move is under way
 			testkit.Must(t, key.Update(t.Context(), func(m *move) error { m.Phase++; return nil }))
 		}
 	}
+	// After a rollback the next move starts from Before, and so keeps its 128 partitions.
+	testkit.Must(t, start(func(p *Placement[table]) error { return p.Table.Split(2) }))
+	testkit.Must(t, key.Update(t.Context(), func(m *move) error { m.Phase--; return nil }))
+	testkit.Must(t, start(func(p *Placement[table]) error { return p.Table.Add("new") }))
+	testkit.Must(t, key.Update(t.Context(), func(m *move) error { m.Sequence += 100; return nil }))
+	testkit.Must(t, key.Update(t.Context(), func(*move) error { return nil }))
+
 	m := testkit.Value(key.Load(t.Context()))(t)
-	if holders := m.Migration().AppendWrites(nil, "key"); len(holders) != 4 || m.After.Table.Count() != 128 {
+	if m.Sequence != 10 {
+		t.Errorf("after ten changes the sequence is %d", m.Sequence)
+	}
+	if holders := m.Migration().AppendReads(nil, "key"); len(holders) != 4 || m.After.Table.Count() != 128 {
 		t.Errorf("there are %d partitions, and a key's holders are %q", m.After.Table.Count(), holders)
 	}
 }
@@ -125,8 +136,8 @@ func TestSavedMove(t *testing.T) {
 	// Every later release must load this.
 	const before = `{"version":1,"algorithm":"jump","config":{"variant":"classic"},"nodes":[{"name":"a","holds":"0"}]}`
 	const after = `{"version":1,"algorithm":"jump","config":{"variant":"classic"},"nodes":[{"name":"a","holds":"0"},{"name":"b","holds":"1"}]}`
-	const state = `{"version":1,"phase":"switched","before":{"replicas":1,"table":` + before + `},"after":{"replicas":2,"zoned":true,"table":` + after + `}}`
-	var m Move[*jump.Balancer, *jump.Balancer]
+	const state = `{"version":1,"phase":"switched","sequence":7,"before":{"replicas":1,"table":` + before + `},"after":{"replicas":2,"zoned":true,"table":` + after + `}}`
+	var m MigrationState[*jump.Balancer, *jump.Balancer]
 	_, err := m.MarshalJSON()
 	testkit.Is(t, err, locus.ErrInvalidConfig)
 	testkit.Is(t, m.Migration().Validate(), locus.ErrInvalidConfig)

@@ -31,8 +31,8 @@ func (c *cluster) view(l layout, replicas int) locus.Balancer {
 	if c.zoned {
 		b = locus.Zoned(b)
 	}
-	if l.replicas < replicas && !c.faults.has(notCapped) {
-		b = migrate.Capped(b, l.replicas)
+	if l.replicas < replicas && !c.faults.has(notFirstN) {
+		b = migrate.FirstN(b, l.replicas)
 	}
 	return b
 }

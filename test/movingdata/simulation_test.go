@@ -84,7 +84,7 @@ const (
 	dropMarkersAfterAnyScan                    // even one that skipped a node
 	skipAnyNumber                              // a scan counts however many nodes it skipped
 	trustEmptyDisk                             // a node that lost its disk does not count as skipped
-	notCapped                                  // both tables use the larger number of replicas
+	notFirstN                                  // both tables use the larger number of replicas
 )
 
 // has reports whether f includes any of the others.
@@ -125,7 +125,7 @@ func TestEachFaultIsCaught(t *testing.T) {
 		{"dropping markers early", dropMarkersAfterAnyScan, failing, resurrected},
 		{"skipping any number of nodes", skipAnyNumber, failing, staleRead},
 		{"trusting an empty disk", trustEmptyDisk, losingDisks, staleRead},
-		{"more replicas without Capped", notCapped, moving, staleRead},
+		{"more replicas without FirstN", notFirstN, moving, staleRead},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			for seed := range uint64(1000) {
