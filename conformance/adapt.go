@@ -16,12 +16,12 @@ import (
 // that is built from a list of names.
 //
 // build is called after each change with the members, in the order that they were
-// added. The list is build's to keep, and is never empty. build returns the lookup,
+// added. It may keep the list, which is never empty. build returns the lookup,
 // which gives a key's owner, or "" if it has none.
 //
-// The adapter refuses bad names, ignores repeats and strangers, and publishes each
-// lookup in one step. Rules that would test only that are skipped, and so are the
-// rules for replicas: asked for more than the owner, LocateN panics with
+// The adapter refuses bad names, ignores repeats and the removal of non-members, and
+// publishes each lookup in one step. Rules that would test only that are skipped, and
+// so are the rules for replicas: asked for more than the owner, LocateN panics with
 // [errors.ErrUnsupported].
 func Adapt(build func(nodes []string) (locate func(key string) string)) func() locus.Balancer {
 	if build == nil {
@@ -70,7 +70,7 @@ func weighted(build func(adapter.Roster) lookups) func() locus.Balancer {
 	return func() locus.Balancer { return &adaptedWithWeights{adapted{build: build}} }
 }
 
-// An adapted balancer builds its hash afresh for each change.
+// An adapted balancer rebuilds its hash for each change.
 type adapted struct {
 	build   func(adapter.Roster) lookups
 	writing sync.Mutex

@@ -3,7 +3,6 @@ package conformance
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -73,8 +72,8 @@ func TestAFailedBuildChangesNothing(t *testing.T) {
 	mentions(t, Check(Adapt(nil), Guarantees{}).Err().Error(), "newBalancer is nil")
 }
 
-// The rules that a user is excused are passed here, on the adapter's own account.
-func TestTheAdapterPassesWhatItExcuses(t *testing.T) {
+// The adapter itself must pass the rules that are skipped for its users.
+func TestTheAdapterPassesWhatItSkips(t *testing.T) {
 	t.Parallel()
 	adapted := AdaptWeightedReplicas(buildRendezvous)
 	type unmarked interface {
@@ -83,16 +82,18 @@ func TestTheAdapterPassesWhatItExcuses(t *testing.T) {
 		ranker
 	}
 	disguised := func() locus.Balancer { return struct{ unmarked }{adapted().(unmarked)} }
-	for name := range maps.Keys(excuses[adapter.Function]) {
-		mentions(t, candidate{adapted, rendezvousClaims}.result(t, name).String(), "skip "+name+": "+adaptersOwn)
+	for _, name := range inapplicable[adapter.Function][testsOnlyAdapter] {
+		mentions(t, candidate{adapted, rendezvousClaims}.result(t, name).String(), "skip "+name+": "+testsOnlyAdapter.reason)
 		mentions(t, candidate{disguised, rendezvousClaims}.result(t, name).String(), "pass "+name)
 	}
 	candidate{adapted, rendezvousClaims}.passes(t, quick, "concurrency", "replica-count", "weights")
 }
 
-func TestEveryExcuseIsForARule(t *testing.T) {
-	for _, reasons := range excuses {
-		testkit.Value(chooseRules(slices.Collect(maps.Keys(reasons))))(t)
+func TestEveryInapplicableRuleExists(t *testing.T) {
+	for _, reasons := range inapplicable {
+		for _, names := range reasons {
+			testkit.Value(chooseRules(names))(t)
+		}
 	}
 }
 
@@ -112,11 +113,11 @@ func TestANewNodeThatTakesNothingHasNoSources(t *testing.T) {
 	}
 }
 
-func TestAStrangerAtTheHeadOfAListFails(t *testing.T) {
-	strangerFirst := AdaptReplicas(func(nodes []string) func(string, int) []string {
-		return func(_ string, n int) []string { return append([]string{"stranger"}, nodes[1:n]...) }
+func TestANonMemberAtTheHeadOfAListFails(t *testing.T) {
+	unknownFirst := AdaptReplicas(func(nodes []string) func(string, int) []string {
+		return func(_ string, n int) []string { return append([]string{"unknown"}, nodes[1:n]...) }
 	})
-	report := testkit.Value(CheckWith(strangerFirst, Guarantees{}, Options{Quick: true, Rules: []string{"replica-determinism"}}))(t)
+	report := testkit.Value(CheckWith(unknownFirst, Guarantees{}, Options{Quick: true, Rules: []string{"replica-determinism"}}))(t)
 	if got := report.Results[0]; got.Status != Failed || !strings.Contains(got.Detail, "distinct nodes of the") {
 		t.Errorf("got %v", got)
 	}

@@ -44,7 +44,7 @@ func TestNoDeclarationIsOfferedForAFault(t *testing.T) {
 		},
 	} {
 		result := candidate{broken(plant), Guarantees{}}.result(t, "remove-last")
-		if !result.overAllowance || result.Needs != (Guarantees{}) {
+		if result.exceeded == "" || result.Needs != (Guarantees{}) {
 			t.Errorf("%s: %v", name, result)
 		}
 	}

@@ -33,8 +33,8 @@ func (c candidate) result(t *testing.T, name string) Result {
 	return testkit.Value(CheckWith(c.newBalancer, c.claims, Options{Quick: true, Rules: []string{name}}))(t).Results[0]
 }
 
-// verdict runs one rule, without the second run that finds what a failure needs.
-func (c candidate) verdict(t *testing.T, length length, name string) Result {
+// apply runs one rule, without the second run that finds what a failure needs.
+func (c candidate) apply(t *testing.T, length length, name string) Result {
 	t.Helper()
 	s := testkit.Value(newSuite(c.newBalancer, c.claims, length))(t)
 	r := testkit.Value(chooseRules([]string{name}))(t)[0]
@@ -47,7 +47,7 @@ func (c candidate) verdict(t *testing.T, length length, name string) Result {
 func (c candidate) failures(t *testing.T, length length, only ...string) (failed []string) {
 	t.Helper()
 	for _, r := range testkit.Value(chooseRules(only))(t) {
-		if result := c.verdict(t, length, r.name); result.Status == Failed {
+		if result := c.apply(t, length, r.name); result.Status == Failed {
 			t.Log(result)
 			failed = append(failed, r.name)
 		}

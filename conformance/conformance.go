@@ -32,21 +32,24 @@ func Run(t *testing.T, newBalancer func() locus.Balancer, g Guarantees) {
 			report.Results = append(report.Results, result)
 			switch result.Status {
 			case Failed:
+				result.Needs = Guarantees{} // advice waits for the other rules, which may refute it
 				t.Error(result)
 			case Skipped:
-				t.Skip(result.Detail)
+				t.Skip(result)
 			case Passed:
-				for _, m := range result.Measurements {
-					t.Log(m)
-				}
+				t.Log(result)
 			}
 		})
 	}
-	if advice := report.advice(); advice != "" {
-		t.Log(advice)
+	report.review(g)
+	if only := report.coverable(); len(only) == 1 {
+		t.Logf("If the failure of %s is by design, declare %s.", only[0].Rule, only[0].Needs.allowances())
 	}
-	if report.unfilled() {
-		t.Error(errUnfilled)
+	for _, line := range append(report.advice(), report.warnings()...) {
+		t.Log(line)
+	}
+	if report.cannotAdd() {
+		t.Error(errCannotAdd)
 	}
 }
 
@@ -73,7 +76,7 @@ type Options struct {
 }
 
 // CheckWith is Check with options. Its error, which wraps [locus.ErrInvalidConfig], is
-// about the arguments: the verdict on the balancer is [Report.Err].
+// about the arguments: whether the balancer passed is [Report.Err].
 func CheckWith(newBalancer func() locus.Balancer, g Guarantees, o Options) (Report, error) {
 	length := full
 	if o.Quick {
@@ -94,6 +97,7 @@ func CheckWith(newBalancer func() locus.Balancer, g Guarantees, o Options) (Repo
 		}
 		report.Results = append(report.Results, s.run(r))
 	}
+	report.review(g)
 	return report, nil
 }
 

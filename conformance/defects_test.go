@@ -55,7 +55,7 @@ func knownBy(part func(name string) string) func(*toy) {
 	}
 }
 
-// onePoint makes a ring of one point a node, whose neighbours bear every change.
+// onePoint makes a ring of one point per node, whose neighbours take all of every change.
 func onePoint(b *toy) { b.score = func(h uint64, n toyNode) float64 { return -float64(n.hash - h) } }
 
 var instances atomic.Uint64
@@ -81,7 +81,7 @@ var defects = []struct {
 			return b.soundAdd(names)
 		}
 	}},
-	{"unknown-removal", "refuses to remove a stranger", func(b *toy) {
+	{"unknown-removal", "refuses to remove a non-member", func(b *toy) {
 		b.remove = func(names []string) error {
 			if len(names) > 0 && b.index(names[0]) < 0 {
 				return errors.New("no such node")
@@ -111,7 +111,7 @@ var defects = []struct {
 	{"batch-add", "sorts the caller's slice", func(b *toy) {
 		b.add = func(names []string) error { slices.Sort(names); return b.soundAdd(names) }
 	}},
-	{"batch-remove", "stops at the first stranger", func(b *toy) {
+	{"batch-remove", "stops at the first non-member", func(b *toy) {
 		b.remove = func(names []string) error {
 			if i := slices.IndexFunc(names, func(name string) bool { return b.index(name) < 0 }); i >= 0 {
 				names = names[:i]
@@ -161,7 +161,7 @@ var defects = []struct {
 			return nil
 		}
 	}},
-	{"remove-spread", "leaves a departed node's keys to one heir", func(b *toy) {
+	{"remove-spread", "leaves a departed node's keys to one successor", func(b *toy) {
 		b.remove = func(names []string) error {
 			i := b.index(names[0])
 			b.nodes[i].name = b.nodes[(i+1)%len(b.nodes)].name
@@ -281,7 +281,7 @@ func TestEachDefectIsCaughtByItsRule(t *testing.T) {
 				slow(t)
 			}
 			t.Parallel()
-			if result := (candidate{broken(d.plant), toyClaims}).verdict(t, short, d.rule); result.Status != Failed {
+			if result := (candidate{broken(d.plant), toyClaims}).apply(t, short, d.rule); result.Status != Failed {
 				t.Error(result)
 			}
 		})
@@ -297,6 +297,9 @@ func TestEveryRuleHasADefect(t *testing.T) {
 		tripped[d.rule] = true
 	}
 	for _, d := range replicaDefects {
+		tripped[d.rule] = true
+	}
+	for _, d := range weightDefects {
 		tripped[d.rule] = true
 	}
 	for _, r := range rules {

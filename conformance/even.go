@@ -31,22 +31,22 @@ func (c census) describe(members int) string {
 var ordinals = [depth]string{"first", "second", "third", "fourth", "fifth"}
 
 // within fails unless count lies between the bounds, which may depend on Imbalance.
-func (s *subject) within(quantity string, count int, mean float64, bounds func() (least, most float64), what func() string) {
-	var least, most float64
-	allowed := s.allows(&s.Imbalance, 0, mostImbalance, func() bool {
-		least, most = bounds()
-		return least <= float64(count) && float64(count) <= most
+func (s *subject) within(quantity string, count int, mean float64, bounds func() (low, high float64), what func() string) {
+	var low, high float64
+	allowed := s.allows(imbalance, 0, func() bool {
+		low, high = bounds()
+		return low <= float64(count) && float64(count) <= high
 	})
-	s.measure(quantity+" over its fair share", float64(count)/mean, most/mean)
+	s.measure(quantity+" over its fair share", float64(count)/mean, high/mean)
 	if !allowed {
-		s.exceed("%s: %d keys (%+.1f%%), where %.0f is fair and %s allows %.0f to %.0f",
-			what(), count, 100*(float64(count)/mean-1), mean, s.evenness(), least, most)
+		s.exceed(imbalance, "%s: %d keys (%+.1f%%), where %.0f is fair and %s allows %.0f to %.0f",
+			what(), count, 100*(float64(count)/mean-1), mean, s.loadClaim(), low, high)
 	}
 }
 
 // fairShare fails if a member's load is too high or too low.
 func (s *subject) fairShare(node string, c census) {
-	bounds := func() (least, most float64) { return s.expected(node, c).bounds(tolerance) }
+	bounds := func() (low, high float64) { return s.expected(node, c).bounds(tolerance) }
 	s.within("a node's load", c.loads[node], s.expected(node, c).mean, bounds, func() string {
 		return fmt.Sprintf("%s, the load of %q", c.describe(len(s.members)), node)
 	})
@@ -54,95 +54,58 @@ func (s *subject) fairShare(node string, c census) {
 
 // fairShares applies fairShare to every member, starting with the worst.
 func (s *subject) fairShares(c census) {
-	worst, most := s.members[0], 0.0
-	for _, node := range s.members {
-		surprise := s.expected(node, c).surprise(float64(c.loads[node]))
-		if surprise > most {
-			worst, most = node, surprise
-		}
-	}
-	s.fairShare(worst, c)
+	s.fairShare(s.leastLikely(c), c)
 	for _, node := range s.members {
 		s.fairShare(node, c)
 	}
 }
 
-// unskewed fails if the loads of equal members vary too much as a whole.
-func (s *subject) unskewed(c census) {
-	n := len(s.members)
-	var observed, most float64
+// leastLikely returns the member whose load is the most surprising.
+func (s *subject) leastLikely(c census) string {
+	worst, highest := s.members[0], 0.0
+	for _, node := range s.members {
+		surprise := s.expected(node, c).surprise(float64(c.loads[node]))
+		if surprise > highest {
+			worst, highest = node, surprise
+		}
+	}
+	return worst
+}
+
+// lowSkew fails if the members' loads vary too much as a whole.
+func (s *subject) lowSkew(c census) {
+	n, classes := len(s.members), s.weightClasses()
+	lightest := classes[0][0] // whose load varies most
+	var observed, limit float64
 	holds := func() bool {
-		l := s.expected(s.members[0], c)
 		deviance := 0.0
 		for _, node := range s.members {
-			deviance += 2 * l.surprise(float64(c.loads[node]))
+			deviance += 2 * s.expected(node, c).surprise(float64(c.loads[node]))
 		}
-		// For people, turn deviances into the standard deviations they stand for.
+		// Report each deviance as the standard deviation that it stands for.
+		l := s.expected(lightest, c)
 		spread := func(deviance float64) float64 { return math.Sqrt(deviance / float64(n) * l.totalVariance()) }
-		observed, most = spread(deviance), spread(l.skewLimit(n, tolerance))
-		return observed <= most
+		observed, limit = spread(deviance), spread(l.skewLimit(n, tolerance))
+		return observed <= limit
 	}
-	// Among owners, what was measured is itself the Imbalance to declare.
+	// Among enough equal owners, what was measured is itself the Imbalance to declare.
 	measured := 0.0
-	if !holds() && c.place == 0 {
+	if !holds() && c.place == 0 && len(classes) == 1 && n >= 10 {
 		measured = observed
 	}
-	allowed := s.allows(&s.Imbalance, measured, mostImbalance, holds)
-	s.measure("standard deviation of load over the mean", observed, most)
+	// The bound is loose, so it can hold at the sound limit for a hash that is far past it.
+	// The measurement's relative standard error is 1/sqrt(2n), and this is about three.
+	unsound := measured > s.soundLimit(imbalance)*(1+2/math.Sqrt(float64(n)))
+	allowed := !unsound && s.allows(imbalance, measured, holds)
+	s.measure("standard deviation of load over the mean", observed, limit)
 	if !allowed {
-		s.exceed("%s, loads have a standard deviation of about %.2f%% of the mean, where %s allows %.2f%%",
-			c.describe(n), 100*observed, s.evenness(), 100*most)
+		s.exceed(imbalance, "%s, loads have a standard deviation of about %.2f%% of the mean, where %s allows %.2f%%",
+			c.describe(n), 100*observed, s.loadClaim(), 100*limit)
 	}
 }
 
 // even fails if any one load is unfair, or the loads are skewed.
 func (s *subject) even(c census) {
 	s.fairShares(c)
-	s.unskewed(c)
-}
-
-// A flow counts keys by their partner: the node at the far end from one node.
-type flow struct {
-	place   int // the deepest in a key's list that it draws on
-	counts  map[string]int
-	example map[string]string
-	total   int
-}
-
-func newFlow(place int) *flow {
-	return &flow{place: place, counts: map[string]int{}, example: map[string]string{}}
-}
-
-func (f *flow) note(partner, key string) {
-	f.counts[partner]++
-	if f.counts[partner] == 1 {
-		f.example[partner] = key
-	}
-	f.total++
-}
-
-// spreads fails unless a node's flow is shared evenly among all the others.
-// format describes the flow, given the node and a partner.
-func (s *subject) spreads(f *flow, node string, fleet []string, format string) {
-	if f.total == 0 {
-		// Chance can leave a node of a small table, or of a sparse ring, out of a place.
-		if s.TableSize > 0 || f.place > 1 {
-			return
-		}
-		s.fail("%q has no keys to spread", node)
-	}
-	mean := float64(f.total) / float64(len(fleet)-1)
-	bounds := func() (least, most float64) { return s.flowBounds(mean, len(fleet), f.place) }
-	for _, partner := range fleet {
-		if partner == node {
-			continue
-		}
-		s.within("one pair's flow", f.counts[partner], mean, bounds, func() string {
-			what := fmt.Sprintf(format, node, partner)
-			if key, ok := f.example[partner]; ok {
-				what += fmt.Sprintf(", such as %q", key)
-			}
-			return what
-		})
-	}
+	s.lowSkew(c)
 }

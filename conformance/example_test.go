@@ -11,7 +11,7 @@ import (
 	"github.com/locushash/locus/conformance"
 )
 
-// A ring stands in for your own hash. It has 100 points for each node.
+// A ring represents your own hash. It has 100 points for each node.
 type ring []point
 
 type point struct {
@@ -64,6 +64,7 @@ func Example() {
 	//      If that is by design, declare Imbalance: 0.074.
 	//      To reproduce, on a new balancer b:
 	//        b.Add("pod-8", "pod-9", "pod-10", "pod-11", "pod-12", "pod-13", "pod-14", "pod-15", "pod-16", "pod-17")
+	// Imbalance 0.074 suits a ring of 183 points per node. If yours should do much better, suspect its hash function.
 }
 
 func ExampleAdaptReplicas() {
@@ -75,7 +76,8 @@ func ExampleAdaptReplicas() {
 	}
 	fmt.Println(report)
 	// Output:
-	// skip repeated-add: it would test only locus's adapter, and not the hash
 	// pass stable-replicas
+	// skip repeated-add: it would test only locus's adapter, and not the hash
+	//      To run it, give your own type the methods of locus.Balancer.
 	// 2 rules: 1 passed, 0 failed, 1 skipped
 }

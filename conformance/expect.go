@@ -1,6 +1,6 @@
 package conformance
 
-// What a balancer's declarations lead the rules to expect of it.
+// What a balancer's declarations imply about its loads.
 
 import (
 	"maps"
@@ -20,16 +20,16 @@ func (s *subject) shareVariance(share float64) float64 {
 }
 
 // expected returns the distribution of a member's load in a census. Beyond the first
-// place, it holds only for members of equal weight.
+// place, it holds only for members of equal weight, or zones with the same weights.
 func (s *subject) expected(node string, c census) load {
 	keys, share := float64(len(c.keys)), s.share(node)
 	l := load{mean: share * keys, variance: s.shareVariance(share)}
 	cell := keys / s.cells()
 	switch {
 	case c.place > 0:
-		// Even a table that deals its owners exactly may leave the rest to chance.
+		// Even a table that shares out its owners exactly may leave the rest to chance.
 		l.cell = cell
-		l.variance *= lumpiness(1 - float64(c.place)/float64(s.choices()))
+		l.variance *= laterPlaceFactor(1 - float64(c.place)/float64(s.choices()))
 	case s.HashedTable:
 		l.cell = cell
 	case s.TableSize > 0:
@@ -48,21 +48,59 @@ func (s *subject) choices() int {
 	return len(s.members)
 }
 
-// lumpiness returns how much more a ring's shares vary in a later place than in the
+// laterPlaceFactor returns how much more a ring's shares vary in a later place than in the
 // first, if the nodes not yet chosen have the given part of the points. A point then
-// takes that place with probability open, and for a run of 1/open arcs.
-func lumpiness(open float64) float64 { return 2/open - 1 }
+// takes that place with probability unchosen, and for a run of 1/unchosen arcs.
+func laterPlaceFactor(unchosen float64) float64 { return 2/unchosen - 1 }
 
 // flowBounds bounds the keys that pass between one given pair among n nodes. Flows that
 // draw on nothing deeper than the second choice are the owners' own.
-func (t *trial) flowBounds(mean float64, n, place int) (least, most float64) {
+func (t *trial) flowBounds(mean float64, n, place int) (low, high float64) {
 	variance, cells := t.Imbalance*t.Imbalance, t.cells()
 	if place > 1 {
 		variance /= 1 - float64(place)/float64(n)
 	} else if t.TableSize == 0 {
-		cells = grain
+		cells = assumedCells
 	}
-	return pairBounds(mean, variance, n, cells, tolerance)
+	return pairBounds(mean, variance, float64(n), cells, tolerance)
+}
+
+// weightedFlowBounds is flowBounds for a pair of weighted nodes, between which pairShare of
+// all keys are expected to pass. unchosen is as for laterPlaceFactor.
+//
+// Such a pair has as many cells as a pair among 1/sqrt(pairShare) equal nodes. A ring has
+// at least n/Imbalance^2 points in all, and the pair has pairShare of their arcs.
+func (t *trial) weightedFlowBounds(mean, pairShare float64, n int, unchosen float64) (low, high float64) {
+	equalNodes := 1 / math.Sqrt(pairShare)
+	variance := t.Imbalance * t.Imbalance * equalNodes / float64(n) / unchosen
+	return pairBounds(mean, variance, equalNodes, t.cells(), tolerance)
+}
+
+// unchosenShare returns the smallest part of the total weight that can be left once the
+// given number of members have been chosen.
+func (s *subject) unchosenShare(chosen int) float64 {
+	weights := slices.Sorted(maps.Values(s.weights))
+	return float64(sum(weights[:len(weights)-chosen])) / float64(s.totalWeight)
+}
+
+// forcedCells returns how many cells an even table may have to move between nodes that
+// did not change, after a change with the given gains in weight. Rounding can raise the
+// number of cells of a node whose exact quota fell by less than one, and the reverse.
+func (s *subject) forcedCells(gain map[string]int) (cells int) {
+	net := 0
+	for _, g := range gain {
+		net += g
+	}
+	if s.TableSize == 0 || s.HashedTable || net == 0 {
+		return 0
+	}
+	cellsPerWeight := math.Abs(s.cells()/float64(s.totalWeight) - s.cells()/float64(s.totalWeight-net))
+	for node, weight := range s.weights {
+		if gain[node] == 0 && float64(weight)*cellsPerWeight < 1 {
+			cells++
+		}
+	}
+	return cells
 }
 
 // expectedCopies returns the distribution of how many keys have one member of the
@@ -70,17 +108,16 @@ func (t *trial) flowBounds(mean float64, n, place int) (least, most float64) {
 //
 // There are two sound ways to honour weights. Most hashes draw each node by weight from
 // those not yet chosen, which gives the heavy ones less than their share of copies. A
-// table can instead deal copies in proportion to weight. Anything between is allowed.
+// table can instead assign copies in proportion to weight. Anything between is allowed.
 func (s *subject) expectedCopies(weight, n, keys int) load {
 	weights := slices.Sorted(maps.Values(s.weights))
 	drawn := float64(keys) * drawnShare(weights, weight, n)
-	dealt := float64(keys) * dealtShare(weights, weight, n)
-	open := float64(sum(weights[:len(weights)-n+1])) / float64(s.totalWeight)
+	proportional := float64(keys) * proportionalShare(weights, weight, n)
 	return load{
 		mean:     drawn,
-		under:    max(drawn-dealt, 0),
-		over:     max(dealt-drawn, 0),
-		variance: s.shareVariance(float64(weight)/float64(s.totalWeight)) * lumpiness(open),
+		under:    max(drawn-proportional, 0),
+		over:     max(proportional-drawn, 0),
+		variance: s.shareVariance(float64(weight)/float64(s.totalWeight)) * laterPlaceFactor(s.unchosenShare(n-1)),
 		cell:     float64(keys) / s.cells(),
 	}
 }
@@ -96,22 +133,22 @@ func drawnShare(weights []int, own, n int) float64 {
 	for first := 0; first < len(weights); {
 		weight := weights[first]
 		end, _ := slices.BinarySearch(weights, weight+1)
-		rivals := end - first
+		others := end - first
 		if weight == own {
-			rivals--
+			others--
 		}
-		if rivals > 0 {
+		if others > 0 {
 			rest := slices.Concat(weights[:first], weights[first+1:])
-			chance += float64(rivals*weight) / total * drawnShare(rest, own, n-1)
+			chance += float64(others*weight) / total * drawnShare(rest, own, n-1)
 		}
 		first = end
 	}
 	return chance
 }
 
-// dealtShare returns the part of all keys that a node holds if n copies of each are
+// proportionalShare returns the part of all keys that a node holds if n copies of each are
 // shared in proportion to weight, and no node holds a key twice. weights is sorted.
-func dealtShare(weights []int, own, n int) float64 {
+func proportionalShare(weights []int, own, n int) float64 {
 	for n > 1 && n*weights[len(weights)-1] > sum(weights) {
 		if weights[len(weights)-1] == own {
 			return 1

@@ -8,17 +8,20 @@ import (
 )
 
 // Guarantees are what a balancer claims. The zero value claims even load and
-// the least possible movement, and none of the optional properties. Allowances
+// the minimum movement, and none of the optional properties. Allowances
 // are bounds: a balancer that exceeds what it declares fails.
 type Guarantees struct {
 	// Imbalance is the expected standard deviation of nodes' shares over their
 	// mean, from 0 to 1. Zero means as even as chance allows. For a ring of v
-	// points a node, declare 1/sqrt(v). For a table, declare TableSize instead.
+	// points per node, declare 1/sqrt(v). For a table, declare TableSize instead.
+	// Reports never advise more than 0.25, and a pass under more says that it
+	// shows little.
 	Imbalance float64
 
 	// ExtraMovement is the share of all keys that may move between unchanged
 	// nodes, for each node added or removed or each unit of weight changed. For
-	// a Maglev table of M entries, declare 2.5/sqrt(M).
+	// a Maglev table of M entries, declare 2.5/sqrt(M). Reports treat more than
+	// 0.05 as they do too much Imbalance, unless a small TableSize calls for it.
 	ExtraMovement float64
 
 	// OrderIndependent claims that placement, replicas included, depends on the
@@ -26,7 +29,8 @@ type Guarantees struct {
 	OrderIndependent bool
 
 	// Failover claims that once a key's owner is removed, its second choice
-	// owns it. It is checked with equal weights.
+	// owns it. It is checked with equal weights, and with unequal ones only if
+	// StableReplicas is declared too.
 	Failover bool
 
 	// Concurrent claims that lookups are safe during changes.
@@ -38,7 +42,7 @@ type Guarantees struct {
 
 	// StableReplicas claims that when one node joins or leaves, no other node
 	// enters or leaves a key's first n except to make room for it or to replace
-	// it. ExtraMovement does not soften this.
+	// it. ExtraMovement does not relax this.
 	StableReplicas bool
 
 	// Zones claims that [locus.LocateNZones] sees the zones that Put is given.
@@ -73,12 +77,12 @@ func (g Guarantees) validate() error {
 	return nil
 }
 
-// smallestTable has a cell for each node of the middling fleets that most rules use.
+// smallestTable has a cell for each node of the medium-sized clusters that most rules use.
 const smallestTable = 32
 
-// grain is the fewest cells that a hash is assumed to divide keys among, if it
+// assumedCells is the fewest cells that a hash is assumed to divide keys among, if it
 // declares neither a table nor any imbalance.
-const grain = 16384
+const assumedCells = 16384
 
 // cells returns the size of the coarsest table that the balancer may be. A table of M
 // cells that are shared out evenly can be declared as an Imbalance of 150/M.
@@ -87,13 +91,13 @@ func (g Guarantees) cells() float64 {
 	case g.TableSize > 0:
 		return float64(g.TableSize)
 	case g.Imbalance > 0:
-		return min(grain, 150/g.Imbalance)
+		return min(assumedCells, 150/g.Imbalance)
 	}
-	return grain
+	return assumedCells
 }
 
-// evenness names what the bounds on load follow from.
-func (g Guarantees) evenness() string {
+// loadClaim names the declarations that the bounds on load are derived from.
+func (g Guarantees) loadClaim() string {
 	text := fmt.Sprintf("Imbalance %.3g", g.Imbalance)
 	switch {
 	case g.HashedTable:

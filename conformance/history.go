@@ -2,13 +2,21 @@ package conformance
 
 import "math/rand/v2"
 
-// A step adds or removes nodes.
+// A step adds, reweights or removes nodes.
 type step struct {
-	add   bool
-	nodes []string
+	add     bool
+	nodes   []string
+	weights []int // if set, the nodes are given to Put, with these weights repeated as needed
 }
 
-// history returns changes that wander between 1 and pool members, and bring
+func adding(nodes []string) step   { return step{add: true, nodes: nodes} }
+func removing(nodes []string) step { return step{nodes: nodes} }
+
+func putting(nodes []string, weights ...int) step {
+	return step{add: true, nodes: nodes, weights: weights}
+}
+
+// history returns random changes that keep between 1 and pool members, and bring
 // departed nodes back. Every fifth step is a batch.
 func history(seed uint64, steps, pool int) []step {
 	rng := rand.New(rand.NewPCG(seed, 2))
@@ -22,7 +30,7 @@ func history(seed uint64, steps, pool int) []step {
 		}
 		mustGrow := members <= size
 		canGrow := members+size <= pool
-		// The fuller the fleet, the less likely it is to grow.
+		// The fuller the cluster, the less likely it is to grow.
 		s := step{add: mustGrow || canGrow && rng.IntN(pool) >= members*2/3}
 		for range size {
 			leaver := rng.IntN(max(members, 1)) // drawn for every node, and used if one leaves
@@ -44,9 +52,12 @@ func history(seed uint64, steps, pool int) []step {
 
 func (s *subject) apply(steps ...step) {
 	for _, st := range steps {
-		if st.add {
+		switch {
+		case st.weights != nil:
+			s.put(st.nodes, st.weights...)
+		case st.add:
 			s.add(st.nodes...)
-		} else {
+		default:
 			s.remove(st.nodes...)
 		}
 	}

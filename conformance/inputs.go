@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// A naming gives the i-th name of a fleet.
+// A naming gives the i-th name of a cluster.
 type naming func(i int) string
 
 var (
@@ -45,16 +45,16 @@ func (name naming) first(n int) []string {
 // allSizes are the numbers of nodes that most rules try.
 var allSizes = []int{1, 2, 3, 10, 32, 200}
 
-// tinyFleet is the most nodes that are tried under every naming.
-const tinyFleet = 4
+// tinyCluster is the most nodes that are tried under every naming.
+const tinyCluster = 4
 
-// fleets yields lists of names of each size: under every naming while they are
+// clusters yields lists of names of each size: under every naming while they are
 // tiny, and under one when they are larger.
-func fleets(sizes ...int) iter.Seq[[]string] {
+func clusters(sizes ...int) iter.Seq[[]string] {
 	return func(yield func([]string) bool) {
 		for _, n := range sizes {
 			for i, name := range namings {
-				if (n <= tinyFleet || i == n%3) && !yield(name.first(n)) {
+				if (n <= tinyCluster || i == n%3) && !yield(name.first(n)) {
 					return
 				}
 			}

@@ -19,17 +19,17 @@ type shape struct {
 }
 
 type keySet struct {
-	random []string // for statistics
-	shapes []shape
-	varied []string // some of every shape, and the empty key
-	mixed  []string // varied, then random
-	costly bool     // whether each lookup is slow
+	random      []string // for statistics
+	shapes      []shape
+	varied      []string // some of every shape, and the empty key
+	mixed       []string // varied, then random
+	slowLookups bool
 }
 
-// mixedFor returns the mixed keys to try on a fleet. Tiny fleets are many, since they come
-// under every naming, so they get fewer keys where lookups are costly.
+// mixedFor returns the mixed keys to try on a cluster. Tiny clusters are tried under every
+// naming, so they get fewer keys where lookups are slow.
 func (s *keySet) mixedFor(nodes []string) []string {
-	if s.costly && len(nodes) <= tinyFleet {
+	if s.slowLookups && len(nodes) <= tinyCluster {
 		return s.few()
 	}
 	return s.mixed
@@ -46,14 +46,14 @@ func keysFor(kind adapter.Kind, length length) *keySet {
 	set := *anyKeys()
 	if kind == adapter.Program {
 		set = *textKeys()
-		set.costly = true
+		set.slowLookups = true
 	}
 	if length == quick {
-		const most = perShape / int(quick)
-		set.mixed = set.mixed[:len(set.varied)+most]
+		const limit = perShape / int(quick)
+		set.mixed = set.mixed[:len(set.varied)+limit]
 		set.shapes = slices.Clone(set.shapes)
 		for i, s := range set.shapes {
-			set.shapes[i].keys = s.keys[:min(len(s.keys), most)]
+			set.shapes[i].keys = s.keys[:min(len(s.keys), limit)]
 		}
 	}
 	return &set

@@ -115,7 +115,7 @@ func (s *subject) held(node string, keys []string) (held []string) {
 func (s *subject) loads(keys []string) map[string]int {
 	loads := make(map[string]int, len(s.members))
 	s.askEach(keys, func(key, node string, ok bool) {
-		// Checking each node once, not each answer, saves a map lookup a key.
+		// Checking each node once, not each answer, saves a map lookup per key.
 		known := len(loads)
 		loads[node]++
 		if !ok || len(loads) > known {
@@ -132,7 +132,7 @@ func (s *subject) lists(keys []string, n int) [][]string {
 	lists := make([][]string, 0, len(keys))
 	names := make([]string, 0, n*len(keys))
 	s.askEachN(keys, n, func(key string, answer []string) {
-		if len(answer) != n || s.misfit(answer) >= 0 {
+		if len(answer) != n || s.firstInvalid(answer) >= 0 {
 			s.fail("%s(%q, %d) = %q, want %[3]d distinct nodes of the %[5]d members", s.listMethod(), key, n, answer, len(s.members))
 		}
 		names = append(names, answer...)
@@ -141,8 +141,8 @@ func (s *subject) lists(keys []string, n int) [][]string {
 	return lists
 }
 
-// misfit returns the index of the first node that is repeated or not a member, or -1.
-func (s *subject) misfit(answer []string) int {
+// firstInvalid returns the index of the first node that is repeated or not a member, or -1.
+func (s *subject) firstInvalid(answer []string) int {
 	for i, node := range answer {
 		if s.weights[node] == 0 || slices.Contains(answer[:i], node) {
 			return i

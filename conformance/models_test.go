@@ -61,6 +61,8 @@ var statistical = []string{
 	"add-share", "add-sources", "remove-last", "remove-spread", "hot-node", "skew", "key-shapes", "name-shapes", "churn",
 	"second-choices", "weights", "reweight", "replica-load", "replica-shapes", "replica-churn", "replica-spread",
 	"replica-disruption", "replica-handover", "replica-history", "replica-weights", "replica-reweight", "zone-load", "zone-disruption",
+	"weighted-disruption", "weighted-spread", "weighted-history", "weighted-skew", "weighted-shapes", "weighted-churn", "large-weights",
+	"weighted-replica-load", "weighted-replica-spread", "weighted-replica-disruption",
 }
 
 var seeds = flag.Uint64("seeds", 2, "how many seeds each sound model is tried with, under LOCUS_THOROUGH=1")
@@ -84,7 +86,7 @@ func TestAHashedTableMustSaySo(t *testing.T) {
 		c := soundModels(0)[fmt.Sprint("hashed-", size)]
 		c.passes(t, short, "skew", "replica-load")
 		c.claims.HashedTable = false
-		if c.verdict(t, short, "skew").Status != Failed {
+		if c.apply(t, short, "skew").Status != Failed {
 			t.Errorf("%d cells given out by a hash pass for an even table", size)
 		}
 	}
@@ -94,15 +96,15 @@ func TestASmallEvenTableIsHeldToItsCells(t *testing.T) {
 	t.Parallel()
 	// Three nodes have 90 or 91 of 271 cells each. This one gives the first a tenth more.
 	lopsided := broken(favouring(func(b *toy, n toyNode) float64 { return when(len(b.nodes) == 3 && n == b.nodes[0], 1.16) }))
-	result := candidate{lopsided, Guarantees{TableSize: 271}}.verdict(t, short, "hot-node")
+	result := candidate{lopsided, Guarantees{TableSize: 271}}.apply(t, short, "hot-node")
 	mentions(t, result.String(), "FAIL hot-node", "on 3 nodes", "with an even table of 271 cells")
 }
 
 func TestSharesOfCopies(t *testing.T) {
 	for _, c := range []struct {
-		weights      []int
-		own, n       int
-		drawn, dealt float64
+		weights             []int
+		own, n              int
+		drawn, proportional float64
 	}{
 		{[]int{1, 1, 1, 1}, 1, 3, 0.75, 0.75},
 		// First, or second after one of the other two: 1/4 + 1/4 * 1/3 + 2/4 * 1/2.
@@ -112,9 +114,9 @@ func TestSharesOfCopies(t *testing.T) {
 		{[]int{1, 1, 8}, 1, 2, 0.1 + 0.1/9 + 0.8/2, 0.5},
 		{[]int{1, 2, 5}, 1, 3, 1, 1},
 	} {
-		drawn, dealt := drawnShare(c.weights, c.own, c.n), dealtShare(c.weights, c.own, c.n)
-		if math.Abs(drawn-c.drawn)+math.Abs(dealt-c.dealt) > 1e-12 {
-			t.Errorf("%+v: drawn %v, dealt %v", c, drawn, dealt)
+		drawn, proportional := drawnShare(c.weights, c.own, c.n), proportionalShare(c.weights, c.own, c.n)
+		if math.Abs(drawn-c.drawn)+math.Abs(proportional-c.proportional) > 1e-12 {
+			t.Errorf("%+v: drawn %v, proportional %v", c, drawn, proportional)
 		}
 	}
 }

@@ -117,7 +117,7 @@ func TestOursCanClaimNoMore(t *testing.T) {
 		{"partitions", candidate{maker(partitions.New, partitions.Config{}), everything}, append(historyAndMore, "failover")},
 	} {
 		for _, name := range c.fails {
-			if c.verdict(t, short, name).Status != Failed {
+			if c.apply(t, short, name).Status != Failed {
 				t.Errorf("%s passes %s", c.name, name)
 			}
 		}
@@ -126,15 +126,17 @@ func TestOursCanClaimNoMore(t *testing.T) {
 
 func TestLayoutsHaveOnlyTheirSystemsFlaws(t *testing.T) {
 	thorough(t)
-	// Ketama's number of points a node depends on the number of nodes.
-	resizing := []string{"add-disruption", "remove-last", "remove-disruption", "history", "failover", "stable-replicas", "reweight"}
+	// Ketama's number of points per node depends on the number of nodes.
+	resizing := []string{"add-disruption", "remove-last", "remove-disruption", "history", "failover", "stable-replicas"}
+	// It also depends on the total weight.
+	reweighting := []string{"reweight", "weighted-disruption", "weighted-history", "large-weights", "weighted-failover", "weighted-stable-replicas"}
 	for layout, flaws := range map[ring.Layout][]string{
-		ring.Libmemcached: resizing,
-		ring.Spymemcached: {"reweight"},
-		ring.Twemproxy:    slices.Insert(slices.Clone(resizing), 4, "key-shapes", "replica-shapes"),
-		ring.TwemproxyMD5: resizing,
+		ring.Libmemcached: slices.Concat(resizing, reweighting),
+		ring.Spymemcached: reweighting,
+		ring.Twemproxy:    slices.Concat(resizing, reweighting, []string{"key-shapes", "replica-shapes", "weighted-shapes", "weighted-replica-load"}),
+		ring.TwemproxyMD5: slices.Concat(resizing, reweighting),
 		ring.Nginx:        nil,
-		ring.Libketama:    {"reweight"},
+		ring.Libketama:    reweighting,
 		ring.Groupcache: {
 			"remove-spread", "hot-node", "skew", "key-shapes", "churn",
 			"replica-load", "replica-churn", "replica-handover", "order", "replica-order", "zone-load",
@@ -143,14 +145,14 @@ func TestLayoutsHaveOnlyTheirSystemsFlaws(t *testing.T) {
 		t.Run(layout.String(), func(t *testing.T) {
 			t.Parallel()
 			c := candidate{maker(ring.New, ring.Config{Layout: layout, VNodes: 160}), ringClaims(156)}
-			if got := c.failures(t, short); !slices.Equal(got, flaws) {
+			if got := c.failures(t, short); !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(flaws))) {
 				t.Errorf("fails %q, want %q", got, flaws)
 			}
 		})
 	}
 }
 
-// ExHashRing refuses a fleet with names such as 1 and 11, which most rules try.
+// ExHashRing refuses a cluster with names such as 1 and 11, which most rules try.
 func TestExHashRingPassesOnAddresses(t *testing.T) {
 	thorough(t)
 	t.Parallel()

@@ -71,7 +71,7 @@ func (b *rigged) LocateN(key string, n int) (names []string) {
 	return names
 }
 
-// redrawing ranks the nodes from the given place on afresh: evenly, whatever their
+// redrawing ranks the nodes from the given place on again: evenly, whatever their
 // weights, by a hash of whatever salt returns.
 func redrawing(place int, salt func(b *rigged, key string) string) func() locus.Balancer {
 	return rig(func(b *rigged, key string, all []locus.Node) {
@@ -145,13 +145,13 @@ var replicaDefects = []struct {
 	})},
 	{"replica-disruption", "redraws third choices when the number of nodes changes",
 		redrawing(2, func(b *rigged, key string) string { return fmt.Sprint(len(b.arrivals)-b.removals, key) })},
-	{"replica-handover", "gives a newcomer no replicas", rig(func(b *rigged, _ string, all []locus.Node) {
+	{"replica-handover", "gives a new node no replicas", rig(func(b *rigged, _ string, all []locus.Node) {
 		i := slices.IndexFunc(all, func(node locus.Node) bool { return len(b.arrivals) == 10 && node.Name == b.arrivals[9] })
 		if i > 0 {
 			slices.Reverse(all[i:])
 		}
 	})},
-	{"replica-handover", "makes room for a newcomer mostly at the last node's cost", func() locus.Balancer { return new(jump.Balancer) }},
+	{"replica-handover", "makes room for a new node mostly at the last node's cost", func() locus.Balancer { return new(jump.Balancer) }},
 	{"replica-history", "redraws replicas when it compacts, every 8th removal",
 		redrawing(1, func(b *rigged, key string) string { return fmt.Sprint(b.removals/8, key) })},
 	{"replica-order", "draws one key in 1,000's third choice by the first to arrive", rig(func(b *rigged, key string, all []locus.Node) {
@@ -199,7 +199,7 @@ func TestEachReplicaDefectIsCaughtByItsRule(t *testing.T) {
 	claims := Guarantees{OrderIndependent: true, StableReplicas: true}
 	for _, d := range replicaDefects {
 		t.Run(d.defect, func(t *testing.T) {
-			result := candidate{d.newBalancer, claims}.verdict(t, short, d.rule)
+			result := candidate{d.newBalancer, claims}.apply(t, short, d.rule)
 			if result.Status != Failed || strings.Contains(result.Detail, "panicked") {
 				t.Error(result)
 			}
@@ -235,7 +235,7 @@ func TestZonesAreAskedOnlyOfWhatHasThem(t *testing.T) {
 		want string
 	}{
 		{candidate{weightsOnly, Guarantees{}}, "skip candidates: there is no Candidates method"},
-		{candidate{fourMethods, Guarantees{}}, "skip candidates: the balancer takes no zones"},
+		{candidate{fourMethods, Guarantees{}}, "skip candidates: there is no Put method"},
 		{candidate{refusing, Guarantees{}}, "skip candidates: the balancer takes no zones"},
 		{candidate{func() locus.Balancer { return locus.Zoned(fourMethods()) }, Guarantees{}}, "skip candidates"},
 		{candidate{weightsOnly, Guarantees{Zones: true}}, "FAIL candidates: the balancer has zones, but"},

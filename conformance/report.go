@@ -17,7 +17,7 @@ type Result struct {
 	Rule   string // also the name of Run's subtest
 	Why    string // why the rule matters
 	Status Status
-	Detail string // what went wrong, or why the rule was skipped
+	Detail string // what went wrong, why the rule was skipped, or what limits a pass
 
 	// Steps are the calls, as Go source, that take a new balancer to the state
 	// in which the rule failed.
@@ -27,9 +27,14 @@ type Result struct {
 
 	// Needs is set if the rule failed only because too little was declared. It holds
 	// an Imbalance or an ExtraMovement with which the rule passes, and nothing else.
+	// It is never set to more than a sound design needs: Detail then names the likely
+	// causes of the fault.
 	Needs Guarantees
 
-	overAllowance bool // whether a greater allowance might help
+	exceeded         allowance // the allowance of which more might help
+	fault            allowance // the allowance of which no sound value is enough
+	looseDeclaration string    // the declaration that makes a pass show little
+	remedy           string    // what would let a skipped rule run
 }
 
 // A Status says how a rule ended.
@@ -56,6 +61,9 @@ func (m Measurement) String() string {
 	return fmt.Sprintf("%s: %.4g, allowed %.4g", m.Name, m.Observed, m.Allowed)
 }
 
+// indent starts each line of a result after its first.
+const indent = "\n     "
+
 // String explains the result, with long steps cut short.
 func (r Result) String() string {
 	var text strings.Builder
@@ -63,7 +71,9 @@ func (r Result) String() string {
 	if r.Detail != "" {
 		fmt.Fprintf(&text, ": %s", r.Detail)
 	}
-	const indent = "\n     "
+	if r.remedy != "" {
+		fmt.Fprintf(&text, "%sTo run it, %s.", indent, r.remedy)
+	}
 	if r.Status != Failed {
 		for _, m := range r.Measurements {
 			text.WriteString(indent + m.String())
@@ -85,88 +95,123 @@ func (r Result) String() string {
 }
 
 // shorten leaves out the middle of a text of more than the given number of characters.
-func shorten(text string, most int) string {
+func shorten(text string, limit int) string {
 	runes := []rune(text)
-	if len(runes) <= most {
+	if len(runes) <= limit {
 		return text
 	}
-	return string(runes[:most/2]) + " ... " + string(runes[len(runes)-most/4:])
+	return string(runes[:limit/2]) + " ... " + string(runes[len(runes)-limit/4:])
 }
 
-// String lists every result, and ends with the totals.
+// String lists the passes, then the skipped rules grouped by reason, then the failures
+// and what to make of them. Its last line has the totals.
 func (r Report) String() string {
+	var lines []string
+	for _, result := range r.with(Passed) {
+		lines = append(lines, result.String())
+	}
+	// The label keeps a skip that gives no reason from being left out.
+	for _, g := range groupBy(r.with(Skipped), func(result Result) string { return labels[Skipped] + result.Detail }) {
+		lines = append(lines, g.describeSkips())
+	}
+	for _, result := range r.with(Failed) {
+		lines = append(lines, result.String())
+	}
+	totals := fmt.Sprintf("%d rules: %d passed, %d failed, %d skipped", len(r.Results), r.count(Passed), r.count(Failed), r.count(Skipped))
+	return strings.Join(slices.Concat(lines, r.advice(), r.warnings(), []string{totals}), "\n")
+}
+
+// A group is results that have something in common.
+type group struct {
+	key     string
+	results []Result
+}
+
+// groupBy groups results in the order that keys first appear, leaving out the empty key.
+func groupBy(results []Result, keyOf func(Result) string) (groups []group) {
+	for _, result := range results {
+		key := keyOf(result)
+		i := slices.IndexFunc(groups, func(g group) bool { return g.key == key })
+		switch {
+		case i >= 0:
+			groups[i].results = append(groups[i].results, result)
+		case key != "":
+			groups = append(groups, group{key, []Result{result}})
+		}
+	}
+	return groups
+}
+
+// names lists the group's rules.
+func (g group) names() string {
+	names := make([]string, len(g.results))
+	for i, result := range g.results {
+		names[i] = result.Rule
+	}
+	return strings.Join(names, ", ")
+}
+
+// describeSkips explains rules that were skipped for one reason.
+func (g group) describeSkips() string {
+	first := g.results[0]
+	if len(g.results) == 1 {
+		return first.String()
+	}
+	text := fmt.Sprintf("%s %d rules: %s%s", labels[Skipped], len(g.results), first.Detail, wrap(g.names()))
+	if first.remedy != "" {
+		text += fmt.Sprintf("%sTo run them, %s.", indent, first.remedy)
+	}
+	return text
+}
+
+// wrap lays words out on indented lines of up to 100 columns.
+func wrap(words string) string {
+	const width = 100
 	var text strings.Builder
-	for _, result := range r.Results {
-		fmt.Fprintln(&text, result)
+	column := width
+	for word := range strings.FieldsSeq(words) {
+		separator := " "
+		if column+len(separator+word) > width {
+			separator, column = indent, -len("\n")
+		}
+		text.WriteString(separator + word)
+		column += len(separator + word)
 	}
-	if advice := r.advice(); advice != "" {
-		fmt.Fprintln(&text, advice)
-	}
-	fmt.Fprintf(&text, "%d rules: %d passed, %d failed, %d skipped",
-		len(r.Results), r.count(Passed), r.count(Failed), r.count(Skipped))
 	return text.String()
 }
 
-// Needs returns the allowances that cover every rule that failed only because too little
-// was declared. An allowance that needs no raising is zero.
-func (r Report) Needs() (g Guarantees) {
-	for _, result := range r.Results {
-		g.Imbalance = max(g.Imbalance, result.Needs.Imbalance)
-		g.ExtraMovement = max(g.ExtraMovement, result.Needs.ExtraMovement)
-	}
-	return g
-}
-
-// advice sums up Needs, if more than one rule has any.
-func (r Report) advice() string {
-	covered := 0
-	for _, result := range r.Results {
-		if result.Needs != (Guarantees{}) {
-			covered++
-		}
-	}
-	if covered < 2 {
-		return ""
-	}
-	return fmt.Sprintf("Declaring %s would cover %d of the %d failures.", r.Needs().allowances(), covered, r.count(Failed))
-}
-
 // Err returns an error that explains each failed rule, or nil if none failed. It is
-// an error too if nothing passed, or if the balancer could not even be filled.
+// an error too if nothing passed, or if the balancer does not even support Add.
 func (r Report) Err() error {
 	var failures []error
-	for _, result := range r.Results {
-		if result.Status == Failed {
-			failures = append(failures, errors.New(result.String()))
-		}
+	for _, result := range r.with(Failed) {
+		failures = append(failures, errors.New(result.String()))
 	}
-	if advice := r.advice(); advice != "" {
-		failures = append(failures, errors.New(advice))
+	for _, line := range r.advice() {
+		failures = append(failures, errors.New(line))
 	}
 	switch {
-	case r.unfilled():
-		failures = append(failures, errUnfilled)
+	case r.cannotAdd():
+		failures = append(failures, errCannotAdd)
 	case len(failures)+r.count(Passed) == 0:
 		failures = append(failures, errors.New("conformance: too few rules could run; every one was skipped"))
 	}
 	return errors.Join(failures...)
 }
 
-var errUnfilled = errors.New("conformance: too few rules could run; the balancer must at least support Add, of up to 300 nodes in a call")
+var errCannotAdd = errors.New("conformance: too few rules could run; the balancer must at least support Add, of up to 300 nodes in a call")
 
-// unfilled reports whether a rule that needs only Add and Locate was skipped. These
-// two try the smallest fleet and the largest.
-func (r Report) unfilled() bool {
+// cannotAdd reports whether a rule that needs only Add and Locate was skipped. These
+// two try the smallest cluster and the largest.
+func (r Report) cannotAdd() bool {
 	return slices.ContainsFunc(r.Results, func(result Result) bool {
 		return result.Status == Skipped && (result.Rule == "members" || result.Rule == "skew")
 	})
 }
 
-func (r Report) count(s Status) (n int) {
-	for _, result := range r.Results {
-		if result.Status == s {
-			n++
-		}
-	}
-	return n
+// with returns the results that have the given status.
+func (r Report) with(s Status) []Result {
+	return slices.DeleteFunc(slices.Clone(r.Results), func(result Result) bool { return result.Status != s })
 }
+
+func (r Report) count(s Status) int { return len(r.with(s)) }

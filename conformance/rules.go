@@ -1,7 +1,5 @@
 package conformance
 
-import "github.com/locushash/locus/internal/adapter"
-
 type rule struct {
 	name  string
 	why   string // completes "It matters because ..."
@@ -12,11 +10,11 @@ type rule struct {
 // cases first, so that the first failure is the easiest to read.
 var rules = []rule{
 	{"empty", "a caller must be able to tell that there is nowhere to send a key", checkEmpty},
-	{"members", "a key sent to no node, or to a stranger, is lost", checkMembers},
+	{"members", "a key sent to no node, or to a non-member, is lost", checkMembers},
 	{"repeated-add", "service discovery announces the same node again and again", checkRepeatedAdd},
 	{"unknown-removal", "a node's departure is often reported twice", checkUnknownRemoval},
 	{"remove-all", "state that outlives a node sends it keys after it has gone", checkRemoveAll},
-	{"batch-add", "callers load a whole fleet in one call, and reuse their slices", checkBatchAdd},
+	{"batch-add", "callers load a whole cluster in one call, and reuse their slices", checkBatchAdd},
 	{"batch-remove", "every node named must leave, or it goes on receiving keys", checkBatchRemove},
 	{"invalid-names", "a change that fails halfway leaves a membership nobody asked for", checkInvalidNames},
 	{"determinism", "clients that disagree on an owner miss each other's writes", checkDeterminism},
@@ -30,7 +28,7 @@ var rules = []rule{
 	{"remove-spread", "a survivor that inherits too much is the next to fail", checkRemoveSpread},
 	{"history", "some faults show only after many changes", checkHistory},
 
-	{"hot-node", "the busiest node sets the capacity of the fleet, and a starved one is wasted", checkHotNode},
+	{"hot-node", "the busiest node sets the capacity of the cluster, and an underused one is wasted", checkHotNode},
 	{"skew", "load that is a little uneven everywhere wastes capacity too", checkSkew},
 	{"key-shapes", "real keys and names are alike, and a weak hash clumps them", checkKeyShapes},
 	{"name-shapes", "nodes whose names differ only in part are different nodes", checkNameShapes},
@@ -63,50 +61,34 @@ var rules = []rule{
 	{"reweight", "changing one node's weight must not disturb the others", checkReweight},
 	{"replica-weights", "a small node fills up if it is given as many replicas as a large one", checkReplicaWeights},
 	{"replica-reweight", "replicas must follow a change of weight, and few others may move", checkReplicaReweight},
-	{"append-n", "AppendN stands in for LocateN", checkAppendN},
+	{"append-n", "callers use AppendN instead of LocateN", checkAppendN},
 	{"locate-bytes", "a key must have one owner, however it is held", checkLocateBytes},
 
-	{"candidates", "zones that cannot be seen put a key's copies in one zone, in silence", checkCandidates},
+	{"candidates", "zones that cannot be seen put a key's copies in one zone, with no error", checkCandidates},
 	{"zones-apart", "two copies in one zone are lost together", checkZonesApart},
 	{"zone-agreement", "clients must agree on replicas when nodes have zones and weights too", checkZoneAgreement},
 	{"zone-load", "keeping copies apart must not favour some nodes", checkZoneLoad},
 	{"zone-disruption", "a change in one zone must not copy data all over the others", checkZoneDisruption},
+
+	{"repeated-put", "service discovery announces the same weights again and again", withWeights(checkRepeatedPut)},
+	{"weighted-determinism", "clients with the same weights must agree on an owner", withWeights(checkWeightedDeterminism)},
+	{"weighted-disruption", "a lighter or heavier node must come and go without disturbing the others", withWeights(checkWeightedDisruption)},
+	{"weighted-spread", "a change must take keys from the other nodes, or give them keys, by weight", withWeights(checkWeightedSpread)},
+	{"weighted-history", "some faults in weights show only after many changes", withWeights(checkWeightedHistory)},
+	{"weighted-skew", "load that is a little off every node's weight wastes capacity", withWeights(checkWeightedSkew)},
+	{"weighted-shapes", "weights must hold for real keys and names, which are alike", withWeights(checkWeightedShapes)},
+	{"weighted-churn", "a node's load must follow the weight that it has now, and not one that it had", withWeights(checkWeightedChurn)},
+	{"large-weights", "weights are often sizes in gigabytes, or requests per second", withWeights(checkLargeWeights)},
+	{"weighted-order", "clients learn of nodes and their weights in different orders", withWeights(checkWeightedOrder)},
+	{"weighted-restart", "a client that has just started knows only the present weights", withWeights(checkWeightedRestart)},
+	{"weighted-failover", "when an owner of any weight leaves, its keys must go where their copies are", withWeights(checkWeightedFailover)},
+	{"weighted-concurrency", "a node must not vanish or have a third weight while its weight changes", withWeights(checkWeightedConcurrency)},
+
+	{"weighted-replica-lists", "a heavy node is still one node, and holds one copy", withWeights(checkWeightedReplicaLists)},
+	{"weighted-replica-agreement", "clients with the same weights must agree on replicas too", withWeights(checkWeightedReplicaAgreement)},
+	{"weighted-replica-load", "copies must follow weights for real keys, and as nodes come and go", withWeights(checkWeightedReplicaLoad)},
+	{"weighted-replica-spread", "weights must not make nodes hold the same keys, and so fail together", withWeights(checkWeightedReplicaSpread)},
+	{"weighted-replica-disruption", "a lighter or heavier node must come and go with few needless copies", withWeights(checkWeightedReplicaDisruption)},
+	{"weighted-stable-replicas", "a node of any weight must join or leave with no copies but its own", withWeights(checkWeightedStableReplicas)},
+	{"weighted-zones", "real clusters have zones and weights at once", withWeights(checkWeightedZones)},
 }
-
-const adaptersOwn = "it would test only locus's adapter, and not the hash"
-
-// excuses say, for each kind of adapter, why some rules are skipped.
-var excuses = map[adapter.Kind]map[string]string{
-	adapter.Function: {
-		"empty":                adaptersOwn,
-		"repeated-add":         adaptersOwn,
-		"unknown-removal":      adaptersOwn,
-		"remove-all":           adaptersOwn,
-		"batch-add":            adaptersOwn,
-		"batch-remove":         adaptersOwn,
-		"invalid-names":        adaptersOwn,
-		"result-ownership":     adaptersOwn,
-		"replica-idle-changes": adaptersOwn,
-		"restart":              adaptersOwn,
-		"replica-restart":      adaptersOwn,
-		"candidates":           adaptersOwn,
-		"zones-apart":          adaptersOwn,
-	},
-	adapter.Program: {
-		"repeated-add":         "a program is never sent a member to add",
-		"unknown-removal":      "a program is never sent a stranger to remove",
-		"invalid-names":        "a program is never sent a bad name",
-		"replica-idle-changes": "a program is never sent a change that changes nothing",
-		"result-ownership":     "a program shares no memory with its caller",
-		"concurrency":          "the protocol carries one request at a time",
-		"append-n":             "the protocol has only one way to ask for replicas",
-		"locate-bytes":         "the protocol carries keys only as text",
-		"candidates":           noZonesInProtocol,
-		"zones-apart":          noZonesInProtocol,
-		"zone-agreement":       noZonesInProtocol,
-		"zone-load":            noZonesInProtocol,
-		"zone-disruption":      noZonesInProtocol,
-	},
-}
-
-const noZonesInProtocol = "the protocol does not carry zones"

@@ -18,28 +18,34 @@ type race struct {
 }
 
 func checkConcurrency(t *trial) {
-	t.require(t.Concurrent, "Concurrent is not declared")
+	t.requireConcurrent()
 	// Batches make states that are neither before nor after a change easy to see.
 	nodes := pods.first(24)
 	var script []step
 	for i := range t.scaleSteps(16) {
 		batch := nodes[4+i%3*4:][:12]
-		script = append(script, step{true, batch}, step{false, reversed(batch)})
+		script = append(script, adding(batch), removing(reversed(batch)))
 	}
+	t.readDuring(script, func() *subject { return t.fresh(nodes[:4]...) })
+}
+
+// readDuring applies the script to a balancer from build while other goroutines look keys
+// up, and compares their answers with those of a serial run.
+func (t *trial) readDuring(script []step, build func() *subject) {
 	r := &race{writer: t, keys: t.keys.varied[:128]}
-	serial := t.fresh(nodes[:4]...)
+	serial := build()
 	r.record(serial)
 	for _, st := range script {
 		serial.apply(st)
 		r.record(serial)
 	}
 
-	s := t.fresh(nodes[:4]...)
+	s := build()
 	const readers = 4
-	verdicts := make(chan Result, readers)
+	results := make(chan Result, readers)
 	for range readers {
 		go func() {
-			verdicts <- t.supervise(func(t *trial) { r.read(&subject{trial: t, b: s.b}, serial.steps) })
+			results <- t.supervise(func(t *trial) { r.read(&subject{trial: t, b: s.b}, serial.steps) })
 			r.over.Store(true)
 		}()
 	}
@@ -55,8 +61,8 @@ func checkConcurrency(t *trial) {
 	r.over.Store(true)
 	t.enter(call{})
 	for range readers {
-		if verdict := <-verdicts; verdict.Status != Passed {
-			panic(verdict)
+		if result := <-results; result.Status != Passed {
+			panic(result)
 		}
 	}
 }

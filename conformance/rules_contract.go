@@ -24,14 +24,14 @@ func checkEmpty(t *trial) {
 }
 
 func checkMembers(t *trial) {
-	for nodes := range fleets(allSizes...) {
+	for nodes := range clusters(allSizes...) {
 		t.fresh(nodes...).owners(t.keys.mixedFor(nodes))
 	}
 }
 
 func checkRepeatedAdd(t *trial) {
 	keys := t.keys.varied
-	for nodes := range fleets(2, 3, 10, 32) {
+	for nodes := range clusters(2, 3, 10, 32) {
 		s := t.fresh(nodes...)
 		before := s.owners(keys)
 		for _, again := range [][]string{nodes[:1], nodes[len(nodes)-1:], nodes} {
@@ -44,12 +44,12 @@ func checkRepeatedAdd(t *trial) {
 
 func checkUnknownRemoval(t *trial) {
 	keys := t.keys.varied
-	t.fresh().remove("stranger")
-	for nodes := range fleets(1, 2, 3, 10, 32) {
+	t.fresh().remove("unknown")
+	for nodes := range clusters(1, 2, 3, 10, 32) {
 		s := t.fresh(nodes...)
 		before := s.owners(keys)
-		for _, strangers := range [][]string{{"stranger"}, {nodes[0] + "x", "0"}, {}} {
-			s.remove(strangers...)
+		for _, unknown := range [][]string{{"unknown"}, {nodes[0] + "x", "0"}, {}} {
+			s.remove(unknown...)
 			s.agrees(keys, before, "before nodes that are not members were removed")
 		}
 		s.add("visitor")
@@ -61,7 +61,7 @@ func checkUnknownRemoval(t *trial) {
 }
 
 func checkRemoveAll(t *trial) {
-	for nodes := range fleets(1, 2, 3, 10) {
+	for nodes := range clusters(1, 2, 3, 10) {
 		s := t.fresh(nodes...)
 		s.add(nodes[0])
 		for _, node := range slices.Backward(nodes) {
@@ -76,7 +76,7 @@ func checkRemoveAll(t *trial) {
 
 func checkBatchAdd(t *trial) {
 	keys := t.sample(1 << 14)
-	for nodes := range fleets(2, 3, 10) {
+	for nodes := range clusters(2, 3, 10) {
 		s := t.fresh()
 		slices.Reverse(nodes) // so that sorting the argument in place shows
 		argument := slices.Clone(nodes)
@@ -99,10 +99,10 @@ func checkBatchAdd(t *trial) {
 }
 
 func checkBatchRemove(t *trial) {
-	for nodes := range fleets(3, 10, 32) {
+	for nodes := range clusters(3, 10, 32) {
 		s := t.fresh(nodes...)
 		last := len(nodes) - 1
-		s.remove(nodes[last], "stranger", nodes[last-1], nodes[last])
+		s.remove(nodes[last], "unknown", nodes[last-1], nodes[last])
 		s.owners(t.keys.mixed)
 	}
 }
@@ -125,46 +125,58 @@ func checkInvalidNames(t *trial) {
 }
 
 func checkDeterminism(t *trial) {
-	keys := t.keys.few()
-	for nodes := range fleets(allSizes[1:]...) {
-		s := t.fresh(nodes...)
-		first := s.owners(keys)
-		for i, again := range reversed(s.owners(reversed(keys))) {
-			if again != first[i] {
-				s.fail("Locate(%q) gave %q and then %q", keys[i], first[i], again)
-			}
-		}
-		t.fresh(nodes...).agrees(keys, first, "in another balancer given the same calls")
+	for nodes := range clusters(allSizes[1:]...) {
+		t.fresh(nodes...).isDeterministic(t.keys.few(), t.fresh(nodes...))
 	}
+	t.agreesAcrossProcesses(func() *subject { return t.fresh(addresses.first(10)...) })
+}
 
-	// A hash that is seeded afresh in each process, as Python's own is, agrees with itself.
-	nodes := addresses.first(10)
-	s := t.fresh(nodes...)
+// isDeterministic fails unless s repeats its answers, and twin, which was given the same
+// calls, agrees with them.
+func (s *subject) isDeterministic(keys []string, twin *subject) {
+	first := s.owners(keys)
+	for i, again := range reversed(s.owners(reversed(keys))) {
+		if again != first[i] {
+			s.fail("Locate(%q) gave %q and then %q", keys[i], first[i], again)
+		}
+	}
+	twin.agrees(keys, first, "in another balancer given the same calls")
+}
+
+// agreesAcrossProcesses restarts a program, and fails if its answers change. A hash that
+// has a new seed in each process, as Python's own does, agrees with itself until then.
+func (t *trial) agreesAcrossProcesses(build func() *subject) {
+	s := build()
 	if remote, isRemote := s.b.(adapter.Remote); isRemote {
+		keys := t.keys.few()
 		first := s.owners(keys)
 		t.dropRemotes()
 		remote.Relaunch()
-		t.fresh(nodes...).agrees(keys, first, "in an earlier run of the program given the same calls")
+		build().agrees(keys, first, "in an earlier run of the program given the same calls")
 	}
 }
 
 func checkResultOwnership(t *trial) {
-	for nodes := range fleets(1, 2, 3, 10) {
-		s := t.fresh(nodes...)
-		for _, n := range []int{1, 2, len(nodes)} {
-			for i, key := range t.keys.varied[:32] {
-				result := s.askN(key, n)
-				want := slices.Clone(result)
-				s.askN(t.keys.random[i], n)
-				if !slices.Equal(result, want) {
-					s.fail("the result of LocateN(%q, %d) changed from %q to %q during the next call", key, n, want, result)
-				}
-				clear(result[:cap(result)])
-				if again := s.askN(key, n); !slices.Equal(again, want) {
-					s.fail("LocateN(%q, %d) gave %q, and then %q once the caller had cleared that result", key, n, want, again)
-				}
-				s.owners([]string{key})
+	for nodes := range clusters(1, 2, 3, 10) {
+		t.fresh(nodes...).resultsAreTheCallers()
+	}
+}
+
+// resultsAreTheCallers fails if LocateN's result shares memory with the balancer.
+func (s *subject) resultsAreTheCallers() {
+	for _, n := range []int{1, 2, len(s.members)} {
+		for i, key := range s.keys.varied[:32] {
+			result := s.askN(key, n)
+			want := slices.Clone(result)
+			s.askN(s.keys.random[i], n)
+			if !slices.Equal(result, want) {
+				s.fail("the result of LocateN(%q, %d) changed from %q to %q during the next call", key, n, want, result)
 			}
+			clear(result[:cap(result)])
+			if again := s.askN(key, n); !slices.Equal(again, want) {
+				s.fail("LocateN(%q, %d) gave %q, and then %q once the caller had cleared that result", key, n, want, again)
+			}
+			s.owners([]string{key})
 		}
 	}
 }

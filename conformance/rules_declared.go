@@ -3,8 +3,8 @@ package conformance
 import "slices"
 
 func checkOrder(t *trial) {
-	t.require(t.OrderIndependent, "OrderIndependent is not declared")
-	for nodes := range fleets(allSizes[1:]...) {
+	t.requireOrderIndependent()
+	for nodes := range clusters(allSizes[1:]...) {
 		keys := t.keys.mixedFor(nodes)
 		want := t.fresh(nodes...).owners(keys)
 		slices.Reverse(nodes)
@@ -22,9 +22,9 @@ func checkRestart(t *trial) {
 
 // eachRestart pairs balancers that have seen changes with new ones of the same members.
 func (t *trial) eachRestart(check func(s, restarted *subject)) {
-	t.require(t.OrderIndependent, "OrderIndependent is not declared")
+	t.requireOrderIndependent()
 	compare := func(s *subject) { check(s, t.fresh(s.members...)) }
-	for nodes := range fleets(4) {
+	for nodes := range clusters(4) {
 		s := t.fresh(nodes[:3]...)
 		s.remove(nodes[1])
 		compare(s)
@@ -39,20 +39,26 @@ func (t *trial) eachRestart(check func(s, restarted *subject)) {
 }
 
 func checkFailover(t *trial) {
-	t.require(t.Failover, "Failover is not declared")
-	for nodes := range fleets(allSizes[1:]...) {
-		s := t.fresh(nodes...)
-		for _, leaving := range slices.Compact([]string{nodes[len(nodes)-1], nodes[len(nodes)/2], nodes[0]}) {
-			if len(s.members) < 2 {
-				break
-			}
-			held := s.held(leaving, t.keys.mixedFor(nodes))
-			var backups []string
-			for _, two := range s.lists(held, 2) {
-				backups = append(backups, two[1])
-			}
-			s.remove(leaving)
-			s.agrees(held, backups, "by its second choice before the last change")
+	t.requireFailover()
+	for nodes := range clusters(allSizes[1:]...) {
+		leaving := slices.Compact([]string{nodes[len(nodes)-1], nodes[len(nodes)/2], nodes[0]})
+		t.fresh(nodes...).failsOver(t.keys.mixedFor(nodes), leaving...)
+	}
+}
+
+// failsOver removes the nodes in turn, down to the last member, and fails unless the keys
+// of each go to their second choices.
+func (s *subject) failsOver(keys []string, nodes ...string) {
+	for _, leaving := range nodes {
+		if len(s.members) < 2 {
+			return
 		}
+		held := s.held(leaving, keys)
+		var backups []string
+		for _, two := range s.lists(held, 2) {
+			backups = append(backups, two[1])
+		}
+		s.remove(leaving)
+		s.agrees(held, backups, "by its second choice before the last change")
 	}
 }

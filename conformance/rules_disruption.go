@@ -23,41 +23,44 @@ func (s *subject) minimalFrom(keys, before []string, change func()) (after []str
 	if before == nil || after == nil {
 		return after
 	}
-	strays, first := 0, 0
+	needless, first := 0, 0
 	for i := len(keys) - 1; i >= 0; i-- {
 		if before[i] != after[i] && gain[before[i]] >= 0 && gain[after[i]] <= 0 {
-			strays, first = strays+1, i
+			needless, first = needless+1, i
 		}
 	}
 	total := float64(len(keys))
 	size := float64(changeSize(gain))
-	measured := float64(strays) / total / max(size, 1)
-	var most float64
-	allowed := s.allows(&s.ExtraMovement, measured, mostExtraMovement, func() bool {
+	measured := float64(needless) / total / max(size, 1)
+	var limit float64
+	allowed := s.allows(extraMovement, measured, func() bool {
 		moved := load{mean: s.ExtraMovement * size * total}
 		if s.TableSize > 0 { // keys move a cell at a time
 			moved.cell = total / s.cells()
 		}
-		_, most = moved.bounds(tolerance)
-		return float64(strays) <= most
+		if s.withWeights {
+			moved.mean += moved.cell * float64(s.forcedCells(gain))
+		}
+		_, limit = moved.bounds(tolerance)
+		return float64(needless) <= limit
 	})
-	s.measure("share of keys moved needlessly", float64(strays)/total, most/total)
+	s.measure("share of keys moved needlessly", float64(needless)/total, limit/total)
 	if !allowed {
-		s.exceed("the last change moved key %q from %q to %q; it moved %d of %d keys (%.3f%%) needlessly, where ExtraMovement %.3g allows %.0f",
-			keys[first], before[first], after[first], strays, len(keys), 100*float64(strays)/total, s.ExtraMovement, most)
+		s.exceed(extraMovement, "the last change moved key %q from %q to %q; it moved %d of %d keys (%.3f%%) needlessly, where ExtraMovement %.3g allows %.0f",
+			keys[first], before[first], after[first], needless, len(keys), 100*float64(needless)/total, s.ExtraMovement, limit)
 	}
 	return after
 }
 
-// The names put newcomers before, among and after the members in sorted order.
-var newcomers = []string{"0-new", "pod-10a", "~new"}
+// The names put new nodes before, among and after the members in sorted order.
+var newNodes = []string{"0-new", "pod-10a", "~new"}
 
 func checkAddDisruption(t *trial) {
-	for nodes := range fleets(allSizes...) {
+	for nodes := range clusters(allSizes...) {
 		s := t.fresh(nodes...)
 		keys := t.keys.mixedFor(nodes)
 		owners := s.owners(keys)
-		for _, node := range newcomers {
+		for _, node := range newNodes {
 			owners = s.minimalFrom(keys, owners, func() { s.add(node) })
 		}
 		s.minimalFrom(keys, owners, func() { s.add("batch-1", "batch-2", "batch-3") })
@@ -66,7 +69,7 @@ func checkAddDisruption(t *trial) {
 
 func checkAddShare(t *trial) {
 	keys := t.sample(1 << 16)
-	for nodes := range fleets(2, 4, 11, 33, 101) {
+	for nodes := range clusters(2, 4, 11, 33, 101) {
 		last := len(nodes) - 1
 		s := t.fresh(nodes[:last]...)
 		s.add(nodes[last])
@@ -74,12 +77,12 @@ func checkAddShare(t *trial) {
 	}
 }
 
-// Flows between pairs of nodes can be told from chance only in small fleets.
+// Flows between pairs of nodes can be told from chance only in small clusters.
 var pairSizes = []int{3, 5, 10}
 
 func checkAddSources(t *trial) {
 	keys := t.sample(1 << 16)
-	for nodes := range fleets(pairSizes...) {
+	for nodes := range clusters(pairSizes...) {
 		last := len(nodes) - 1
 		s := t.fresh(nodes[:last]...)
 		before := s.owners(keys)
@@ -95,14 +98,14 @@ func checkAddSources(t *trial) {
 }
 
 func checkRemoveLast(t *trial) {
-	for nodes := range fleets(allSizes[1:]...) {
+	for nodes := range clusters(allSizes[1:]...) {
 		s := t.fresh(nodes...)
 		s.minimal(t.keys.mixedFor(nodes), func() { s.remove(nodes[len(nodes)-1]) })
 	}
 }
 
 func checkRemoveDisruption(t *trial) {
-	for nodes := range fleets(allSizes[1:]...) {
+	for nodes := range clusters(allSizes[1:]...) {
 		n := len(nodes)
 		for _, leaving := range [][]string{{nodes[0]}, {nodes[n/2]}, {nodes[n/3], nodes[n-1], nodes[n/2]}} {
 			s := t.fresh(nodes...)
@@ -120,39 +123,38 @@ func checkRemoveSpread(t *trial) {
 			held := s.held(leaving, keys)
 			s.fairShare(leaving, census{loads: map[string]int{leaving: len(held)}, keys: keys, kind: "random"})
 			s.remove(leaving)
-			left := newFlow(0)
-			for i, heir := range s.owners(held) {
-				left.note(heir, held[i])
-			}
-			s.spreads(left, leaving, nodes, "what the departed %q left to %q")
+			s.spreads(s.successors(held), leaving, nodes, "what the departed %q left to %q")
 		}
 	}
 }
 
 func checkHistory(t *trial) {
-	keys := t.keys.few()
 	for _, pool := range []int{5, 40} {
-		steps := history(uint64(pool), t.scaleSteps(80), pool)
-		s := t.fresh()
-		var owners []string
-		for i, st := range steps {
-			verdict := t.try(func() { owners = s.minimalFrom(keys, owners, func() { s.apply(st) }) })
-			switch {
-			case verdict.Status == Passed:
-			case t.fitting: // no one will read the steps
-				panic(verdict)
-			default:
-				panic(t.shrink(keys, steps[:i+1], verdict))
-			}
+		t.minimalThroughout(t.keys.few(), history(uint64(pool), t.scaleSteps(80), pool))
+	}
+}
+
+// minimalThroughout holds each step, from an empty balancer on, to minimal.
+func (t *trial) minimalThroughout(keys []string, steps []step) {
+	s := t.fresh()
+	var owners []string
+	for i, st := range steps {
+		result := t.try(func() { owners = s.minimalFrom(keys, owners, func() { s.apply(st) }) })
+		switch {
+		case result.Status == Passed:
+		case t.fitting: // the steps will not be shown
+			panic(result)
+		default:
+			panic(t.shrink(keys, steps[:i+1], result))
 		}
 	}
 }
 
 // shrink leaves out as many steps as it can while the last one still fails.
-func (t *trial) shrink(keys []string, steps []step, verdict Result) Result {
+func (t *trial) shrink(keys []string, steps []step, result Result) Result {
 	earlier, last := steps[:len(steps)-1], steps[len(steps)-1]
 	budget := 2000 // steps replayed
-	for chunk := len(earlier); chunk > 0 && verdict.Status == Failed; chunk /= 2 {
+	for chunk := len(earlier); chunk > 0 && result.Status == Failed; chunk /= 2 {
 		for at := 0; at+chunk <= len(earlier) && budget > 0; {
 			shorter := slices.Concat(earlier[:at], earlier[at+chunk:])
 			budget -= len(shorter) + 1
@@ -162,11 +164,11 @@ func (t *trial) shrink(keys []string, steps []step, verdict Result) Result {
 				s.minimal(keys, func() { s.apply(last) })
 			})
 			if replay.Status == Failed {
-				earlier, verdict = shorter, replay
+				earlier, result = shorter, replay
 			} else {
 				at += chunk
 			}
 		}
 	}
-	return verdict
+	return result
 }

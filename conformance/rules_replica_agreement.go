@@ -6,7 +6,7 @@ import "slices"
 
 func checkReplicaDeterminism(t *trial) {
 	keys := t.keys.varied
-	for nodes := range fleets(allSizes[2:]...) {
+	for nodes := range clusters(allSizes[2:]...) {
 		s := t.fresh(nodes...)
 		first := s.lists(keys, depth)
 		s.listsAgree(reversed(keys), reversed(first), "when it was first asked")
@@ -24,14 +24,14 @@ func checkReplicaIdleChanges(t *trial) {
 			s.add(again...)
 			s.listsAgree(keys, before, "before members were added again")
 		}
-		s.remove("stranger")
+		s.remove("unknown")
 		s.listsAgree(keys, before, "before a node that is not a member was removed")
 	}
 }
 
 func checkReplicaOrder(t *trial) {
-	t.require(t.OrderIndependent, "OrderIndependent is not declared")
-	for nodes := range fleets(3, 10, 32, 100) {
+	t.requireOrderIndependent()
+	for nodes := range clusters(3, 10, 32, 100) {
 		keys := t.keysAmong(len(nodes))
 		want := t.fresh(nodes...).lists(keys, depth)
 		slices.Reverse(nodes)
@@ -47,8 +47,8 @@ func checkReplicaRestart(t *trial) {
 	})
 }
 
-// keysAmong returns the keys for a rule that compares whole lists. Lists are costly,
-// so only the fleet of ten gets enough keys to show a fault in one key of 1,000.
+// keysAmong returns the keys for a rule that compares many answers. To save time,
+// only the cluster of ten gets enough keys to show a fault in one key of 1,000.
 func (t *trial) keysAmong(members int) []string {
 	if members == 10 {
 		return t.keys.mixed

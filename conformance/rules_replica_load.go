@@ -2,11 +2,7 @@ package conformance
 
 // Rules that hold replicas, like owners, to even load.
 
-import (
-	"fmt"
-	"maps"
-	"slices"
-)
+import "slices"
 
 // placeCensuses counts who is in each of the first n places of the keys' lists.
 func (s *subject) placeCensuses(keys []string, kind string, n int) []census {
@@ -44,8 +40,8 @@ func checkReplicaShapes(t *trial) {
 	for _, shape := range t.keys.shapes {
 		s.evenReplicas(shape.keys[:min(len(shape.keys), few)], shape.name)
 	}
-	for _, fleet := range lookalikes {
-		t.fresh(fleet...).evenReplicas(t.sample(few), "random")
+	for _, cluster := range lookalikes {
+		t.fresh(cluster...).evenReplicas(t.sample(few), "random")
 	}
 }
 
@@ -81,6 +77,14 @@ func checkReplicaSpread(t *trial) {
 // placesMix fails unless the keys that have one node in the earlier place have all
 // the others, evenly, in the later.
 func (s *subject) placesMix(keys []string, lists [][]string, earlier, later int) {
+	partners := s.partners(keys, lists, earlier, later)
+	for _, node := range s.members {
+		s.spreads(partners[node], node, s.members, placesFormat(earlier, later))
+	}
+}
+
+// partners counts, for each member in the earlier place, the nodes in the later.
+func (s *subject) partners(keys []string, lists [][]string, earlier, later int) map[string]*flow {
 	partners := map[string]*flow{}
 	for _, node := range s.members {
 		partners[node] = newFlow(later)
@@ -88,63 +92,9 @@ func (s *subject) placesMix(keys []string, lists [][]string, earlier, later int)
 	for i, list := range lists {
 		partners[list[earlier]].note(list[later], keys[i])
 	}
-	format := "the keys whose " + ordinals[earlier] + " choice is %q and whose " + ordinals[later] + " is %q"
-	for _, node := range s.members {
-		s.spreads(partners[node], node, s.members, format)
-	}
+	return partners
 }
 
-func checkReplicaWeights(t *trial) {
-	for _, c := range []struct {
-		nodes   int
-		weights []int
-	}{{6, []int{1, 2, 5}}, {24, []int{1, 1, 1, 10}}} {
-		s := t.fresh()
-		s.put(pods.first(c.nodes), c.weights...)
-		s.fairCopies(t.sample(1 << 14))
-	}
-}
-
-// fairCopies fails unless, for each n, the members hold what their weights call for
-// among the keys' first n nodes.
-func (s *subject) fairCopies(keys []string) {
-	classes := map[int][]string{}
-	for _, node := range s.members {
-		classes[s.weights[node]] = append(classes[s.weights[node]], node)
-	}
-	copies := map[string]int{}
-	for place, c := range s.placeCensuses(keys, "random", depth) {
-		for node, count := range c.loads {
-			copies[node] += count
-		}
-		if place == 0 {
-			continue
-		}
-		for _, weight := range slices.Sorted(maps.Keys(classes)) {
-			// Nodes of one weight err less together than alone, which shows a smaller bias.
-			class := classes[weight]
-			s.fairGroup(class, copies, place+1, len(keys))
-			for i := range class {
-				s.fairGroup(class[i:i+1], copies, place+1, len(keys))
-			}
-		}
-	}
-}
-
-// fairGroup judges the copies that some members of equal weight hold between them.
-func (s *subject) fairGroup(group []string, copies map[string]int, n, keys int) {
-	weight, held := s.weights[group[0]], 0
-	for _, node := range group {
-		held += copies[node]
-	}
-	expected := func() load { return s.expectedCopies(weight, n, keys).times(len(group)) }
-	bounds := func() (least, most float64) { return expected().bounds(tolerance) }
-	s.within("copies held", held, expected().mean, bounds, func() string {
-		who := fmt.Sprintf("the %d nodes", len(group))
-		if len(group) == 1 {
-			who = fmt.Sprintf("%q,", group[0])
-		}
-		return fmt.Sprintf("of %d random keys with %d copies each, on %d nodes of total weight %d, the load of %s of weight %d",
-			keys, n, len(s.members), s.totalWeight, who, weight)
-	})
+func placesFormat(earlier, later int) string {
+	return "the keys whose " + ordinals[earlier] + " choice is %q and whose " + ordinals[later] + " is %q"
 }

@@ -77,45 +77,45 @@ func (s *subject) stable(m shift) {
 //
 // A hash without StableReplicas may choose each replica in the light of those before
 // it, and may renumber a second node to close the gap that one leaves. So where the
-// least is one copy, it may make 2n among the first n.
+// minimum is one copy, it may make 2n among the first n.
 func (s *subject) fewCopies(m shift) {
 	keys := float64(len(m.keys))
 	size := float64(changeSize(m.gain))
 	for n := 2; n <= m.places(); n++ {
 		made, needed, example := m.tally(n)
 		fair := keys * float64(n) * size / float64(s.totalWeight)
-		least := max(float64(needed), fair)
-		var most float64
-		allowed := s.allows(&s.ExtraMovement, 0, mostExtraMovement, func() bool {
+		minimum := max(float64(needed), fair)
+		var limit float64
+		allowed := s.allows(extraMovement, 0, func() bool {
 			extra := keys * float64(n) * size * s.ExtraMovement
 			// One key, and so one cell, can need up to n copies at once.
-			disturbed := load{mean: 2 * (least + extra), variance: s.Imbalance * s.Imbalance, cell: keys / s.cells()}
-			_, most = disturbed.bounds(tolerance)
-			most *= float64(n)
-			return float64(made) <= most
+			disturbed := load{mean: 2 * (minimum + extra), variance: s.Imbalance * s.Imbalance, cell: keys / s.cells()}
+			_, limit = disturbed.bounds(tolerance)
+			limit *= float64(n)
+			return float64(made) <= limit
 		})
-		s.measure("copies made over the least", float64(made)/least, most/least)
+		s.measure("copies made over the least", float64(made)/minimum, limit/minimum)
 		if !allowed {
-			s.exceed("%s; for %d keys it made %d copies, where %d would do and ExtraMovement %.3g allows %.0f",
-				example, len(m.keys), made, needed, s.ExtraMovement, most)
+			s.exceed(extraMovement, "%s; for %d keys it made %d copies, where %d would do and ExtraMovement %.3g allows %.0f",
+				example, len(m.keys), made, needed, s.ExtraMovement, limit)
 		}
 	}
 }
 
-// joinsAndDepartures judges a newcomer joining, and then it and a founder leaving.
-func (s *subject) joinsAndDepartures(keys []string, newcomer func(), judge func(shift)) {
+// joinsAndDepartures judges a new node joining, and then it and an older member leaving.
+func (s *subject) joinsAndDepartures(keys []string, join func(), judge func(shift)) {
 	after := s.follow(keys)
-	judge(after(newcomer))
+	judge(after(join))
 	for _, leaving := range []string{s.members[len(s.members)-1], s.members[len(s.members)/3]} {
 		judge(after(func() { s.remove(leaving) }))
 	}
 }
 
-// Needless copies stand out from needed ones only in large fleets.
+// Needless copies stand out from needed ones only in large clusters.
 func checkReplicaDisruption(t *trial) {
-	for nodes := range fleets(32, 100) {
+	for nodes := range clusters(32, 100) {
 		s := t.fresh(nodes...)
-		s.joinsAndDepartures(t.keys.mixed[:2048], func() { s.add(newcomers[1]) }, s.fewCopies)
+		s.joinsAndDepartures(t.keys.mixed[:2048], func() { s.add(newNodes[1]) }, s.fewCopies)
 	}
 }
 
@@ -127,28 +127,17 @@ func checkReplicaHistory(t *trial) {
 	}
 }
 
-func checkReplicaReweight(t *trial) {
-	nodes := addresses.first(32)
-	s := t.fresh()
-	s.put(nodes, 1, 2, 5)
-	after := s.follow(t.keys.mixed[:2048])
-	for _, weight := range []int{3, 1, 10} {
-		s.fewCopies(after(func() { s.put(nodes[1:2], weight) }))
-	}
-	s.fairCopies(t.sample(1 << 13))
-}
-
 func checkStableReplicas(t *trial) {
-	t.require(t.StableReplicas, "StableReplicas is not declared")
-	for nodes := range fleets(2, 3, 10, 32, 100) {
+	t.requireStableReplicas()
+	for nodes := range clusters(2, 3, 10, 32, 100) {
 		s := t.fresh(nodes...)
-		s.joinsAndDepartures(t.keysAmong(len(nodes)), func() { s.add(newcomers[1]) }, s.stable)
+		s.joinsAndDepartures(t.keysAmong(len(nodes)), func() { s.add(newNodes[1]) }, s.stable)
 	}
 	s := t.fresh(addresses.first(3)...)
 	after := s.follow(t.keys.random[:256])
 	for _, st := range history(6, t.scaleSteps(40), 8) {
 		for _, node := range st.nodes { // the claim is about one node at a time
-			s.stable(after(func() { s.apply(step{st.add, []string{node}}) }))
+			s.stable(after(func() { s.apply(step{add: st.add, nodes: []string{node}}) }))
 		}
 	}
 }
@@ -158,17 +147,17 @@ func checkStableReplicas(t *trial) {
 func checkReplicaHandover(t *trial) {
 	keys := t.sample(1 << 14)
 	nodes := addresses.first(10)
-	newcomer, leaver := nodes[9], nodes[3]
+	newNode, leaver := nodes[9], nodes[3]
 	s := t.fresh(nodes[:9]...)
 	after := s.follow(keys)
 
-	joined := after(func() { s.add(newcomer) })
+	joined := after(func() { s.add(newNode) })
 	for _, c := range countPlaces(keys, "random", joined.after)[1:] {
-		s.fairShare(newcomer, c)
+		s.fairShare(newNode, c)
 	}
-	// Only where nothing else moves is it plain who took a copy from whom.
+	// Only where nothing else moves is it clear who took a copy from whom.
 	if t.StableReplicas {
-		s.handsOver(newcomer, nodes, keys, joined.after, joined.before, "the copies that the new node %q took from %q")
+		s.handsOver(newNode, nodes, keys, joined.after, joined.before, "the copies that the new node %q took from %q")
 	}
 
 	left := after(func() { s.remove(leaver) })
@@ -180,21 +169,21 @@ func checkReplicaHandover(t *trial) {
 	}
 }
 
-// handsOver fails unless the nodes that stand in for one, in the lists without it, are
-// spread evenly over the fleet.
-func (s *subject) handsOver(node string, fleet, keys []string, with, without [][]string, format string) {
+// handsOver fails unless the nodes that replace one, in the lists without it, are
+// spread evenly over the cluster.
+func (s *subject) handsOver(node string, cluster, keys []string, with, without [][]string, format string) {
 	for n := 2; n <= depth; n++ {
-		standIns := newFlow(n)
+		replacements := newFlow(n)
 		for i, key := range keys {
 			if !slices.Contains(with[i][:n], node) {
 				continue
 			}
 			for _, other := range without[i][:n] {
 				if !slices.Contains(with[i][:n], other) {
-					standIns.note(other, key)
+					replacements.note(other, key)
 				}
 			}
 		}
-		s.spreads(standIns, node, fleet, fmt.Sprintf("with %d copies of each key, %s", n, format))
+		s.spreads(replacements, node, cluster, fmt.Sprintf("with %d copies of each key, %s", n, format))
 	}
 }

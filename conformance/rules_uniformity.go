@@ -19,12 +19,12 @@ func checkSkew(t *trial) {
 	}
 	for _, n := range []int{10, 32, 100, largest} {
 		s := t.fresh(pods.first(n)...)
-		s.unskewed(s.ownerCensus(keys, "random"))
+		s.lowSkew(s.ownerCensus(keys, "random"))
 	}
 }
 
 func checkKeyShapes(t *trial) {
-	for nodes := range fleets(3, 12, 32) {
+	for nodes := range clusters(3, 12, 32) {
 		s := t.fresh(nodes...)
 		for _, shape := range t.keys.shapes {
 			s.even(s.ownerCensus(shape.keys, shape.name))
@@ -33,8 +33,8 @@ func checkKeyShapes(t *trial) {
 }
 
 func checkNameShapes(t *trial) {
-	for _, fleet := range lookalikes {
-		s := t.fresh(fleet...)
+	for _, cluster := range lookalikes {
+		s := t.fresh(cluster...)
 		s.even(s.ownerCensus(t.keys.random[:1<<14], "random"))
 	}
 }
@@ -44,7 +44,7 @@ func checkChurn(t *trial) {
 	for _, pool := range []int{8, 40} {
 		s := t.fresh()
 		s.apply(history(uint64(pool), 80, pool)...)
-		s.add(newcomers[0])
+		s.add(newNodes[0])
 		s.even(s.ownerCensus(keys, "random"))
 	}
 	nodes := addresses.first(100)

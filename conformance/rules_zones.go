@@ -30,24 +30,24 @@ func zoneName(i int) string { return fmt.Sprintf("zone-%c", 'a'+i) }
 // takes no zones and claims none.
 func (t *trial) freshWithZones(nodes []locus.Node) *subject {
 	s := t.fresh()
-	err := errors.New("there is no Put method")
-	if _, ok := s.b.(putter); ok {
+	_, hasPut := s.b.(putter)
+	err := errors.New(noPut.reason)
+	if hasPut {
 		err = s.tryPut(nodes)
 	}
 	if err != nil && t.Zones {
 		s.fail("Zones is declared, but the balancer takes none: %v", err)
 	}
-	t.require(err == nil, fmt.Sprint("the balancer takes no zones: ", err))
+	require(hasPut, noPut)
+	require(err == nil, skip{fmt.Sprint("the balancer takes no zones: ", err), "accept nodes with zones in Put"})
 	return s
 }
-
-const zonesUnseen = "there is no Candidates method, so locus.LocateNZones sees no zones"
 
 // freshByZone is freshWithZones for a balancer whose lists come from LocateNZones.
 func (t *trial) freshByZone(nodes []locus.Node) *subject {
 	s := t.freshWithZones(nodes)
 	_, ok := s.b.(ranker)
-	t.require(ok, zonesUnseen)
+	require(ok, noCandidates)
 	s.byZone = true
 	return s
 }
@@ -57,9 +57,9 @@ func checkCandidates(t *trial) {
 		s := t.freshWithZones(inZones(sizes...))
 		if _, ok := s.b.(ranker); !ok {
 			if t.Zones || knowsZones(s) {
-				s.fail("the balancer has zones, but %s; a wrapper must pass that method on", zonesUnseen)
+				s.fail("the balancer has zones, but %s; a wrapper must pass that method on", noCandidates.reason)
 			}
-			t.require(false, zonesUnseen)
+			panic(noCandidates.result())
 		}
 		for _, key := range t.keys.varied[:128] {
 			s.ranksEveryMember(key)
@@ -71,7 +71,7 @@ func checkCandidates(t *trial) {
 // and stops when told to.
 func (s *subject) ranksEveryMember(key string) {
 	want := s.lists([]string{key}, len(s.members))[0]
-	for _, most := range []int{len(want) + 1, 1} {
+	for _, limit := range []int{len(want) + 1, 1} {
 		var got []string
 		s.enter(call{method: "Candidates", key: key, steps: s.steps})
 		for node := range s.b.(ranker).Candidates(key) {
@@ -79,11 +79,11 @@ func (s *subject) ranksEveryMember(key string) {
 				s.fail("Candidates(%q) puts %q in zone %q, but it is in %q", key, node.Name, node.Zone, s.zones[node.Name])
 			}
 			got = append(got, node.Name)
-			if len(got) == most {
+			if len(got) == limit {
 				break
 			}
 		}
-		if !slices.Equal(got, want[:min(most, len(want))]) {
+		if !slices.Equal(got, want[:min(limit, len(want))]) {
 			s.fail("Candidates(%q) gives %q, but LocateN gives %q", key, got, want)
 		}
 	}
@@ -191,6 +191,6 @@ func checkZoneLoad(t *trial) {
 
 func checkZoneDisruption(t *trial) {
 	s := t.freshByZone(inZones(slices.Repeat([]int{5}, 12)...))
-	newcomer := locus.Node{Name: newcomers[1], Weight: 1, Zone: zoneName(0)}
-	s.joinsAndDepartures(t.keys.varied, func() { s.putNodes(newcomer) }, s.fewCopies)
+	newNode := locus.Node{Name: newNodes[1], Weight: 1, Zone: zoneName(0)}
+	s.joinsAndDepartures(t.keys.varied, func() { s.putNodes(newNode) }, s.fewCopies)
 }

@@ -1,7 +1,7 @@
 package conformance
 
-// Every threshold is a Chernoff bound: the probability of an outcome whose
-// "surprise" is s or more is at most exp(-s).
+// Every threshold is a Chernoff bound: an outcome's surprise is its log-likelihood
+// ratio against the expected mean, and the chance that it is s or more is at most exp(-s).
 
 import "math"
 
@@ -34,17 +34,17 @@ func (l load) times(n int) load {
 	return load{mean: l.mean * k, variance: l.variance / k, under: l.under * k, over: l.over * k, cell: l.cell}
 }
 
-// lump returns how many keys count as one event. A Poisson number of lumps of this size
+// batch returns how many keys count as one event. A Poisson number of batches of this size
 // has at least the variance and the third cumulant of a Poisson number of cells, each
 // with a Poisson number of keys.
-func (l load) lump() float64 { return 1 + l.cell + l.cell/(1+l.cell) }
+func (l load) batch() float64 { return 1 + l.cell + l.cell/(1+l.cell) }
 
 // totalVariance returns the relative variance of the count.
-func (l load) totalVariance() float64 { return l.variance + l.lump()/l.mean }
+func (l load) totalVariance() float64 { return l.variance + l.batch()/l.mean }
 
 func (l load) surprise(count float64) float64 {
 	likeliest := min(max(count, l.mean-l.under), l.mean+l.over)
-	count, mean := count/l.lump(), likeliest/l.lump()
+	count, mean := count/l.batch(), likeliest/l.batch()
 	own := 0.0
 	if count > 0 {
 		own = count * math.Log(count/mean)
@@ -56,8 +56,8 @@ func (l load) surprise(count float64) float64 {
 	return own - (count+shape)*math.Log1p((count-mean)/(mean+shape))
 }
 
-// bounds returns the least and the greatest count within the given surprise.
-func (l load) bounds(surprise float64) (least, most float64) {
+// bounds returns the lowest and the highest count within the given surprise.
+func (l load) bounds(surprise float64) (low, high float64) {
 	if l.mean == 0 {
 		return 0, 0
 	}
@@ -84,15 +84,14 @@ func (l load) skewLimit(n int, surprise float64) float64 {
 	return (freedom + 2*math.Sqrt(freedom*surprise) + 2*surprise) * (1 + l.totalVariance()/3)
 }
 
-// pairBounds bounds how many keys pass between one given pair among n nodes, when
-// mean are expected. They come in a Poisson number of exponential lumps: on a
-// ring of v points a node, v/n arcs; in a table, cells/n^2 cells, which vary half
-// as much. Keys then fall in those lumps independently.
-func pairBounds(mean, variance float64, n int, cells, surprise float64) (least, most float64) {
-	nodes := float64(n)
-	reach := math.Sqrt(surprise * (variance*nodes + nodes*nodes/(2*cells)))
-	low, high := max(1-reach, 0), 1+reach
-	least, _ = load{mean: mean * low * low}.bounds(surprise)
-	_, most = load{mean: mean * high * high}.bounds(surprise)
-	return least, most
+// pairBounds bounds how many keys pass between one given pair among n equal nodes, when
+// mean are expected. They come in a Poisson number of exponential batches: on a
+// ring of v points per node, v/n arcs; in a table, cells/n^2 cells, which vary half
+// as much. Keys then fall in those batches independently.
+func pairBounds(mean, variance, nodes, cells, surprise float64) (low, high float64) {
+	margin := math.Sqrt(surprise * (variance*nodes + nodes*nodes/(2*cells)))
+	below, above := max(1-margin, 0), 1+margin
+	low, _ = load{mean: mean * below * below}.bounds(surprise)
+	_, high = load{mean: mean * above * above}.bounds(surprise)
+	return low, high
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/zeebo/xxh3"
@@ -26,7 +27,7 @@ func TestBoundsHoldOnSimulatedRings(t *testing.T) {
 		least, most := l.bounds(surprise)
 		var low, high, skewed, lopsided float64
 		for range trials {
-			// Lay the points round the ring in random order, and drop keys in the
+			// Lay the points around the ring in random order, and drop keys in the
 			// exponential arcs between them as a Poisson process.
 			owners, counts, pair := rng.Perm(c.nodes*c.points), make([]float64, c.nodes), 0.0
 			arcs, circumference := make([]float64, len(owners)), 0.0
@@ -52,7 +53,7 @@ func TestBoundsHoldOnSimulatedRings(t *testing.T) {
 			for _, n := range counts {
 				deviance += 2 * l.surprise(n)
 			}
-			pairLeast, pairMost := pairBounds(counts[0]/float64(c.nodes-1), l.variance, c.nodes, grain, surprise)
+			pairLeast, pairMost := pairBounds(counts[0]/float64(c.nodes-1), l.variance, float64(c.nodes), assumedCells, surprise)
 			low += when(counts[0] < least, 2) - 1
 			high += when(counts[0] > most, 2) - 1
 			skewed += when(deviance > l.skewLimit(c.nodes, surprise), 2) - 1
@@ -87,7 +88,9 @@ func TestComparisonsFitTheBudget(t *testing.T) {
 			t.Error(result)
 		}
 	}
-	if n := s.comparisons.Load(); n > maxComparisons {
+	n := s.comparisons.Load()
+	t.Log(n, "comparisons")
+	if n > maxComparisons {
 		t.Errorf("%d comparisons, and the false-alarm rate allows for %d", n, maxComparisons)
 	}
 }
@@ -121,9 +124,13 @@ func TestBoundsHoldOnHashedTables(t *testing.T) {
 // A report is the same in every release that has the same rules.
 func TestInputsAreFixed(t *testing.T) {
 	histories := fmt.Sprint(history(3, 40, 30), history(5, 80, 5), history(40, 80, 40), history(8, 80, 8))
+	histories = strings.ReplaceAll(histories, " []}", "}") // they have no weights
 	keys := fmt.Sprint(anyKeys().mixed, anyKeys().shapes)
 	if got := [2]uint64{xxh3.HashString(histories), xxh3.HashString(keys)}; got != [2]uint64{0xcb859a9ebf8dd41, 0x984edd1deb6bdc37} {
 		t.Errorf("the digests are %#x", got)
+	}
+	if got := xxh3.HashString(fmt.Sprint(weightedHistory(7, 24, 5), weightedHistory(8, 18, 6))); got != 0x6040e5c3bf1994e9 {
+		t.Errorf("the digest of the weighted histories is %#x", got)
 	}
 }
 

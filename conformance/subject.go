@@ -48,7 +48,7 @@ func (t *trial) freshInBatches(nodes []string) *subject {
 	return s
 }
 
-// fail ends the rule, blaming this balancer.
+// fail ends the rule as failed, with the steps that this balancer has taken.
 func (s *subject) fail(format string, args ...any) { panic(s.failure(format, args...)) }
 
 func (s *subject) failure(format string, args ...any) Result {
@@ -98,27 +98,28 @@ func (s *subject) remove(nodes ...string) {
 	for _, name := range nodes {
 		s.totalWeight -= s.weights[name]
 		delete(s.weights, name)
+		delete(s.zones, name)
 	}
 	s.members = slices.DeleteFunc(slices.Clone(s.members), func(name string) bool { return s.weights[name] == 0 })
 }
 
 // put gives the nodes the weights, repeating those as needed.
 func (s *subject) put(names []string, weights ...int) {
-	nodes := make([]locus.Node, len(names))
-	for i, name := range names {
-		nodes[i] = locus.Node{Name: name, Weight: weights[i%len(weights)]}
-	}
-	s.putNodes(nodes...)
+	s.putNodes(weightedNodes(names, weights...)...)
 }
 
 func (s *subject) putNodes(nodes ...locus.Node) {
 	_, ok := s.b.(putter)
-	s.require(ok, "there is no Put method")
+	require(ok, noPut)
 	s.mustChange("Put", s.tryPut(nodes))
 }
 
 // tryPut calls Put, which the balancer must have, and returns its error.
-func (s *subject) tryPut(nodes []locus.Node) error {
+func (s *subject) tryPut(nodes []locus.Node) error { return s.putUncopied(slices.Clone(nodes)) }
+
+// putUncopied is tryPut, but passes the caller's own slice to the balancer.
+func (s *subject) putUncopied(argument []locus.Node) error {
+	nodes := slices.Clone(argument)
 	args := make([]string, len(nodes))
 	for i, node := range nodes {
 		zone := ""
@@ -128,7 +129,7 @@ func (s *subject) tryPut(nodes []locus.Node) error {
 		args[i] = fmt.Sprintf("locus.Node{Name: %q, Weight: %d%s}", node.Name, node.Weight, zone)
 	}
 	s.begin("Put", strings.Join(args, ", "))
-	if err := s.b.(putter).Put(slices.Clone(nodes)...); err != nil {
+	if err := s.b.(putter).Put(argument...); err != nil {
 		return err
 	}
 	for _, node := range nodes {

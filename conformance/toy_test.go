@@ -95,7 +95,9 @@ func (b *toy) soundPut(nodes []locus.Node) error {
 		if err := b.soundAdd([]string{node.Name}); err != nil {
 			return err
 		}
+		b.mu.Lock()
 		b.nodes[b.index(node.Name)].weight = float64(max(node.Weight, 1))
+		b.mu.Unlock()
 	}
 	return nil
 }

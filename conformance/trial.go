@@ -1,6 +1,6 @@
 package conformance
 
-// Running one rule: verdicts, panics and hangs.
+// Running one rule: results, panics and hangs.
 
 import (
 	"errors"
@@ -20,11 +20,15 @@ import (
 type trial struct {
 	*suite
 	Guarantees        // as declared, unless fitting has raised them
-	fitting      bool // whether to raise an allowance in place of failing
+	fitting      bool // whether to raise an allowance instead of failing
+	withWeights  bool // whether the rule changes weighted clusters, where tables must round more
+	kind         adapter.Kind
 	length       length
 	keys         *keySet
 	remotes      []adapter.Remote // the balancers to drop at the end
 	measurements []Measurement
+	reliedOn     map[allowance]bool // the allowances that its bounds have used
+	note         string             // what a pass left untested
 
 	mu        sync.Mutex // guards what the watchdog reads
 	last      call
@@ -50,7 +54,7 @@ func (c call) String() string {
 	return c.method
 }
 
-// enter tells the watchdog of a call that is about to be made.
+// enter tells the watchdog about a call that is about to be made.
 func (t *trial) enter(c call) {
 	t.mu.Lock()
 	t.last = c
@@ -65,13 +69,13 @@ func (t *trial) enter(c call) {
 // supervise runs check in a goroutine, and gives up on it if it stops making
 // calls. It counts ticks, not time, so that pausing the process is no hang.
 func (s *suite) supervise(check func(*trial)) Result {
-	t := &trial{suite: s, Guarantees: s.declared}
+	t := &trial{suite: s, Guarantees: s.declared, reliedOn: map[allowance]bool{}}
 	done := make(chan Result, 1)
 	go func() {
 		result := Result{Status: Failed, Detail: "the implementation ended the goroutine that called it"}
 		defer func() { done <- result }()
 		result = t.try(func() { check(t) })
-		result.Measurements = t.measurements
+		t.annotate(&result)
 	}()
 	const ticksInTimeout = 50
 	tick := max(s.declared.Timeout/ticksInTimeout, time.Millisecond)
@@ -84,32 +88,32 @@ func (s *suite) supervise(check func(*trial)) Result {
 		case <-ticker.C:
 		}
 		t.mu.Lock()
-		last, patience := t.last, ticksInTimeout
+		last, limit := t.last, ticksInTimeout
 		stalled++
 		if t.calls != seen || last.method == "" {
 			seen, stalled = t.calls, 0
 		}
 		if _, before := s.hung.Load(last.method); before {
-			patience /= 10
+			limit /= 10
 		}
-		t.abandoned = stalled >= patience
+		t.abandoned = stalled >= limit
 		t.mu.Unlock()
-		if stalled >= patience {
+		if stalled >= limit {
 			s.hung.Store(last.method, true)
 			return Result{Status: Failed, Steps: last.steps,
-				Detail: fmt.Sprintf("%v did not return within %v", last, tick*time.Duration(patience))}
+				Detail: fmt.Sprintf("%v did not return within %v", last, tick*time.Duration(limit))}
 		}
 	}
 }
 
-// try runs f and returns its verdict.
+// try runs f and returns its result.
 func (t *trial) try(f func()) (result Result) {
 	defer func() {
 		p := recover()
-		if verdict, ok := p.(Result); ok {
-			result = verdict
+		if ended, ok := p.(Result); ok {
+			result = ended
 		} else if err, ok := p.(error); ok && errors.Is(err, errors.ErrUnsupported) {
-			result = Result{Status: Skipped, Detail: fmt.Sprintf("%s: %v", t.last.method, err)}
+			result = t.unsupported(err).result()
 		} else if p != nil {
 			result = Result{Status: Failed, Steps: t.last.steps, Detail: fmt.Sprintf("%v panicked%s: %v", t.last, panicSite(), p)}
 		}
@@ -132,10 +136,15 @@ func panicSite() string {
 	return ""
 }
 
-// require skips the rule unless a property was declared or a method is offered.
-func (t *trial) require(ok bool, otherwise string) {
-	if !ok {
-		panic(Result{Status: Skipped, Detail: otherwise})
+// annotate adds to a result what the trial measured and, for a pass, its limits.
+func (t *trial) annotate(r *Result) {
+	r.Measurements = t.measurements
+	if r.Status != Passed {
+		return
+	}
+	r.Detail, r.looseDeclaration = t.note, t.looseDeclaration()
+	if r.looseDeclaration != "" {
+		r.Detail = strings.TrimSuffix("this shows little, as "+r.looseDeclaration+" lets a broken hash pass too; "+t.note, "; ")
 	}
 }
 

@@ -15,7 +15,7 @@ import (
 
 func runRule(t *testing.T, name string, g Guarantees, plant func(*toy)) Result {
 	t.Helper()
-	return candidate{broken(plant), g}.verdict(t, short, name)
+	return candidate{broken(plant), g}.apply(t, short, name)
 }
 
 // faulty is a quick, sound balancer whose Remove is replaced.
@@ -132,7 +132,7 @@ func TestLittleCheckedIsNoPass(t *testing.T) {
 			return struct{ locus.Balancer }{b}
 		}, Guarantees{})
 		mentions(t, fmt.Sprint(report.Err()), "too few rules could run")
-		mentions(t, report.String(), "skip members: Add: unsupported", fmt.Sprintf("%d passed, 0 failed", most+1))
+		mentions(t, report.String(), " rules: Add: unsupported", "To run them, support Add.", fmt.Sprintf("%d passed, 0 failed", most+1))
 	}
 	undeclared := testkit.Value(CheckWith(broken(func(*toy) {}), Guarantees{}, Options{Rules: []string{"order"}}))(t)
 	mentions(t, fmt.Sprint(undeclared.Err()), "every one was skipped")

@@ -237,8 +237,8 @@ func TestSubsetOverlapHasTheExactDistribution(t *testing.T) {
 		{slices.Repeat([]int{1}, 8), 1, 2, 1.0 / 28},
 		{slices.Repeat([]int{1}, 12), 1, 4, 1.0 / 495},
 		{slices.Repeat([]int{1}, 20), 3, 2, 1.0 / (190 * 190 * 190)},
-		{[]int{1, 1, 2}, 3, 2, math.Pow(1.0/36+2*25.0/144, 3)},
-		{[]int{1, 2, 3, 4, 10}, 2, 1, math.Pow(130.0/400, 2)},
+		{[]int{1, 1, 2}, 3, 2, 27.0 / 512},
+		{[]int{1, 2, 3, 4, 10}, 2, 1, 0.325 * 0.325},
 	} {
 		size, chances := c.zones*c.perZone, overlapChances(c.weights, c.zones, c.perZone)
 		if math.Abs(chances[size]/c.fullOverlap-1) > 1e-9 {

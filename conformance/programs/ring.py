@@ -1,4 +1,4 @@
-"""A hash ring of 100 points a node, with weights and replicas, for `locus check`.
+"""A hash ring of 100 points per node, with weights and replicas, for `locus check`.
 
     locus check --imbalance 0.1 --order-independent --failover --stable-replicas -- python3 ring.py
 

@@ -2,17 +2,19 @@
 // hash to the conformance suite: a Go function, and a program in any language.
 package adapter
 
+import "time"
+
 // A Kind is a way of adapting a hash. It tells the suite which rules would test only
 // the adapter.
 type Kind int
 
 // The zero Kind is a balancer that needs no adapter.
 const (
-	Function Kind = iota + 1 // built afresh from each list of nodes
-	Program                  // told of each change, and takes only text as keys
+	Function Kind = iota + 1 // rebuilt from each list of nodes
+	Program                  // told about each change, and takes only text as keys
 )
 
-// Adapted is a balancer that stands for someone else's hash.
+// Adapted is a balancer that wraps someone else's hash.
 type Adapted interface {
 	AdapterKind() Kind
 }
@@ -27,10 +29,13 @@ type Remote interface {
 	// LocateNAll returns LocateN's answer for each key.
 	LocateNAll(keys []string, n int) ([][]string, error)
 
-	// Drop frees what the balancer holds at the far end.
+	// Timeout returns how long one call may take.
+	Timeout() time.Duration
+
+	// Drop frees what the balancer holds in the other process.
 	Drop()
 
-	// Relaunch ends the process at the far end, so that later balancers are in a new
+	// Relaunch ends the other process, so that later balancers are in a new
 	// one. The earlier ones must be dropped first.
 	Relaunch()
 }

@@ -9,8 +9,8 @@ import (
 )
 
 // A Roster lists the members in the order that they were added. It applies locus's
-// rules on names, repeats and strangers, which other hashes never promised to follow.
-// Its methods return a new Roster, so a change that fails can be forgotten.
+// rules on names, repeats and non-members, which other hashes never promised to follow.
+// Its methods return a new Roster, so a change that fails can be discarded.
 type Roster []locus.Node
 
 // Names returns the members' names, in a new slice.
@@ -22,8 +22,8 @@ func (r Roster) Names() []string {
 	return names
 }
 
-func (r Roster) indexes(room int) map[string]int {
-	indexes := make(map[string]int, len(r)+room)
+func (r Roster) indexes(extra int) map[string]int {
+	indexes := make(map[string]int, len(r)+extra)
 	for i, node := range r {
 		indexes[node.Name] = i
 	}

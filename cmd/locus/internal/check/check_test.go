@@ -21,7 +21,7 @@ import (
 var command = clitest.With(Command)
 
 // TestAsProgram is not a test, but the program that the tests below check: a ring of 100
-// points a node, with the quirk that its operand names.
+// points per node, with the quirk that its operand names.
 func TestAsProgram(t *testing.T) {
 	quirk := flag.Arg(0)
 	if quirk == "" {

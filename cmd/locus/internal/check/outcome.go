@@ -28,7 +28,7 @@ func (o outcome) err() error {
 	}
 	if len(failed) == 0 {
 		if o.Err() != nil {
-			return errors.New("too few rules could run for a pass; each one that was skipped says why")
+			return errors.New("too few rules could run for a pass; the report says why the others were skipped")
 		}
 		return nil
 	}

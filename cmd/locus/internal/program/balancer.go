@@ -1,6 +1,8 @@
 package program
 
 import (
+	"time"
+
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/adapter"
 )
@@ -9,7 +11,7 @@ import (
 // program is never sent a redundant change, or asked for more nodes than it has.
 type balancer struct {
 	program *Program
-	id      int64 // 0 until the program has been told of it
+	id      int64 // 0 until the program has been told about it
 	members adapter.Roster
 }
 
@@ -20,7 +22,7 @@ func (p *Program) NewBalancer() locus.Balancer { return &balancer{program: p} }
 
 func (*balancer) AdapterKind() adapter.Kind { return adapter.Program }
 
-// send addresses a request to the instance, which it first creates if need be.
+// send addresses a request to the instance, which it first creates if necessary.
 func send[T entry](b *balancer, r request) ([]T, error) {
 	if b.id == 0 {
 		id := b.program.lastID.Add(1)
@@ -35,11 +37,13 @@ func send[T entry](b *balancer, r request) ([]T, error) {
 
 func (b *balancer) Drop() {
 	if b.id != 0 {
-		// A program need not support it, and a fault is kept for Err.
+		// A program need not support it, and Err reports any break of the protocol.
 		_, _ = send[string](b, request{Op: "drop"})
 	}
 	b.id, b.members = 0, nil
 }
+
+func (b *balancer) Timeout() time.Duration { return b.program.timeout }
 
 func (b *balancer) Relaunch() { b.program.Close() }
 

@@ -29,7 +29,7 @@ type process struct {
 
 func start(command []string) (*process, error) {
 	p := &process{cmd: exec.Command(command[0], command[1:]...), exited: make(chan struct{})}
-	// StdoutPipe would not do: Wait closes it, perhaps before the last reply is read.
+	// StdoutPipe is unsuitable: Wait closes it, perhaps before the last reply is read.
 	stdout, theirs, err := os.Pipe()
 	if err != nil {
 		return nil, err

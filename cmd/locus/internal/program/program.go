@@ -50,7 +50,7 @@ func (p *Program) Close() {
 }
 
 // exchange sends a request, and returns the nodes in the reply: one entry for each of the
-// request's keys. An error is the program's own refusal, or else its fault.
+// request's keys. An error is the program's own refusal, or else a break of the protocol.
 func exchange[T entry](p *Program, r request) ([]T, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -69,7 +69,7 @@ type reply[T entry] struct {
 	Unsupported bool   `json:"unsupported"`
 }
 
-// maxLine is several times the longest reply that a request calls for.
+// maxLine is several times the longest reply that a request needs.
 const maxLine = 4 << 20
 
 var errEndlessLine = fmt.Errorf("wrote more than %d MiB without ending its line; end each reply with a newline", maxLine>>20)
@@ -132,13 +132,13 @@ func decodeObject[T entry](line []byte, r *reply[T]) error {
 
 // excerpt quotes the start of some output, safely for a terminal.
 func excerpt(output []byte) string {
-	const most = 120
-	text := string(output[:min(len(output), most)])
+	const limit = 120
+	text := string(output[:min(len(output), limit)])
 	quoted := strconv.Quote(text)
 	if grid.Printable(text) == text {
 		quoted = "`" + text + "`" // so that JSON's own quotes need no backslashes
 	}
-	if len(output) > most {
+	if len(output) > limit {
 		quoted += "..."
 	}
 	return quoted

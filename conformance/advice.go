@@ -1,0 +1,156 @@
+package conformance
+
+// Telling a declaration that is too small from a hash that is broken, and saying which.
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+const (
+	causesOfImbalance = "a weak hash function or too few points per node"
+	causesOfMovement  = "placement that depends on the number or the order of the nodes, or too small a table"
+	causesWithShapes  = "a weak hash function, or one that reads only part of its input"
+	causesOfWeighting = "weights that are ignored, wrongly scaled or left over from an earlier change, if equal nodes pass"
+	causesOfResizing  = "points or scores that depend on other nodes' weights, such as the lightest or the total"
+)
+
+// likelyCauses names what usually makes a rule need too much of an allowance.
+func likelyCauses(rule string, a allowance) string {
+	switch {
+	case a == extraMovement && usesWeights(rule):
+		return causesOfResizing
+	case a == extraMovement:
+		return causesOfMovement
+	case usesShapes(rule):
+		return causesWithShapes
+	case usesWeights(rule):
+		return causesOfWeighting
+	}
+	return causesOfImbalance
+}
+
+func usesWeights(rule string) bool { return strings.Contains(rule, "weight") }
+
+// usesShapes reports whether a rule judges owners on keys or names that are alike.
+func usesShapes(rule string) bool {
+	return rule == "key-shapes" || rule == "name-shapes" || rule == "weighted-shapes"
+}
+
+// markFault records that no sound design needs as much of an allowance as r's rule does.
+func (r *Result) markFault(a allowance) {
+	r.Needs, r.fault = Guarantees{}, a
+	r.Detail += ". This is a fault, and not something to declare: look for " + likelyCauses(r.Rule, a)
+}
+
+// mainRule measures each allowance most closely.
+var mainRule = map[allowance]string{imbalance: "skew", extraMovement: "add-disruption"}
+
+// review withdraws the advice that one rule's result suggests, and the others refute.
+func (r *Report) review(declared Guarantees) {
+	for _, a := range allowances {
+		r.markOutliers(a, *a.in(&declared))
+		// Declaring an allowance for some rules would only hide part of a fault in others.
+		for _, faulty := range r.Results {
+			if faulty.fault != a {
+				continue
+			}
+			for i := range r.Results {
+				other := &r.Results[i]
+				if *a.in(&other.Needs) > 0 && (!usesWeights(faulty.Rule) || usesWeights(other.Rule)) {
+					other.Needs = Guarantees{}
+				}
+			}
+		}
+	}
+}
+
+// markOutliers marks as faults the rules that need over twice as much of an allowance
+// with weights, or with keys that are alike, as the others do. A design's own imbalance
+// and movement are the same for every kind of key, and its bounds allow for weights.
+func (r *Report) markOutliers(a allowance, declared float64) {
+	if !slices.ContainsFunc(r.Results, func(result Result) bool { return result.Rule == mainRule[a] && result.Status != Skipped }) {
+		return
+	}
+	special := func(rule string) bool { return usesWeights(rule) || usesShapes(rule) }
+	const roundingInTables = 0.005 // what an even table may need, if its size is not declared
+	usual := max(declared, roundingInTables)
+	for _, result := range r.Results {
+		if special(result.Rule) {
+			continue
+		}
+		if result.fault == a {
+			return // there is no usual value to compare with
+		}
+		usual = max(usual, *a.in(&result.Needs))
+	}
+	for i := range r.Results {
+		if result := &r.Results[i]; special(result.Rule) && *a.in(&result.Needs) > 2*usual {
+			result.markFault(a)
+		}
+	}
+}
+
+// looseDeclaration names a declaration that loosened the trial's bounds far beyond what
+// a sound design needs, or is empty.
+func (t *trial) looseDeclaration() string {
+	for _, a := range allowances {
+		if value := *a.in(&t.Guarantees); t.reliedOn[a] && value > t.soundLimit(a) {
+			return fmt.Sprint(a, " ", value)
+		}
+	}
+	// Over ten nodes, a smaller hashed table has more than the sound limit of imbalance.
+	const smallestSoundHashedTable = 160
+	if t.reliedOn[imbalance] && t.HashedTable && t.TableSize < smallestSoundHashedTable {
+		return fmt.Sprintf("a hashed table of %d cells", t.TableSize)
+	}
+	return ""
+}
+
+// Needs returns the allowances that cover every rule that failed only because too little
+// was declared. An allowance that needs no raising is zero, and so is one that would have
+// to be beyond what a sound design needs.
+func (r Report) Needs() (g Guarantees) {
+	for _, result := range r.Results {
+		g.Imbalance = max(g.Imbalance, result.Needs.Imbalance)
+		g.ExtraMovement = max(g.ExtraMovement, result.Needs.ExtraMovement)
+	}
+	return g
+}
+
+// coverable returns the failures that a greater declaration would cover.
+func (r Report) coverable() []Result {
+	return slices.DeleteFunc(slices.Clone(r.Results), func(result Result) bool { return result.Needs == (Guarantees{}) })
+}
+
+// advice sums up the failures in a few lines: what is a fault, and what can be declared.
+func (r Report) advice() (lines []string) {
+	faults := groupBy(r.Results, func(result Result) string {
+		if result.fault == "" {
+			return ""
+		}
+		return likelyCauses(result.Rule, result.fault)
+	})
+	for _, g := range faults {
+		lines = append(lines, fmt.Sprintf("No sound design fails %s like this. Look for %s.", g.names(), g.key))
+	}
+	needs := r.Needs()
+	if covered := len(r.coverable()); covered > 1 {
+		lines = append(lines, fmt.Sprintf("Declaring %s would cover %d of the %d failures.", needs.allowances(), covered, r.count(Failed)))
+	}
+	if needs.Imbalance > 0 {
+		lines = append(lines, fmt.Sprintf("Imbalance %v suits a ring of %.0f points per node. If yours should do much better, suspect its hash function.",
+			needs.Imbalance, 1/(needs.Imbalance*needs.Imbalance)))
+	}
+	return lines
+}
+
+// warnings say which passes show little, in a line for each declaration to blame.
+func (r Report) warnings() (lines []string) {
+	for _, g := range groupBy(r.Results, func(result Result) string { return result.looseDeclaration }) {
+		lines = append(lines, fmt.Sprintf("Warning: %s is far looser than a sound design needs, so a broken hash can pass too. %d of the passes depend on it, and show little.",
+			g.key, len(g.results)))
+	}
+	return lines
+}

@@ -1,0 +1,89 @@
+package conformance
+
+// Why rules are skipped, and what would let them run.
+
+import (
+	"fmt"
+
+	"github.com/locushash/locus/internal/adapter"
+)
+
+// A skip is a reason not to run a rule.
+type skip struct {
+	reason string
+	remedy string // completes "To run it, ...", or is empty if nothing would help
+}
+
+func (s skip) result() Result { return Result{Status: Skipped, Detail: s.reason, remedy: s.remedy} }
+
+// require skips the rule unless ok.
+func require(ok bool, otherwise skip) {
+	if !ok {
+		panic(otherwise.result())
+	}
+}
+
+var (
+	noPut         = skip{"there is no Put method", "give the balancer Put(...locus.Node) error, or use AdaptWeights or AdaptWeightedReplicas"}
+	noAppendN     = skip{"there is no AppendN method", "give the balancer AppendN(dst []string, key string, n int) []string"}
+	noLocateBytes = skip{"there is no LocateBytes method", "give the balancer LocateBytes(key []byte) (string, bool)"}
+	noCandidates  = skip{"there is no Candidates method, so locus.LocateNZones sees no zones", "give the balancer Candidates(key string) iter.Seq[locus.Node]"}
+
+	testsOnlyAdapter = skip{"it would test only locus's adapter, and not the hash", "give your own type the methods of locus.Balancer"}
+	neverSent        = skip{reason: "a program is never sent a bad name, or a change that changes nothing"}
+	notInProtocol    = skip{reason: "the protocol carries no zones, binary keys, shared memory or concurrent calls"}
+)
+
+// inapplicable lists the rules that each kind of adapter skips.
+var inapplicable = map[adapter.Kind]map[skip][]string{
+	adapter.Function: {
+		testsOnlyAdapter: {
+			"empty", "repeated-add", "unknown-removal", "remove-all", "batch-add", "batch-remove", "invalid-names", "result-ownership",
+			"replica-idle-changes", "restart", "replica-restart", "candidates", "zones-apart", "repeated-put", "weighted-restart",
+		},
+	},
+	adapter.Program: {
+		neverSent: {"repeated-add", "unknown-removal", "invalid-names", "replica-idle-changes", "repeated-put"},
+		notInProtocol: {
+			"result-ownership", "concurrency", "append-n", "locate-bytes", "candidates", "zones-apart", "zone-agreement", "zone-load",
+			"zone-disruption", "weighted-concurrency", "weighted-zones",
+		},
+	},
+}
+
+// requireDeclared skips the rule unless a property, known by its field and its flag, is declared.
+func (t *trial) requireDeclared(declared bool, field, flag string) {
+	how := field + ": true"
+	if t.kind == adapter.Program {
+		how = flag
+	}
+	require(declared, skip{field + " is not declared", "declare " + how + " if the hash has that property"})
+}
+
+func (t *trial) requireOrderIndependent() {
+	t.requireDeclared(t.OrderIndependent, "OrderIndependent", "--order-independent")
+}
+
+func (t *trial) requireFailover() { t.requireDeclared(t.Failover, "Failover", "--failover") }
+
+func (t *trial) requireStableReplicas() {
+	t.requireDeclared(t.StableReplicas, "StableReplicas", "--stable-replicas")
+}
+
+func (t *trial) requireConcurrent() { t.requireDeclared(t.Concurrent, "Concurrent", "--concurrent") }
+
+// unsupported describes the last call's errors.ErrUnsupported.
+func (t *trial) unsupported(err error) skip {
+	method := t.last.method
+	if method == "LocateNZones" || method == "Candidates" { // these are built on it
+		method = "LocateN"
+	}
+	remedy := "support " + method
+	switch {
+	case t.kind == adapter.Program:
+		remedy = "answer that op"
+	case t.kind == adapter.Function && method == "LocateN":
+		remedy = "use AdaptReplicas or AdaptWeightedReplicas"
+	}
+	return skip{fmt.Sprintf("%s: %v", method, err), remedy}
+}
