@@ -70,7 +70,7 @@ func TestOursSeenByZone(t *testing.T) {
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		t.Parallel()
 		c := candidate{func() locus.Balancer { return locus.Zoned(a.Zero()) }, ourClaims[a.Name]}
-		c.passes(t, quick, append([]string{"replica-count", "replica-prefix", "replica-weights", "append-n"}, zoneRules...)...)
+		c.passes(t, quick, append([]string{"replica-count", "replica-prefix", "replica-weights", "append-n", "weighted-replica-lists", "weighted-zones"}, zoneRules...)...)
 	})
 }
 

@@ -106,6 +106,9 @@ func TestCheckOutcomes(t *testing.T) {
 			[]string{"pass empty", "pass replica-restart", "skip concurrency: the protocol", "skip invalid-names", "3 passed, 0 failed, 2 skipped"}},
 		{"--rule name-shapes", "sound", 1, []string{"FAIL name-shapes", "It matters because", `b.Add("192.0.2.1:11211"`, "declare --imbalance 0.0"}},
 		{"--rule empty,replica-count", "lacks-locate_n", 0, []string{`skip replica-count: LocateN: unsupported operation: the program has no "locate_n"`}},
+		{"--rule empty,weights,large-weights", "lacks-put", 0, []string{"skip 2 rules: Put: unsupported", "weights, large-weights", "To run them, answer that op."}},
+		{"--rule empty,order", "sound", 0, []string{"To run it, declare --order-independent"}},
+		{"--rule add-share --imbalance 1", "sound", 0, []string{"pass add-share: this shows little", "Warning: Imbalance 1"}},
 		{"--rule empty", "lacks-drop", 0, []string{"pass empty"}},
 		{"--rule determinism", "sound", 0, []string{"pass determinism"}},
 		{"--rule determinism", "seeded-by-process", 1, []string{"FAIL determinism", "in an earlier run of the program"}},
@@ -158,6 +161,10 @@ func TestCheckAsJSON(t *testing.T) {
 	covered := report(fmt.Sprint("--rule empty,name-shapes --imbalance ", failed.Needs.Imbalance), "sound")
 	if !covered.OK || len(covered.Results[1].Measurements) == 0 {
 		t.Errorf("got %+v", covered)
+	}
+	skipped := report("--rule empty,order", "sound")
+	if r := skipped.Results[1]; r.Status != "skipped" || r.Detail != "OrderIndependent is not declared" {
+		t.Errorf("got %+v", skipped)
 	}
 	if died := report("--rule empty,members", "dies-on-add"); len(died.Results) != 1 || !strings.Contains(died.Error, "out of cheese") {
 		t.Errorf("got %+v", died)
