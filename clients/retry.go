@@ -8,6 +8,7 @@ import (
 	"net/http/httptrace"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // isIdempotent reports whether sending req twice has the effect of sending it once,
@@ -20,6 +21,20 @@ func isIdempotent(req *http.Request) bool {
 	_, standard := req.Header["Idempotency-Key"]
 	_, prefixed := req.Header["X-Idempotency-Key"]
 	return standard || prefixed
+}
+
+// isAbandoned reports whether the caller has stopped waiting for req. The context alone
+// does not show that: a dial can time out, or a client close req.Cancel, just before it ends.
+func isAbandoned(req *http.Request) bool {
+	if deadline, ok := req.Context().Deadline(); ok && !time.Now().Before(deadline) {
+		return true
+	}
+	select {
+	case <-req.Cancel: //nolint:staticcheck // it is deprecated, but http.Client still sets it
+		return true
+	default:
+		return req.Context().Err() != nil
+	}
 }
 
 // connectionProgress records how far one attempt got toward having a connection.

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/http"
+	"net/url"
 	"strconv"
 	"strings"
 	"time"
@@ -46,7 +47,7 @@ type Transport struct {
 	// if it is nil, are spread over the backends at random, by weight.
 	Key func(*http.Request) string
 
-	// Attempts is the most backends to try for one request. 0 means 3, and 1 turns
+	// Attempts is the maximum number of backends to try for one request. 0 means 3, and 1 turns
 	// retries off.
 	Attempts int
 
@@ -100,7 +101,7 @@ func (t *Transport) RoundTrip(req *http.Request) (*http.Response, error) {
 		}
 		lastErr = err
 		safe := progress.neverSent(err) || isIdempotent(req)
-		if !safe || req.Context().Err() != nil || !body.rewind() {
+		if !safe || isAbandoned(req) || !body.rewind() {
 			break
 		}
 		failed = append(failed, lease.Node)
@@ -171,6 +172,16 @@ func isRedirectElsewhere(req *http.Request) bool {
 	for first.Response != nil && first.Response.Request != nil {
 		first = first.Response.Request
 	}
-	sameHost := strings.EqualFold(req.URL.Host, first.URL.Host) || strings.EqualFold(req.URL.Host, first.Host)
-	return !sameHost || req.URL.Scheme != first.URL.Scheme
+	to := origin(req.URL.Scheme, req.URL.Host)
+	return to != origin(first.URL.Scheme, first.URL.Host) && to != origin(first.URL.Scheme, first.Host)
+}
+
+// origin returns the scheme, host name and port, with the defaults filled in.
+func origin(scheme, host string) [3]string {
+	scheme, defaultPort := cmp.Or(scheme, "http"), "80"
+	if scheme == "https" {
+		defaultPort = "443"
+	}
+	u := url.URL{Host: strings.ToLower(host)}
+	return [3]string{scheme, u.Hostname(), cmp.Or(u.Port(), defaultPort)}
 }

@@ -270,3 +270,38 @@ func TestAProxyLosesNoRequestWhileBackendsChange(t *testing.T) {
 		}
 	}
 }
+
+func TestARequestPastItsClientsTimeoutIsNotRetried(t *testing.T) {
+	hang := func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() }
+	c := newCluster(t, hang, hang, hang)
+	client := &http.Client{Transport: c, Timeout: 2 * time.Millisecond}
+	const requests = 100
+	for range requests {
+		if resp, err := client.Get("http://service/"); err == nil {
+			t.Fatal("a backend answered", resp.Body.Close())
+		}
+	}
+	if c.attempts() != requests {
+		t.Errorf("%d requests made %d attempts", requests, c.attempts())
+	}
+}
+
+func TestARedirectToTheSameOriginStaysInThePool(t *testing.T) {
+	c := newCluster(t, func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/old" {
+			http.Redirect(w, r, "http://service/new", http.StatusFound)
+		}
+	})
+	backend, _ := c.Pool.Get("k")
+	c.Base = &http.Transport{DialContext: func(ctx context.Context, network, addr string) (net.Conn, error) {
+		if addr != backend {
+			return nil, errors.New("the request left the pool for " + addr)
+		}
+		return new(net.Dialer).DialContext(ctx, network, addr)
+	}}
+	for _, url := range []string{"http://service/old", "http://SERVICE:80/old", "//service/old"} {
+		resp, err := (&http.Client{Transport: c}).Get(url)
+		testkit.Must(t, err)
+		testkit.Must(t, resp.Body.Close())
+	}
+}
