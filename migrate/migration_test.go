@@ -59,7 +59,6 @@ func TestEachPhase(t *testing.T) {
 		{empty, dbe, 2, migrate.Copying, "", "d b", all},
 		{abc, empty, 2, migrate.Copying, "a b", "a b", all},
 		{abc, empty, 2, migrate.Done, "", "", all},
-		{abc, migrate.FirstN(abc, 0), 2, migrate.Done, "", "", all},
 	} {
 		m := migrate.Migration{Before: c.before, After: c.after, Replicas: c.replicas, Phase: c.phase}
 		testkit.Must(t, m.Validate())
@@ -88,6 +87,7 @@ func TestInvalidMigrationKeepsEverything(t *testing.T) {
 		"Replicas is -1":  {{Before: b, After: b, Replicas: -1}},
 		"Phase -1":        {{Before: b, After: b, Replicas: 1, Phase: -1}},
 		"loses b's zones": {{Before: locus.Zoned(migrate.FirstN(b, 1)), After: b, Replicas: 2}},
+		"n below 1":       {{Before: migrate.FirstN(b, 0), After: b, Replicas: 2}},
 		"Phase 4":         {{Before: b, After: b, Replicas: 1, Phase: 4}},
 	}
 	var pointer *rendezvous.Balancer

@@ -8,8 +8,8 @@ import (
 )
 
 // Validate returns an error that wraps [locus.ErrInvalidConfig] if the phase is unknown,
-// Replicas is below 1, or a balancer that the phase uses is nil or is a [locus.Zoned] view
-// of a [FirstN] one.
+// Replicas is below 1, or a balancer that the phase uses is nil, is a [FirstN] view of
+// no nodes, or is a [locus.Zoned] view of a FirstN one.
 func (m Migration) Validate() error {
 	if err := phaseNames.Check(m.Phase); err != nil {
 		return err
@@ -38,6 +38,9 @@ func unusable(b locus.Balancer) string {
 	for v.Kind() == reflect.Struct && (v.Type() == zonedType || v.Type() == firstNType) {
 		if inZoned && v.Type() == firstNType {
 			return "is Zoned(FirstN(b, n)), which loses b's zones; write FirstN(Zoned(b), n)"
+		}
+		if v.Type() == firstNType && v.Field(1).Int() < 1 {
+			return "is FirstN(b, n) with n below 1; give b's number of replicas"
 		}
 		v, inZoned = v.Field(0).Elem(), v.Type() == zonedType
 	}
