@@ -3,10 +3,12 @@ package clients
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/equality"
 	"github.com/locushash/locus/pool"
 )
 
@@ -23,8 +25,8 @@ import (
 // more, retry within check.
 //
 // A member that joins is up until it fails a check, unless you mark it down first.
-// The mark of a member that failed and has left is cleared in the next round. When
-// ctx ends, marks stay as they are.
+// A result is dropped if its member has left, or has another value, by then. When ctx
+// ends, marks stay as they are.
 func StartHealthChecks[T any](ctx context.Context, p *pool.Pool[T], interval time.Duration, check func(context.Context, T) error) error {
 	switch {
 	case p == nil:
@@ -44,8 +46,6 @@ type healthChecker[T any] struct {
 	pool     *pool.Pool[T]
 	interval time.Duration
 	check    func(context.Context, T) error
-
-	failed []string // the names that the last round marked down
 }
 
 func (c *healthChecker[T]) run(ctx context.Context) {
@@ -66,43 +66,37 @@ func (c *healthChecker[T]) runRound(ctx context.Context) {
 	if ctx.Err() != nil {
 		return
 	}
-	members := c.pool.Members()
-	c.clearDeparted(members)
-
+	marked := c.pool.Down()
 	timed, cancel := context.WithTimeout(ctx, c.interval)
 	defer cancel()
-	down := make([]bool, len(members))
 	var checks sync.WaitGroup
-	for i, member := range members {
+	for _, member := range c.pool.Members() {
 		checks.Add(1)
 		go func() {
 			defer checks.Done()
-			down[i] = c.check(timed, member.Value) != nil
-			if ctx.Err() == nil { // otherwise a failure says nothing about the member
-				c.pool.SetDown(member.Name, down[i])
+			down := c.check(timed, member.Value) != nil
+			_, wasDown := slices.BinarySearch(marked, member.Name)
+			if down != wasDown && ctx.Err() == nil { // once ctx ends, a failure says nothing about the member
+				c.mark(member, down)
 			}
 		}()
 	}
 	checks.Wait()
+}
 
-	c.failed = c.failed[:0]
-	for i, member := range members {
-		if down[i] {
-			c.failed = append(c.failed, member.Name)
-		}
+// mark records a result, unless the member has left or got a new value during its check.
+func (c *healthChecker[T]) mark(member pool.Member[T], down bool) {
+	if !c.isCurrent(member) {
+		return
+	}
+	c.pool.SetDown(member.Name, down)
+	if down && !c.isCurrent(member) { // it left just now, perhaps after Sync cleared its marks
+		c.pool.SetDown(member.Name, false)
 	}
 }
 
-// clearDeparted clears the marks that the last round set on names that have left.
-// Sync cannot, if the member left while its check was still running.
-func (c *healthChecker[T]) clearDeparted(members []pool.Member[T]) {
-	isMember := make(map[string]bool, len(members))
-	for _, member := range members {
-		isMember[member.Name] = true
-	}
-	for _, name := range c.failed {
-		if !isMember[name] {
-			c.pool.SetDown(name, false)
-		}
-	}
+func (c *healthChecker[T]) isCurrent(member pool.Member[T]) bool {
+	return slices.ContainsFunc(c.pool.Members(), func(m pool.Member[T]) bool {
+		return m.Name == member.Name && (equality.Same(m.Value, member.Value) || !equality.Recognises(member.Value))
+	})
 }

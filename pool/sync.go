@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/ledger"
 )
 
 // Sync makes nodes the whole membership. It is the one call that service discovery
@@ -18,17 +19,18 @@ import (
 //
 // A name that is listed twice with the same weight and zone counts once. If the
 // balancer refuses nodes, nothing is opened. If open fails or panics, nothing
-// changes, the values already opened go to OnLeave, and Sync returns an error that
+// changes, not even the marks that open set, the values already opened go to OnLeave, and Sync returns an error that
 // wraps open's, or lets the panic continue. To keep one unreachable backend from
 // holding up an update, have open return a value that connects on first use.
 //
 // Calls of Sync run one at a time, so open must not call Sync, even through OnLeave.
 // No other method waits for open, and open may call any of them.
 func (p *Pool[T]) Sync(nodes []locus.Node, open func(locus.Node) (T, error)) error {
-	call := syncCall[T]{pool: p, nodes: nodes, opened: map[string]*ref[T]{}}
+	call := syncCall[T]{pool: p, nodes: nodes, opened: map[string]*ref[T]{}, earlier: map[string]ledger.Settings{}}
 	defer call.finish() // after the Unlock below, so that OnLeave may call Sync
 	p.syncing.Lock()
 	defer p.syncing.Unlock()
+	defer call.restoreSettings()
 
 	// This usually takes two rounds at most. It takes more if members are removed
 	// while open runs, but no name is opened twice.
@@ -41,6 +43,7 @@ func (p *Pool[T]) Sync(nodes []locus.Node, open func(locus.Node) (T, error)) err
 			if open == nil {
 				return fmt.Errorf("%w: %.80q is new and open is nil; pass a function that returns its value", locus.ErrInvalidConfig, node.Name)
 			}
+			call.saveSettings(node.Name)
 			value, err := open(node)
 			if err != nil {
 				return fmt.Errorf("locus: opening %.80q: %w", node.Name, err)
@@ -61,6 +64,8 @@ type syncCall[T any] struct {
 	opened map[string]*ref[T] // by name
 	held   []*ref[T]          // the same, in the order of opening
 	left   departures[T]      // from the members that were removed
+
+	earlier map[string]ledger.Settings // each name's marks and limit before open was called
 }
 
 // publishIfReady makes the change if every node has a value. Otherwise it returns
@@ -93,10 +98,11 @@ func (c *syncCall[T]) publishIfReady() (missing []locus.Node, err error) {
 	defer p.mu.Unlock()
 	for _, node := range old.nodes {
 		if next.index.find(node.Name) == absent {
-			p.ledger.ClearSettings(node.Name)
+			p.ledger.SetSettings(node.Name, ledger.Settings{})
 		}
 	}
 	c.left = p.publish(next)
+	clear(c.earlier)
 	return nil, nil
 }
 
@@ -117,6 +123,25 @@ func (c *syncCall[T]) newMembers(old *snapshot[T]) (opened map[string]T, missing
 		}
 	}
 	return opened, missing
+}
+
+func (c *syncCall[T]) saveSettings(name string) {
+	c.pool.mu.Lock()
+	defer c.pool.mu.Unlock()
+	c.earlier[name], _, _ = c.pool.ledger.Status(name)
+}
+
+// restoreSettings undoes the marks and limits that open gave to names that did not join.
+// They would otherwise pile up, because no later Sync removes such a name.
+func (c *syncCall[T]) restoreSettings() {
+	p := c.pool
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for name, settings := range c.earlier {
+		if p.current.Load().index.find(name) == absent {
+			p.ledger.SetSettings(name, settings)
+		}
+	}
 }
 
 // hold counts a reference to an opened value until finish. So a value goes to

@@ -198,3 +198,17 @@ func TestConcurrentSyncsOpenANameOnlyWhenItIsNew(t *testing.T) {
 		t.Errorf("%d values were opened and %d closed", opened.Load(), closed.Load())
 	}
 }
+
+func TestAFailedSyncUndoesTheMarksThatOpenSet(t *testing.T) {
+	p := testkit.Value(pool.New[string](new(ring.Balancer), pool.Config{}))(t)
+	p.SetDown("a", true)
+	failure := errors.New("refused")
+	testkit.Is(t, p.Sync(nodesNamed("a", "b", "c"), func(node locus.Node) (string, error) {
+		p.SetDown(node.Name, node.Name != "a")
+		if node.Name == "c" {
+			return "", failure
+		}
+		return node.Name, nil
+	}), failure)
+	wantList(t, "down", p.Down(), "a")
+}

@@ -22,7 +22,7 @@ func TestNoRecordOutlivesItsUse(t *testing.T) {
 	if len(l.nodes) != 3 {
 		t.Errorf("the records are %v, want busy, marked and draining", l.nodes)
 	}
-	l.ClearSettings("busy")
+	l.SetSettings("busy", Settings{})
 	l.SetDraining("draining", false)
 	l.End(ticket)
 	l.SetDown("marked", false)

@@ -27,9 +27,9 @@ func (l *Ledger) SetLimit(name string, limit int) {
 	l.update(name, func(s *Settings) { s.Limit = max(limit, 0) })
 }
 
-// ClearSettings removes a name's marks and limit.
-func (l *Ledger) ClearSettings(name string) {
-	l.update(name, func(s *Settings) { *s = Settings{} })
+// SetSettings replaces a name's marks and limit.
+func (l *Ledger) SetSettings(name string, settings Settings) {
+	l.update(name, func(s *Settings) { *s = settings })
 }
 
 // update changes a name's settings, and keeps the totals right.
