@@ -51,7 +51,7 @@ func checkWeightedDisruption(t *trial) {
 // force ownership to pass between other holders.
 func checkWeightedHistory(t *trial) {
 	permanent := putting(addresses.first(6), 4, 6)
-	t.minimalThroughout(t.keys.varied, append([]step{permanent}, weightedHistory(7, t.scaleSteps(24), 5)...))
+	t.minimalThroughout(t.keys.varied, append([]step{permanent}, weightedHistory(7, t.weightedSteps(24), 5)...))
 }
 
 // checkWeightedSpread is add-share, add-sources and remove-spread with weights.
@@ -111,7 +111,7 @@ func checkWeightedChurn(t *trial) {
 	}
 
 	s := t.fresh()
-	s.apply(weightedHistory(8, t.scaleSteps(18), 6)...)
+	s.apply(weightedHistory(8, t.weightedSteps(18), 6)...)
 	s.even(s.ownerCensus(t.sample(1<<15), "random"))
 	for _, node := range slices.Backward(s.members) {
 		s.owners(t.keys.varied[:256])

@@ -102,7 +102,7 @@ func (t *trial) eachWeightedRestart(check func(s, restarted *subject)) {
 		{removing(heaviest), adding(heaviest)},
 		{removing(lightest), putting(lightest, 3), removing(heaviest)},
 	}
-	for _, steps := range slices.AppendSeq(changes, slices.Chunk(weightedHistory(9, t.scaleSteps(12), 4), 8)) {
+	for _, steps := range slices.AppendSeq(changes, slices.Chunk(weightedHistory(9, t.weightedSteps(12), 4), 8)) {
 		s.apply(steps...)
 		check(s, t.freshOf(s.nodes()))
 	}

@@ -46,7 +46,7 @@ func checkLargeWeights(t *trial) {
 		return err
 	}
 	owners = s.owners(keys)
-	if t.length == quick {
+	if t.length == quick { // which saves every build that it can
 		weightCap = s.fairOrCapped(keys, owners)
 	} else {
 		s.mustChange("Put", change(locus.Node{Name: names[1], Weight: hundreds[1] - 7}))
@@ -56,7 +56,9 @@ func checkLargeWeights(t *trial) {
 	} else if err := change(locus.Node{Name: names[3], Weight: t.thousands()}); err != nil {
 		t.note = fmt.Sprint("the balancer refuses weights in the thousands: ", err)
 	}
-	s.minimalFrom(keys, owners, func() { s.remove(s.members[len(s.members)-1]) })
+	if t.length != quick {
+		s.minimalFrom(keys, owners, func() { s.remove(s.members[len(s.members)-1]) })
+	}
 	require(weightCap == 0 || t.fitting, skip{
 		fmt.Sprintf("the balancer accepts large weights, but its loads are as if they were capped at about %d", weightCap),
 		"honour larger weights, since a caller that relies on them gets the wrong load and no error",

@@ -78,7 +78,7 @@ func checkWeightedReplicaAgreement(t *trial) {
 func checkWeightedReplicaDisruption(t *trial) {
 	s := t.freshWeighted(addresses.first(32), 2, 2, 4)
 	after := s.follow(t.keys.random[:512])
-	for _, st := range append(weightedJoinsAndDepartures(s.members), weightedHistory(10, t.scaleSteps(6), 4)...) {
+	for _, st := range append(weightedJoinsAndDepartures(s.members), weightedHistory(10, t.weightedSteps(6), 4)...) {
 		s.fewCopies(after(func() { s.apply(st) }))
 	}
 }
@@ -92,7 +92,7 @@ func checkWeightedReplicaLoad(t *trial) {
 	}
 	s.put(newNodes[:1], 5)
 	s.fairCopies(keys, "random")
-	s.apply(weightedHistory(11, 9, 4)...)
+	s.apply(weightedHistory(11, t.weightedSteps(12), 4)...)
 	s.fairCopies(keys, "random")
 }
 

@@ -78,6 +78,14 @@ func (s *subject) nodes() []locus.Node {
 	return nodes
 }
 
+// weightedSteps is scaleSteps for weighted nodes, whose changes cost more.
+func (t *trial) weightedSteps(n int) int {
+	if t.length == quick {
+		return n / 4
+	}
+	return t.scaleSteps(n)
+}
+
 // weightedJoinsAndDepartures returns changes, each of one node, to a cluster from
 // weightedClusters. They alter the lightest weight, the heaviest and the common factor.
 func weightedJoinsAndDepartures(members []string) []step {
