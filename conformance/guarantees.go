@@ -20,8 +20,9 @@ type Guarantees struct {
 
 	// ExtraMovement is the share of all keys that may move between unchanged
 	// nodes, for each node added or removed or each unit of weight changed. For
-	// a Maglev table of M entries, declare 2.5/sqrt(M). Reports treat more than
-	// 0.05 as they do too much Imbalance, unless a small TableSize calls for it.
+	// a Maglev table of M entries, declare 2.5/sqrt(M). Reports never advise more
+	// than 0.05, or than that value for a small TableSize, and a pass under more
+	// says that it shows little.
 	ExtraMovement float64
 
 	// OrderIndependent claims that placement, replicas included, depends on the
