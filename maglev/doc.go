@@ -12,8 +12,8 @@
 // several equal nodes joins or leaves, and more for a larger change. A lookup is
 // one table read. Every change refills the table, which takes 2 bytes per entry.
 //
-// Replicas move more than owners: at 100 nodes, a change makes about 1.6 times the
-// minimum number of copies.
+// Replicas move more than owners: a change makes more than the minimum number of
+// copies.
 //
 // Pick it for load balancing, where lookups must be fast and a few extra
 // moves are harmless. It holds at most 65,535 nodes, and no more nodes than

@@ -288,13 +288,13 @@ func TestALargeTableFitsInAMebibyte(t *testing.T) {
 }
 
 func TestMemoryGrowsWithTheTable(t *testing.T) {
-	shapes := workload.Fleets
+	shapes := workload.Shapes
 	if !testkit.Thorough {
 		shapes = shapes[:1]
 	}
 	for _, shape := range shapes {
 		change := func(nodes, count int) float64 {
-			b, cluster := testkit.Value(New(Config{Count: count}))(t), workload.Fleet(shape, nodes)
+			b, cluster := testkit.Value(New(Config{Count: count}))(t), workload.Cluster(shape, nodes)
 			testkit.Must(t, b.Set(cluster...))
 			return float64(testkit.Allocated(func() { testkit.Must(t, errors.Join(b.Remove(cluster[6].Name), b.Put(cluster[6]))) }))
 		}

@@ -322,7 +322,7 @@ func TestFrozenResizes(t *testing.T) {
 
 func BenchmarkResize(b *testing.B) {
 	table := new(Balancer)
-	testkit.Must(b, table.Set(workload.Fleet(workload.Fleets[0], 40)...))
+	testkit.Must(b, table.Set(workload.Cluster(workload.Shapes[0], 40)...))
 	for _, c := range []struct {
 		name   string
 		change func(*Balancer) error

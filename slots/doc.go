@@ -6,7 +6,7 @@
 // that it left alone. Equal nodes differ by at most one slot. To follow a real
 // cluster instead, load its map with [ParseClusterNodes] or [FromRanges].
 //
-// Only owners move minimally: with replicas, a change can make up to about 1.6 times
+// Only owners move minimally: with replicas, a change can make more than
 // the minimum number of copies.
 //
 // A lookup is a CRC and one table read, and the table holds 32 KiB.

@@ -8,9 +8,9 @@ import (
 // partitionCases lists the benchmarks of changing a table. A call is one change: each
 // node in turn leaves, and then comes back.
 func partitionCases(n, count int) (cases []Case) {
-	for _, shape := range workload.Fleets {
+	for _, shape := range workload.Shapes {
 		cases = append(cases, Case{"Change" + shape, n, "partitions", func() Timer {
-			b, nodes := must(partitions.New(partitions.Config{Count: count})), workload.Fleet(shape, n)
+			b, nodes := must(partitions.New(partitions.Config{Count: count})), workload.Cluster(shape, n)
 			check(b.Set(nodes...))
 			made := 0
 			return timed(func(calls uint) {

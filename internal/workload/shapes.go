@@ -6,11 +6,11 @@ import (
 	"github.com/locushash/locus"
 )
 
-// Fleets names the shapes that Fleet makes: a typical one, and then the difficult ones.
-var Fleets = []string{"FiveZones", "NoZones", "TwoZones", "ThreeZones", "HeavyZone", "NearlyFullZone", "HeavyNode"}
+// Shapes names the shapes that Cluster makes: a typical one, and then the difficult ones.
+var Shapes = []string{"FiveZones", "NoZones", "TwoZones", "ThreeZones", "HeavyZone", "NearlyFullZone", "HeavyNode"}
 
-// Fleet returns n nodes of four weights, in one of the shapes in Fleets.
-func Fleet(shape string, n int) []locus.Node {
+// Cluster returns n nodes of four weights, in one of the shapes in Shapes.
+func Cluster(shape string, n int) []locus.Node {
 	nodes := make([]locus.Node, n)
 	for i, name := range Names(n) {
 		weight, zone := 100*(1+i/5%4), i%5

@@ -58,7 +58,7 @@ func regenerate(args []string) error {
 	return nil
 }
 
-// fill replaces what stands in a page between <!-- name --> and <!-- end -->.
+// fill replaces the text of a page between <!-- name --> and <!-- end -->.
 func fill(page, name, text string) error {
 	path := filepath.Join(docs, page)
 	data, err := os.ReadFile(path)

@@ -56,6 +56,7 @@ func speed() error {
 		fill(speedPage, "costs", costTable(report)),
 		fill(speedPage, "peers", peerTable(lookups)),
 		fill(speedPage, "zones", zoneTable()),
+		fill(speedPage, "subset", subsetSentence()),
 		lookupChart(ownLookups),
 		peerChart(lookups),
 	)
@@ -148,6 +149,13 @@ func zoneTable() string {
 		rows = append(rows, row)
 	}
 	return grid.Markdown(rows)
+}
+
+func subsetSentence() string {
+	ours, peer := key{"Subset", 60, "rendezvous"}, key{"Subset", 60, "dskit"}
+	times := sample(31, ours, peer)
+	return fmt.Sprintf("`Subset` takes 6 of 60 nodes in %s, and dskit's uncached `ShuffleShard` takes %s.\n",
+		grid.Duration(median(times[ours])), grid.Duration(median(times[peer])))
 }
 
 func lookupChart(lookups map[key][]float64) error {

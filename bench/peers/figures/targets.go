@@ -65,6 +65,7 @@ func targets() []target {
 		{what: "slots, 16-byte keys, against a textbook CRC16", ours: locate(100, "slots"), against: locate(100, "textbook-crc16"), faster: 2},
 		{what: "slots, 64-byte keys, against a textbook CRC16", ours: key{"Locate64", 100, "slots"}, against: key{"Locate64", 100, "textbook-crc16"}, faster: 3},
 		{what: "bounded, acquire and release, against a ring lookup", ours: key{"Bounded", 100, "ring"}, against: locate(100, "ring"), within: 10},
+		{what: "rendezvous, a subset of 6 from 60, against dskit", ours: key{"Subset", 60, "rendezvous"}, against: key{"Subset", 60, "dskit"}, faster: 10},
 	}...)
 	for _, name := range []string{"ring", "maglev", "slots"} {
 		list = append(list, target{what: name + ", 3 replicas of 100, against stathat", ours: key{"Replicas", 100, name}, against: key{"Replicas", 100, "stathat"}, faster: 8})
@@ -98,7 +99,7 @@ func partitionTargets() []target {
 		{what: "partitions, 1,000 nodes, against XXH3 alone", ours: locate(1000, "partitions"), against: locate(1000, "xxh3-alone"), within: 2.5},
 		{what: "partitions, 3 replicas of 100, against ring", ours: key{"Replicas", 100, "partitions"}, against: key{"Replicas", 100, "ring"}, faster: 2},
 	}
-	for _, shape := range workload.Fleets {
+	for _, shape := range workload.Shapes {
 		small, large := key{"Change" + shape, 100, "partitions"}, key{"Change" + shape, 1000, "partitions"}
 		list = append(list,
 			target{what: "partitions, a change at 100 nodes against a maglev build, " + shape, ours: small, against: key{"Build", 100, "maglev"}, within: 5},
