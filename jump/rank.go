@@ -7,9 +7,10 @@ import (
 )
 
 // draw follows the key as it would move if each bucket it landed on were vacated in turn.
-// It passes each bucket's node to visit, at most MaxRepeats of them, until visit returns
-// false.
-func (t *table) draw(h uint64, visit func(node int32) bool) {
+// It offers each bucket's node to p until p is full or, if p is nil, looks for one that is
+// sought. It returns the node at which it stopped, or false after MaxRepeats draws. A
+// callback in place of the two would add a tenth to the time of AppendN.
+func (t *table) draw(h uint64, p *ranking.Picks, sought []int32) (node int32, stopped bool) {
 	// What the supposed removals have written over the dense list.
 	var writes [ranking.MaxRepeats]struct{ position, bucket int32 }
 	var filter [4]uint64 // bit position%256 is set once a position may have been written
@@ -35,8 +36,14 @@ func (t *table) draw(h uint64, visit func(node int32) bool) {
 		position = t.position[b]
 	}
 	for range ranking.MaxRepeats {
-		if !visit(t.owners[b]) {
-			return
+		node = t.owners[b]
+		if p != nil {
+			stopped = p.Offer(node) && p.Full()
+		} else {
+			stopped = slices.Contains(sought, node)
+		}
+		if stopped {
+			return node, true
 		}
 		live--
 		if b == live && written+len(t.removals) == 0 {
@@ -49,25 +56,19 @@ func (t *table) draw(h uint64, visit func(node int32) bool) {
 		}
 		b = at(position)
 	}
+	return node, false
 }
 
 func (t *table) Rank(p *ranking.Picks, h uint64) {
-	t.draw(h, func(node int32) bool { return !p.Offer(node) || !p.Full() })
-	if !p.Full() {
+	if _, full := t.draw(h, p, nil); !full {
 		p.Finish(&t.Base, h)
 	}
 }
 
 // FirstOf draws until it finds one of the nodes that are sought.
 func (t *table) FirstOf(s *ranking.Search, h uint64) int32 {
-	var last int32
-	found := false
-	t.draw(h, func(node int32) bool {
-		last, found = node, slices.Contains(s.Nodes, node)
-		return !found
-	})
-	if found {
-		return last
+	if node, found := t.draw(h, nil, s.Nodes); found {
+		return node
 	}
 	return s.Finish(&t.Base, h)
 }
