@@ -42,6 +42,7 @@ type Table interface {
 // An Order says which order of preference a lookup follows.
 type Order int
 
+// The orders.
 const (
 	Plain  Order = iota // that of the balancer's LocateN
 	ByZone              // that of LocateNZones, with no node rejected
