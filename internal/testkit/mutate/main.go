@@ -132,8 +132,8 @@ func try(f fault, testers []string) (outcome, error) {
 		return invalid, nil
 	}
 	for _, tester := range testers {
-		// Beyond a package's own tests and the root's, the short ones save most of the time.
-		short := tester != f.pkg.ImportPath && strings.Count(tester, "/") > 2
+		// Beyond a package's own tests, the root's and the algorithms', the short ones save most of the time.
+		short := tester != f.pkg.ImportPath && strings.Count(tester, "/") > 2 && !strings.HasSuffix(tester, "/test/algorithms")
 		// A fault can make a loop endless, or an allocation vast.
 		test := exec.Command("go", "test", "-overlay", overlay, "-vet=off", "-failfast", "-timeout", "90s",
 			"-exec", fmt.Sprint("prlimit --data=", int64(4)<<30), fmt.Sprint("-short=", short), tester)
