@@ -72,7 +72,9 @@ func TestLocateStreamsInConstantMemory(t *testing.T) {
 	size := testkit.Allocated(func() {
 		command(cli.Streams{In: in, Out: io.Discard, Err: io.Discard}, strings.Fields("locate --algo jump --nodes four"))
 	})
-	if in.Len() > 0 || size > 1<<20 {
+	// Under the race detector, sync.Pool drops the regexp package's buffers at random, and
+	// reading the node file alone then allocates about a megabyte.
+	if in.Len() > 0 || size > 1<<20 && !testkit.Race {
 		t.Errorf("allocated %d bytes, with %d unread", size, in.Len())
 	}
 }
