@@ -4,7 +4,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/locushash/locus/internal/native"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // A Copy is a key whose holders differ between two balancers: it must be copied to
@@ -26,8 +26,8 @@ func Copies(before, after Balancer, n int, keys iter.Seq[string]) iter.Seq[Copy]
 	return func(yield func(Copy) bool) {
 		var was, is []string
 		for key := range keys {
-			was = native.AppendN(was[:0], before, key, n)
-			is = native.AppendN(is[:0], after, key, n)
+			was = registry.AppendN(was[:0], before, key, n)
+			is = registry.AppendN(is[:0], after, key, n)
 			if slices.Equal(was, is) {
 				continue
 			}

@@ -4,7 +4,7 @@ import (
 	"iter"
 	"math"
 
-	"github.com/locushash/locus/internal/native"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // LocateWhere returns the first node in key's order of preference that accept
@@ -27,11 +27,11 @@ func LocateWhere(b Balancer, key string, accept func(node string) bool) (node st
 func locateFallback(b Balancer, key, owner string, accept func(string) bool) (node string, ok bool) {
 	acceptOthers := func(node string) bool { return node != owner && accept(node) }
 	var buf [1]string
-	if found, isOurs := appendWhereNative(buf[:0], b, key, 1, acceptOthers); isOurs {
+	if found, isOurs := appendWhereOurs(buf[:0], b, key, 1, acceptOthers); isOurs {
 		return buf[0], len(found) > 0
 	}
-	appendN := func(dst []string, n int) []string { return native.AppendN(dst, b, key, n) }
-	native.Walk(nil, appendN, func(candidate string) bool {
+	appendN := func(dst []string, n int) []string { return registry.AppendN(dst, b, key, n) }
+	registry.Walk(nil, appendN, func(candidate string) bool {
 		if acceptOthers(candidate) {
 			node, ok = candidate, true
 		}
@@ -43,7 +43,7 @@ func locateFallback(b Balancer, key, owner string, accept func(string) bool) (no
 // LocateNWhere returns the first n nodes in key's order of preference that accept
 // accepts, or as many as there are. A nil accept accepts every node.
 func LocateNWhere(b Balancer, key string, n int, accept func(node string) bool) []string {
-	if chosen, isOurs := appendWhereNative(nil, b, key, n, accept); isOurs {
+	if chosen, isOurs := appendWhereOurs(nil, b, key, n, accept); isOurs {
 		return chosen
 	}
 	if n <= 0 {
@@ -61,13 +61,13 @@ func LocateNWhere(b Balancer, key string, n int, accept func(node string) bool) 
 	return chosen
 }
 
-// appendWhereNative is LocateNWhere for one of this module's balancers, or a [Zoned]
+// appendWhereOurs is LocateNWhere for one of this module's balancers, or a [Zoned]
 // view of one. For any other it returns false.
-func appendWhereNative(dst []string, b Balancer, key string, n int, accept func(string) bool) ([]string, bool) {
+func appendWhereOurs(dst []string, b Balancer, key string, n int, accept func(string) bool) ([]string, bool) {
 	if view, ok := b.(zoned); ok {
-		return native.AppendWhere(dst, view.Balancer, native.ByZone, key, n, accept)
+		return registry.AppendWhere(dst, view.Balancer, registry.ByZone, key, n, accept)
 	}
-	return native.AppendWhere(dst, b, native.Plain, key, n, accept)
+	return registry.AppendWhere(dst, b, registry.Plain, key, n, accept)
 }
 
 // candidates is key's order of preference. Only a balancer that has a Candidates

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/locushash/locus/internal/native"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // LocateNZones is LocateNWhere with the nodes spread over zones: it takes the most
@@ -31,7 +31,7 @@ func LocateNZones(b Balancer, key string, n int, accept func(node string) bool) 
 // certain. For any other, a wrapper included, it allocates, and with fewer than n
 // zones it looks at every member.
 func AppendNZones(dst []string, b Balancer, key string, n int, accept func(node string) bool) []string {
-	if chosen, isOurs := native.AppendNZones(dst, b, key, n, accept); isOurs || n <= 0 {
+	if chosen, isOurs := registry.AppendNZones(dst, b, key, n, accept); isOurs || n <= 0 {
 		return chosen
 	}
 	// A node beyond its zone's first n cannot be chosen, so accept is not asked about it.
@@ -105,7 +105,7 @@ func Zoned(b Balancer) Balancer {
 
 type zoned struct{ Balancer }
 
-func init() { native.RegisterView[zoned]() }
+func init() { registry.RegisterView[zoned]() }
 
 func (z zoned) LocateN(key string, n int) []string { return z.AppendN(nil, key, n) }
 

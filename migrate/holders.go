@@ -4,7 +4,7 @@ import (
 	"sync"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/native"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // appendHolders appends b's LocateN to dst.
@@ -12,7 +12,7 @@ func appendHolders(dst []string, b locus.Balancer, key string, n int) []string {
 	if view, ok := b.(firstN); ok {
 		return appendHolders(dst, view.Balancer, key, min(n, view.limit))
 	}
-	return native.AppendN(dst, b, key, n)
+	return registry.AppendN(dst, b, key, n)
 }
 
 // A buffer holds one key's holders without allocating: on the stack if they are few, and

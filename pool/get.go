@@ -4,8 +4,8 @@ import (
 	"sync"
 
 	"github.com/locushash/locus/internal/keyhash"
-	"github.com/locushash/locus/internal/native"
 	"github.com/locushash/locus/internal/ranking"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // Get returns the value of key's owner or, if that is down or draining, of the first
@@ -84,7 +84,7 @@ func (p *Pool[T]) AppendN(dst []T, key string, n int) []T {
 // appendUp appends the values of the table's first n members for key that are up.
 func (s *snapshot[T]) appendUp(dst []T, key string, n int) []T {
 	isUp := func(member int32) bool { return !s.down[member] }
-	return ranking.AppendWhere(dst, s.values, s.table, native.Plain, s.table.KeyHash(key), n, isUp)
+	return ranking.AppendWhere(dst, s.values, s.table, registry.Plain, s.table.KeyHash(key), n, isUp)
 }
 
 // AppendNZones is AppendN with the members spread over zones, as by

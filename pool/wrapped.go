@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/native"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // nameLists holds scratch space, which on the stack would escape through the
@@ -33,7 +33,7 @@ func (s *snapshot[T]) appendNByName(dst []T, key string, n int) []T {
 	scratch := nameLists.Get().(*[]string)
 	defer nameLists.Put(scratch)
 	appendN := func(names []string, n int) []string { return s.balancer.AppendN(names, key, n) }
-	*scratch = native.Walk(*scratch, appendN, func(name string) bool {
+	*scratch = registry.Walk(*scratch, appendN, func(name string) bool {
 		if s.isUp(name) {
 			dst = append(dst, s.valueOf(name))
 			n--

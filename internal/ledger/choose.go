@@ -3,7 +3,7 @@ package ledger
 import (
 	"math/bits"
 
-	"github.com/locushash/locus/internal/native"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // A Ranker gives a key's nodes in order of preference.
@@ -43,7 +43,7 @@ func (l *Ledger) Search(ranker Ranker, key string, except []string) *Node {
 	}
 	var found *Node
 	appendN := func(dst []string, n int) []string { return ranker.AppendN(dst, key, n) }
-	l.ranked = native.Walk(l.ranked, appendN, func(name string) bool {
+	l.ranked = registry.Walk(l.ranked, appendN, func(name string) bool {
 		found = l.WithRoom(name)
 		return found == nil
 	})

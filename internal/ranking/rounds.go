@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/locushash/locus/internal/membership"
-	"github.com/locushash/locus/internal/native"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // rounds applies the zone rule in the general case. It sorts accepted nodes into rounds
@@ -63,7 +63,7 @@ func (r *rounds) run(t Ranker, zones *membership.Zones, h uint64, n int, accept 
 	if zones.NeedsSmall(n) {
 		first = n + 1 // a longer batch is unlikely to meet the small zone either
 	}
-	walk(&r.picks, t, native.Plain, h, first, func(batch []int32) bool {
+	walk(&r.picks, t, registry.Plain, h, first, func(batch []int32) bool {
 		for _, node := range batch {
 			if r.take(node, accept) && r.decided() {
 				return false

@@ -5,7 +5,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/membership"
-	"github.com/locushash/locus/internal/native"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // A Ranker is a table that can order its nodes for a key.
@@ -19,16 +19,16 @@ type Ranker interface {
 	FirstOf(s *Search, h uint64) int32
 }
 
-// walk is [native.Walk] for an immutable table, whose lists only ever grow at the end.
+// walk is [registry.Walk] for an immutable table, whose lists only ever grow at the end.
 // It passes the order of preference for hash h to visit, starting with a batch of size
 // first, until visit returns false. It ranks twice as many nodes each time, so stopping
 // early costs little more than what was visited.
-func walk(p *Picks, t Ranker, order native.Order, h uint64, first int, visit func(batch []int32) bool) {
+func walk(p *Picks, t Ranker, order registry.Order, h uint64, first int, visit func(batch []int32) bool) {
 	b := t.Shared()
 	for seen, want, more := 0, first, true; more && seen < len(b.Nodes); seen, want = want, 2*want {
 		*p = Picks{}
 		p.Start(b, want)
-		if order == native.ByZone && b.Zones != nil {
+		if order == registry.ByZone && b.Zones != nil {
 			rankByZone(p, t, h)
 		} else {
 			t.Rank(p, h)
@@ -45,7 +45,7 @@ var walkPicks = sync.Pool{New: func() any { return new(Picks) }}
 // Yield yields t's nodes in order of preference for hash h.
 func Yield(t Ranker, h uint64, yield func(locus.Node) bool) {
 	nodes, p := t.Shared().Nodes, walkPicks.Get().(*Picks)
-	walk(p, t, native.Plain, h, 1, func(batch []int32) bool {
+	walk(p, t, registry.Plain, h, 1, func(batch []int32) bool {
 		for _, node := range batch {
 			if !yield(nodes[node]) {
 				return false
@@ -58,7 +58,7 @@ func Yield(t Ranker, h uint64, yield func(locus.Node) bool) {
 
 // AppendWhere appends the values of the first n nodes that accept accepts. values is
 // indexed by node. accept is asked in order, and about no node after the last one chosen.
-func AppendWhere[T any](dst, values []T, t Ranker, order native.Order, h uint64, n int, accept func(node int32) bool) []T {
+func AppendWhere[T any](dst, values []T, t Ranker, order registry.Order, h uint64, n int, accept func(node int32) bool) []T {
 	n = min(n, len(values))
 	if n <= 0 {
 		return dst
@@ -78,7 +78,7 @@ func AppendWhere[T any](dst, values []T, t Ranker, order native.Order, h uint64,
 }
 
 // appendNamesWhere is AppendWhere for names. A nil accept accepts every node.
-func appendNamesWhere(dst []string, t Ranker, order native.Order, h uint64, n int, accept func(string) bool) []string {
+func appendNamesWhere(dst []string, t Ranker, order registry.Order, h uint64, n int, accept func(string) bool) []string {
 	names := t.Shared().Names
 	return AppendWhere(dst, names, t, order, h, n, func(node int32) bool { return accept == nil || accept(names[node]) })
 }

@@ -16,14 +16,14 @@ import (
 	"sync"
 
 	"github.com/locushash/locus/internal/membership"
-	"github.com/locushash/locus/internal/native"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // AppendNZones is locus.AppendNZones for table t and the key with hash h.
 func AppendNZones(dst []string, t Ranker, h uint64, n int, accept func(string) bool) []string {
 	b := t.Shared()
 	if n <= 1 || b.Zones == nil {
-		return appendNamesWhere(dst, t, native.Plain, h, n, accept)
+		return appendNamesWhere(dst, t, registry.Plain, h, n, accept)
 	}
 	c := choosers.Get().(*chooser)
 	dst = appendValues(dst, b.Names, c.choose(t, b, b.Zones, h, n, accept))

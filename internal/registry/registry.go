@@ -1,4 +1,4 @@
-// Package native lets code that takes any balancer use the faster lookups of this
+// Package registry lets code that takes any balancer use the faster lookups of this
 // module's own, which register themselves here.
 //
 // A balancer is recognised by its exact type. Having the right methods is not enough:
@@ -7,7 +7,7 @@
 //
 // A registered type stores no argument of a lookup. That is what makes it safe to hide
 // the arguments from escape analysis.
-package native
+package registry
 
 import (
 	"reflect"

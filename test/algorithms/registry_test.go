@@ -7,20 +7,20 @@ import (
 	"testing"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/native"
 	"github.com/locushash/locus/internal/ranking"
+	"github.com/locushash/locus/internal/registry"
 	"github.com/locushash/locus/internal/testkit"
 )
 
 func TestOnlyOurOwnTypesAreRegistered(t *testing.T) {
 	eachVariant(t, func(t *testing.T, v variant) {
 		b := v.create(t)
-		if native.TableOf(b) != nil {
+		if registry.TableOf(b) != nil {
 			t.Error("an empty balancer has a table")
 		}
 		testkit.Must(t, b.Add("c", "f", "a", "d", "b", "e"))
 		testkit.Must(t, b.Remove("f"))
-		if native.TableOf(struct{ testkit.Balancer }{b}) != nil || native.TableOf(locus.Zoned(b)) != nil {
+		if registry.TableOf(struct{ testkit.Balancer }{b}) != nil || registry.TableOf(locus.Zoned(b)) != nil {
 			t.Error("a wrapper has a table")
 		}
 		table := ranking.TableOf(b)
