@@ -254,6 +254,43 @@ func TestMemoryDoesNotGrowWithItemsTimesNodes(t *testing.T) {
 	}
 }
 
+// lightWeights give the weight of node number i. A light node's share is a small part of
+// one item, and it is the last choice of every item.
+var lightWeights = map[string]func(i int) int{
+	"None":   func(int) int { return 1_000_000 },
+	"One":    func(i int) int { return max(min(i, 1)*1_000_000, 1) },
+	"Half":   func(i int) int { return max(i%2*1_000_000, 1) },
+	"Powers": func(i int) int { return 1 << (i % 20) },
+}
+
+// withLightNodes has items of 1 to 2 GiB.
+func withLightNodes(nodes, items int, weight func(i int) int) input {
+	weights := make([]int, nodes)
+	for i := range weights {
+		weights[i] = weight(i)
+	}
+	size := func(rng *rand.Rand, _ int) int { return 1<<30 + rng.IntN(1<<30) }
+	return input{testkit.Weighted(weights...), makeItems(rand.New(rand.NewPCG(1, 5)), "item", items, size), 1}
+}
+
+func TestMemoryGrowsWithItemsPlusNodesForAnyWeights(t *testing.T) {
+	const nodes, items = 200, 800
+	for name, weight := range lightWeights {
+		for _, factor := range []float64{1, 1.25} {
+			in := withLightNodes(nodes, items, weight)
+			in.factor = factor
+			var assigned map[string]string
+			// That is 1.5 MB. An edge for each pair of item and node would take 3.8 MB.
+			if bytes := testkit.Allocated(func() { assigned = in.assign(t) }); bytes > 1500*(nodes+items) {
+				t.Errorf("%s, factor %v: %d bytes for each item and node", name, factor, bytes/(nodes+items))
+			}
+			if problem := in.violation(assigned); problem != "" {
+				t.Errorf("%s, factor %v: %s", name, factor, problem)
+			}
+		}
+	}
+}
+
 // If this fails, the code is wrong: never change the digest.
 func TestFrozenAssignments(t *testing.T) {
 	digest := sha256.New()

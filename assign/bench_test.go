@@ -41,6 +41,19 @@ func BenchmarkLimits(b *testing.B) {
 	}
 }
 
+// BenchmarkLightNodes times the inputs that make the solver search farthest.
+func BenchmarkLightNodes(b *testing.B) {
+	for name, weight := range lightWeights {
+		b.Run(name, func(b *testing.B) {
+			in := withLightNodes(1001, 4000, weight)
+			b.ReportAllocs()
+			for b.Loop() {
+				in.assign(b)
+			}
+		})
+	}
+}
+
 func benchmarkItems(b *testing.B, items, nodes int, size sizer) {
 	in := input{equalNodes(nodes), makeItems(rand.New(rand.NewPCG(1, 4)), "item", items, size), 1}
 	b.ReportAllocs()

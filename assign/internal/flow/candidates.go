@@ -13,8 +13,7 @@ type item struct {
 	// infinity if there is none. It stays true because prices only rise.
 	unlisted int64
 
-	// The numbers of the last searches that reached the item, and that rebuilt its list.
-	reachedIn, listedIn int
+	reachedIn int // the number of the last search that reached the item
 }
 
 // An edge joins an item to a node.
@@ -36,9 +35,17 @@ func (it *item) edgeTo(node int32) *edge {
 // pricedCost returns an edge's cost plus its node's price.
 func (s *solver) pricedCost(e *edge) int64 { return e.cost + s.price[e.node] }
 
+// costsOf returns an item's cost on every node, in a slice that the next call reuses.
+func (s *solver) costsOf(i int32) []int64 {
+	for node := range s.slack {
+		s.costs[node] = s.Cost(i, node)
+	}
+	return s.costs
+}
+
 // listCandidates rebuilds an item's list: the nodes that it is on, and then the n cheapest
-// of the others at the current prices, cheapest first.
-func (s *solver) listCandidates(i int32, n int) {
+// of the others, cheapest first. No node's price may later be below the one given.
+func (s *solver) listCandidates(i int32, n int, costs, prices []int64) {
 	it := &s.items[i]
 	it.edges = slices.DeleteFunc(it.edges, func(e edge) bool { return e.amount == 0 })
 	for _, e := range it.edges {
@@ -51,7 +58,7 @@ func (s *solver) listCandidates(i int32, n int) {
 			s.held[node] = false
 			continue
 		}
-		candidate := entry{key: -(s.Cost(i, node) + s.price[node]), id: node}
+		candidate := entry{key: -(costs[node] + prices[node]), id: node}
 		if len(best) <= n {
 			best.push(candidate)
 		} else if candidate.key > best[0].key {
@@ -66,7 +73,7 @@ func (s *solver) listCandidates(i int32, n int) {
 	it.edges = slices.Grow(it.edges, len(best))
 	for len(best) > 0 {
 		e := best.pop()
-		it.edges = append(it.edges, edge{node: e.id, cost: -e.key - s.price[e.id]})
+		it.edges = append(it.edges, edge{node: e.id, cost: costs[e.id]})
 	}
 	slices.Reverse(it.edges[kept:])
 	s.best = best

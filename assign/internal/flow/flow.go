@@ -54,7 +54,7 @@ const infinity = math.MaxInt64 / 2
 // priced above slack has its maximum as its target, and one priced below has its minimum.
 type solver struct {
 	Problem
-	candidates int // how many other nodes an item lists at first
+	candidates int // how many other nodes an item lists
 	items      []item
 
 	slack  int32   // the last vertex, after the nodes
@@ -67,8 +67,9 @@ type solver struct {
 	exits []heap
 
 	search search
-	best   heap   // scratch space for listCandidates
-	held   []bool // likewise, by node
+	best   heap    // scratch space for listCandidates
+	held   []bool  // likewise, by node
+	costs  []int64 // scratch space for costsOf
 }
 
 func solve(p Problem, candidates int) []Part {
@@ -88,10 +89,11 @@ func newSolver(p Problem, candidates int) *solver {
 	s := &solver{
 		Problem: p, candidates: candidates, items: make([]item, len(p.Sizes)),
 		slack: int32(nodes), price: make([]int64, nodes+1), excess: make([]int64, nodes+1), target: make([]int64, nodes),
-		exits: make([]heap, nodes), search: search{visits: make([]visit, nodes+1)}, held: make([]bool, nodes),
+		exits: make([]heap, nodes), held: make([]bool, nodes), costs: make([]int64, nodes),
+		search: search{visits: make([]visit, nodes+1), prices: make([]int64, nodes+1)},
 	}
 	for i := range int32(len(s.items)) {
-		s.listCandidates(i, candidates)
+		s.listCandidates(i, candidates, s.costsOf(i), s.price)
 		cheapest := &s.items[i].edges[0]
 		cheapest.amount = p.Sizes[i]
 		s.excess[cheapest.node] += p.Sizes[i]

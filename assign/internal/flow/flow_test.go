@@ -136,6 +136,11 @@ func TestLargerSolutionsAreCheapestWhateverTheListLength(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 2))
 		nodes := 2 + rng.IntN(30)
 		p := randomProblem(rng, 1+rng.IntN(150), nodes, []int64{1, 10, 1 << 40}[seed%3], costRanges[rng.IntN(len(costRanges))])
+		if seed%2 == 0 {
+			// Some nodes are every item's last choice, as very light ones are.
+			cost := p.Cost
+			p.Cost = func(item, node int32) int64 { return cost(item, node) + int64(node%3/2)<<47 }
+		}
 		want := solve(p, nodes)
 		checkCheapest(t, p, want)
 		for _, candidates := range []int{1, defaultCandidates} {

@@ -13,6 +13,7 @@ type search struct {
 	opened  []exit  // taken from solver.exits, one for each item reached
 	skipped []exit  // likewise, of divided items that were reached from another node first
 	limit   int64   // the shortest distance to a deficit so far
+	prices  []int64 // scratch space for scan
 }
 
 // A step is something for a search to do on reaching a distance.
@@ -21,7 +22,7 @@ type step uint8
 const (
 	settleVertex step = iota // id is a vertex
 	openExit                 // id is a node
-	extendList               // id is an index into search.opened
+	scanNodes                // id is an index into search.opened
 )
 
 // A visit is the shortest way found to a vertex.
@@ -45,9 +46,7 @@ func (s *solver) relieve(source int32) {
 	sink := s.findSink(source)
 	visits := s.search.visits
 	// At these prices every move in the chain has length 0, and no move is negative.
-	for _, vertex := range s.search.settled {
-		s.price[vertex] += visits[sink].distance - visits[vertex].distance
-	}
+	s.search.raise(s.price, visits[sink].distance)
 	amount := min(s.excess[source], -s.excess[sink])
 	for to := sink; to != source; to = visits[to].from {
 		amount = min(amount, s.capacity(visits[to].item, visits[to].from, to))
@@ -88,7 +87,7 @@ func (s *solver) move(i, from, to int32, amount int64) {
 	default:
 		it := &s.items[i]
 		it.edgeTo(from).amount -= amount
-		if it.edgeTo(to) == nil { // the list was rebuilt after the search followed this edge
+		if it.edgeTo(to) == nil { // the search found this move by a scan, or rebuilt the list after following it
 			it.edges = append(it.edges, edge{node: to, cost: s.Cost(i, to)})
 		}
 		arrival := it.edgeTo(to)
@@ -118,8 +117,8 @@ func (s *solver) findSink(source int32) int32 {
 			s.settle(next.id)
 		case openExit:
 			s.open(next.id)
-		case extendList:
-			s.extend(next.id)
+		case scanNodes:
+			s.scan(next.id, next.key)
 		}
 	}
 }
@@ -196,19 +195,33 @@ func (s *solver) follow(opened int32) {
 		s.reach(it.edges[k].node, offset+s.pricedCost(&it.edges[k]), e.node, e.id)
 	}
 	if it.unlisted != infinity {
-		s.search.schedule(offset+it.unlisted, extendList, opened)
+		s.search.schedule(offset+it.unlisted, scanNodes, opened)
 	}
 }
 
-// extend rebuilds the list of an opened exit's item, and follows it again. The first
-// time, the list may only be out of date. After that it is too short, and doubles.
-func (s *solver) extend(opened int32) {
-	i := s.search.opened[opened].id
-	it, n := &s.items[i], s.candidates
-	if it.listedIn == s.search.number {
-		n = 2 * len(it.edges)
+// scan reaches every node from the item of an opened exit, once the search has gone too
+// far for the item's list. The list does not grow to hold them: a search for a very light
+// node goes that far for every item, and the lists would become a table of items by nodes.
+func (s *solver) scan(opened int32, distance int64) {
+	q := &s.search
+	e := q.opened[opened]
+	costs := s.costsOf(e.id)
+	offset := s.offset(e.node) - costs[e.node]
+	for node, cost := range costs {
+		s.reach(int32(node), offset+cost+s.price[node], e.node, e.id)
 	}
-	it.listedIn = s.search.number
-	s.listCandidates(i, n)
-	s.follow(opened)
+	// The new list lasts longer if it allows for the rises that are already certain. A
+	// list that an earlier search outran schedules its scan for a distance already passed.
+	last := q.settled[len(q.settled)-1]
+	copy(q.prices, s.price)
+	q.raise(q.prices, max(distance, q.visits[last].distance))
+	s.listCandidates(e.id, s.candidates, costs, q.prices)
+}
+
+// raise adds to each settled vertex's price what it would gain if the search ended at the
+// given distance.
+func (q *search) raise(prices []int64, distance int64) {
+	for _, vertex := range q.settled {
+		prices[vertex] += distance - q.visits[vertex].distance
+	}
 }

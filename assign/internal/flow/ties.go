@@ -58,8 +58,8 @@ func (s *solver) breakTies() {
 func (s *solver) tiedEdges(i int32) (tied []*edge) {
 	it := &s.items[i]
 	lowest := s.pricedCost(&it.edges[slices.IndexFunc(it.edges, func(e edge) bool { return e.amount > 0 })])
-	for it.unlisted <= lowest {
-		s.listCandidates(i, 2*len(it.edges))
+	for n := s.candidates; it.unlisted <= lowest; n *= 2 {
+		s.listCandidates(i, n, s.costsOf(i), s.price)
 	}
 	for k := range it.edges {
 		if e := &it.edges[k]; s.pricedCost(e) == lowest {
