@@ -47,7 +47,8 @@ TEXT ·classicBlind(SB), NOSPLIT, $0-20
 	VXORPD     X0, X0, X0
 	VXORPD     X5, X5, X5
 	VXORPD     X6, X6, X6
-	VMOVSD     $2147483648.0, X1
+	MOVQ       $0x41e0000000000000, DI // 2^31: before Go 1.26, VMOVSD takes no constant
+	VMOVQ      DI, X1
 	VCVTSI2SDL DX, X6, X2
 
 	PCALIGN $32
