@@ -1,8 +1,8 @@
 // Package locus maps keys to nodes by consistent hashing: when a node joins or
 // leaves, few keys change owner.
 //
-// This package holds the [Balancer] interface and helpers that work over any
-// implementation. The algorithms are in six subpackages:
+// This package holds the [Balancer] and [Cluster] interfaces, and helpers that work over
+// any implementation. The algorithms are in six subpackages:
 //
 //   - ring: virtual nodes on a circle, and the layouts of memcached clients,
 //     twemproxy, nginx and groupcache
@@ -13,6 +13,7 @@
 //   - slots: Redis Cluster's 16384 hash slots
 //   - partitions: replicas with exact quotas, in different zones, with minimal copying
 //
+// Package algorithm makes any of them from its name, or from saved state.
 // Packages pool, migrate, assign and clients hold the code around a lookup: live traffic,
 // moving data, sharing out work, and adapters for memcached, Redis and HTTP.
 //

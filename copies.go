@@ -4,6 +4,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/locushash/locus/internal/lists"
 	"github.com/locushash/locus/internal/registry"
 )
 
@@ -31,7 +32,7 @@ func Copies(before, after Balancer, n int, keys iter.Seq[string]) iter.Seq[Copy]
 			if slices.Equal(was, is) {
 				continue
 			}
-			c := Copy{Key: key, Gain: without(is, was), Lose: without(was, is)}
+			c := Copy{Key: key, Gain: lists.Without(is, was), Lose: lists.Without(was, is)}
 			if len(c.Gain)+len(c.Lose) == 0 {
 				continue
 			}
@@ -41,18 +42,4 @@ func Copies(before, after Balancer, n int, keys iter.Seq[string]) iter.Seq[Copy]
 			}
 		}
 	}
-}
-
-// without returns, in order, the nodes that are not among others.
-func without(nodes, others []string) (rest []string) {
-	isOther := make(map[string]bool, len(others))
-	for _, node := range others {
-		isOther[node] = true
-	}
-	for _, node := range nodes {
-		if !isOther[node] {
-			rest = append(rest, node)
-		}
-	}
-	return rest
 }

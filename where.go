@@ -1,9 +1,7 @@
 package locus
 
 import (
-	"iter"
-	"math"
-
+	"github.com/locushash/locus/internal/lists"
 	"github.com/locushash/locus/internal/registry"
 )
 
@@ -27,11 +25,11 @@ func LocateWhere(b Balancer, key string, accept func(node string) bool) (node st
 func locateFallback(b Balancer, key, owner string, accept func(string) bool) (node string, ok bool) {
 	acceptOthers := func(node string) bool { return node != owner && accept(node) }
 	var buf [1]string
-	if found, isOurs := appendWhereOurs(buf[:0], b, key, 1, acceptOthers); isOurs {
+	if found, isOurs := registry.AppendWhere(buf[:0], b, key, 1, acceptOthers); isOurs {
 		return buf[0], len(found) > 0
 	}
 	appendN := func(dst []string, n int) []string { return registry.AppendN(dst, b, key, n) }
-	registry.Walk(nil, appendN, func(candidate string) bool {
+	lists.Walk(nil, appendN, func(candidate string) bool {
 		if acceptOthers(candidate) {
 			node, ok = candidate, true
 		}
@@ -43,44 +41,8 @@ func locateFallback(b Balancer, key, owner string, accept func(string) bool) (no
 // LocateNWhere returns the first n nodes in key's order of preference that accept
 // accepts, or as many as there are. A nil accept accepts every node.
 func LocateNWhere(b Balancer, key string, n int, accept func(node string) bool) []string {
-	if chosen, isOurs := appendWhereOurs(nil, b, key, n, accept); isOurs {
+	if chosen, isOurs := registry.AppendWhere(nil, b, key, n, accept); isOurs || n <= 0 {
 		return chosen
 	}
-	if n <= 0 {
-		return nil
-	}
-	var chosen []string
-	for node := range candidates(b, key) {
-		if accept == nil || accept(node.Name) {
-			chosen = append(chosen, node.Name)
-		}
-		if len(chosen) == n {
-			break
-		}
-	}
-	return chosen
-}
-
-// appendWhereOurs is LocateNWhere for one of this module's balancers, or a [Zoned]
-// view of one. For any other it returns false.
-func appendWhereOurs(dst []string, b Balancer, key string, n int, accept func(string) bool) ([]string, bool) {
-	if view, ok := b.(zoned); ok {
-		return registry.AppendWhere(dst, view.Balancer, registry.ByZone, key, n, accept)
-	}
-	return registry.AppendWhere(dst, b, registry.Plain, key, n, accept)
-}
-
-// candidates is key's order of preference. Only a balancer that has a Candidates
-// method gives it lazily, and with zones.
-func candidates(b Balancer, key string) iter.Seq[Node] {
-	if lazy, ok := b.(interface{ Candidates(string) iter.Seq[Node] }); ok {
-		return lazy.Candidates(key)
-	}
-	return func(yield func(Node) bool) {
-		for _, name := range b.LocateN(key, math.MaxInt) {
-			if !yield(Node{Name: name}) {
-				return
-			}
-		}
-	}
+	return locateNWhereWrapped(b, key, n, accept)
 }

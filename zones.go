@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"math"
 	"slices"
 	"strings"
 
@@ -19,9 +20,9 @@ import (
 // accept is asked at most once about a node. It may be asked about nodes that are
 // not chosen, and not in order of preference.
 //
-// A wrapper around a balancer must pass on its Candidates method, which is where
-// zones then come from. Without it, no node has a zone. A wrapper around partitions
-// must pass on Holders too, or its nodes with no zone count as one zone.
+// Over a wrapper, the order comes from its LocateN, and the zones from its Candidates
+// method, which it gets by embedding a [Cluster]. Without that, no node has a zone. A wrapper
+// around partitions must pass on Holders too, or its nodes with no zone count as one zone.
 func LocateNZones(b Balancer, key string, n int, accept func(node string) bool) []string {
 	return AppendNZones(nil, b, key, n, accept)
 }
@@ -34,23 +35,15 @@ func AppendNZones(dst []string, b Balancer, key string, n int, accept func(node 
 	if chosen, isOurs := registry.AppendNZones(dst, b, key, n, accept); isOurs || n <= 0 {
 		return chosen
 	}
-	// A node beyond its zone's first n cannot be chosen, so accept is not asked about it.
-	consider := func(node Node, round int) bool { return round < n && (accept == nil || accept(node.Name)) }
-	left := n
-	byZone(b, key, consider, func(node Node) bool {
-		dst = append(dst, node.Name)
-		left--
-		return left > 0
-	})
-	return dst
+	return append(dst, locateNZonesWrapped(b, key, n, accept)...)
 }
 
 // byZone is the definition of the zone rule. Of the nodes that consider keeps, round r
 // holds the one that is r-th in each zone, in order of preference. byZone yields round
 // after round: the first as it meets its nodes, and the others once it has met them all.
-func byZone(b Balancer, key string, consider func(node Node, round int) bool, yield func(Node) bool) {
-	// The body of a range over Candidates is a closure, through which consider would escape.
-	next, stop := iter.Pull(candidates(b, key))
+func byZone(b Balancer, order iter.Seq[Node], consider func(node Node, round int) bool, yield func(Node) bool) {
+	// The body of a range over order is a closure, through which consider would escape.
+	next, stop := iter.Pull(order)
 	defer stop()
 	var later [][]Node // the rounds after the first
 	taken := map[string]int{}
@@ -105,7 +98,11 @@ func Zoned(b Balancer) Balancer {
 
 type zoned struct{ Balancer }
 
-func init() { registry.RegisterView[zoned]() }
+func init() {
+	registry.Register[zoned](registry.Hooks{Unwrap: func(b registry.Locator) registry.View {
+		return registry.View{Of: b.(zoned).Balancer, Order: registry.ByZone, Limit: registry.NoLimit}
+	}})
+}
 
 func (z zoned) LocateN(key string, n int) []string { return z.AppendN(nil, key, n) }
 
@@ -115,12 +112,20 @@ func (z zoned) AppendN(dst []string, key string, n int) []string {
 
 func (z zoned) Candidates(key string) iter.Seq[Node] {
 	return func(yield func(Node) bool) {
-		byZone(z.Balancer, key, func(Node, int) bool { return true }, yield)
+		byZone(z.Balancer, candidates(z.Balancer, key), func(Node, int) bool { return true }, yield)
 	}
 }
 
+// candidates returns the whole of key's order of preference.
+func candidates(b Balancer, key string) iter.Seq[Node] {
+	if registry.IsAlgorithm(b) {
+		return b.(Cluster).Candidates(key)
+	}
+	return slices.Values(rankedNodes(b, key, math.MaxInt))
+}
+
 func (z zoned) Nodes() []Node {
-	if b, ok := z.Balancer.(interface{ Nodes() []Node }); ok {
+	if b, ok := z.Balancer.(nodeLister); ok {
 		return b.Nodes()
 	}
 	return slices.SortedFunc(candidates(z.Balancer, ""), func(a, b Node) int { return strings.Compare(a.Name, b.Name) })

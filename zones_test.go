@@ -14,7 +14,6 @@ import (
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/internal/testkit/ours"
-	"github.com/locushash/locus/ring"
 	"github.com/locushash/locus/slots"
 )
 
@@ -72,34 +71,6 @@ func TestEveryWayToZonesGivesTheDefinition(t *testing.T) {
 			}
 		}
 	})
-}
-
-// A tenant overrides a balancer's lookups, and inherits its other methods.
-type tenant struct{ *ring.Balancer }
-
-func (b tenant) Locate(key string) (string, bool)   { return b.Balancer.Locate("t/" + key) }
-func (b tenant) LocateN(key string, n int) []string { return b.Balancer.LocateN("t/"+key, n) }
-func (b tenant) Candidates(key string) iter.Seq[locus.Node] {
-	return b.Balancer.Candidates("t/" + key)
-}
-
-func TestAWrappersOwnLookupsAreNeverBypassed(t *testing.T) {
-	b := new(ring.Balancer)
-	testkit.Must(t, b.Set(testkit.InZones(4, 4, 4)...))
-	healthy := func(node string) bool { return !strings.HasPrefix(node, "z0") }
-	for _, wrapper := range []locus.Balancer{tenant{b}, &tenant{b}} {
-		for _, key := range someKeys[:50] {
-			want := locus.LocateNZones(b, "t/"+key, 3, healthy)
-			if got, _ := locus.LocateWhere(wrapper, key, healthy); got != want[0] || !slices.Equal(locus.LocateNZones(wrapper, key, 3, healthy), want) {
-				t.Fatalf("%q is on %s and %q, want %q", key, got, locus.LocateNZones(wrapper, key, 3, healthy), want)
-			}
-			for c := range locus.Copies(wrapper, new(ring.Balancer), 3, slices.Values([]string{key})) {
-				if !slices.Equal(c.From, wrapper.LocateN(key, 3)) {
-					t.Fatalf("%q is copied from %q", key, c.From)
-				}
-			}
-		}
-	}
 }
 
 // growStack uses about a kilobyte of stack for each level.

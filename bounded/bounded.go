@@ -21,7 +21,11 @@ import (
 	"github.com/locushash/locus/internal/ledger"
 )
 
-// A Source is what a Router needs of a balancer. All of locus's have it.
+// A Source is what a Router needs of a balancer. Every [locus.Cluster] has it.
+//
+// Keys spill in the order of AppendN or, if a wrapper overrides Locate and LocateN but not
+// AppendN, in that of LocateN. A wrapper that changes no owner, only the order after it, must
+// override AppendN.
 type Source interface {
 	Locate(key string) (node string, ok bool)
 	AppendN(dst []string, key string, n int) []string
@@ -49,6 +53,7 @@ type Router struct {
 
 	mu       sync.Mutex
 	revision uint64 // of the membership that the ledger has
+	order    order
 	ledger   ledger.Ledger
 }
 
@@ -110,11 +115,12 @@ func (r *Router) AcquireExcept(key string, nodes ...string) (lease Lease, ok boo
 // search returns the first of key's nodes that has room. It starts again only if
 // it found none because the membership changed meanwhile.
 func (r *Router) search(key string, except []string) *ledger.Node {
+	appendN := func(dst []string, n int) []string { return r.order.appendN(dst, key, n) }
 	for {
 		if r.source.Revision() != r.revision {
 			r.refresh()
 		}
-		n := r.ledger.Search(r.source, key, except)
+		n := r.ledger.Search(appendN, except)
 		if n != nil || r.source.Revision() == r.revision {
 			return n
 		}
@@ -125,6 +131,7 @@ func (r *Router) search(key string, except []string) *ledger.Node {
 // reads leads to another refresh.
 func (r *Router) refresh() {
 	r.revision = r.source.Revision()
+	r.order = newOrder(r.source)
 	r.ledger.SetMembers(r.source.Nodes())
 }
 

@@ -3,6 +3,8 @@ package cassandra
 import (
 	"math"
 	"slices"
+
+	"github.com/locushash/locus/internal/lists"
 )
 
 // Shares returns the fraction of all keys that each node holds a replica of, which
@@ -63,28 +65,13 @@ func Plan(before, after *Ring) []Stream {
 		end := min(before.rangeEnd(start), after.rangeEnd(start))
 		was = before.AppendTokenReplicas(was[:0], start)
 		is = after.AppendTokenReplicas(is[:0], start)
-		gain, lose := without(is, was), without(was, is)
+		gain, lose := lists.Without(is, was), lists.Without(was, is)
 		if len(gain)+len(lose) > 0 {
 			plan = extend(plan, Stream{Start: start, End: end, From: slices.Clone(was), Gain: gain, Lose: lose})
 		}
 		start, more = end+1, end != math.MaxInt64
 	}
 	return plan
-}
-
-// without returns the names that are not among others.
-func without(names, others []string) (rest []string) {
-	if slices.Equal(names, others) {
-		return nil
-	}
-	sorted := slices.Sorted(slices.Values(others))
-	for _, name := range names {
-		_, found := slices.BinarySearch(sorted, name)
-		if !found {
-			rest = append(rest, name)
-		}
-	}
-	return rest
 }
 
 // extend adds s to the plan, as part of the last stream if it carries that on.

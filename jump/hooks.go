@@ -1,8 +1,17 @@
 package jump
 
+// What the shared code calls, as package ranking describes it. Each lookup here is a faster
+// way to an answer that the table's Rank defines.
+
 import (
+	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/mix"
 	"github.com/locushash/locus/internal/ranking"
+)
+
+var (
+	_ locus.Cluster = (*Balancer)(nil)
+	_ ranking.Table = (*table)(nil)
 )
 
 func init() { ranking.Register(func(b *Balancer) *table { return b.cell.Load() }) }
@@ -29,4 +38,12 @@ func (t *table) OwnerIndex(key string) int32 {
 		return owner
 	}
 	return t.owners[t.resolve(h, bucket)]
+}
+
+// FirstOf draws until it finds one of the nodes that are sought.
+func (t *table) FirstOf(s *ranking.Search, h uint64) int32 {
+	if node, found := t.draw(h, nil, s.Nodes); found {
+		return node
+	}
+	return s.Finish(&t.Base, h)
 }

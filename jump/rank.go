@@ -64,11 +64,3 @@ func (t *table) Rank(p *ranking.Picks, h uint64) {
 		p.Finish(&t.Base, h)
 	}
 }
-
-// FirstOf draws until it finds one of the nodes that are sought.
-func (t *table) FirstOf(s *ranking.Search, h uint64) int32 {
-	if node, found := t.draw(h, nil, s.Nodes); found {
-		return node
-	}
-	return s.Finish(&t.Base, h)
-}

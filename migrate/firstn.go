@@ -1,6 +1,9 @@
 package migrate
 
-import "github.com/locushash/locus"
+import (
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/registry"
+)
 
 // FirstN returns a view of b whose LocateN gives at most n nodes. Owners are b's, and
 // changes go to b. It is for a move that changes the number of replicas, here from three
@@ -19,6 +22,15 @@ type firstN struct {
 	limit int
 }
 
-func (c firstN) LocateN(key string, n int) []string {
-	return c.Balancer.LocateN(key, min(n, c.limit))
+func init() {
+	registry.Register[firstN](registry.Hooks{Unwrap: func(b registry.Locator) registry.View {
+		view := b.(firstN)
+		return registry.View{Of: view.Balancer, Order: registry.Plain, Limit: view.limit}
+	}})
+}
+
+func (f firstN) LocateN(key string, n int) []string { return f.AppendN(nil, key, n) }
+
+func (f firstN) AppendN(dst []string, key string, n int) []string {
+	return registry.AppendN(dst, f.Balancer, key, min(n, f.limit))
 }

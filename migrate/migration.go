@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // A Migration is one phase of a move. It is a value: a process swaps in a new one for
@@ -35,7 +36,7 @@ func (m Migration) AppendReads(dst []string, key string) []string {
 		return dst
 	}
 	read, _ := m.balancers()
-	return appendHolders(dst, read, key, m.Replicas)
+	return registry.AppendN(dst, read, key, m.Replicas)
 }
 
 // AppendWrites appends the nodes that a write or a deletion of key must reach, each once.
@@ -47,7 +48,7 @@ func (m Migration) AppendWrites(dst []string, key string) []string {
 	}
 	read, other := m.balancers()
 	start := len(dst)
-	dst = appendHolders(dst, read, key, m.Replicas)
+	dst = registry.AppendN(dst, read, key, m.Replicas)
 	if other == nil {
 		return dst
 	}

@@ -2,9 +2,9 @@ package migrate
 
 import (
 	"fmt"
-	"reflect"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // Validate returns an error that wraps [locus.ErrInvalidConfig] if the phase is unknown,
@@ -26,25 +26,20 @@ func (m Migration) Validate() error {
 	return nil
 }
 
-var (
-	zonedType  = reflect.TypeOf(locus.Zoned(nil))
-	firstNType = reflect.TypeFor[firstN]()
-)
-
 // unusable says why b cannot be one side of a move, or returns "" if it can.
-func unusable(b locus.Balancer) string {
-	v, inZoned := reflect.ValueOf(b), false
-	// Both views are structs whose first field is the balancer that they view.
-	for v.Kind() == reflect.Struct && (v.Type() == zonedType || v.Type() == firstNType) {
-		if inZoned && v.Type() == firstNType {
+func unusable(b registry.Locator) string {
+	inZoned := false
+	for view, isView := registry.Unwrap(b); isView; view, isView = registry.Unwrap(b) {
+		isZoned := view.Order == registry.ByZone
+		switch {
+		case inZoned && !isZoned:
 			return "is Zoned(FirstN(b, n)), which loses b's zones; write FirstN(Zoned(b), n)"
-		}
-		if v.Type() == firstNType && v.Field(1).Int() < 1 {
+		case view.Limit < 1:
 			return "is FirstN(b, n) with n below 1; give b's number of replicas"
 		}
-		v, inZoned = v.Field(0).Elem(), v.Type() == zonedType
+		b, inZoned = view.Of, isZoned
 	}
-	if !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
+	if registry.IsNil(b) {
 		return "is nil; give it a balancer"
 	}
 	return ""

@@ -1,6 +1,17 @@
 package partitions
 
-import "github.com/locushash/locus/internal/ranking"
+// What the shared code calls, as package ranking describes it. Each lookup here is a faster
+// way to an answer that the table's Rank defines.
+
+import (
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/ranking"
+)
+
+var (
+	_ locus.Cluster           = (*Balancer)(nil)
+	_ ranking.OnePerZoneTable = (*table)(nil)
+)
 
 func init() { ranking.Register(func(b *Balancer) *table { return b.cell.Load() }) }
 
@@ -26,4 +37,18 @@ func (t *table) FirstOf(s *ranking.Search, h uint64) int32 {
 		}
 	}
 	return node
+}
+
+// OnePerZone gives the first holders, if they are in different zones.
+func (t *table) OnePerZone(nodes []int32, h uint64) bool {
+	if len(nodes) > t.width {
+		return false
+	}
+	var met ranking.ZoneSet
+	zones := 0
+	for k, node := range t.row(partitionOf(h, len(t.owners)))[:len(nodes)] {
+		nodes[k] = int32(node)
+		zones += met.Add(t.Zones.Of[node])
+	}
+	return zones == len(nodes)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/lists"
 	"github.com/locushash/locus/internal/plans"
 )
 
@@ -43,20 +44,10 @@ func Plan(before, after *Balancer) ([]Copy, error) {
 	for partition := range count {
 		from = was.appendHolders(from[:0], partition/(count/was.count()), was.width)
 		to = is.appendHolders(to[:0], partition/(count/is.count()), is.width)
-		gain, lose := without(to, from), without(from, to)
+		gain, lose := lists.Without(to, from), lists.Without(from, to)
 		if len(gain)+len(lose) > 0 {
 			plan = append(plan, Copy{partition, slices.Clone(from), gain, lose})
 		}
 	}
 	return plan, nil
-}
-
-// without returns, in order, the nodes that are not among others.
-func without(nodes, others []string) (rest []string) {
-	for _, node := range nodes {
-		if !slices.Contains(others, node) {
-			rest = append(rest, node)
-		}
-	}
-	return rest
 }

@@ -79,20 +79,6 @@ func (t *table) Rank(p *ranking.Picks, h uint64) {
 	p.Finish(&t.Base, uint64(partition))
 }
 
-// OnePerZone gives the first holders, if they are in different zones.
-func (t *table) OnePerZone(nodes []int32, h uint64) bool {
-	if len(nodes) > t.width {
-		return false
-	}
-	var met ranking.ZoneSet
-	zones := 0
-	for k, node := range t.row(partitionOf(h, len(t.owners)))[:len(nodes)] {
-		nodes[k] = int32(node)
-		zones += met.Add(t.Zones.Of[node])
-	}
-	return zones == len(nodes)
-}
-
 func (t *table) Next(c *membership.Change) (*table, error) {
 	next := &table{Base: c.Next, settings: t.settings}
 	if len(next.Nodes) == 0 {

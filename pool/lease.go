@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/locushash/locus/internal/ledger"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // A Lease is one unit of work on a member. The zero Lease is already released.
@@ -60,7 +61,8 @@ func (p *Pool[T]) AcquireExcept(key string, names ...string) (lease Lease[T], ok
 		n = p.ledger.WithRoom(ownerName)
 	}
 	if n == nil {
-		n = p.ledger.Search(s.balancer, key, names)
+		appendN := func(dst []string, n int) []string { return registry.AppendN(dst, s.balancer, key, n) }
+		n = p.ledger.Search(appendN, names)
 		if n == nil {
 			return lease, false
 		}

@@ -1,11 +1,14 @@
 package pool
 
-// Lookups over a balancer of the caller's own type, which has no table to read by index.
+// A balancer of the caller's own type, which has no table to read by index. Only its Locate
+// and LocateN place keys: any other lookup may be inherited from a balancer that it embeds.
 
 import (
+	"reflect"
 	"sync"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/lists"
 	"github.com/locushash/locus/internal/registry"
 )
 
@@ -32,8 +35,8 @@ func (s *snapshot[T]) fallbackByName(key string) (value T, ok bool) {
 func (s *snapshot[T]) appendNByName(dst []T, key string, n int) []T {
 	scratch := nameLists.Get().(*[]string)
 	defer nameLists.Put(scratch)
-	appendN := func(names []string, n int) []string { return s.balancer.AppendN(names, key, n) }
-	*scratch = registry.Walk(*scratch, appendN, func(name string) bool {
+	appendN := func(names []string, n int) []string { return registry.AppendN(names, s.balancer, key, n) }
+	*scratch = lists.Walk(*scratch, appendN, func(name string) bool {
 		if s.isUp(name) {
 			dst = append(dst, s.valueOf(name))
 			n--
@@ -53,3 +56,20 @@ func (s *snapshot[T]) appendNZonesByName(dst []T, key string, n int) []T {
 func (s *snapshot[T]) isUp(name string) bool { return !s.down[s.index[name]] }
 
 func (s *snapshot[T]) valueOf(name string) T { return s.values[s.index[name]] }
+
+// clonesItself reports whether b's Clone returns b's own type. The one that a wrapper
+// inherits does not, and would silently drop the wrapper.
+func clonesItself(b locus.Balancer) bool {
+	method := reflect.ValueOf(b).MethodByName("Clone")
+	if !method.IsValid() {
+		return false
+	}
+	signature := method.Type()
+	return signature.NumIn() == 0 && signature.NumOut() == 1 && signature.Out(0) == reflect.TypeOf(b)
+}
+
+// cloneWrapper copies a balancer that clones itself.
+func cloneWrapper(b balancer) balancer {
+	results := reflect.ValueOf(b).MethodByName("Clone").Call(nil)
+	return results[0].Interface().(balancer)
+}

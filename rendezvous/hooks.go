@@ -1,6 +1,18 @@
 package rendezvous
 
-import "github.com/locushash/locus/internal/ranking"
+// What the shared code calls, as package ranking describes it. Each lookup here is a faster
+// way to an answer that the table's Rank defines.
+
+import (
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/kernel"
+	"github.com/locushash/locus/internal/ranking"
+)
+
+var (
+	_ locus.Cluster = (*Balancer)(nil)
+	_ ranking.Table = (*table)(nil)
+)
 
 func init() { ranking.Register(func(b *Balancer) *table { return b.cell.Load() }) }
 
@@ -8,4 +20,9 @@ func (t *table) KeyHash(key string) uint64 { return t.Hash.Key(key) }
 
 func (t *table) OwnerIndex(key string) int32 {
 	return t.winner(t.Hash.Key(key))
+}
+
+// FirstOf scores only the nodes that are sought.
+func (t *table) FirstOf(s *ranking.Search, h uint64) int32 {
+	return ranking.BestBidder(&t.Base, s.Nodes, t.scores(kernel.Seed(h)))
 }

@@ -143,11 +143,6 @@ func (t *table) Rank(p *ranking.Picks, h uint64) {
 	}
 }
 
-// FirstOf scores only the nodes that are sought.
-func (t *table) FirstOf(s *ranking.Search, h uint64) int32 {
-	return ranking.BestBidder(&t.Base, s.Nodes, t.scores(kernel.Seed(h)))
-}
-
 // scores returns the function that gives each node's score for key.
 func (t *table) scores(key uint64) func(node int) uint64 {
 	return func(node int) uint64 { return kernel.Score(key, t.seeds[node]) }

@@ -8,14 +8,12 @@ import (
 	"github.com/locushash/locus/internal/ranking"
 )
 
-// A Balancer is a [locus.Balancer] that is safe for concurrent use. Lookups
+// A Balancer is a [locus.Cluster] that is safe for concurrent use. Lookups
 // take no lock, and see each change atomically. The zero value is
 // empty and has the default configuration. Use Clone to copy one.
 type Balancer struct {
 	cell membership.Cell[table, *table]
 }
-
-var _ locus.Balancer = (*Balancer)(nil)
 
 // New returns an empty Balancer, or an error that wraps
 // [locus.ErrInvalidConfig].

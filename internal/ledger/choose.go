@@ -3,13 +3,8 @@ package ledger
 import (
 	"math/bits"
 
-	"github.com/locushash/locus/internal/registry"
+	"github.com/locushash/locus/internal/lists"
 )
-
-// A Ranker gives a key's nodes in order of preference.
-type Ranker interface {
-	AppendN(dst []string, key string, n int) []string
-}
 
 // WithRoom returns the named node if it may take one more unit of work, or nil.
 func (l *Ledger) WithRoom(name string) *Node {
@@ -32,18 +27,17 @@ func (l *Ledger) belowBound(n *Node) bool {
 	return hi < limitHi || hi == limitHi && lo < limitLo
 }
 
-// Search returns the first of key's nodes that has room, or nil. The nodes in
-// except count as down. They are left out of the bound as well as the choice, so
-// that one of the rest always has room.
-func (l *Ledger) Search(ranker Ranker, key string, except []string) *Node {
+// Search returns the first of a key's nodes that has room, or nil. appendN appends
+// the key's first n nodes. The nodes in except count as down. They are left out of the
+// bound as well as the choice, so that one of the rest always has room.
+func (l *Ledger) Search(appendN func(dst []string, n int) []string, except []string) *Node {
 	l.setExcepted(except, true)
 	defer l.setExcepted(except, false)
 	if l.weight == 0 {
 		return nil
 	}
 	var found *Node
-	appendN := func(dst []string, n int) []string { return ranker.AppendN(dst, key, n) }
-	l.ranked = registry.Walk(l.ranked, appendN, func(name string) bool {
+	l.ranked = lists.Walk(l.ranked, appendN, func(name string) bool {
 		found = l.WithRoom(name)
 		return found == nil
 	})

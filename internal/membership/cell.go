@@ -66,9 +66,9 @@ type Table[T any] interface {
 	Next(c *Change) (*T, error)
 }
 
-// A zoneIndexer is a table that derives data from its zones. It cannot do so in Next,
+// A ZoneIndexer is a table that derives data from its zones. It cannot do so in Next,
 // which is not called when only zones change and they do not affect placement.
-type zoneIndexer interface{ IndexZones() }
+type ZoneIndexer interface{ IndexZones() }
 
 // A Cell holds the current table. Readers load it without a lock, and writers
 // take turns to replace it. The zero value is ready for use.
@@ -109,7 +109,7 @@ func (c *Cell[T, P]) Update(next func(*T) (*T, error)) error {
 	if err != nil || t == old {
 		return err
 	}
-	if indexer, ok := any(t).(zoneIndexer); ok {
+	if indexer, ok := any(t).(ZoneIndexer); ok {
 		indexer.IndexZones()
 	}
 	P(t).Shared().Revision = P(old).Shared().Revision + 1

@@ -1,5 +1,3 @@
-// Package ranking turns the nodes that an algorithm draws for a key into its order
-// of preference, and chooses replicas from that order by health and by zone.
 package ranking
 
 import (

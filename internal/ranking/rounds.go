@@ -54,7 +54,7 @@ type nodeState struct {
 
 // run returns the first n nodes. accept may be nil. It has been asked about the nodes in
 // asked already, and accepted all but the last.
-func (r *rounds) run(t Ranker, zones *membership.Zones, h uint64, n int, accept func(string) bool, asked []int32) []int32 {
+func (r *rounds) run(t Table, zones *membership.Zones, h uint64, n int, accept func(string) bool, asked []int32) []int32 {
 	r.start(t.Shared().Names, zones, n)
 	for i, node := range asked {
 		r.nodeStates[node] = nodeState{stamp: r.stamp, accepted: i < len(asked)-1}
@@ -147,7 +147,7 @@ func (r *rounds) decided() bool {
 
 // skipAhead continues without ranking every node, for as long as the open round is
 // waiting for only a few. It reports whether the answer is then certain.
-func (r *rounds) skipAhead(t Ranker, h uint64, accept func(string) bool) bool {
+func (r *rounds) skipAhead(t Table, h uint64, accept func(string) bool) bool {
 	for !r.decided() {
 		awaited, few := r.awaited(accept)
 		if !few {

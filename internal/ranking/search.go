@@ -2,7 +2,7 @@ package ranking
 
 import "github.com/locushash/locus/internal/membership"
 
-// A Search is the scratch space for [Ranker.FirstOf].
+// A Search is the scratch space for [Table.FirstOf].
 type Search struct {
 	Nodes []int32 // the nodes that are sought: at least two
 

@@ -1,6 +1,10 @@
 package ranking
 
-import "github.com/locushash/locus/internal/membership"
+import (
+	"math"
+
+	"github.com/locushash/locus/internal/membership"
+)
 
 const (
 	spreadZones = 16              // the maximum number of zones that a spread counts
@@ -13,7 +17,7 @@ const (
 type spread struct {
 	picks  Picks
 	zoneOf []int32
-	met    uint64 // as Picks.filter, which is full so that every offer comes here
+	met    uint64 // bit i%64 is set once node i may have been offered
 	left   int    // places still empty
 	likely int    // see Picks.Likely
 
@@ -25,8 +29,12 @@ type spread struct {
 	answer [16]int32 // the last element receives the nodes that do not fit
 }
 
+// takeOffers makes s.picks pass every offer to s.offer. With a full filter, each offer looks
+// like a possible repeat, and so takes the slow path, which checks for a spread.
+func (s *spread) takeOffers() { s.picks.filter, s.picks.spread = math.MaxUint64, s }
+
 // run fills the first n places of s.answer, or returns false if it cannot do so soon.
-func (s *spread) run(t Ranker, zones *membership.Zones, h uint64, n int) bool {
+func (s *spread) run(t Table, zones *membership.Zones, h uint64, n int) bool {
 	if zones.Count() > spreadZones {
 		return false
 	}

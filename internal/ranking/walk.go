@@ -4,26 +4,14 @@ import (
 	"sync"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/membership"
 	"github.com/locushash/locus/internal/registry"
 )
 
-// A Ranker is a table that can order its nodes for a key.
-type Ranker interface {
-	Shared() *membership.Base
-	// Rank fills p for the key with hash h, or leaves it empty if no node owns
-	// that key.
-	Rank(p *Picks, h uint64)
-	// FirstOf returns the one of s.Nodes that Rank would pick first, without ranking
-	// all the others. The key has an owner.
-	FirstOf(s *Search, h uint64) int32
-}
-
-// walk is [registry.Walk] for an immutable table, whose lists only ever grow at the end.
+// walk is [lists.Walk] for an immutable table, whose lists only ever grow at the end.
 // It passes the order of preference for hash h to visit, starting with a batch of size
 // first, until visit returns false. It ranks twice as many nodes each time, so stopping
 // early costs little more than what was visited.
-func walk(p *Picks, t Ranker, order registry.Order, h uint64, first int, visit func(batch []int32) bool) {
+func walk(p *Picks, t Table, order registry.Order, h uint64, first int, visit func(batch []int32) bool) {
 	b := t.Shared()
 	for seen, want, more := 0, first, true; more && seen < len(b.Nodes); seen, want = want, 2*want {
 		*p = Picks{}
@@ -39,11 +27,11 @@ func walk(p *Picks, t Ranker, order registry.Order, h uint64, first int, visit f
 	}
 }
 
-// walkPicks holds the Picks for walk, which would escape through the Ranker interface.
+// walkPicks holds the Picks for walk, which would escape through the Table interface.
 var walkPicks = sync.Pool{New: func() any { return new(Picks) }}
 
 // Yield yields t's nodes in order of preference for hash h.
-func Yield(t Ranker, h uint64, yield func(locus.Node) bool) {
+func Yield(t Table, h uint64, yield func(locus.Node) bool) {
 	nodes, p := t.Shared().Nodes, walkPicks.Get().(*Picks)
 	walk(p, t, registry.Plain, h, 1, func(batch []int32) bool {
 		for _, node := range batch {
@@ -58,7 +46,7 @@ func Yield(t Ranker, h uint64, yield func(locus.Node) bool) {
 
 // AppendWhere appends the values of the first n nodes that accept accepts. values is
 // indexed by node. accept is asked in order, and about no node after the last one chosen.
-func AppendWhere[T any](dst, values []T, t Ranker, order registry.Order, h uint64, n int, accept func(node int32) bool) []T {
+func AppendWhere[T any](dst, values []T, t Table, order registry.Order, h uint64, n int, accept func(node int32) bool) []T {
 	n = min(n, len(values))
 	if n <= 0 {
 		return dst
@@ -78,7 +66,7 @@ func AppendWhere[T any](dst, values []T, t Ranker, order registry.Order, h uint6
 }
 
 // appendNamesWhere is AppendWhere for names. A nil accept accepts every node.
-func appendNamesWhere(dst []string, t Ranker, order registry.Order, h uint64, n int, accept func(string) bool) []string {
+func appendNamesWhere(dst []string, t Table, order registry.Order, h uint64, n int, accept func(string) bool) []string {
 	names := t.Shared().Names
 	return AppendWhere(dst, names, t, order, h, n, func(node int32) bool { return accept == nil || accept(names[node]) })
 }

@@ -1,17 +1,6 @@
 package ranking
 
-// The zone rule is defined by byZone in package locus. This package reaches the same
-// answer sooner, by the first of three methods that applies:
-//
-//   - OnePerZone, if there is a zone for every replica;
-//   - a spread, for a few replicas over a few zones;
-//   - rounds, for everything else, including rejected nodes and small zones.
-//
-// Callers may pass a dst and an accept that live on their stacks without the compiler's
-// knowledge, so neither must ever be stored.
-
 import (
-	"math"
 	"slices"
 	"sync"
 
@@ -20,7 +9,7 @@ import (
 )
 
 // AppendNZones is locus.AppendNZones for table t and the key with hash h.
-func AppendNZones(dst []string, t Ranker, h uint64, n int, accept func(string) bool) []string {
+func AppendNZones(dst []string, t Table, h uint64, n int, accept func(string) bool) []string {
 	b := t.Shared()
 	if n <= 1 || b.Zones == nil {
 		return appendNamesWhere(dst, t, registry.Plain, h, n, accept)
@@ -34,7 +23,7 @@ func AppendNZones(dst []string, t Ranker, h uint64, n int, accept func(string) b
 // AppendNZonesAmong is AppendNZones for a caller that knows in advance which nodes it
 // rejects. zones is t's Zones, or what their Without method returned, and values is
 // indexed by node.
-func AppendNZonesAmong[T any](dst, values []T, t Ranker, zones *membership.Zones, h uint64, n int) []T {
+func AppendNZonesAmong[T any](dst, values []T, t Table, zones *membership.Zones, h uint64, n int) []T {
 	c := choosers.Get().(*chooser)
 	dst = appendValues(dst, values, c.choose(t, t.Shared(), zones, h, n, nil))
 	choosers.Put(c)
@@ -42,7 +31,7 @@ func AppendNZonesAmong[T any](dst, values []T, t Ranker, zones *membership.Zones
 }
 
 // rankByZone is Rank for the order that the zone rule gives.
-func rankByZone(p *Picks, t Ranker, h uint64) {
+func rankByZone(p *Picks, t Table, h uint64) {
 	b, c := t.Shared(), choosers.Get().(*chooser)
 	for _, node := range c.choose(t, b, b.Zones, h, p.Want(), nil) {
 		p.Offer(node)
@@ -67,14 +56,16 @@ type chooser struct {
 	rounds rounds
 }
 
-var choosers = sync.Pool{New: func() any {
+var choosers = sync.Pool{New: func() any { return newChooser() }}
+
+func newChooser() *chooser {
 	c := new(chooser)
-	c.spread.picks.filter, c.spread.picks.spread = math.MaxUint64, &c.spread
+	c.spread.takeOffers()
 	return c
-}}
+}
 
 // choose returns the first n nodes by the zone rule. They are valid until c is next used.
-func (c *chooser) choose(t Ranker, b *membership.Base, zones *membership.Zones, h uint64, n int, accept func(string) bool) []int32 {
+func (c *chooser) choose(t Table, b *membership.Base, zones *membership.Zones, h uint64, n int, accept func(string) bool) []int32 {
 	n = min(n, zones.Size)
 	if n <= 0 {
 		return nil
@@ -94,13 +85,6 @@ func (c *chooser) choose(t Ranker, b *membership.Base, zones *membership.Zones, 
 	return c.rounds.run(t, zones, h, n, accept, usual[:min(passed+1, len(usual))])
 }
 
-// A onePerZoneRanker draws nodes so cheaply that offering them would be most of the work.
-type onePerZoneRanker interface {
-	// OnePerZone fills nodes with the first node of each zone that Rank would meet,
-	// or returns false. There are enough zones, and at most 64.
-	OnePerZone(nodes []int32, h uint64) bool
-}
-
 // A ZoneSet is a set of zones numbered below 64.
 type ZoneSet uint64
 
@@ -112,13 +96,13 @@ func (s *ZoneSet) Add(zone int32) int {
 }
 
 // usual returns the answer if accept rejects no node, or nil if that is slow to find.
-func (c *chooser) usual(t Ranker, b *membership.Base, zones *membership.Zones, h uint64, n int) []int32 {
+func (c *chooser) usual(t Table, b *membership.Base, zones *membership.Zones, h uint64, n int) []int32 {
 	if n > inlinePicks || zones.NeedsSmall(n) {
 		return nil
 	}
 	answer := c.spread.answer[:n]
 	if n <= int(zones.Larger[0]) && len(zones.Members) <= 64 {
-		quick, ok := t.(onePerZoneRanker)
+		quick, ok := t.(OnePerZoneTable)
 		if ok && quick.OnePerZone(answer, h) && (zones == b.Zones || zones.HasAll(answer)) {
 			return answer
 		}

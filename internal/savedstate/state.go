@@ -161,34 +161,49 @@ func checkHash(h *keyhash.Hasher, saved string) error {
 	}
 }
 
-func decode[C any](data []byte, r membership.Rules) (*State[C], error) {
+const remedy = "use the whole state, exactly as it was saved"
+
+// A Header is the part of saved state that says how to load the rest.
+type Header struct {
+	Version   int    `json:"version"`
+	Algorithm string `json:"algorithm"`
+	Hash      string `json:"hash"` // the fingerprint of a custom hash, or empty
+}
+
+// ReadHeader returns the header of state whose version this release reads.
+func ReadHeader(data []byte) (Header, error) {
 	if err := checkSize(int64(len(data))); err != nil {
-		return nil, err
+		return Header{}, err
 	}
-	// The version is read first, because a later one may differ in any other way.
-	var head struct {
-		Version   int    `json:"version"`
-		Algorithm string `json:"algorithm"`
+	var h Header
+	var mistyped *json.UnmarshalTypeError
+	switch err := json.Unmarshal(data, &h); {
+	case h.Version > stateVersion: // first, because a later version may differ in any other way
+		return Header{}, fmt.Errorf("saved state has version %d, and this release reads version %d; upgrade locus", h.Version, stateVersion)
+	case errors.As(err, &mistyped) && mistyped.Field == "":
+		return Header{}, fmt.Errorf("it is a JSON %s, and saved state is an object; %s", mistyped.Value, remedy)
+	case err != nil:
+		return Header{}, fmt.Errorf("%w; %s", err, remedy)
+	case h.Version < 1:
+		return Header{}, fmt.Errorf("saved state has no version, or one below 1; %s", remedy)
+	case h.Algorithm == "":
+		return Header{}, fmt.Errorf(`saved state has no "algorithm"; %s`, remedy)
+	}
+	return h, nil
+}
+
+func decode[C any](data []byte, r membership.Rules) (*State[C], error) {
+	switch header, err := ReadHeader(data); {
+	case err != nil:
+		return nil, err
+	case header.Algorithm != r.Name:
+		return nil, fmt.Errorf("the state was saved by %.40q, not %q; load it as that algorithm", header.Algorithm, r.Name)
+	case !utf8.Valid(data):
+		return nil, fmt.Errorf("saved state is not UTF-8; %s", remedy)
 	}
 	maxListed := r.MaxNodes
 	if r.History.Replicas {
 		maxListed += MaxReplicas
-	}
-	const remedy = "use the whole state, exactly as it was saved"
-	var mistyped *json.UnmarshalTypeError
-	switch err := json.Unmarshal(data, &head); {
-	case errors.As(err, &mistyped) && mistyped.Field == "":
-		return nil, fmt.Errorf("it is a JSON %s, and saved state is an object; %s", mistyped.Value, remedy)
-	case err != nil:
-		return nil, fmt.Errorf("%w; %s", err, remedy)
-	case head.Version > stateVersion:
-		return nil, fmt.Errorf("saved state has version %d, and this release reads version %d; upgrade locus", head.Version, stateVersion)
-	case head.Version < 1:
-		return nil, fmt.Errorf("saved state has no version, or one below 1; %s", remedy)
-	case head.Algorithm != r.Name:
-		return nil, fmt.Errorf("the state was saved by %.40q, not %q; load it as that algorithm", head.Algorithm, r.Name)
-	case !utf8.Valid(data):
-		return nil, fmt.Errorf("saved state is not UTF-8; %s", remedy)
 	}
 	if listed, err := checkShape[C](data); err != nil {
 		return nil, fmt.Errorf("%w; %s", err, remedy)

@@ -1,8 +1,6 @@
 package testkit
 
 import (
-	"encoding/json"
-	"iter"
 	"math/rand/v2"
 	"slices"
 	"strconv"
@@ -12,20 +10,7 @@ import (
 )
 
 // A Balancer has the methods that all the algorithms share.
-type Balancer interface {
-	locus.Balancer
-	json.Marshaler
-	json.Unmarshaler
-	Put(nodes ...locus.Node) error
-	Set(nodes ...locus.Node) error
-	Nodes() []locus.Node
-	Revision() uint64
-	LocateBytes(key []byte) (string, bool)
-	AppendN(dst []string, key string, n int) []string
-	AppendNZones(dst []string, key string, n int, accept func(string) bool) []string
-	Candidates(key string) iter.Seq[locus.Node]
-	Shares() map[string]float64
-}
+type Balancer = locus.Cluster
 
 // A Step is one call in a history.
 type Step struct {

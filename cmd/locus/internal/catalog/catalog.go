@@ -3,9 +3,7 @@
 package catalog
 
 import (
-	"encoding/json"
 	"fmt"
-	"iter"
 	"slices"
 
 	"github.com/locushash/locus"
@@ -19,17 +17,7 @@ import (
 )
 
 // A Balancer has the methods that all of the algorithms share.
-type Balancer interface {
-	locus.Balancer
-	json.Marshaler
-	json.Unmarshaler
-	Set(nodes ...locus.Node) error
-	Nodes() []locus.Node
-	Put(nodes ...locus.Node) error
-	Candidates(key string) iter.Seq[locus.Node]
-	AppendN(dst []string, key string, n int) []string
-	Shares() map[string]float64
-}
+type Balancer = locus.Cluster
 
 // Settings holds a configuration for each algorithm. The zero value is the defaults.
 type Settings struct {

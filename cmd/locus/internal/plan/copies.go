@@ -4,9 +4,9 @@ package plan
 
 import (
 	"iter"
-	"slices"
 
 	"github.com/locushash/locus/cmd/locus/internal/cli"
+	"github.com/locushash/locus/internal/lists"
 	"github.com/locushash/locus/partitions"
 )
 
@@ -47,23 +47,6 @@ type partitionCopy struct {
 }
 
 func neverNull(nodes []string) []string { return append([]string{}, nodes...) }
-
-// without returns, in order, the nodes that are not among others.
-func without(nodes, others []string) (rest []string) {
-	if slices.Equal(nodes, others) {
-		return nil // as for most keys
-	}
-	isOther := make(map[string]bool, len(others))
-	for _, node := range others {
-		isOther[node] = true
-	}
-	for _, node := range nodes {
-		if !isOther[node] {
-			rest = append(rest, node)
-		}
-	}
-	return rest
-}
 
 // A copyTally counts keys or partitions by node.
 type copyTally struct {
@@ -116,7 +99,7 @@ func (c change) sampleCopies(s cli.Streams, nodes []nodeShare) *copyPlan {
 		for key := range keys {
 			was, is = before.AppendN(was[:0], key, p.Replicas), after.AppendN(is[:0], key, p.Replicas)
 			countEach(tally.held, was)
-			tally.addChange(was, without(is, was), without(was, is))
+			tally.addChange(was, lists.Without(is, was), lists.Without(was, is))
 		}
 		return tally
 	})

@@ -14,6 +14,7 @@ import (
 
 	"github.com/locushash/locus/cmd/locus/internal/cli"
 	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/lists"
 )
 
 // A keyList compares the user's keys, one at a time, before and after a change.
@@ -53,7 +54,7 @@ func (l *keyList) each(s cli.Streams, out *bufio.Writer, visit func(keyChange) e
 			return err
 		}
 		l.read++
-		gain, lose := without(is, was), without(was, is)
+		gain, lose := lists.Without(is, was), lists.Without(was, is)
 		if len(gain)+len(lose) == 0 {
 			return nil
 		}

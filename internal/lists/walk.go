@@ -1,4 +1,4 @@
-package registry
+package lists
 
 // Walk calls visit with each node in a key's order of preference, until visit returns
 // false. It is the definition of that walk, and works over any balancer: appendN appends
