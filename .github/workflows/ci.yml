@@ -17,10 +17,14 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        script: [lint, test, placements, limits, modules, programs, browser, install]
+        script: [lint, test, platforms, placements, limits, modules, programs, browser, install]
     steps:
       - uses: actions/checkout@v4
         with:
           fetch-depth: 0 # .ci/install clones the repository
       - run: git config --system --add safe.directory '*'
+      - if: matrix.script == 'platforms'
+        uses: actions/setup-go@v5
+        with:
+          go-version-file: go.mod # the oldest Go that we promise
       - run: .ci/${{ matrix.script }}

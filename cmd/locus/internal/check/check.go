@@ -7,11 +7,9 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"os"
 	"os/signal"
 	"strconv"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/locushash/locus/cmd/locus/internal/cli"
@@ -115,7 +113,7 @@ func (c *check) run(s cli.Streams, command []string) error {
 
 // runRules runs the rules. The program has been stopped by the time it returns.
 func (c *check) runRules(s cli.Streams, command []string) (outcome, error) {
-	ctx, restoreSignals := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT)
+	ctx, restoreSignals := signal.NotifyContext(context.Background(), program.StopSignals...)
 	defer restoreSignals()
 	p := program.New(ctx, command, c.timeout)
 	defer p.Close()

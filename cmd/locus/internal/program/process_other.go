@@ -5,7 +5,11 @@ package program
 import (
 	"os"
 	"os/exec"
+	"syscall"
 )
+
+// StopSignals are those that would end this process and leave the program running.
+var StopSignals = []os.Signal{os.Interrupt, syscall.SIGTERM}
 
 // isolate does nothing: without process groups, a console's Ctrl-C reaches the children too.
 func isolate(*exec.Cmd) {}

@@ -8,6 +8,9 @@ import (
 	"syscall"
 )
 
+// StopSignals are those that would end this process and leave the program running.
+var StopSignals = []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT}
+
 // isolate gives the command a process group of its own, which its children inherit.
 func isolate(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} }
 
