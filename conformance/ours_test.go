@@ -5,15 +5,15 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/testkit"
-	"github.com/locushash/locus/internal/testkit/ours"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/maglev"
 	"github.com/locushash/locus/partitions"
 	"github.com/locushash/locus/ring"
 	"github.com/locushash/locus/slots"
 )
+
+// Each algorithm's own package checks it under its default settings. These tests check other
+// settings, and that none can claim more.
 
 func ringClaims(points float64) Guarantees {
 	g := rendezvousClaims
@@ -29,50 +29,6 @@ var (
 	jumpClaims       = Guarantees{Failover: true, Concurrent: true, Zones: true}
 	rendezvousClaims = Guarantees{OrderIndependent: true, Failover: true, StableReplicas: true, Concurrent: true, Zones: true}
 )
-
-// ourClaims are what each algorithm guarantees by default. docs/conformance-results.md
-// repeats them.
-var ourClaims = map[string]Guarantees{
-	"ring":       ringClaims(160),
-	"jump":       jumpClaims,
-	"rendezvous": rendezvousClaims,
-	"maglev":     maglevClaims(65537),
-	"slots":      {TableSize: slots.Count, Concurrent: true, Zones: true},
-	"partitions": {TableSize: 4096, ExtraMovement: 1.0 / 4096, Concurrent: true, Zones: true},
-}
-
-func TestOurs(t *testing.T) {
-	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
-		t.Parallel()
-		claims, declared := ourClaims[a.Name]
-		if !declared {
-			t.Fatal("it declares no Guarantees; add them to ourClaims")
-		}
-		if claims.OrderIndependent == a.KeepsHistory {
-			t.Errorf("OrderIndependent and KeepsHistory are both %v", a.KeepsHistory)
-		}
-		c := candidate{func() locus.Balancer { return a.Zero() }, claims}
-		switch {
-		case testkit.Race:
-			c.passes(t, short, "concurrency")
-		case testkit.Thorough:
-			Run(t, c.newBalancer, claims)
-		case testing.Short():
-			c.passes(t, quick, "members", "remove-last", "hot-node", "replica-first", "replica-load", "weights", "zones-apart")
-		default:
-			c.passes(t, short)
-		}
-	})
-}
-
-func TestOursSeenByZone(t *testing.T) {
-	slow(t)
-	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
-		t.Parallel()
-		c := candidate{func() locus.Balancer { return locus.Zoned(a.Zero()) }, ourClaims[a.Name]}
-		c.passes(t, quick, append([]string{"replica-count", "replica-prefix", "replica-weights", "append-n", "weighted-replica-lists", "weighted-zones"}, zoneRules...)...)
-	})
-}
 
 func TestOurVariants(t *testing.T) {
 	thorough(t)

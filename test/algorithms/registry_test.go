@@ -3,6 +3,8 @@ package algorithms_test
 import (
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 
@@ -10,6 +12,7 @@ import (
 	"github.com/locushash/locus/internal/ranking"
 	"github.com/locushash/locus/internal/registry"
 	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/internal/testkit/ours"
 )
 
 func TestOnlyOurOwnTypesAreRegistered(t *testing.T) {
@@ -89,4 +92,12 @@ func TestFastZoneLookupsMatchTheDefinition(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestEveryAlgorithmRunsConformance(t *testing.T) {
+	for _, a := range ours.All {
+		if _, err := os.Stat(filepath.Join("../..", a.Name, "conformance_test.go")); err != nil {
+			t.Errorf("declare what %s guarantees: %v", a.Name, err)
+		}
+	}
 }
