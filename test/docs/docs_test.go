@@ -67,6 +67,10 @@ func TestEverySnippetIsCompiled(t *testing.T) {
 	for _, code := range files(t, examples) {
 		compiled += words(code)
 	}
+	// The root's interfaces may be quoted too, without their comments.
+	for _, code := range files(t, `^(balancer|cluster)\.go$`) {
+		compiled += words(regexp.MustCompile(`//.*`).ReplaceAllString(code, ""))
+	}
 	eachBlock(t, "go", func(page, block string) {
 		if !strings.Contains(compiled, words(block)) {
 			t.Errorf("%s has a snippet that no example does:\n%s", page, block)
