@@ -1,7 +1,12 @@
 // Package bench measures any [locus.Balancer]: its speed, its memory, how evenly
 // it spreads keys and their replicas, and how many of each a change moves. It is
 // what "locus compare" prints, so another implementation can be put in the same
-// table.
+// table, or on the same page with [HTML].
+//
+// A subject whose Remove returns [errors.ErrUnsupported] for any node but its last is
+// measured by removing that one, and is marked in every format. A wrapper that
+// overrides Locate or LocateN is measured by those, and never by an AppendN or Shares that
+// it inherits.
 //
 // Times are medians of short samples through the interface, hashing included.
 // For Locate the subjects take turns, and the time is the lower quartile. Run nothing

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/adapter"
+	"github.com/locushash/locus/internal/embedding"
 )
 
 const maxChurn = 16
@@ -24,15 +26,21 @@ type trial struct {
 
 	result Result
 	loads  Loads
+	origin origin
 }
 
 // measure returns a Result with no figures if it fails.
 func measure(s Subject, members cluster, o Config) (Result, Loads, error) {
 	blank := unmeasured(s.Name, len(members.nodes))
 	t := &trial{Subject: s, Config: o, members: members, middle: members.middle(), spare: members.unusedNames(maxChurn), result: blank}
+	t.origin = origin{Subject: s, nodes: len(members.nodes)}
+	if len(o.Fleet) > 0 {
+		t.origin.fleet = members.nodes
+	}
 	if err := t.run(); err != nil {
 		return blank, Loads{}, err
 	}
+	t.origin.attachTo(t.loads)
 	return t.result, t.loads, nil
 }
 
@@ -57,6 +65,7 @@ func (t *trial) run() error {
 	if err := t.countKeys(b); err != nil {
 		return err
 	}
+	_, t.origin.adapted = b.(adapter.Adapted)
 	t.readShares(b)
 	t.result.LocateAllocs = allocations(t.locating(b))
 	t.timeParallel(b)
@@ -112,11 +121,10 @@ func (t *trial) countKeys(b locus.Balancer) (err error) {
 }
 
 func (t *trial) readShares(b locus.Balancer) {
-	sharer, ok := b.(interface{ Shares() map[string]float64 })
-	if !ok {
+	shares := embedding.SharesOf(b)
+	if shares == nil {
 		return
 	}
-	shares := sharer.Shares()
 	for index, name := range t.members.names {
 		t.loads.Shares = append(t.loads.Shares, shares[name]/t.members.fairShare(index))
 	}
@@ -144,17 +152,26 @@ func (t *trial) addOne(b locus.Balancer) error {
 	return t.countCopies(&t.result.CopiesOnAdd, b, after, joiner.names[0])
 }
 
+// removeOne removes the middle node or, from a subject that refuses to, the last one.
 func (t *trial) removeOne() error {
-	leaver := t.members.names[t.middle]
-	after := newCluster(slices.Delete(slices.Clone(t.members.nodes), t.middle, t.middle+1))
 	t.result.OnRemove.Least = t.members.fairShare(t.middle)
 	b, err := t.build()
 	if err != nil {
 		return err
 	}
-	if err := b.Remove(leaver); err != nil {
+	index := t.middle
+	err = b.Remove(t.members.names[index])
+	if errors.Is(err, errors.ErrUnsupported) {
+		index = len(t.members.nodes) - 1
+		err = b.Remove(t.members.names[index])
+		t.origin.lastOnly = err == nil
+	}
+	if err != nil {
 		return err
 	}
+	t.result.OnRemove.Least = t.members.fairShare(index)
+	leaver := t.members.names[index]
+	after := newCluster(slices.Delete(slices.Clone(t.members.nodes), index, index+1))
 	if len(after.nodes) == 0 {
 		// Every key loses its owner, and there is nowhere to copy it to.
 		t.result.OnRemove.Moved, t.result.OnRemove.Extra = 1, 0

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/embedding"
 )
 
 // A zoneKeeper can be given zones, and gives them back to [locus.Zoned].
@@ -14,14 +15,10 @@ type zoneKeeper interface {
 	Candidates(key string) iter.Seq[locus.Node]
 }
 
-type appender interface {
-	AppendN(dst []string, key string, n int) []string
-}
-
 // A replicaFinder looks replicas up in the fastest way that a balancer offers.
 type replicaFinder struct {
 	balancer locus.Balancer
-	appender appender // nil if the balancer is not one
+	appender embedding.Appender // nil if the balancer is not one
 	n        int
 	buffer   []string
 }
@@ -30,8 +27,7 @@ func (t *trial) replicasOf(b locus.Balancer) *replicaFinder {
 	if t.Zones {
 		b = locus.Zoned(b)
 	}
-	a, _ := b.(appender)
-	return &replicaFinder{b, a, t.Replicas, make([]string, 0, t.Replicas)}
+	return &replicaFinder{b, embedding.AppenderOf(b), t.Replicas, make([]string, 0, t.Replicas)}
 }
 
 // of returns key's replicas, which are valid until the next call.

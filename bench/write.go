@@ -21,15 +21,21 @@ type Format string
 // Text and Markdown are for people, and their layout may change. JSON and CSV
 // have a record for each Result, with times in nanoseconds and shares as
 // fractions; what was not measured is null or empty. Fields may be added.
+//
+// HTML is the page of "locus compare": a verdict, charts and every table. For the
+// verdict, Write calls each subject's New again, to see whether it needs shared state
+// and, if a cluster has fewer than 100 nodes, how it places keys on 100. It finds the
+// subjects through the report's Loads, so keep those when merging reports.
 const (
 	Text     Format = "text"
 	Markdown Format = "markdown"
 	JSON     Format = "json"
 	CSV      Format = "csv"
+	HTML     Format = "html"
 )
 
 // Write writes the report to w. Names and KeySource are escaped so that a
-// terminal, a Markdown renderer or a spreadsheet takes them as text.
+// terminal, a Markdown renderer, a spreadsheet or a browser takes them as text.
 func (r Report) Write(w io.Writer, f Format) error {
 	var out bytes.Buffer
 	var err error
@@ -42,8 +48,10 @@ func (r Report) Write(w io.Writer, f Format) error {
 		err = r.json(&out)
 	case CSV:
 		err = r.csv(&out)
+	case HTML:
+		err = r.html(&out)
 	default:
-		err = fmt.Errorf("%w: format %q; use text, json, csv or markdown", locus.ErrInvalidConfig, f)
+		err = fmt.Errorf("%w: format %q; use text, json, csv, markdown or html", locus.ErrInvalidConfig, f)
 	}
 	if err == nil {
 		_, err = out.WriteTo(w)
@@ -102,6 +110,9 @@ func (r Report) tables(out *bytes.Buffer, title string, escape func(string) stri
 			fmt.Fprintf(out, "\n%s refused %d nodes: %s\n", escape(result.Name), result.Nodes, escape(result.Refused))
 		}
 	}
+	for _, note := range slices.Concat(r.lastOnlyNote(), r.adapterNote()) {
+		fmt.Fprintf(out, "\n%s\n", escape(note))
+	}
 }
 
 func (c column) text(r *Result, show func(float64) string, missing string) string {
@@ -122,17 +133,23 @@ func (r Report) fields(result *Result, missing string) (keys, values []string) {
 	return keys, values
 }
 
+// lastOnlyKey marks a subject that can remove only its last node. It appears only if one does.
+const lastOnlyKey = "remove_last_only"
+
 func (r Report) json(out *bytes.Buffer) error {
 	records := []json.RawMessage{}
-	for _, result := range r.Results {
+	for i, result := range r.Results {
 		name, err := json.Marshal(result.Name)
 		if err != nil {
 			return err
 		}
 		record := fmt.Appendf(nil, `{"algorithm":%s,"nodes":%d`, name, result.Nodes)
 		keys, values := r.fields(&result, "null")
-		for i := range keys {
-			record = fmt.Appendf(record, ",%q:%s", keys[i], values[i])
+		for k := range keys {
+			record = fmt.Appendf(record, ",%q:%s", keys[k], values[k])
+		}
+		if r.removedLast(i) {
+			record = fmt.Appendf(record, ",%q:true", lastOnlyKey)
 		}
 		refused, err := json.Marshal(result.Refused)
 		if err != nil {
@@ -167,6 +184,12 @@ func (r Report) csv(out *bytes.Buffer) error {
 			values,
 			[]string{grid.EscapeCSV(result.Refused), strconv.Itoa(r.replicas()), strconv.FormatBool(r.Zones)},
 		))
+	}
+	if r.lastOnlyNote() != nil {
+		rows[0] = append(rows[0], lastOnlyKey)
+		for i := range r.Results {
+			rows[i+1] = append(rows[i+1], strconv.FormatBool(r.removedLast(i)))
+		}
 	}
 	return csv.NewWriter(out).WriteAll(rows)
 }

@@ -18,8 +18,9 @@ import (
 	"github.com/locushash/locus/cmd/locus/internal/cli"
 	"github.com/locushash/locus/cmd/locus/internal/nodelist"
 	"github.com/locushash/locus/cmd/locus/internal/source"
-	"github.com/locushash/locus/cmd/locus/internal/verdict"
+	"github.com/locushash/locus/internal/comparison"
 	"github.com/locushash/locus/internal/textfile"
+	"github.com/locushash/locus/internal/verdict"
 )
 
 // Command is "locus compare".
@@ -39,10 +40,7 @@ Examples:
   locus compare --keys keys.txt --format csv > results.csv
 `
 
-const (
-	defaultSizes              = "3,10,100,1000"
-	htmlFormat   bench.Format = "html"
-)
+const defaultSizes = "3,10,100,1000"
 
 // timingLength is how long each timing takes. Only tests set it; 0 means bench's default.
 var timingLength time.Duration
@@ -57,15 +55,6 @@ type options struct {
 	format          bench.Format
 }
 
-// A comparison is what was measured, and what follows from it.
-type comparison struct {
-	*verdict.Verdict
-	report     bench.Report
-	tableNotes []string
-	nodes      []locus.Node // the user's, if any
-	nodesFile  string
-}
-
 func declare(f *flag.FlagSet) cli.Action {
 	o := &options{format: bench.Text}
 	f.StringVar(&o.algos, "algo", "", "a `LIST` from "+strings.Join(subjectNames(), ","))
@@ -76,16 +65,12 @@ func declare(f *flag.FlagSet) cli.Action {
 	cli.CountFlag(f, &o.partitions, "partitions", "partitions: `N` of them (default 4096, or 100 per node if that is more)")
 	f.BoolVar(&o.zones, "zones", false, "spread each key's replicas over the zones in --fleet")
 	f.BoolVar(&o.full, "full", false, "text, markdown: show every measurement before the verdict")
-	cli.ChoiceFlag(f, &o.format, "format", "the output format's `NAME`: ", []bench.Format{bench.Text, bench.JSON, bench.CSV, bench.Markdown, htmlFormat})
+	cli.ChoiceFlag(f, &o.format, "format", "the output format's `NAME`: ", []bench.Format{bench.Text, bench.JSON, bench.CSV, bench.Markdown, bench.HTML})
 	return func(s cli.Streams, args []string) error {
 		if err := cmp.Or(cli.NoOperands(args), o.check(f)); err != nil {
 			return err
 		}
-		c, err := o.compare(s)
-		if err != nil {
-			return err
-		}
-		return c.write(s, o.format, o.full)
+		return o.compare(s)
 	}
 }
 
@@ -107,46 +92,49 @@ func (o *options) check(f *flag.FlagSet) (err error) {
 	return err
 }
 
-func (o *options) compare(s cli.Streams) (*comparison, error) {
+func (o *options) compare(s cli.Streams) error {
 	subjects, err := o.subjects()
 	if err != nil {
-		return nil, err
+		return err
 	}
 	settings, err := o.settings()
 	if err != nil {
-		return nil, err
+		return err
 	}
 	config, err := o.config(s)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	m := &measurer{streams: s, subjects: subjects, settings: settings, sizeTables: o.hasVerdict()}
 	report, err := m.measure(config)
 	if errors.Is(err, locus.ErrInvalidConfig) {
-		return nil, cli.Usage(err)
+		return cli.Usage(err)
 	}
 	if err != nil {
-		return nil, err
+		return err
 	}
 	for i, r := range report.Results {
 		// A refusal is only text, in which the library's error comes before any name.
 		report.Results[i].Refused = strings.Replace(r.Refused, locus.ErrLimit.Error(), cli.Message(locus.ErrLimit), 1)
 	}
 	if err := allRefused(report.Results); err != nil {
-		return nil, err
+		return err
 	}
 	report.KeySource = cmp.Or(o.keys, report.KeySource)
 	var grown bench.Report
 	if o.hasVerdict() {
 		if grown, err = m.measureGrowth(report); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	var judged []verdict.Subject
 	for _, each := range subjects {
 		judged = append(judged, each.Subject)
 	}
-	return &comparison{verdict.New(report, grown, judged), report, m.notes, config.Fleet, o.nodesFile}, nil
+	c := comparison.FromReport(report, grown, judged)
+	c.Notes, c.Nodes, c.NodesFile = m.notes, config.Fleet, o.nodesFile
+	c.UseZones, c.TooFewZones = "add --zones", source.TooFewZonesAdvice
+	return o.write(s, report, c)
 }
 
 // hasVerdict is false for the formats that programs read. Those hold only measurements,
@@ -208,24 +196,24 @@ func allRefused(results []bench.Result) error {
 	return errors.Join(refusals...)
 }
 
-func (c *comparison) write(s cli.Streams, format bench.Format, full bool) error {
-	switch format {
-	case htmlFormat:
-		return c.page().Write(s.Out)
+func (o *options) write(s cli.Streams, report bench.Report, c *comparison.Comparison) error {
+	switch o.format {
+	case bench.HTML:
+		return c.Page().Write(s.Out)
 	case bench.JSON, bench.CSV:
-		s.Warn(c.warnings()...)
-		return c.report.Write(s.Out, format)
+		s.Warn(c.Warnings()...)
+		return report.Write(s.Out, o.format)
 	}
-	summary := c.text()
-	if format == bench.Markdown {
-		summary = c.markdown()
+	summary := c.Text()
+	if o.format == bench.Markdown {
+		summary = c.Markdown()
 	}
-	if full {
-		if err := c.report.Write(s.Out, format); err != nil {
+	if o.full {
+		if err := report.Write(s.Out, o.format); err != nil {
 			return err
 		}
 		summary = "\n" + summary
-	} else if format == bench.Text {
+	} else if o.format == bench.Text {
 		summary += "\nAdd --full for every measurement, --fleet FILE for your own nodes, or --format html for charts.\n"
 	}
 	return s.Print(summary)

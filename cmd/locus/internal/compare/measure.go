@@ -13,19 +13,14 @@ import (
 	"github.com/locushash/locus/bench"
 	"github.com/locushash/locus/cmd/locus/internal/catalog"
 	"github.com/locushash/locus/cmd/locus/internal/cli"
-	"github.com/locushash/locus/cmd/locus/internal/verdict"
 	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/verdict"
 	"github.com/locushash/locus/internal/workload"
 )
 
-const (
-	// maxEntries is the largest table that compare chooses by itself. The benchmark builds
-	// each table about fifty times, so a larger one would take minutes.
-	maxEntries = 1 << 18
-
-	// growthKeys is how many keys the run at verdict.GrownSize counts.
-	growthKeys = 1 << 15
-)
+// maxEntries is the largest table that compare chooses by itself. The benchmark builds
+// each table about fifty times, so a larger one would take minutes.
+const maxEntries = 1 << 18
 
 // A measurer runs the benchmark on a list of subjects.
 type measurer struct {
@@ -80,7 +75,7 @@ func (m *measurer) measureGrowth(report bench.Report) (bench.Report, error) {
 		subjects = append(subjects, bench.Subject{Name: s.Name, New: s.constructor(settings)})
 	}
 	return bench.Run(subjects, bench.Config{
-		Nodes: []int{verdict.GrownSize}, Keys: workload.Keys(growthKeys), Replicas: report.Replicas,
+		Nodes: []int{verdict.GrownSize}, Keys: workload.Keys(verdict.GrownKeys), Replicas: report.Replicas,
 		Duration: time.Nanosecond, KeepGoing: true,
 	})
 }
@@ -122,10 +117,10 @@ func (m *measurer) subjectsFor(nodes, units int) (subjects []bench.Subject) {
 		advice = fmt.Sprintf("the advised %d entries for the lightest node", catalog.EntriesPerNode)
 	}
 	if enlarged != nil {
-		m.notes = append(m.notes, fmt.Sprintf("At %s, tables are enlarged to %s: %s.", nodeCount(nodes), advice, grid.List(enlarged)))
+		m.notes = append(m.notes, fmt.Sprintf("At %s, tables are enlarged to %s: %s.", grid.Count(nodes, "node", "nodes"), advice, grid.List(enlarged)))
 	}
 	if tooSmall != nil {
-		m.notes = append(m.notes, fmt.Sprintf("At %s, tables have fewer than %s, and larger ones would do better: %s.", nodeCount(nodes), advice, grid.List(tooSmall)))
+		m.notes = append(m.notes, fmt.Sprintf("At %s, tables have fewer than %s, and larger ones would do better: %s.", grid.Count(nodes, "node", "nodes"), advice, grid.List(tooSmall)))
 	}
 	return subjects
 }

@@ -10,8 +10,8 @@ import (
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/cmd/locus/internal/catalog"
 	"github.com/locushash/locus/cmd/locus/internal/cli"
-	"github.com/locushash/locus/cmd/locus/internal/verdict"
 	"github.com/locushash/locus/internal/modn"
+	"github.com/locushash/locus/internal/verdict"
 	"github.com/locushash/locus/partitions"
 )
 
@@ -94,9 +94,9 @@ var baselineSubject = subject{
 }
 
 func subjectOf(p catalog.Preset) (subject, error) {
-	shared, err := verdict.NeedsSharedState(constructor(p, catalog.Settings{}))
+	facts, err := verdict.Describe(p.Name, constructor(p, catalog.Settings{}))
 	return subject{
-		Subject:     verdict.Subject{Name: p.Name, ExactShares: p.Algorithm.Ranges != nil, SharedState: shared},
+		Subject:     facts,
 		table:       p.Algorithm.Table,
 		constructor: func(settings catalog.Settings) func() locus.Balancer { return constructor(p, settings) },
 	}, err
@@ -124,7 +124,7 @@ func constructor(p catalog.Preset, settings catalog.Settings) func() locus.Balan
 
 // refusing is a balancer that refuses every node.
 type refusing struct {
-	catalog.Balancer
+	locus.Cluster
 	err error
 }
 

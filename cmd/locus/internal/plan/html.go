@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/locushash/locus/cmd/locus/internal/page"
+	"github.com/locushash/locus/internal/page"
 )
 
 const (

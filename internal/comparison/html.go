@@ -1,6 +1,6 @@
-package compare
+package comparison
 
-// compare's verdict as a page with charts.
+// The verdict as a page with charts.
 
 import (
 	"fmt"
@@ -9,13 +9,13 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/locushash/locus/bench"
-	"github.com/locushash/locus/cmd/locus/internal/page"
-	"github.com/locushash/locus/cmd/locus/internal/verdict"
 	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/page"
+	"github.com/locushash/locus/internal/verdict"
 )
 
-func (c *comparison) page() page.Page {
+// Page returns the verdict with charts, and with every measurement.
+func (c *Comparison) Page() page.Page {
 	speed := page.Section{
 		Title: "Speed",
 		Intro: []string{"The time to find a key's owner. Shorter is better, and the best are in green with a star."},
@@ -27,11 +27,12 @@ func (c *comparison) page() page.Page {
 		Bars:  c.barsOf(verdict.Moves, verdict.Copies),
 	}
 	sections := []page.Section{c.verdictSection(), speed, c.keySection(), c.copySection(), movement, c.tableSection()}
+	sections = slices.DeleteFunc(sections, func(s page.Section) bool { return s.Title == "" })
 	return page.Page{Title: "Which algorithm should I use?", Intro: c.setting(), Sections: sections}
 }
 
-func (c *comparison) verdictSection() page.Section {
-	section := page.Section{Title: "Verdict", Warnings: c.warnings(), Notes: c.footnotes()}
+func (c *Comparison) verdictSection() page.Section {
+	section := page.Section{Title: "Verdict", Warnings: c.Warnings(), Notes: c.footnotes()}
 	for _, choice := range c.Choices {
 		section.Cards = append(section.Cards, page.Card{Title: choice.Job, Answers: c.answers(choice), Note: "For " + choice.Wants + "."})
 	}
@@ -42,7 +43,7 @@ func (c *comparison) verdictSection() page.Section {
 }
 
 // answers names each winner once, with the sizes that it won at.
-func (c *comparison) answers(choice verdict.Choice) (answers []page.Answer) {
+func (c *Comparison) answers(choice verdict.Choice) (answers []page.Answer) {
 	for first, winner := range choice.Winners {
 		if slices.Index(choice.Winners, winner) < first {
 			continue
@@ -54,6 +55,9 @@ func (c *comparison) answers(choice verdict.Choice) (answers []page.Answer) {
 			}
 		}
 		answer := page.Answer{Text: winner}
+		if i := slices.IndexFunc(c.Subjects, func(s verdict.Subject) bool { return s.Name == winner }); i >= 0 {
+			answer.Text = label(c.Subjects[i])
+		}
 		if len(sizes) < len(c.Sizes) {
 			answer.Case = "at " + grid.List(sizes) + " nodes"
 		}
@@ -63,15 +67,17 @@ func (c *comparison) answers(choice verdict.Choice) (answers []page.Answer) {
 }
 
 // barsOf returns a chart for each size and measure.
-func (c *comparison) barsOf(measures ...*verdict.Measure) (charts []page.Bars) {
+func (c *Comparison) barsOf(measures ...*verdict.Measure) (charts []page.Bars) {
 	for size, nodes := range c.Sizes {
 		for _, m := range measures {
 			chart := page.Bars{Title: m.Title + ", " + nodeCount(nodes)}
 			for i, reading := range c.Readings(m, size) {
-				bar := page.Bar{Label: c.Subjects[i].Name, Value: reading.Value, Text: starred(reading, "")}
+				bar := page.Bar{Label: label(c.Subjects[i]), Value: reading.Value, Text: starred(reading, "")}
 				switch {
 				case reading.Refused:
 					bar.Text = "refused"
+				case reading.Unsupported:
+					bar.Text = "not supported"
 				case !reading.Known:
 					bar.Text = verdict.TooFewKeys
 				case reading.Best:
@@ -94,13 +100,13 @@ type nodeLoads struct {
 }
 
 // loadsAt returns the loads by keys and by copies of the subjects that hold a size.
-func (c *comparison) loadsAt(size int) (keys, copies []nodeLoads) {
+func (c *Comparison) loadsAt(size int) (keys, copies []nodeLoads) {
 	for i, e := range c.Subjects {
-		loads := c.report.Loads[size*len(c.Subjects)+i]
+		loads := c.Report.Results[size*len(c.Subjects)+i].Loads
 		switch reading := c.Readings(verdict.Load, size)[i]; {
-		case reading.Refused:
+		case reading.Refused || loads.Keys == nil:
 			continue
-		case reading.Counted:
+		case reading.Counted || loads.Shares == nil:
 			keys = append(keys, nodeLoads{e.Name, "Counted", loads.Keys})
 		case e.ExactShares:
 			keys = append(keys, nodeLoads{e.Name, "Exact", loads.Shares})
@@ -114,27 +120,22 @@ func (c *comparison) loadsAt(size int) (keys, copies []nodeLoads) {
 	return keys, copies
 }
 
-// largest returns the index of the largest size whose count of copies has at most the given
-// noise, or of the smallest size if none has. It also returns one result at that size.
-func (c *comparison) largest(noise float64) (size int, result bench.Result) {
-	var held []int
-	for i, r := range c.report.Results {
-		if r.Refused == "" {
-			held = append(held, i)
+// largest returns the index of the largest size with a result that is wanted, and that result.
+func (c *Comparison) largest(wanted func(verdict.Result) bool) (size int, result verdict.Result, ok bool) {
+	for i, r := range c.Report.Results {
+		if r.Refused == "" && wanted(r) && (!ok || r.Nodes > result.Nodes) {
+			size, result, ok = i/len(c.Subjects), r, true
 		}
 	}
-	slices.SortFunc(held, func(a, b int) int { return c.report.Results[a].Nodes - c.report.Results[b].Nodes })
-	chosen := held[0]
-	for _, i := range held {
-		if c.report.Results[i].CopyNoise <= noise {
-			chosen = i
-		}
-	}
-	return chosen / len(c.Subjects), c.report.Results[chosen]
+	return size, result, ok
 }
 
-func (c *comparison) keySection() page.Section {
-	size, result := c.largest(math.Inf(1))
+// keySection has no title if no keys were counted.
+func (c *Comparison) keySection() page.Section {
+	size, result, ok := c.largest(func(r verdict.Result) bool { return r.Loads.Keys != nil })
+	if !ok {
+		return page.Section{}
+	}
 	keys, _ := c.loadsAt(size)
 	return page.Section{
 		Title:    "Load by node",
@@ -146,8 +147,19 @@ func (c *comparison) keySection() page.Section {
 	}
 }
 
-func (c *comparison) copySection() page.Section {
-	size, result := c.largest(0.02) // with more noise, the charts all look alike
+// copySection has no title if no subject has replicas.
+func (c *Comparison) copySection() page.Section {
+	// With more noise than this the charts all look alike, unless no size has less.
+	limit := math.Inf(1)
+	for _, r := range c.Report.Results {
+		if r.Loads.Copies != nil {
+			limit = min(limit, max(r.CopyNoise, 0.02))
+		}
+	}
+	size, result, ok := c.largest(func(r verdict.Result) bool { return r.Loads.Copies != nil && r.CopyNoise <= limit })
+	if !ok {
+		return page.Section{}
+	}
 	_, copies := c.loadsAt(size)
 	return page.Section{
 		Title:    "Copies by node",
@@ -175,15 +187,15 @@ func profilesOf(all []nodeLoads) (profiles []page.Profile) {
 }
 
 // nodeTable lists the user's own nodes, if there are any.
-func (c *comparison) nodeTable(title string, all []nodeLoads) []page.Table {
-	if c.nodes == nil {
+func (c *Comparison) nodeTable(title string, all []nodeLoads) []page.Table {
+	if c.Nodes == nil {
 		return nil
 	}
 	rows := [][]string{{"node", "weight", "zone"}}
 	for _, n := range all {
 		rows[0] = append(rows[0], n.subject)
 	}
-	for place, node := range c.nodes {
+	for place, node := range c.Nodes {
 		row := []string{node.Name, strconv.Itoa(max(node.Weight, 1)), node.Zone}
 		for _, n := range all {
 			row = append(row, fmt.Sprintf("%.2fx", n.loads[place]))
@@ -193,10 +205,7 @@ func (c *comparison) nodeTable(title string, all []nodeLoads) []page.Table {
 	return []page.Table{{Title: title, Rows: rows, Folded: true}}
 }
 
-func (c *comparison) tableSection() page.Section {
-	tables := []page.Table{{Title: "The deciding measures", Rows: c.figureRows(), Notes: c.legend()}}
-	for _, t := range c.report.Tables() {
-		tables = append(tables, page.Table{Title: t.Title, Rows: t.Rows, Notes: []string{strings.Join(t.Legend, " ")}, Folded: true})
-	}
-	return page.Section{Title: "Tables", Tables: tables}
+func (c *Comparison) tableSection() page.Section {
+	deciding := page.Table{Title: "The deciding measures", Rows: c.figureRows(), Notes: c.legend()}
+	return page.Section{Title: "Tables", Tables: append([]page.Table{deciding}, c.Tables...)}
 }

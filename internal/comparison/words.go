@@ -1,63 +1,66 @@
-package compare
+package comparison
 
-// The sentences and tables of compare, which its formats share.
+// The sentences and tables that the formats share.
 
 import (
 	"fmt"
 	"slices"
 	"strconv"
 
-	"github.com/locushash/locus/cmd/locus/internal/source"
-	"github.com/locushash/locus/cmd/locus/internal/verdict"
 	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/verdict"
 )
 
 func nodeCount(n int) string { return grid.Count(n, "node", "nodes") }
 
 // setting says what was measured, and where.
-func (c *comparison) setting() []string {
-	r := c.report
+func (c *Comparison) setting() []string {
+	r := c.Report
 	what := fmt.Sprintf("%s (%s), %s", grid.Count(r.Keys, "key", "keys"), grid.Printable(r.KeySource), grid.Count(r.Replicas, "replica", "replicas"))
 	if r.Zones {
 		what += " over " + grid.Count(len(c.zoneWeights()), "zone", "zones")
 	}
 	where := fmt.Sprintf("%s; vector path: %s; %s", r.Machine, r.VectorPath, what)
-	if c.nodes == nil {
+	if c.Nodes == nil {
 		return []string{where}
 	}
-	return []string{where, fmt.Sprintf("Your cluster (%s): %s", grid.Printable(c.nodesFile), nodeCount(len(c.nodes)))}
+	cluster := "Your cluster"
+	if c.NodesFile != "" {
+		cluster += " (" + grid.Printable(c.NodesFile) + ")"
+	}
+	return []string{where, cluster + ": " + nodeCount(len(c.Nodes))}
 }
 
 // zoneWeights counts the nodes that have no zone as one zone, as lookups do.
-func (c *comparison) zoneWeights() map[string]float64 {
+func (c *Comparison) zoneWeights() map[string]float64 {
 	weights := map[string]float64{}
-	for _, node := range c.nodes {
+	for _, node := range c.Nodes {
 		weights[node.Zone] += float64(max(node.Weight, 1))
 	}
 	return weights
 }
 
-// warnings says where the user's cluster makes the figures mean less than they seem to.
-func (c *comparison) warnings() (warnings []string) {
-	if c.nodes == nil {
+// Warnings says where the user's cluster makes the figures mean less than they seem to.
+func (c *Comparison) Warnings() (warnings []string) {
+	if c.Nodes == nil {
 		return nil
 	}
-	zones, replicas := c.zoneWeights(), c.report.Replicas
-	if len(zones) > 1 && !c.report.Zones && replicas > 1 {
+	zones, replicas := c.zoneWeights(), c.Report.Replicas
+	if len(zones) > 1 && !c.Report.Zones && replicas > 1 {
 		unused := "The cluster's zones are not used to keep replicas apart"
 		if slices.ContainsFunc(c.Subjects, func(e verdict.Subject) bool { return e.Name == "partitions" }) {
 			unused += ", except by partitions"
 		}
-		warnings = append(warnings, unused+"; add --zones for that.")
+		warnings = append(warnings, unused+"; "+c.UseZones+" for that.")
 	}
-	if len(c.nodes) < replicas {
+	if len(c.Nodes) < replicas {
 		return append(warnings, fmt.Sprintf("The cluster has too few nodes for %d replicas, so every node holds every key.", replicas))
 	}
-	if len(zones) < replicas && c.report.Zones {
+	if len(zones) < replicas && c.Report.Zones {
 		warnings = append(warnings, fmt.Sprintf("With %s for %d replicas, some copies of each key share a zone. %s.",
-			grid.Count(len(zones), "zone", "zones"), replicas, source.TooFewZonesAdvice))
+			grid.Count(len(zones), "zone", "zones"), replicas, c.TooFewZones))
 	}
-	if c.report.Zones && zones[""] > 0 {
+	if c.Report.Zones && zones[""] > 0 {
 		warnings = append(warnings, "Some nodes have no zone. They count as one zone, except in partitions, where each is its own.")
 	}
 	if heavy := c.tooHeavy(zones); heavy != "" {
@@ -67,14 +70,14 @@ func (c *comparison) warnings() (warnings []string) {
 }
 
 // tooHeavy names a node or a zone whose share of the copies is more than it may hold.
-func (c *comparison) tooHeavy(zones map[string]float64) string {
+func (c *Comparison) tooHeavy(zones map[string]float64) string {
 	total := 0.0
 	for _, weight := range zones {
 		total += weight
 	}
-	replicas := float64(c.report.Replicas)
-	oneEach := c.report.Zones && len(zones) >= c.report.Replicas // a zone holds one copy of a key at most
-	for _, node := range c.nodes {
+	replicas := float64(c.Report.Replicas)
+	oneEach := c.Report.Zones && len(zones) >= c.Report.Replicas // a zone holds one copy of a key at most
+	for _, node := range c.Nodes {
 		if float64(node.Weight)*replicas > total {
 			return fmt.Sprintf("Node %q", node.Name)
 		}
@@ -86,8 +89,8 @@ func (c *comparison) tooHeavy(zones map[string]float64) string {
 }
 
 // refusals returns rows of a subject's name and why it has no figures.
-func (c *comparison) refusals() (rows [][]string) {
-	for _, r := range c.report.Results {
+func (c *Comparison) refusals() (rows [][]string) {
+	for _, r := range c.Report.Results {
 		if r.Refused != "" {
 			rows = append(rows, []string{r.Name, fmt.Sprintf("refused %s: %s", nodeCount(r.Nodes), grid.Printable(r.Refused))})
 		}
@@ -96,7 +99,7 @@ func (c *comparison) refusals() (rows [][]string) {
 }
 
 // measured reports whether a subject has figures at any size.
-func (c *comparison) measured(subject int) bool {
+func (c *Comparison) measured(subject int) bool {
 	for size := range c.Sizes {
 		if !c.Readings(verdict.Lookup, size)[subject].Refused {
 			return true
@@ -106,10 +109,13 @@ func (c *comparison) measured(subject int) bool {
 }
 
 // legend explains the figures.
-func (c *comparison) legend() []string {
+func (c *Comparison) legend() []string {
 	marks := "* as good as the best.  ~ expected, or estimated from the keys.  < too small for the keys to show."
-	if c.anyUnknown() {
+	if c.anyReading(func(r verdict.Reading) bool { return !r.Known && !r.Refused && !r.Unsupported }) {
 		marks += "  ? too few keys."
+	}
+	if c.anyReading(func(r verdict.Reading) bool { return r.Unsupported }) {
+		marks += "  - not supported."
 	}
 	return []string{
 		marks,
@@ -118,18 +124,22 @@ func (c *comparison) legend() []string {
 	}
 }
 
-func (c *comparison) anyUnknown() bool {
-	for _, figures := range c.Figures {
-		readings := slices.Concat(figures.Readings...)
-		if slices.ContainsFunc(readings, func(r verdict.Reading) bool { return !r.Known && !r.Refused }) {
-			return true
-		}
+func (c *Comparison) anyReading(is func(verdict.Reading) bool) bool {
+	return slices.ContainsFunc(c.Figures, func(f verdict.Figures) bool { return slices.ContainsFunc(slices.Concat(f.Readings...), is) })
+}
+
+// lastOnlyMark follows the name of a subject that can remove only its last node.
+const lastOnlyMark = "†"
+
+func label(s verdict.Subject) string {
+	if s.LastOnly {
+		return s.Name + " " + lastOnlyMark
 	}
-	return false
+	return s.Name
 }
 
 // footnotes explains the choices.
-func (c *comparison) footnotes() []string {
+func (c *Comparison) footnotes() []string {
 	lines := []string{fmt.Sprintf("Ties go to the fastest lookup, and one that takes %d times as long is never chosen.", verdict.TooSlow)}
 	var shared []string
 	for _, e := range c.Subjects {
@@ -143,11 +153,14 @@ func (c *comparison) footnotes() []string {
 	if shared != nil {
 		lines = append(lines, "Shared state: with "+grid.List(shared)+", every process must load the same saved table.")
 	}
-	return slices.Concat(lines, c.growthNote(), c.tableNotes)
+	if slices.ContainsFunc(c.Subjects, func(s verdict.Subject) bool { return s.LastOnly }) {
+		lines = append(lines, lastOnlyMark+" It can remove only its last node, so that is the one that left. It is not chosen for jobs where any node may fail.")
+	}
+	return slices.Concat(lines, c.growthNote(), c.Notes)
 }
 
 // growthNote says how the choices allow for growth, if any cluster is small enough to need it.
-func (c *comparison) growthNote() []string {
+func (c *Comparison) growthNote() []string {
 	readings := c.Grown[verdict.Moves]
 	if readings == nil {
 		return nil
@@ -178,7 +191,7 @@ func sizeHeadings(sizes []int) []string {
 }
 
 // choiceRows returns the verdict as a table.
-func (c *comparison) choiceRows() [][]string {
+func (c *Comparison) choiceRows() [][]string {
 	rows := [][]string{append([]string{"Best for", "which needs"}, sizeHeadings(c.Sizes)...)}
 	for _, choice := range c.Choices {
 		rows = append(rows, append([]string{choice.Job, choice.Wants}, choice.Winners...))
@@ -188,7 +201,7 @@ func (c *comparison) choiceRows() [][]string {
 
 // figureRows returns the deciding figures as one table, with a row for each subject
 // at each size.
-func (c *comparison) figureRows() [][]string {
+func (c *Comparison) figureRows() [][]string {
 	rows := [][]string{{"Algorithm", "Nodes"}}
 	for _, figures := range c.Figures {
 		rows[0] = append(rows[0], figures.Title)
@@ -198,7 +211,7 @@ func (c *comparison) figureRows() [][]string {
 			rows = append(rows, nil)
 		}
 		for i, subject := range c.Subjects {
-			row := []string{subject.Name, strconv.Itoa(nodes)}
+			row := []string{label(subject), strconv.Itoa(nodes)}
 			for _, figures := range c.Figures {
 				row = append(row, starred(figures.Readings[size][i], ""))
 			}

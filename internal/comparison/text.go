@@ -1,26 +1,27 @@
-package compare
+package comparison
 
-// compare's verdict as text and as Markdown.
+// The verdict as text and as Markdown.
 
 import (
 	"strconv"
 	"strings"
 
-	"github.com/locushash/locus/cmd/locus/internal/verdict"
 	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/verdict"
 )
 
 const screenWidth = 120
 
-func (c *comparison) text() string {
+// Text returns the deciding figures and the verdict, to fit one screen.
+func (c *Comparison) Text() string {
 	parts := []string{wrapped(c.setting())}
 	parts = append(parts, c.bands()...)
 	names := grid.Width(c.nameBlock())
 	for _, refusal := range c.refusals() {
-		label := refusal[0] + strings.Repeat(" ", names-len(refusal[0])+4)
-		parts[len(parts)-1] += grid.Wrap(label, refusal[1], screenWidth)
+		name := refusal[0] + strings.Repeat(" ", names-len(refusal[0])+4)
+		parts[len(parts)-1] += grid.Wrap(name, refusal[1], screenWidth)
 	}
-	parts = append(parts, wrapped(c.legend()), grid.Text(c.choiceRows()), wrapped(append(c.footnotes(), c.warnings()...)))
+	parts = append(parts, wrapped(c.legend()), grid.Text(c.choiceRows()), wrapped(append(c.footnotes(), c.Warnings()...)))
 	return strings.Join(parts, "\n")
 }
 
@@ -32,7 +33,7 @@ func wrapped(sentences []string) (text string) {
 }
 
 // bands sets the measures side by side, as many as fit the screen at a time.
-func (c *comparison) bands() (bands []string) {
+func (c *Comparison) bands() (bands []string) {
 	for _, figures := range c.Figures {
 		block := c.block(figures)
 		last := len(bands) - 1
@@ -46,7 +47,7 @@ func (c *comparison) bands() (bands []string) {
 }
 
 // nameBlock lists the subjects that have figures, as wide as the longest name of all.
-func (c *comparison) nameBlock() string {
+func (c *Comparison) nameBlock() string {
 	width := 0
 	for _, e := range c.Subjects {
 		width = max(width, len(e.Name))
@@ -64,7 +65,7 @@ func (c *comparison) nameBlock() string {
 }
 
 // block has a measure's title over a column for each size.
-func (c *comparison) block(figures verdict.Figures) string {
+func (c *Comparison) block(figures verdict.Figures) string {
 	// Each row starts with an empty cell, because grid sets a first column to the left.
 	rows := [][]string{{""}}
 	for _, nodes := range c.Sizes {
@@ -93,13 +94,14 @@ func (c *comparison) block(figures verdict.Figures) string {
 	return block
 }
 
-func (c *comparison) markdown() string {
+// Markdown returns what Text does, as Markdown.
+func (c *Comparison) Markdown() string {
 	parts := []string{markdownLines(c.setting()), "### The deciding measures\n", markdownTable(c.figureRows())}
 	if refusals := c.refusals(); refusals != nil {
 		parts = append(parts, markdownTable(append([][]string{{"Algorithm", "Why it has no figures"}}, refusals...)))
 	}
 	parts = append(parts, markdownLines(c.legend()), "### Which to use\n", markdownTable(c.choiceRows()))
-	parts = append(parts, markdownLines(append(c.footnotes(), c.warnings()...)))
+	parts = append(parts, markdownLines(append(c.footnotes(), c.Warnings()...)))
 	return strings.Join(parts, "\n")
 }
 

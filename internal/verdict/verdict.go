@@ -1,22 +1,11 @@
 // Package verdict works out from a benchmark which algorithm is best for which job.
 package verdict
 
-import (
-	"slices"
-
-	"github.com/locushash/locus/bench"
-)
-
-// A Subject is a subject of the benchmark, with the facts that its figures do not show.
-type Subject struct {
-	Name        string
-	Baseline    bool // it is there for contrast, and never wins
-	ExactShares bool // its shares are read off a table, and not merely expected
-	SharedState bool // processes agree only if they share one history
-}
+import "slices"
 
 // A Verdict holds the deciding figures, and the best subject for each job.
 type Verdict struct {
+	Report   Report
 	Subjects []Subject
 	Sizes    []int
 	Figures  []Figures
@@ -30,6 +19,9 @@ type Verdict struct {
 // GrownSize is the number of nodes that a smaller cluster is assumed to grow to. With only a
 // few nodes, nearly every algorithm looks perfect.
 const GrownSize = 100
+
+// GrownKeys is how many keys are counted at that size.
+const GrownKeys = 1 << 15
 
 // TooSlow is how many times the fastest lookup a subject may take and still be chosen.
 const TooSlow = 50
@@ -57,21 +49,22 @@ const (
 type job struct {
 	name, wants string
 	stateless   bool // it rules out shared state
+	anyRemoval  bool // it rules out a subject that can remove only its last node
 	measures    []*Measure
 }
 
 var jobs = []job{
-	{"Caches", "fewest moves, even load, no shared state", true, []*Measure{Moves, Load, Lookup}},
-	{"Shards", "fewest moves, even load, low memory", false, []*Measure{Moves, Load, Memory, Lookup}},
-	{"Replicated storage", "fewest copies made, then even copies", false, []*Measure{Copies, CopyLoad, Lookup}},
-	{"Load balancing", "even load, fastest lookup, no shared state", true, []*Measure{Load, Lookup}},
-	{"Many small tables", "low memory", false, []*Measure{Memory, Lookup}},
+	{"Caches", "fewest moves, even load, no shared state", true, true, []*Measure{Moves, Load, Lookup}},
+	{"Shards", "fewest moves, even load, low memory", false, false, []*Measure{Moves, Load, Memory, Lookup}},
+	{"Replicated storage", "fewest copies made, then even copies", false, true, []*Measure{Copies, CopyLoad, Lookup}},
+	{"Load balancing", "even load, fastest lookup, no shared state", true, true, []*Measure{Load, Lookup}},
+	{"Many small tables", "low memory", false, false, []*Measure{Memory, Lookup}},
 }
 
 // New judges a report on the given subjects, in that order. grown is a report
 // of the same subjects at GrownSize, or is empty.
-func New(report, grown bench.Report, subjects []Subject) *Verdict {
-	v := &Verdict{Subjects: subjects, Grown: map[*Measure][]Reading{}}
+func New(report, grown Report, subjects []Subject) *Verdict {
+	v := &Verdict{Report: report, Subjects: subjects, Grown: map[*Measure][]Reading{}}
 	for results := range slices.Chunk(report.Results, len(subjects)) {
 		v.Sizes = append(v.Sizes, results[0].Nodes)
 	}
@@ -101,7 +94,7 @@ func (v *Verdict) Readings(m *Measure, size int) []Reading {
 }
 
 // read takes one size's readings, and marks the best.
-func (v *Verdict) read(m *Measure, results []bench.Result, keys int) []Reading {
+func (v *Verdict) read(m *Measure, results []Result, keys int) []Reading {
 	readings := make([]Reading, len(results))
 	var candidates []int
 	for i, result := range results {
@@ -123,7 +116,11 @@ func (v *Verdict) read(m *Measure, results []bench.Result, keys int) []Reading {
 func (v *Verdict) choose(j job, size int) string {
 	var candidates []int
 	for i, e := range v.Subjects {
-		ruledOut := e.Baseline || j.stateless && e.SharedState || v.Readings(Lookup, size)[i].Refused
+		ruledOut := e.Baseline || j.stateless && e.SharedState || j.anyRemoval && e.LastOnly
+		for _, m := range j.measures {
+			reading := v.Readings(m, size)[i]
+			ruledOut = ruledOut || reading.Refused || reading.Unsupported
+		}
 		if !ruledOut {
 			candidates = append(candidates, i)
 		}

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/locushash/locus/bench"
 	"github.com/locushash/locus/internal/grid"
 )
 
@@ -31,11 +30,14 @@ type Reading struct {
 	Counted bool // it is a deviation estimated from a count of the keys
 	Best    bool // it is the best, or as good
 	Refused bool // the subject cannot hold the nodes
+
+	// Unsupported is set if the subject lacks what is measured: replicas, or removal.
+	Unsupported bool
 }
 
 // A run is one subject's result at one size.
 type run struct {
-	bench.Result
+	Result
 	subject Subject
 	keys    int
 }
@@ -66,11 +68,14 @@ func lowest(readings []Reading, candidates []int) int {
 	return slices.MinFunc(candidates, func(a, b int) int { return cmp.Compare(readings[a].Value, readings[b].Value) })
 }
 
-var unknown = Reading{Text: "?"}
+var (
+	unknown     = Reading{Text: "?"}
+	unsupported = Reading{Text: "-", Unsupported: true}
+)
 
 func reading(value float64, text string) Reading {
 	if math.IsNaN(value) {
-		return unknown
+		return unsupported
 	}
 	return Reading{Value: value, Text: text, Known: true}
 }
@@ -82,6 +87,9 @@ func readMemory(r run) Reading { return reading(r.Memory, grid.Brief(grid.Size(r
 // readLoad gives the imbalance of the shares, which has no noise, unless the keys
 // fell more unevenly than the shares can explain, as keys with one hash tag do.
 func readLoad(r run) Reading {
+	if math.IsNaN(r.ShareDeviation) {
+		return counted(r.Deviation, r.Noise, r.Nodes)
+	}
 	if r.Deviation > limitOfChance(r.ShareDeviation, r.Noise, r.Nodes) {
 		return withoutNoise(r.Deviation, r.Noise)
 	}
@@ -91,25 +99,31 @@ func readLoad(r run) Reading {
 	return reading(r.ShareDeviation, percent(r.ShareDeviation))
 }
 
-func readCopyLoad(r run) Reading {
-	limit := limitOfChance(0, r.CopyNoise, r.Nodes)
+func readCopyLoad(r run) Reading { return counted(r.CopyDeviation, r.CopyNoise, r.Nodes) }
+
+// counted gives the imbalance that a count shows, or the greatest that its noise could hide.
+func counted(deviation, noise float64, nodes int) Reading {
+	limit := limitOfChance(0, noise, nodes)
 	switch {
-	case r.CopyDeviation > limit || math.IsNaN(r.CopyDeviation):
-		return withoutNoise(r.CopyDeviation, r.CopyNoise)
-	case r.CopyNoise == 0:
+	case deviation > limit || math.IsNaN(deviation):
+		return withoutNoise(deviation, noise)
+	case noise == 0:
 		return reading(0, percent(0)) // every node holds every key
 	}
-	hidden := withoutNoise(limit, r.CopyNoise).Value
+	hidden := withoutNoise(limit, noise).Value
 	return reading(0, "<"+percent(hidden))
 }
 
 // withoutNoise estimates the true deviation from a counted one. Variances add.
-func withoutNoise(counted, noise float64) Reading {
-	deviation := math.Sqrt(counted*counted - noise*noise)
+func withoutNoise(observed, noise float64) Reading {
+	deviation := math.Sqrt(observed*observed - noise*noise)
 	estimate := reading(deviation, "~"+percent(deviation))
 	estimate.Counted = true
 	return estimate
 }
+
+// rounding is more than the error of a sum of shares.
+const rounding = 1e-9
 
 // limitOfChance returns a deviation that a count of keys exceeds less than once in a
 // thousand runs, if the nodes' true deviation is the given one.
@@ -118,7 +132,7 @@ func withoutNoise(counted, noise float64) Reading {
 // freedom and some non-centrality λ. That passes k + λ + 2√((k+2λ)x) + 2x with a
 // probability of at most e^-x.
 func limitOfChance(deviation, noise float64, nodes int) float64 {
-	const x, rounding = 7, 1e-9
+	const x = 7
 	if noise == 0 {
 		return deviation + rounding
 	}
@@ -146,6 +160,9 @@ func readCopies(r run) Reading {
 const enoughKeys = 20
 
 func overMinimum(r run, done, minimum float64) Reading {
+	if math.IsNaN(done) {
+		return unsupported
+	}
 	affected := (r.OnAdd.Least + r.OnRemove.Least) * float64(r.keys)
 	if affected < enoughKeys || minimum == 0 {
 		return unknown

@@ -5,8 +5,9 @@ package page
 import (
 	"bytes"
 	_ "embed" // for the template and its style
-	"html/template"
 	"io"
+	"strings"
+	"text/template"
 
 	"github.com/locushash/locus/internal/grid"
 )
@@ -94,11 +95,18 @@ var (
 	style string
 )
 
+var entities = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", `"`, "&#34;", "'", "&#39;", "+", "&#43;")
+
+// escape makes a string safe as an element's text or a quoted attribute's value. The
+// template passes every string of a Page through it. Package html/template would do so
+// unasked, but compiles regular expressions at the start of every program that imports it.
+func escape(text string) string { return entities.Replace(grid.Printable(text)) }
+
 // Write writes the whole page, or nothing.
 func (p Page) Write(w io.Writer) error {
 	t, err := template.New("page").Funcs(template.FuncMap{
-		"style":      func() template.CSS { return template.CSS(style) },
-		"text":       grid.Printable,
+		"style":      func() string { return style },
+		"text":       escape,
 		"table":      layOutTable,
 		"leftOut":    leftOut,
 		"longLabels": longLabels,
