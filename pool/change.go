@@ -130,16 +130,18 @@ func (p *Pool[T]) nextSnapshot(b balancer, given map[string]T) (*snapshot[T], er
 
 // publish completes next and makes it current. The caller holds writer and mu.
 func (p *Pool[T]) publish(next *snapshot[T]) departures[T] {
+	old := p.current.Load()
+	p.changes++
 	p.ledger.SetMembers(next.nodes)
-	for i, node := range next.nodes {
-		next.down[i] = !p.ledger.IsUp(node.Name)
+	for i := range next.nodes {
 		if next.refs[i] == nil {
 			next.refs[i] = p.refs.lookUp(next.values[i])
 		}
 		next.refs[i].count++
+		next.health[i] = p.healthFor(old, next, i)
 	}
-	next.countUp()
-	p.changes++
-	old := p.current.Swap(next)
+	p.ejector.list = slices.DeleteFunc(p.ejector.list, func(h *health) bool { return next.healthOf(h.id) == nil })
+	p.decideWhoIsUp(next)
+	p.current.Store(next)
 	return p.release(old.refs)
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/locushash/locus/internal/registry"
 )
 
-// Get returns the value of key's owner or, if that is down or draining, of the first
+// Get returns the value of key's owner or, if that is not up, of the first
 // member in key's order of preference that is up. It reports false if the key has
 // no owner, or no member is up. It takes no lock, allocates nothing, and ignores
 // load and limits.
@@ -56,12 +56,27 @@ var keyBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
 // fallback is Get for a key whose owner is down.
 func (s *snapshot[T]) fallback(key string) (value T, ok bool) {
-	if s.table == nil {
-		return s.fallbackByName(key)
+	i := s.first(key, func(member int32) bool { return !s.down[member] })
+	if i == absent {
+		return value, false
 	}
-	var buf [1]T
-	found := s.appendUp(buf[:0], key, 1)
-	return buf[0], len(found) > 0
+	return s.values[i], true
+}
+
+// first returns the position of the first of key's members that accept accepts, or absent.
+func (s *snapshot[T]) first(key string, accept func(member int32) bool) int {
+	if s.table == nil {
+		return s.firstByName(key, accept)
+	}
+	found := int32(absent)
+	var buf [1]bool
+	ranking.AppendWhere(buf[:0], s.down, s.table, registry.Plain, s.table.KeyHash(key), 1, func(i int32) bool {
+		if accept(i) {
+			found = i
+		}
+		return found != absent
+	})
+	return int(found)
 }
 
 // GetN returns key's replicas: the values of the first n members in its order of

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/locushash/locus/internal/ledger"
-	"github.com/locushash/locus/internal/registry"
 )
 
 // A Lease is one unit of work on a member. The zero Lease is already released.
@@ -25,8 +24,8 @@ type Lease[T any] struct {
 // Acquire chooses a member for key and counts a unit of work on it until the lease
 // is released. It takes the first member in key's order of preference that is up,
 // below its limit, and has room under the [Config]'s bound, so use it where any
-// member can serve any key. It reports false only if the key has no owner, or every
-// member is down, draining or at its limit. It never waits for room.
+// member can serve any key. It reports false only if the key has no owner, or no
+// member is up and below its limit. It never waits for room.
 //
 // It takes a mutex, and allocates only when the work in flight reaches a new high.
 // The owner is looked up before the mutex is taken, but the search for another
@@ -37,6 +36,17 @@ func (p *Pool[T]) Acquire(key string) (lease Lease[T], ok bool) { return p.Acqui
 // AcquireExcept is Acquire with the named members counted as down for this call
 // alone. To retry a request on the key's next member, name those that have failed.
 func (p *Pool[T]) AcquireExcept(key string, names ...string) (lease Lease[T], ok bool) {
+	return p.acquire(key, names, true)
+}
+
+// AcquireNoSpill is AcquireExcept for a key that must go to its member however busy that
+// is, as between the peers of a cache. It takes the first member in key's order of
+// preference that is up and not named, and reports false if that one is at its limit.
+func (p *Pool[T]) AcquireNoSpill(key string, except ...string) (lease Lease[T], ok bool) {
+	return p.acquire(key, except, false)
+}
+
+func (p *Pool[T]) acquire(key string, except []string, spill bool) (lease Lease[T], ok bool) {
 	// The owner is looked up before the lock is taken, to hold it briefly.
 	seen := p.current.Load()
 	if seen == nil {
@@ -55,29 +65,48 @@ func (p *Pool[T]) AcquireExcept(key string, names ...string) (lease Lease[T], ok
 			return lease, false
 		}
 	}
-	ownerName, chosen := s.nodes[owner].Name, owner
-	var n *ledger.Node
-	if len(names) == 0 {
-		n = p.ledger.WithRoom(ownerName)
-	}
-	if n == nil {
-		appendN := func(dst []string, n int) []string { return registry.AppendN(dst, s.balancer, key, n) }
-		n = p.ledger.Search(appendN, names)
-		if n == nil {
-			return lease, false
-		}
-		chosen = s.index.find(n.Name)
-	}
+	chosen := owner
 	switch {
-	case chosen == owner:
-		n.Counts.AsOwner++
-	case s.down[owner] || slices.Contains(names, ownerName):
-		n.Counts.ByFailover++
+	case len(except) == 0 && p.ledger.HasRoom(s.health[owner].record):
+	case spill:
+		chosen = p.firstWithRoom(s, key, except)
 	default:
-		n.Counts.BySpill++
+		chosen = s.firstUp(key, owner, except)
 	}
+	if chosen == absent {
+		return lease, false
+	}
+	switch counts := &s.health[chosen].record.Counts; {
+	case chosen == owner:
+		counts.AsOwner++
+	case s.down[owner] || slices.Contains(except, s.nodes[owner].Name):
+		counts.ByFailover++
+	default:
+		counts.BySpill++
+	}
+	return p.begin(s, chosen, owner), true
+}
+
+// AcquireAny is AcquireExcept for work that has no key. It chooses at random, by weight,
+// among the members that have room, and counts the one that it chooses as the owner. A
+// random key would be less even, because it follows the balancer's shares.
+func (p *Pool[T]) AcquireAny(except ...string) (lease Lease[T], ok bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	s := p.current.Load()
+	chosen := p.anyWithRoom(s, except)
+	if chosen == absent {
+		return lease, false
+	}
+	s.health[chosen].record.Counts.AsOwner++
+	return p.begin(s, chosen, chosen), true
+}
+
+// begin counts a unit of work on the chosen member. The caller holds mu.
+func (p *Pool[T]) begin(s *snapshot[T], chosen, owner int) Lease[T] {
 	s.refs[chosen].count++
-	return Lease[T]{n.Name, s.values[chosen], ownerName, p, s.refs[chosen], p.ledger.Begin(n)}, true
+	ticket := p.ledger.Begin(s.health[chosen].record)
+	return Lease[T]{s.nodes[chosen].Name, s.values[chosen], s.nodes[owner].Name, p, s.refs[chosen], ticket}
 }
 
 // Release ends the work. Releasing again, through any copy, does nothing.

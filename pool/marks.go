@@ -1,6 +1,6 @@
 package pool
 
-import "slices"
+import "github.com/locushash/locus/internal/ledger"
 
 // SetDown marks a member as down, or clears the mark. Once it returns, no new call
 // is given a member that is down, and neither its weight nor its work counts
@@ -12,10 +12,7 @@ import "slices"
 // the marks of the members that it removes. Any other mark, even on a name that has
 // left, is kept until you clear it.
 func (p *Pool[T]) SetDown(name string, down bool) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.ledger.SetDown(name, down)
-	p.publishMarks(name)
+	p.updateSettings(name, func(s *ledger.Settings) { s.Down = down })
 }
 
 // SetDraining marks a member as draining, or clears that mark. It works like
@@ -23,22 +20,19 @@ func (p *Pool[T]) SetDown(name string, down bool) {
 // mark, so a health check cannot cancel a drain. [Pool.WaitIdle] waits for the
 // member's leases to be released.
 func (p *Pool[T]) SetDraining(name string, draining bool) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.ledger.SetDraining(name, draining)
-	p.publishMarks(name)
+	p.updateSettings(name, func(s *ledger.Settings) { s.Draining = draining })
 }
 
-// SetLimit sets a hard cap on a member's leases in flight, like HAProxy's maxconn.
-// A limit of 0 or less removes the cap. [Pool.Acquire] skips a member that is at its
-// limit, whatever the [Config] says, and leaves it out of the bound on the others.
+// SetLimit sets a hard cap on a member's leases in flight. A limit of 0 or less removes
+// the cap. [Pool.Acquire] skips a member that is at its limit, whatever the [Config] says,
+// and leaves it out of the bound on the others. When all are at their limits it refuses,
+// where HAProxy's maxconn would queue.
+//
 // Leases already taken stay valid, and [Pool.Get] ignores limits.
 //
 // Like a mark, the limit belongs to the name: see [Pool.SetDown].
 func (p *Pool[T]) SetLimit(name string, inFlight int) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.ledger.SetLimit(name, inFlight)
+	p.updateSettings(name, func(s *ledger.Settings) { s.Limit = max(inFlight, 0) })
 }
 
 // Down returns the names that SetDown has marked, members or not, sorted.
@@ -48,19 +42,17 @@ func (p *Pool[T]) Down() []string {
 	return p.ledger.Down()
 }
 
-// publishMarks makes lookups see the name's marks. The caller holds mu.
-func (p *Pool[T]) publishMarks(name string) {
-	s := p.current.Load()
-	if s == nil {
-		return
+// updateSettings changes a name's marks or limit. If a Sync may have to restore them, and
+// the change does not come from its open function, then what it would restore changes too.
+func (p *Pool[T]) updateSettings(name string, change func(*ledger.Settings)) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if saved := p.savedSettings[name]; saved != nil && !isInsideOpen() {
+		change(saved)
 	}
-	i, down := s.index.find(name), !p.ledger.IsUp(name)
-	if i == absent || s.down[i] == down {
-		return
+	wasUp := p.ledger.IsUp(name)
+	p.ledger.Update(name, change)
+	if s := p.current.Load(); s != nil && s.index.find(name) != absent && p.ledger.IsUp(name) != wasUp {
+		p.publishMarks()
 	}
-	next := *s
-	next.down = slices.Clone(s.down)
-	next.down[i] = down
-	next.countUp()
-	p.current.Store(&next)
 }

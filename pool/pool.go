@@ -48,7 +48,11 @@ type Pool[T any] struct {
 	mu      sync.Mutex // guards what follows, and every store to current
 	ledger  ledger.Ledger
 	refs    refTable[T]
+	ejector ejector
 	onLeave func(T) // set with writer held too, so either lock allows a read
+
+	// savedSettings are what the running Sync restores if it fails, by name.
+	savedSettings map[string]*ledger.Settings
 }
 
 // New returns an empty Pool that places keys as b would. b is any of locus's
@@ -66,7 +70,7 @@ func New[T any](b locus.Balancer, c Config) (*Pool[T], error) {
 		return nil, fmt.Errorf("%w: the balancer has members, such as %.80q, and they have no values; pass an empty one, then give this one to Adopt",
 			locus.ErrInvalidConfig, nodes[0].Name)
 	}
-	p := &Pool[T]{refs: refTable[T]{}}
+	p := &Pool[T]{refs: refTable[T]{}, ejector: ejector{clock: systemClock}}
 	if err := p.ledger.Configure(c.Factor, c.MinLoad); err != nil {
 		return nil, err
 	}

@@ -10,7 +10,7 @@ import (
 )
 
 // A snapshot is all that a lookup reads. Nothing in it changes once it is current,
-// not even the balancer.
+// not even the balancer, except what refs and health point to.
 type snapshot[T any] struct {
 	balancer balancer
 	table    ranking.Table // the balancer's; nil if it is empty, or a type of the caller's own
@@ -19,10 +19,12 @@ type snapshot[T any] struct {
 	nodes  []locus.Node
 	values []T
 	refs   []*ref[T]
-	down   []bool // marked down or draining
+	health []*health
+	down   []bool  // not up, for whatever reason
+	ends   []int64 // the total weight of the members up to and including this one
 	index  index
 
-	up      int               // how many members are neither down nor draining
+	up      int               // how many members are up
 	upZones *membership.Zones // those members by zone; nil if the table has no zones
 }
 
@@ -35,11 +37,14 @@ func newSnapshot[T any](b balancer) *snapshot[T] {
 		nodes:    nodes,
 		values:   make([]T, len(nodes)),
 		refs:     make([]*ref[T], len(nodes)),
-		down:     make([]bool, len(nodes)),
+		health:   make([]*health, len(nodes)),
+		ends:     make([]int64, len(nodes)),
 		index:    make(index, len(nodes)),
 	}
+	var total int64
 	for i, node := range nodes {
-		s.index[node.Name] = i
+		total += int64(max(node.Weight, 1))
+		s.index[node.Name], s.ends[i] = i, total
 	}
 	return s
 }

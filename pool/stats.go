@@ -8,14 +8,20 @@ type Stat struct {
 
 	Down     bool // see [Pool.SetDown]
 	Draining bool // see [Pool.SetDraining]
-	Limit    int  // see [Pool.SetLimit]; 0 if there is none
-	Load     int  // leases in flight, including any from before the member last joined
+	Ejected  bool // see [Pool.SetEjection]
+
+	// Unhealthy says that clients.HealthChecks has marked it. It is skipped, unless all
+	// the members that are neither down nor draining are unhealthy.
+	Unhealthy bool
+
+	Limit int // see [Pool.SetLimit]; 0 if there is none
+	Load  int // leases in flight, including any from before the member last joined
 
 	// The leases that the member has been given since it last joined. Each is
 	// counted once, by what happened to the key's owner. A new value, weight or zone
 	// resets nothing. Get and the other lookups without a lease are not counted.
 	AsOwner    uint64 // it was the owner
-	ByFailover uint64 // the owner was down, draining or named in AcquireExcept
+	ByFailover uint64 // the owner was not up, or was named in AcquireExcept
 	BySpill    uint64 // the owner was at its limit, or had no room under the bound
 
 	_ struct{} // so that fields can be added
@@ -36,6 +42,7 @@ func (p *Pool[T]) Stats() []Stat {
 		stats[i] = Stat{
 			Node: node,
 			Down: settings.Down, Draining: settings.Draining, Limit: settings.Limit, Load: load,
+			Ejected: s.health[i].ejected, Unhealthy: s.health[i].failedChecks > 0,
 			AsOwner: counts.AsOwner, ByFailover: counts.ByFailover, BySpill: counts.BySpill,
 		}
 	}

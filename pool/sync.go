@@ -1,6 +1,7 @@
 package pool
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/locushash/locus"
@@ -18,19 +19,23 @@ import (
 //     the [Pool.OnLeave] function once its leases are released.
 //
 // A name that is listed twice with the same weight and zone counts once. If the
-// balancer refuses nodes, nothing is opened. If open fails or panics, nothing
-// changes, not even the marks that open set, the values already opened go to OnLeave, and Sync returns an error that
-// wraps open's, or lets the panic continue. To keep one unreachable backend from
+// balancer refuses nodes, nothing is opened. If open fails or panics, nothing changes,
+// the values already opened go to OnLeave, and Sync returns an error that wraps open's,
+// or lets the panic continue. Marks and limits that open set on new members are undone,
+// but not those that other goroutines set meanwhile. To keep one unreachable backend from
 // holding up an update, have open return a value that connects on first use.
 //
 // Calls of Sync run one at a time, so open must not call Sync, even through OnLeave.
 // No other method waits for open, and open may call any of them.
 func (p *Pool[T]) Sync(nodes []locus.Node, open func(locus.Node) (T, error)) error {
-	call := syncCall[T]{pool: p, nodes: nodes, opened: map[string]*ref[T]{}, earlier: map[string]ledger.Settings{}}
+	call := syncCall[T]{pool: p, nodes: nodes, opened: map[string]*ref[T]{}}
 	defer call.finish() // after the Unlock below, so that OnLeave may call Sync
 	p.syncing.Lock()
 	defer p.syncing.Unlock()
-	defer call.restoreSettings()
+	if p.current.Load().hasExactly(nodes) {
+		return nil
+	}
+	defer p.restoreSettings()
 
 	// This usually takes two rounds at most. It takes more if members are removed
 	// while open runs, but no name is opened twice.
@@ -43,14 +48,40 @@ func (p *Pool[T]) Sync(nodes []locus.Node, open func(locus.Node) (T, error)) err
 			if open == nil {
 				return fmt.Errorf("%w: %.80q is new and open is nil; pass a function that returns its value", locus.ErrInvalidConfig, node.Name)
 			}
-			call.saveSettings(node.Name)
-			value, err := open(node)
+			p.saveSettings(node.Name)
+			var value T
+			runOpen(func() { value, err = open(node) })
 			if err != nil {
 				return fmt.Errorf("locus: opening %.80q: %w", node.Name, err)
 			}
 			call.hold(node.Name, value)
 		}
 	}
+}
+
+// hasExactly reports whether setting the balancer to nodes is certain to change nothing.
+// Service discovery mostly repeats itself, and this neither sorts nor copies the members.
+func (s *snapshot[T]) hasExactly(nodes []locus.Node) bool {
+	if s == nil || s.table == nil {
+		return false
+	}
+	order := s.table.Shared().Order // nil unless the order of the list affects placement
+	listed, distinct := make([]bool, len(s.nodes)), 0
+	for _, node := range nodes {
+		node.Weight = cmp.Or(node.Weight, 1)
+		i := s.index.find(node.Name)
+		switch {
+		case i == absent || s.nodes[i] != node:
+			return false
+		case listed[i]:
+			continue
+		case order != nil && int(order[distinct]) != i:
+			return false
+		}
+		listed[i] = true
+		distinct++
+	}
+	return distinct == len(s.nodes)
 }
 
 // A syncCall is the state of one call of Sync.
@@ -64,8 +95,6 @@ type syncCall[T any] struct {
 	opened map[string]*ref[T] // by name
 	held   []*ref[T]          // the same, in the order of opening
 	left   departures[T]      // from the members that were removed
-
-	earlier map[string]ledger.Settings // each name's marks and limit before open was called
 }
 
 // publishIfReady makes the change if every node has a value. Otherwise it returns
@@ -102,7 +131,7 @@ func (c *syncCall[T]) publishIfReady() (missing []locus.Node, err error) {
 		}
 	}
 	c.left = p.publish(next)
-	clear(c.earlier)
+	p.savedSettings = nil
 	return nil, nil
 }
 
@@ -123,25 +152,6 @@ func (c *syncCall[T]) newMembers(old *snapshot[T]) (opened map[string]T, missing
 		}
 	}
 	return opened, missing
-}
-
-func (c *syncCall[T]) saveSettings(name string) {
-	c.pool.mu.Lock()
-	defer c.pool.mu.Unlock()
-	c.earlier[name], _, _ = c.pool.ledger.Status(name)
-}
-
-// restoreSettings undoes the marks and limits that open gave to names that did not join.
-// They would otherwise pile up, because no later Sync removes such a name.
-func (c *syncCall[T]) restoreSettings() {
-	p := c.pool
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	for name, settings := range c.earlier {
-		if p.current.Load().index.find(name) == absent {
-			p.ledger.SetSettings(name, settings)
-		}
-	}
 }
 
 // hold counts a reference to an opened value until finish. So a value goes to

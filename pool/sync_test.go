@@ -212,3 +212,58 @@ func TestAFailedSyncUndoesTheMarksThatOpenSet(t *testing.T) {
 	}), failure)
 	wantList(t, "down", p.Down(), "a")
 }
+
+func TestAFailedSyncKeepsWhatOtherGoroutinesSet(t *testing.T) {
+	p := testkit.Value(pool.New[string](new(ring.Balancer), pool.Config{}))(t)
+	failure := errors.New("refused")
+	var deep func(depth int, f func())
+	deep = func(depth int, f func()) {
+		if depth == 0 {
+			f()
+			return
+		}
+		deep(depth-1, f)
+	}
+	testkit.Is(t, p.Sync(nodesNamed("a", "b", "c"), func(node locus.Node) (string, error) {
+		deep(100, func() { p.SetDraining(node.Name, true) })
+		p.SetDown(node.Name, true)
+		if node.Name != "c" {
+			return node.Name, nil
+		}
+		done := make(chan struct{})
+		go func() {
+			defer close(done)
+			p.SetDraining("a", true) // after its own open
+			p.SetDraining("c", true) // during it
+			p.SetLimit("c", 7)
+		}()
+		<-done
+		return "", failure
+	}), failure)
+
+	testkit.Must(t, p.Sync(nodesNamed("a", "b", "c"), openName))
+	for _, stat := range p.Stats() {
+		if stat.Down || stat.Draining != (stat.Name != "b") || (stat.Limit == 7) != (stat.Name == "c") {
+			t.Errorf("got %+v", stat)
+		}
+	}
+}
+
+// Sync has a shortcut for a list that changes nothing, which must not hide one that does.
+func TestSyncAgreesWithSetOnNearlyEqualLists(t *testing.T) {
+	a, b, c := locus.Node{Name: "a"}, locus.Node{Name: "b", Weight: 2}, locus.Node{Name: "c", Zone: "z"}
+	ordered := testkit.Value(ring.New(ring.Config{Layout: ring.Nginx}))(t)
+	for _, empty := range []*ring.Balancer{new(ring.Balancer), ordered} {
+		for _, nodes := range [][]locus.Node{
+			{b, a, c}, {b, a, b, c, a}, {b, {Name: "a", Weight: 1}, c}, {a, b, c}, {b, a}, {b, a, a}, {b, a, c, {Name: "d"}}, {},
+			{{Name: "b"}, a, c}, {b, a, {Name: "c"}}, {b, {Name: "a", Weight: -1}, c}, {b, a, c, {Name: "b"}},
+		} {
+			p, want := testkit.Value(pool.New[string](empty, pool.Config{}))(t), empty.Clone()
+			testkit.Must(t, errors.Join(p.Sync([]locus.Node{b, a, c}, openName), want.Set(b, a, c)))
+			err, wantErr := p.Sync(nodes, openName), want.Set(nodes...)
+			if got := p.Balancer().(*ring.Balancer); (err == nil) != (wantErr == nil) || !slices.Equal(got.Nodes(), want.Nodes()) {
+				t.Errorf("%v gave %v and %v, want %v and %v", nodes, got.Nodes(), err, want.Nodes(), wantErr)
+			}
+		}
+	}
+}

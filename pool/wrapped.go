@@ -24,12 +24,15 @@ func (s *snapshot[T]) ownerByName(key string) int {
 	return s.index.find(name)
 }
 
-func (s *snapshot[T]) fallbackByName(key string) (value T, ok bool) {
-	name, ok := locus.LocateWhere(s.balancer, key, s.isUp)
+func (s *snapshot[T]) firstByName(key string, accept func(member int32) bool) int {
+	name, ok := locus.LocateWhere(s.balancer, key, func(name string) bool {
+		i := s.index.find(name)
+		return i != absent && accept(int32(i))
+	})
 	if !ok {
-		return value, false
+		return absent
 	}
-	return s.valueOf(name), true
+	return s.index.find(name)
 }
 
 func (s *snapshot[T]) appendNByName(dst []T, key string, n int) []T {

@@ -8,15 +8,17 @@ import (
 
 // WithRoom returns the named node if it may take one more unit of work, or nil.
 func (l *Ledger) WithRoom(name string) *Node {
-	n := l.nodes[name]
-	if n == nil || !n.serving() {
-		return nil
-	}
-	if n.load < l.minLoad || l.belowBound(n) {
+	if n := l.nodes[name]; n != nil && l.HasRoom(n) {
 		return n
 	}
 	return nil
 }
+
+// HasRoom reports whether n may take one more unit of work.
+func (l *Ledger) HasRoom(n *Node) bool { return n.serving() && (n.load < l.minLoad || l.belowBound(n)) }
+
+// AnyHasRoom reports whether some node may take one more unit of work.
+func (l *Ledger) AnyHasRoom() bool { return l.weight > 0 }
 
 // belowBound reports whether n.load+1 <= ceil(x), which is to say n.load < x,
 // where x is the factor times n's share of the load with one more unit. The
@@ -31,9 +33,9 @@ func (l *Ledger) belowBound(n *Node) bool {
 // the key's first n nodes. The nodes in except count as down. They are left out of the
 // bound as well as the choice, so that one of the rest always has room.
 func (l *Ledger) Search(appendN func(dst []string, n int) []string, except []string) *Node {
-	l.setExcepted(except, true)
-	defer l.setExcepted(except, false)
-	if l.weight == 0 {
+	l.SetExcepted(except, true)
+	defer l.SetExcepted(except, false)
+	if !l.AnyHasRoom() {
 		return nil
 	}
 	var found *Node
@@ -44,7 +46,8 @@ func (l *Ledger) Search(appendN func(dst []string, n int) []string, except []str
 	return found
 }
 
-func (l *Ledger) setExcepted(names []string, excepted bool) {
+// SetExcepted makes the named nodes count as down for one choice, or undoes that.
+func (l *Ledger) SetExcepted(names []string, excepted bool) {
 	for _, name := range names {
 		if n := l.nodes[name]; n != nil {
 			l.discount(n)

@@ -39,6 +39,7 @@ type Node struct {
 	settings Settings
 	weight   uint64 // 0 unless it is a member
 	load     uint64
+	excluded bool          // left out by the ledger's owner, whatever its marks
 	excepted bool          // left out of the choice that is being made
 	idle     chan struct{} // closed when load falls to 0; nil unless someone waits
 }
@@ -46,12 +47,17 @@ type Node struct {
 // Counts are the units of work that a node has been given, by the reason it was chosen.
 type Counts struct{ AsOwner, ByFailover, BySpill uint64 }
 
+// Unmarked reports whether n is neither down nor draining.
+func (n *Node) Unmarked() bool { return n.settings.Up() }
+
+// AtLimit reports whether n has as much work as its limit allows.
+func (n *Node) AtLimit() bool { return n.settings.Limit > 0 && n.load >= uint64(n.settings.Limit) }
+
 // serving reports whether n may be given work, and so counts toward the bound.
 // A node at its limit is left out of the bound like one that is down. Otherwise
 // its unusable share could leave all the other nodes with no room.
 func (n *Node) serving() bool {
-	full := n.settings.Limit > 0 && n.load >= uint64(n.settings.Limit)
-	return n.weight > 0 && n.settings.Up() && !n.excepted && !full
+	return n.weight > 0 && n.settings.Up() && !n.excluded && !n.excepted && !n.AtLimit()
 }
 
 // Configure sets the bound, or returns an error that wraps
@@ -84,6 +90,18 @@ func (l *Ledger) SetMembers(members []locus.Node) {
 		}
 		l.count(n)
 		l.deleteIfUnused(n)
+	}
+}
+
+// Member returns a member's record, which stays the same until the member leaves.
+func (l *Ledger) Member(name string) *Node { return l.nodes[name] }
+
+// SetExcluded leaves a member out as if it were down, or lets it back in.
+func (l *Ledger) SetExcluded(n *Node, excluded bool) {
+	if n.excluded != excluded {
+		l.discount(n)
+		n.excluded = excluded
+		l.count(n)
 	}
 }
 

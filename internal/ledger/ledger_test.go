@@ -15,15 +15,14 @@ func TestNoRecordOutlivesItsUse(t *testing.T) {
 	ticket := l.Begin(l.WithRoom("busy"))
 	l.SetDown("marked", true)
 	l.SetDown("unknown", false)
-	l.SetDraining("draining", true)
-	l.SetLimit("busy", 1)
-	l.SetLimit("unlimited", -1)
+	l.SetSettings("draining", Settings{Draining: true})
+	l.SetSettings("busy", Settings{Limit: 1})
 	l.SetMembers(nil)
 	if len(l.nodes) != 3 {
 		t.Errorf("the records are %v, want busy, marked and draining", l.nodes)
 	}
 	l.SetSettings("busy", Settings{})
-	l.SetDraining("draining", false)
+	l.SetSettings("draining", Settings{})
 	l.End(ticket)
 	l.SetDown("marked", false)
 	if len(l.nodes) != 0 || l.load != 0 || l.weight != 0 {

@@ -14,26 +14,16 @@ func (s Settings) Up() bool { return !s.Down && !s.Draining }
 
 // SetDown marks a name as down, or clears that mark.
 func (l *Ledger) SetDown(name string, down bool) {
-	l.update(name, func(s *Settings) { s.Down = down })
-}
-
-// SetDraining marks a name as draining, or clears that mark.
-func (l *Ledger) SetDraining(name string, draining bool) {
-	l.update(name, func(s *Settings) { s.Draining = draining })
-}
-
-// SetLimit caps a name's work in flight. A limit of 0 or less removes the cap.
-func (l *Ledger) SetLimit(name string, limit int) {
-	l.update(name, func(s *Settings) { s.Limit = max(limit, 0) })
+	l.Update(name, func(s *Settings) { s.Down = down })
 }
 
 // SetSettings replaces a name's marks and limit.
 func (l *Ledger) SetSettings(name string, settings Settings) {
-	l.update(name, func(s *Settings) { *s = settings })
+	l.Update(name, func(s *Settings) { *s = settings })
 }
 
-// update changes a name's settings, and keeps the totals right.
-func (l *Ledger) update(name string, change func(*Settings)) {
+// Update changes a name's settings, and keeps the totals right.
+func (l *Ledger) Update(name string, change func(*Settings)) {
 	n := l.record(name)
 	l.discount(n)
 	change(&n.settings)

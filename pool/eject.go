@@ -1,0 +1,169 @@
+package pool
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/locushash/locus"
+)
+
+// Ejection says when [Pool.Report] takes a failing member out, and for how long. Zero
+// fields mean the defaults.
+type Ejection struct {
+	// Failures is how many failures in a row eject a member: 5 by default.
+	Failures int
+
+	// For is how long a first ejection lasts: 10 seconds by default. Each repeat lasts
+	// twice as long as the one before, up to 32 times For. An ejection counts as a first
+	// one again if the member has had a success since it returned, and has been back for
+	// as long as the repeat would last.
+	For time.Duration
+
+	_ struct{} // so that fields can be added
+}
+
+// maxEjectionGrowth is the longest ejection, as a multiple of For.
+const maxEjectionGrowth = 32
+
+// SetEjection turns ejection on, or changes its settings for later ejections. An error
+// wraps [locus.ErrInvalidConfig].
+//
+// An ejected member is skipped like one that is down, and returns by itself. Ejection
+// neither sets nor clears any mark. It ends early if the member gets a new value.
+//
+// At most half of the members that are otherwise up are ejected, rounded down, so the
+// last one never is. If marks or departures lower that number, the latest ejections are
+// suspended for as long as they exceed it.
+func (p *Pool[T]) SetEjection(e Ejection) error {
+	if e.Failures < 0 {
+		return fmt.Errorf("%w: Failures is %d; use 1 or more, or 0 for the default", locus.ErrInvalidConfig, e.Failures)
+	}
+	if e.For < 0 {
+		return fmt.Errorf("%w: For is %v; use a positive duration, or 0 for the default", locus.ErrInvalidConfig, e.For)
+	}
+	p.ejector.settings.Store(&Ejection{Failures: cmp.Or(e.Failures, 5), For: cmp.Or(e.For, 10*time.Second)})
+	return nil
+}
+
+// Report records the outcome of one request to the named member. Report a failure only
+// if the member is to blame, and nothing if the caller cancelled the request.
+//
+// It changes nothing until [Pool.SetEjection] is called, or if the name is not a member's.
+// Reporting a success takes no lock.
+func (p *Pool[T]) Report(name string, ok bool) {
+	settings, s := p.ejector.settings.Load(), p.current.Load()
+	if settings == nil || s == nil {
+		return
+	}
+	i := s.index.find(name)
+	if i == absent {
+		return
+	}
+	if h := s.health[i]; ok {
+		h.recordSuccess()
+	} else if h.failures.Add(1) >= int64(settings.Failures) {
+		p.eject(h, settings)
+	}
+}
+
+// eject ejects a member that has failed enough, if it may. Otherwise the member keeps its
+// count, so its next failure tries again.
+func (p *Pool[T]) eject(h *health, settings *Ejection) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	e := &p.ejector
+	if h.listed || h.otherwiseUp && e.room == 0 || h.failures.Load() < int64(settings.Failures) || p.current.Load().healthOf(h.id) == nil {
+		return
+	}
+	h.lasted = h.nextDuration(settings.For, e.clock.now())
+	h.listed = true
+	e.list = append(e.list, h)
+	p.publishMarks()
+	e.clock.afterFunc(h.lasted, func() { p.endEjection(h) })
+}
+
+// endEjection returns a member to service, with its count of failures at zero. So requests
+// that ended while it was out do not count.
+func (p *Pool[T]) endEjection(h *health) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	e := &p.ejector
+	e.list = slices.DeleteFunc(e.list, func(other *health) bool { return other == h })
+	h.listed, h.ejected, h.returnedAt = false, false, e.clock.now()
+	h.failures.Store(0)
+	h.succeeded.Store(false)
+	p.publishMarks()
+}
+
+// An ejector holds a pool's ejections. The pool's mu guards all but settings.
+type ejector struct {
+	settings atomic.Pointer[Ejection] // nil while ejection is off
+	list     []*health                // the ejections that have not ended, oldest first
+	room     int                      // how many more of the members that are up may be ejected
+	clock    clock
+}
+
+// apply puts the listed ejections into force, but for no more than limit of the members
+// that are otherwise up.
+func (e *ejector) apply(limit int) {
+	e.room = limit
+	for _, h := range e.list {
+		h.ejected = !h.otherwiseUp || e.room > 0
+		if h.otherwiseUp && h.ejected {
+			e.room--
+		}
+	}
+}
+
+// An ejectionState is one member's part in ejection.
+type ejectionState struct {
+	failures  atomic.Int64 // in a row
+	succeeded atomic.Bool  // since it last returned
+
+	otherwiseUp bool // neither marks nor health checks exclude it
+	listed      bool // it is in the ejector's list
+	ejected     bool // it is listed, and its ejection is not suspended
+
+	lasted     time.Duration // the length of its latest ejection, or 0 if it has had none
+	returnedAt time.Time
+}
+
+// recordSuccess writes only what changes, so that cores share the cache line of a
+// healthy member.
+func (s *ejectionState) recordSuccess() {
+	if s.failures.Load() != 0 {
+		s.failures.Store(0)
+	}
+	if !s.succeeded.Load() {
+		s.succeeded.Store(true)
+	}
+}
+
+// nextDuration returns the length of an ejection that starts now, as [Ejection.For] defines it.
+func (s *ejectionState) nextDuration(first time.Duration, now time.Time) time.Duration {
+	repeat := min(times(s.lasted, 2), times(first, maxEjectionGrowth))
+	if s.succeeded.Load() && now.Sub(s.returnedAt) >= repeat {
+		return first
+	}
+	return max(first, repeat)
+}
+
+// times returns d times n, or the maximum duration if that overflows.
+func times(d, n time.Duration) time.Duration {
+	if d > math.MaxInt64/n {
+		return math.MaxInt64
+	}
+	return d * n
+}
+
+// A clock is package time, or a test's replacement for it.
+type clock struct {
+	now       func() time.Time
+	afterFunc func(time.Duration, func())
+}
+
+var systemClock = clock{time.Now, func(d time.Duration, f func()) { time.AfterFunc(d, f) }}
