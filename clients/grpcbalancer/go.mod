@@ -3,7 +3,7 @@ module github.com/locushash/locus/clients/grpcbalancer
 go 1.26.0
 
 require (
-	github.com/locushash/locus v0.0.0
+	github.com/locushash/locus v0.0.0-20261224175146-2021a32d7f8a
 	google.golang.org/grpc v1.85.0
 	google.golang.org/protobuf v1.36.12
 )
