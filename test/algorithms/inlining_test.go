@@ -23,7 +23,7 @@ var inlined = map[string][]string{
 	"maglev/hooks.go":            {"(*ZoneSet).Add"},
 	"slots/balancer.go":          {"Of", "(*Picks).Start"},
 	"partitions/balancer.go":     {"(*Hasher).Key", "(*table).locate"},
-	"partitions/table.go":        {"(*table).row", "(*Picks).Offer", "(*Picks).offer"},
+	"partitions/table.go":        {"(*table).row", "(*Picks).Start", "(*Picks).Offer", "(*Picks).offer"},
 	"internal/ranking/picks.go":  {"(*Picks).end"},
 	"internal/ranking/finish.go": {"Cost"},
 }
