@@ -1,12 +1,8 @@
 package conformance
 
 import (
-	"errors"
 	"fmt"
-	"iter"
 	"slices"
-	"sync"
-	"sync/atomic"
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/adapter"
@@ -23,6 +19,9 @@ import (
 // publishes each lookup in one step. Rules that would test only that are skipped, and
 // so are the rules for replicas: asked for more than the owner, LocateN panics with
 // [errors.ErrUnsupported].
+//
+// To test the hash's own add and remove, use [AdaptMethods]. If its nodes are numbered, so
+// that only the last can leave, use [AdaptBuckets].
 func Adapt(build func(nodes []string) (locate func(key string) string)) func() locus.Balancer {
 	if build == nil {
 		return nil
@@ -40,7 +39,7 @@ func AdaptReplicas(build func(nodes []string) (locateN func(key string, n int) [
 }
 
 // AdaptWeights is [Adapt] for a hash that has weights. Every node's Weight is 1 or more.
-// The balancers have a Put method.
+// The balancers have a Put method. To refuse a weight above 10, build panics with the reason.
 func AdaptWeights(build func(nodes []locus.Node) (locate func(key string) string)) func() locus.Balancer {
 	if build == nil {
 		return nil
@@ -56,131 +55,26 @@ func AdaptWeightedReplicas(build func(nodes []locus.Node) (locateN func(key stri
 	return weighted(func(r adapter.Roster) lookups { return lookups{replicas: build(slices.Clone(r))} })
 }
 
-// lookups are what a user's function built: one of the two.
-type lookups struct {
-	owner    func(key string) string
-	replicas func(key string, n int) []string
-}
-
 func unweighted(build func(adapter.Roster) lookups) func() locus.Balancer {
-	return func() locus.Balancer { return &adapted{build: build} }
+	return func() locus.Balancer { return &adapted{kind: adapter.Function, apply: rebuilding(build)} }
 }
 
 func weighted(build func(adapter.Roster) lookups) func() locus.Balancer {
-	return func() locus.Balancer { return &adaptedWithWeights{adapted{build: build}} }
+	return func() locus.Balancer {
+		return &adaptedWithWeights{adapted{kind: adapter.Function, apply: rebuilding(build)}}
+	}
 }
 
-// An adapted balancer rebuilds its hash for each change.
-type adapted struct {
-	build   func(adapter.Roster) lookups
-	writing sync.Mutex
-	current atomic.Pointer[built] // nil while there are no members
-}
-
-type built struct {
-	members adapter.Roster
-	lookups
-}
-
-func (*adapted) AdapterKind() adapter.Kind { return adapter.Function }
-
-// change applies edit to the members, and builds the hash if any of them changed.
-func (a *adapted) change(edit func(adapter.Roster) (next, changed adapter.Roster, err error)) error {
-	a.writing.Lock()
-	defer a.writing.Unlock()
-	var members adapter.Roster
-	if b := a.current.Load(); b != nil {
-		members = b.members
-	}
-	next, changed, err := edit(members)
-	if err != nil || len(changed) == 0 {
-		return err
-	}
-	if len(next) == 0 {
-		a.current.Store(nil)
-		return nil
-	}
-	b := &built{next, a.build(next)}
-	if b.owner == nil && b.replicas == nil {
-		return fmt.Errorf("%w: build returned nil for %d nodes; return the function that looks keys up", locus.ErrInvalidConfig, len(next))
-	}
-	a.current.Store(b)
-	return nil
-}
-
-func (a *adapted) Add(names ...string) error {
-	return a.change(func(r adapter.Roster) (_, _ adapter.Roster, _ error) { return r.Add(names) })
-}
-
-func (a *adapted) Remove(names ...string) error {
-	return a.change(func(r adapter.Roster) (next, removed adapter.Roster, _ error) {
-		next, removed = r.Remove(names)
-		return next, removed, nil
-	})
-}
-
-func (a *adapted) Locate(key string) (string, bool) {
-	b := a.current.Load()
-	if b == nil {
-		return "", false
-	}
-	if b.owner != nil {
-		node := b.owner(key)
-		return node, node != ""
-	}
-	first := b.replicas(key, 1)
-	if len(first) == 0 {
-		return "", false
-	}
-	return first[0], true
-}
-
-func (a *adapted) LocateN(key string, n int) []string { return a.current.Load().locateN(key, n) }
-
-func (b *built) locateN(key string, n int) []string {
-	if b == nil || n <= 0 {
-		return nil
-	}
-	n = min(n, len(b.members))
-	if b.replicas != nil {
-		return slices.Clone(b.replicas(key, n))
-	}
-	if n > 1 {
-		panic(fmt.Errorf("%w: the hash was adapted without replicas", errors.ErrUnsupported))
-	}
-	node := b.owner(key)
-	if node == "" {
-		return nil
-	}
-	return []string{node}
-}
-
-type adaptedWithWeights struct{ adapted }
-
-func (a *adaptedWithWeights) Put(nodes ...locus.Node) error {
-	return a.change(func(r adapter.Roster) (_, _ adapter.Roster, _ error) { return r.Put(nodes) })
-}
-
-// Candidates lets [locus.LocateNZones] see the zones that Put was given.
-func (a *adaptedWithWeights) Candidates(key string) iter.Seq[locus.Node] {
-	return func(yield func(locus.Node) bool) {
-		b := a.current.Load()
-		if b == nil {
-			return
+// rebuilding makes each change by building the hash again.
+func rebuilding(build func(adapter.Roster) lookups) func(change) (lookups, error) {
+	return func(c change) (lookups, error) {
+		if len(c.members) == 0 {
+			return lookups{}, nil
 		}
-		for _, name := range b.locateN(key, len(b.members)) {
-			if !yield(b.member(name)) {
-				return
-			}
+		l := build(c.members)
+		if l.owner == nil && l.replicas == nil {
+			return l, fmt.Errorf("%w: build returned nil for %d nodes; return the function that looks keys up", locus.ErrInvalidConfig, len(c.members))
 		}
+		return l, nil
 	}
-}
-
-func (b *built) member(name string) locus.Node {
-	for _, node := range b.members {
-		if node.Name == name {
-			return node
-		}
-	}
-	return locus.Node{Name: name}
 }

@@ -82,9 +82,11 @@ func TestTheAdapterPassesWhatItSkips(t *testing.T) {
 		ranker
 	}
 	disguised := func() locus.Balancer { return struct{ unmarked }{adapted().(unmarked)} }
-	for _, name := range inapplicable[adapter.Function][testsOnlyAdapter] {
-		mentions(t, candidate{adapted, rendezvousClaims}.result(t, name).String(), "skip "+name+": "+testsOnlyAdapter.reason)
-		mentions(t, candidate{disguised, rendezvousClaims}.result(t, name).String(), "pass "+name)
+	for why, names := range inapplicable[adapter.Function] {
+		for _, name := range names {
+			mentions(t, candidate{adapted, rendezvousClaims}.result(t, name).String(), "skip "+name+": "+why.reason)
+			mentions(t, candidate{disguised, rendezvousClaims}.result(t, name).String(), "pass "+name)
+		}
 	}
 	candidate{adapted, rendezvousClaims}.passes(t, quick, "concurrency", "replica-count", "weights")
 }
@@ -121,4 +123,91 @@ func TestANonMemberAtTheHeadOfAListFails(t *testing.T) {
 	if got := report.Results[0]; got.Status != Failed || !strings.Contains(got.Detail, "distinct nodes of the") {
 		t.Errorf("got %v", got)
 	}
+}
+
+// methodsOf gives a balancer's own methods to AdaptMethods.
+func methodsOf(b interface {
+	locus.Balancer
+	putter
+}) Methods {
+	must := func(err error) {
+		if err != nil {
+			panic(err)
+		}
+	}
+	return Methods{
+		Add:     func(node string) { must(b.Add(node)) },
+		Remove:  func(node string) { must(b.Remove(node)) },
+		Put:     func(node locus.Node) { must(b.Put(node)) },
+		Locate:  func(key string) string { node, _ := b.Locate(key); return node },
+		LocateN: b.LocateN,
+	}
+}
+
+func TestAdaptMethodsPassesOnOnlyRealChanges(t *testing.T) {
+	var calls []string
+	b := AdaptMethods(func() Methods {
+		return Methods{
+			Add:     func(node string) { calls = append(calls, "+"+node) },
+			Remove:  func(node string) { calls = append(calls, "-"+node) },
+			Put:     func(node locus.Node) { calls = append(calls, fmt.Sprint(node.Name, "=", node.Weight)) },
+			LocateN: func(_ string, n int) []string { return []string{"b", "c"}[:n] },
+		}
+	})().(*adaptedWithWeights)
+	testkit.Must(t, errors.Join(b.Add("a", "b", "a"), b.Add("b"), b.Put(locus.Node{Name: "b"}, locus.Node{Name: "c", Weight: 2}), b.Remove("x", "a")))
+	testkit.Is(t, b.Add("d", ""), locus.ErrInvalidNode)
+	if owner, _ := b.Locate("k"); owner != "b" || len(b.LocateN("k", 9)) != 2 {
+		t.Errorf("got %q and %q", owner, b.LocateN("k", 9))
+	}
+	testkit.Must(t, b.Remove("c", "b"))
+	if want := []string{"+a", "+b", "c=2", "-a", "-c", "-b"}; !slices.Equal(calls, want) {
+		t.Errorf("the calls were %q, want %q", calls, want)
+	}
+}
+
+func TestAdaptMethodsSaysWhatIsMissing(t *testing.T) {
+	for want, omit := range map[string]func(*Methods){
+		"FAIL remove-last: Add returned an error: " + locus.ErrInvalidConfig.Error() + ": Methods.Add is nil": func(m *Methods) { m.Add = nil },
+		"Methods.Locate is nil":           func(m *Methods) { m.Locate, m.LocateN = nil, nil },
+		"To run it, set Methods.Remove.":  func(m *Methods) { m.Remove = nil },
+		"To run it, set Methods.LocateN.": func(m *Methods) { m.LocateN = nil },
+		"skip weights: there is no Put":   func(m *Methods) { m.Put = nil },
+	} {
+		newBalancer := AdaptMethods(func() Methods {
+			m := methodsOf(new(rendezvous.Balancer))
+			omit(&m)
+			return m
+		})
+		mentions(t, quickReport(t, newBalancer, Guarantees{}, "remove-last", "replica-determinism", "weights").String(), want)
+	}
+	mentions(t, Check(AdaptMethods(nil), Guarantees{}).Err().Error(), "newBalancer is nil")
+}
+
+func TestASoundLibraryPassesThroughItsMethods(t *testing.T) {
+	t.Parallel()
+	c := candidate{AdaptMethods(func() Methods { return methodsOf(new(rendezvous.Balancer)) }), rendezvousClaims}
+	for _, name := range []string{"remove-all", "restart", "concurrency", "weighted-concurrency", "zone-load"} {
+		mentions(t, c.result(t, name).String(), "pass "+name)
+	}
+}
+
+func TestOnlyTheLastBucketsCanLeave(t *testing.T) {
+	b := AdaptBuckets(func(_ uint64, n int) int { return min(n, 4) - 1 })()
+	testkit.Must(t, b.Add("a", "b", "c", "d"))
+	testkit.Is(t, b.Remove("d", "b"), errors.ErrUnsupported)
+	if owner, _ := b.Locate("k"); owner != "d" {
+		t.Errorf("after a refused change, the last bucket is %q", owner)
+	}
+	testkit.Must(t, b.Remove("c", "unknown", "d"))
+	if owner, _ := b.Locate("k"); owner != "b" {
+		t.Errorf("the last bucket is %q", owner)
+	}
+	for _, outside := range []int{-1, 1} {
+		b := AdaptBuckets(func(uint64, int) int { return outside })()
+		testkit.Must(t, b.Add("a"))
+		if owner, ok := b.Locate("k"); ok {
+			t.Errorf("bucket %d of 1 is %q", outside, owner)
+		}
+	}
+	mentions(t, Check(AdaptBuckets(nil), Guarantees{}).Err().Error(), "newBalancer is nil")
 }

@@ -4,6 +4,8 @@ import (
 	"runtime"
 	"slices"
 	"sync/atomic"
+
+	"github.com/locushash/locus/internal/adapter"
 )
 
 // A race is a script of changes, with the answers that a serial run gave after
@@ -24,6 +26,9 @@ func checkConcurrency(t *trial) {
 	var script []step
 	for i := range t.scaleSteps(16) {
 		batch := nodes[4+i%3*4:][:12]
+		if t.kind == adapter.Methods { // which has no way to make a batch one change
+			batch = batch[:1]
+		}
 		script = append(script, adding(batch), removing(reversed(batch)))
 	}
 	t.readDuring(script, func() *subject { return t.fresh(nodes[:4]...) })

@@ -68,7 +68,7 @@ func checkLargeWeights(t *trial) {
 // offer is tryPut for weights that may be refused. The function given to an adapter can
 // return no error, so a deliberate panic in it counts as a refusal too.
 func (s *subject) offer(nodes []locus.Node) (err error) {
-	if s.kind == adapter.Function {
+	if s.kind == adapter.Function || s.kind == adapter.Methods {
 		defer func() {
 			switch p := recover().(type) {
 			case nil:

@@ -4,6 +4,7 @@ package conformance
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/locushash/locus/internal/adapter"
 )
@@ -30,17 +31,26 @@ var (
 	noCandidates  = skip{"there is no Candidates method, so locus.LocateNZones sees no zones", "give the balancer Candidates(key string) iter.Seq[locus.Node]"}
 
 	testsOnlyAdapter = skip{"it would test only locus's adapter, and not the hash", "give your own type the methods of locus.Balancer"}
+	neverChanged     = skip{"the adapter rebuilds the hash, so its own add and remove are not called", "use AdaptMethods"}
 	neverSent        = skip{reason: "a program is never sent a bad name, or a change that changes nothing"}
 	notInProtocol    = skip{reason: "the protocol carries no zones, binary keys, shared memory or concurrent calls"}
 )
 
+// These rules are about what every adapter for Go code does itself, and what one that
+// keeps no instance of the hash does too.
+var (
+	doneByAdapters = []string{
+		"empty", "repeated-add", "unknown-removal", "invalid-names", "result-ownership", "replica-idle-changes", "candidates", "zones-apart", "repeated-put",
+	}
+	doneByRebuilding = []string{"remove-all", "batch-add", "batch-remove", "restart", "replica-restart", "weighted-restart"}
+)
+
 // inapplicable lists the rules that each kind of adapter skips.
 var inapplicable = map[adapter.Kind]map[skip][]string{
-	adapter.Function: {
-		testsOnlyAdapter: {
-			"empty", "repeated-add", "unknown-removal", "remove-all", "batch-add", "batch-remove", "invalid-names", "result-ownership",
-			"replica-idle-changes", "restart", "replica-restart", "candidates", "zones-apart", "repeated-put", "weighted-restart",
-		},
+	adapter.Function: {testsOnlyAdapter: doneByAdapters, neverChanged: doneByRebuilding},
+	adapter.Methods:  {testsOnlyAdapter: doneByAdapters},
+	adapter.Buckets: {
+		testsOnlyAdapter: slices.Concat(doneByAdapters, doneByRebuilding, []string{"key-shapes", "name-shapes"}),
 	},
 	adapter.Program: {
 		neverSent: {"repeated-add", "unknown-removal", "invalid-names", "replica-idle-changes", "repeated-put"},
@@ -84,6 +94,10 @@ func (t *trial) unsupported(err error) skip {
 		remedy = "answer that op"
 	case t.kind == adapter.Function && method == "LocateN":
 		remedy = "use AdaptReplicas or AdaptWeightedReplicas"
+	case t.kind == adapter.Methods:
+		remedy = "set Methods." + method
+	case t.kind == adapter.Buckets:
+		remedy = ""
 	}
 	return skip{fmt.Sprintf("%s: %v", method, err), remedy}
 }

@@ -1,5 +1,5 @@
-// Package adapter holds what is shared by the two ways of bringing someone else's
-// hash to the conformance suite: a Go function, and a program in any language.
+// Package adapter holds what is shared by the ways of bringing someone else's
+// hash to the conformance suite: Go functions, and a program in any language.
 package adapter
 
 import "time"
@@ -12,11 +12,19 @@ type Kind int
 const (
 	Function Kind = iota + 1 // rebuilt from each list of nodes
 	Program                  // told about each change, and takes only text as keys
+	Methods                  // told about each change, one node at a time
+	Buckets                  // a function of a key's hash and the number of nodes
 )
 
 // Adapted is a balancer that wraps someone else's hash.
 type Adapted interface {
 	AdapterKind() Kind
+}
+
+// Numbered is an adapted balancer whose nodes are buckets, numbered from 0.
+type Numbered interface {
+	// BucketsOf returns each key's bucket among n, whatever the members are.
+	BucketsOf(keys []string, n int) ([]int, error)
 }
 
 // Remote is an adapted balancer for which each call is costly, and can fail.
