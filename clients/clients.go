@@ -2,8 +2,9 @@
 // github.com/redis/go-redis. Its types fit their interfaces without importing them.
 //
 // [Transport] and [MemcachePoolSelector] choose among the members of a [pool.Pool]
-// whose values are addresses, and [StartHealthChecks] marks the dead ones down.
-// [MemcacheSelector] and [RedisHash] work over any [locus.Balancer].
+// whose values are addresses, and [HealthChecks] takes the dead ones out. Start with
+// those. [MemcacheSelector], which has no failover, and [RedisHash] work over any
+// [locus.Balancer]. [StartHealthChecks] is a simpler checker, which acts on every result.
 package clients
 
 import (
@@ -22,7 +23,7 @@ var ErrNoServer = errors.New("locus: no server owns the key; add one to the bala
 type noMemberError struct{}
 
 func (noMemberError) Error() string {
-	return "locus: no server can take the key; the pool has no owner for it, or every member is down, draining or at its limit"
+	return "locus: no server can take the key; the pool has no owner for it, or every member that could is down, draining, unhealthy, ejected or at its limit"
 }
 
 func (noMemberError) Is(target error) bool { return target == ErrNoServer }

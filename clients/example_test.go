@@ -1,12 +1,14 @@
 package clients_test
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"log"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
+	"time"
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/clients"
@@ -27,8 +29,17 @@ func webServers() (nodes []locus.Node, servers []*httptest.Server) {
 	return nodes, servers
 }
 
+// stickyProxy sets the URL's scheme and host, which its caller could otherwise choose.
+func stickyProxy(transport http.RoundTripper) http.Handler {
+	proxy := &httputil.ReverseProxy{Transport: transport, Rewrite: func(r *httputil.ProxyRequest) {
+		r.Out.URL.Scheme, r.Out.URL.Host = "http", "web:8080"
+		r.SetXForwarded()
+	}}
+	return proxy
+}
+
 // A client and a reverse proxy that send each user to the same backend, and retry on
-// the next when it is dead.
+// the next when it is sick.
 func ExampleTransport() {
 	nodes, servers := webServers()
 
@@ -36,27 +47,33 @@ func ExampleTransport() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	if err := backends.Sync(nodes, func(n locus.Node) (string, error) { return n.Name, nil }); err != nil {
+	err = errors.Join(
+		backends.Sync(nodes, func(n locus.Node) (string, error) { return n.Name, nil }),
+		backends.SetEjection(pool.Ejection{}))
+	if err != nil {
 		log.Fatal(err)
 	}
-	user := func(r *http.Request) string { return r.Header.Get("X-User") }
-	client := &http.Client{Transport: &clients.Transport{Pool: backends, Key: user}}
-
-	proxy := &httputil.ReverseProxy{Transport: client.Transport, Rewrite: (*httputil.ProxyRequest).SetXForwarded}
+	transport := &clients.Transport{
+		Pool:           backends,
+		Key:            func(r *http.Request) string { return r.Header.Get("X-User") },
+		RetryStatuses:  []int{502, 503, 504},
+		AttemptTimeout: 5 * time.Second,
+	}
+	client := &http.Client{Transport: transport}
 
 	servers[0].Close()
 	servers[1].Close()
 	defer servers[2].Close()
 	if resp, err := client.Get("http://shop.example/cart"); err == nil {
-		fmt.Println(resp.Status)
+		fmt.Println(resp.Status, clients.BackendOf(resp) == nodes[2].Name)
 		_ = resp.Body.Close() // which releases the lease
 	}
 	request, answer := httptest.NewRequest(http.MethodGet, "http://shop.example/cart", nil), httptest.NewRecorder()
 	request.Header.Set("X-User", "user:42")
-	proxy.ServeHTTP(answer, request)
+	stickyProxy(transport).ServeHTTP(answer, request)
 	fmt.Println(answer.Body)
 	// Output:
-	// 200 OK
+	// 200 OK true
 	// hello from shop.example
 }
 

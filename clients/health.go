@@ -1,102 +1,148 @@
 package clients
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/equality"
+	"github.com/locushash/locus/internal/healthmarks"
 	"github.com/locushash/locus/pool"
 )
 
-// StartHealthChecks calls check with the value of each of p's members once per
-// interval, until ctx ends. It marks a member down when check returns an error, and
-// clears the mark when it returns nil. Drains are not affected. It returns after the
-// first round, so members that are dead already get no requests, and then continues
-// in the background. An error wraps [locus.ErrInvalidConfig], and means that nothing
-// was started.
+// HealthChecks checks a pool's members, and has lookups skip those that keep failing. Zero
+// fields other than Check mean the defaults.
 //
-// The checks of a round run concurrently, each with a context that ends after
-// interval. The next round waits for them all, so check must honour that context or
-// have a timeout of its own. One failure is enough to mark a member down: to tolerate
-// more, retry within check.
+// Its mark is [pool.Stat.Unhealthy], which is independent of SetDown, SetDraining, ejection
+// and any other HealthChecks on the pool. If every member that is neither down nor draining
+// is unhealthy, none is skipped, because the fault is then more likely to be in the checks.
+//
+// A member that joins, or gets a new value, starts as healthy.
+type HealthChecks[T any] struct {
+	// Check returns an error if the member with this value is unhealthy. The checks of a
+	// round run concurrently, each with a context that ends after Interval. The next round
+	// waits for them all, so Check must honour that context or have a timeout of its own.
+	Check func(context.Context, T) error
+
+	// Interval is the time between rounds: a second by default.
+	Interval time.Duration
+
+	// Rise passes in a row make a member healthy, and Fall failures in a row make it
+	// unhealthy: 2 and 3 by default.
+	Rise, Fall int
+
+	_ struct{} // so that fields can be added
+}
+
+// Start checks p's members until ctx ends, and then clears its marks. An error wraps
+// [locus.ErrInvalidConfig], and means that nothing was started.
+//
+// It returns once each member has passed a check or failed Fall of them, which it makes with
+// no pause, so members that are dead already get no requests. It then continues in the
+// background.
+func (h HealthChecks[T]) Start(ctx context.Context, p *pool.Pool[T]) error {
+	if h.Rise < 0 || h.Fall < 0 {
+		return fmt.Errorf("%w: Rise is %d and Fall is %d; use 1 or more, or 0 for the default", locus.ErrInvalidConfig, h.Rise, h.Fall)
+	}
+	prober, err := newProber(p, cmp.Or(h.Interval, time.Second), h.Check)
+	if err != nil {
+		return err
+	}
+	t := &healthTracker{marks: prober.marks, rise: cmp.Or(h.Rise, 2), fall: cmp.Or(h.Fall, 3), states: map[healthmarks.ID]healthState{}}
+	for undecided := prober.members(); len(undecided) > 0 && ctx.Err() == nil; {
+		prober.round(ctx, undecided, t.record)
+		maps.DeleteFunc(undecided, func(id healthmarks.ID, _ T) bool { return t.states[id].streak == 0 })
+	}
+	go func() {
+		defer t.clearMarks()
+		prober.repeat(ctx, func() {
+			members := prober.members()
+			maps.DeleteFunc(t.states, func(id healthmarks.ID, _ healthState) bool {
+				_, current := members[id]
+				return !current
+			})
+			prober.round(ctx, members, t.record)
+		})
+	}()
+	return nil
+}
+
+// A healthTracker turns one HealthChecks' results into marks.
+type healthTracker struct {
+	marks      healthmarks.Marks
+	rise, fall int
+	states     map[healthmarks.ID]healthState
+}
+
+type healthState struct {
+	unhealthy bool
+	streak    int // results in a row that disagree with unhealthy
+}
+
+func (t *healthTracker) record(results []probeResult) {
+	changed := map[healthmarks.ID]bool{}
+	for _, result := range results {
+		state, needed := t.states[result.id], t.rise
+		if result.failed {
+			needed = t.fall
+		}
+		state.streak++
+		if result.failed == state.unhealthy {
+			state.streak = 0
+		} else if state.streak >= needed {
+			state = healthState{unhealthy: result.failed}
+			changed[result.id] = result.failed
+		}
+		t.states[result.id] = state
+	}
+	t.marks.SetUnhealthy(changed)
+}
+
+// clearMarks withdraws the tracker's marks, which nothing else could clear.
+func (t *healthTracker) clearMarks() {
+	cleared := map[healthmarks.ID]bool{}
+	for id, state := range t.states {
+		if state.unhealthy {
+			cleared[id] = false
+		}
+	}
+	t.marks.SetUnhealthy(cleared)
+}
+
+// StartHealthChecks is a simpler checker than [HealthChecks], which is the one to start with.
+// Here one failure marks a member down, even the last, and one pass clears that mark, even if
+// you set it.
+//
+// It calls check with the value of each of p's members once per interval, as
+// [HealthChecks.Check] describes, until ctx ends. It passes each result to [pool.Pool.SetDown],
+// so drains are not affected. It returns after the first round, so members that are dead
+// already get no requests, and then continues in the background. An error wraps
+// [locus.ErrInvalidConfig], and means that nothing was started.
 //
 // A member that joins is up until it fails a check, unless you mark it down first.
 // A result is dropped if its member has left, or has another value, by then. When ctx
 // ends, marks stay as they are.
 func StartHealthChecks[T any](ctx context.Context, p *pool.Pool[T], interval time.Duration, check func(context.Context, T) error) error {
-	switch {
-	case p == nil:
-		return errNilPool
-	case interval <= 0:
-		return fmt.Errorf("%w: the interval is %v; use a positive one, such as time.Second", locus.ErrInvalidConfig, interval)
-	case check == nil:
-		return fmt.Errorf("%w: check is nil; pass a function that returns an error for a dead server", locus.ErrInvalidConfig)
+	prober, err := newProber(p, interval, check)
+	if err != nil {
+		return err
 	}
-	checker := &healthChecker[T]{pool: p, interval: interval, check: check}
-	checker.runRound(ctx)
-	go checker.run(ctx)
-	return nil
-}
-
-type healthChecker[T any] struct {
-	pool     *pool.Pool[T]
-	interval time.Duration
-	check    func(context.Context, T) error
-}
-
-func (c *healthChecker[T]) run(ctx context.Context) {
-	ticker := time.NewTicker(c.interval)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-			c.runRound(ctx)
-		}
-	}
-}
-
-// runRound checks every member, and marks each as soon as its own result is known.
-func (c *healthChecker[T]) runRound(ctx context.Context) {
-	if ctx.Err() != nil {
-		return
-	}
-	marked := c.pool.Down()
-	timed, cancel := context.WithTimeout(ctx, c.interval)
-	defer cancel()
-	var checks sync.WaitGroup
-	for _, member := range c.pool.Members() {
-		checks.Add(1)
-		go func() {
-			defer checks.Done()
-			down := c.check(timed, member.Value) != nil
-			_, wasDown := slices.BinarySearch(marked, member.Name)
-			if down != wasDown && ctx.Err() == nil { // once ctx ends, a failure says nothing about the member
-				c.mark(member, down)
+	round := func() {
+		marked := p.Down()
+		prober.round(ctx, prober.members(), func(results []probeResult) {
+			changed := map[healthmarks.ID]bool{}
+			for _, result := range results {
+				if _, wasDown := slices.BinarySearch(marked, result.id.Name); result.failed != wasDown {
+					changed[result.id] = result.failed
+				}
 			}
-		}()
+			prober.marks.SetDown(changed)
+		})
 	}
-	checks.Wait()
-}
-
-// mark records a result, unless the member has left or got a new value during its check.
-func (c *healthChecker[T]) mark(member pool.Member[T], down bool) {
-	if !c.isCurrent(member) {
-		return
-	}
-	c.pool.SetDown(member.Name, down)
-	if down && !c.isCurrent(member) { // it left just now, perhaps after Sync cleared its marks
-		c.pool.SetDown(member.Name, false)
-	}
-}
-
-func (c *healthChecker[T]) isCurrent(member pool.Member[T]) bool {
-	return slices.ContainsFunc(c.pool.Members(), func(m pool.Member[T]) bool {
-		return m.Name == member.Name && (equality.Same(m.Value, member.Value) || !equality.Recognises(member.Value))
-	})
+	round()
+	go prober.repeat(ctx, round)
+	return nil
 }

@@ -12,12 +12,13 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/registry"
 	"github.com/locushash/locus/pool"
 )
 
 // A MemcacheSelector is a ServerSelector for gomemcache's NewFromSelector. It
-// follows changes to its Balancer. It has no failover: for that, use a
-// [MemcachePoolSelector].
+// follows changes to its Balancer. It has no failover, so start with a
+// [MemcachePoolSelector], unless you cannot accept the stale values that failover can serve.
 type MemcacheSelector struct {
 	Balancer locus.Balancer
 
@@ -29,7 +30,7 @@ type MemcacheSelector struct {
 
 // PickServer returns the address of the node that owns key.
 func (s MemcacheSelector) PickServer(key string) (net.Addr, error) {
-	if s.Balancer != nil {
+	if !registry.IsNil(s.Balancer) {
 		if node, ok := s.Balancer.Locate(key); ok {
 			return s.addr(node), nil
 		}
@@ -39,7 +40,7 @@ func (s MemcacheSelector) PickServer(key string) (net.Addr, error) {
 
 // Each calls f with the address of every member, until it fails.
 func (s MemcacheSelector) Each(f func(net.Addr) error) error {
-	if s.Balancer == nil {
+	if registry.IsNil(s.Balancer) {
 		return nil
 	}
 	for _, node := range members(s.Balancer) {
@@ -58,10 +59,10 @@ func (s MemcacheSelector) addr(node string) net.Addr {
 }
 
 // A MemcachePoolSelector is a ServerSelector for gomemcache's NewFromSelector that
-// skips the servers that are down or draining. It follows changes to its Pool. It
-// does not see the client's errors, so mark dead servers with [StartHealthChecks] and
-// [PingMemcache], or with [pool.Pool.SetDown]. Load and limits play no part, because
-// a read must reach the server that took the write.
+// skips the servers that are not up. It follows changes to its Pool. It does not see
+// the client's errors, so find dead servers with [HealthChecks] and [PingMemcache], and
+// pass errors to [pool.Pool.Report]. Load and limits play no part, because a read must
+// reach the server that took the write.
 //
 // Failover can serve stale values. A server that returns has missed the writes made
 // while it was down, and its keys' fallback servers miss those made after it returns,
@@ -84,15 +85,15 @@ func (s MemcachePoolSelector) PickServer(key string) (net.Addr, error) {
 	return address(addr), nil
 }
 
-// Each calls f with the address of every member that is not down, until it fails.
-// So the client's FlushAll and Ping reach a draining server, and skip a dead one. If
+// Each calls f with the address of every member that is up or merely draining, until it
+// fails. So the client's FlushAll and Ping reach a draining server, and skip a dead one. If
 // that leaves no server, the error wraps [ErrNoServer].
 func (s MemcachePoolSelector) Each(f func(net.Addr) error) error {
 	if s.Pool == nil {
 		return errNilPool
 	}
-	down := s.Pool.Down()
-	live := slices.DeleteFunc(s.Pool.Members(), func(m pool.Member[string]) bool { return slices.Contains(down, m.Name) })
+	dead := deadMembers(s.Pool.Stats())
+	live := slices.DeleteFunc(s.Pool.Members(), func(m pool.Member[string]) bool { return dead[m.Name] })
 	if len(live) == 0 {
 		return noMemberError{}
 	}
@@ -104,7 +105,19 @@ func (s MemcachePoolSelector) Each(f func(net.Addr) error) error {
 	return nil
 }
 
-// PingMemcache is a check for [StartHealthChecks]. It connects to the memcached
+// deadMembers returns the names that lookups skip for a reason other than draining.
+func deadMembers(stats []pool.Stat) map[string]bool {
+	checksApply := slices.ContainsFunc(stats, func(s pool.Stat) bool { return !s.Down && !s.Draining && !s.Unhealthy })
+	dead := map[string]bool{}
+	for _, s := range stats {
+		if s.Down || s.Ejected || s.Unhealthy && checksApply {
+			dead[s.Name] = true
+		}
+	}
+	return dead
+}
+
+// PingMemcache is a check for [HealthChecks]. It connects to the memcached
 // server at addr, which is host:port or the path of a socket, and asks for its
 // version. It gives up when ctx ends. A server that needs TLS or SASL needs a check
 // of your own.

@@ -8,11 +8,14 @@ import (
 	"net"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/clients"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/internal/testkit/ours"
+	"github.com/locushash/locus/pool"
+	"github.com/locushash/locus/ring"
 )
 
 func TestMemcacheSelector(t *testing.T) {
@@ -98,4 +101,38 @@ func TestPingMemcacheAcceptsOnlyAVersion(t *testing.T) {
 	if clients.PingMemcache(t.Context(), refusingAddress(t)) == nil {
 		t.Error("a refused connection passed the check")
 	}
+}
+
+func TestEachSkipsUnhealthyAndEjectedServers(t *testing.T) {
+	p := newPool(t, "a", "b", "c")
+	lists := func(want string) {
+		t.Helper()
+		listed := ""
+		testkit.Must(t, clients.MemcachePoolSelector{Pool: p}.Each(func(a net.Addr) error {
+			listed += a.String()
+			return nil
+		}))
+		if listed != want {
+			t.Errorf("Each lists %q, want %q", listed, want)
+		}
+	}
+	testkit.Must(t, failing("a").Start(t.Context(), p))
+	lists("bc")
+	testkit.Must(t, p.SetEjection(pool.Ejection{Failures: 1, For: time.Hour}))
+	p.Report("b", false)
+	lists("c")
+	testkit.Must(t, failing("bc").Start(t.Context(), p)) // all are unhealthy, so checks exclude none
+	lists("ac")
+}
+
+func TestATypedNilIsNoBalancer(t *testing.T) {
+	var b *ring.Balancer
+	hash, err := clients.NewRedisHash(b, []string{"a"})
+	testkit.Is(t, err, locus.ErrInvalidConfig)
+	if shard := hash.Get("k"); shard != "" {
+		t.Errorf("got the shard %q", shard)
+	}
+	_, err = clients.MemcacheSelector{Balancer: b}.PickServer("k")
+	testkit.Is(t, err, clients.ErrNoServer)
+	testkit.Must(t, clients.MemcacheSelector{Balancer: b}.Each(func(net.Addr) error { return errDead }))
 }

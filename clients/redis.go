@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // A RedisHash is a ConsistentHash for go-redis's Ring.
@@ -33,7 +34,7 @@ type shardSet struct {
 //     single command for such a key, but sends a pipelined one to a random shard. To
 //     find such keys, NewRedisHash looks up one in each of Redis's 16384 hash slots.
 func NewRedisHash(b locus.Balancer, live []string) (RedisHash, error) {
-	if b == nil {
+	if registry.IsNil(b) {
 		return RedisHash{}, fmt.Errorf("%w: the balancer is nil; pass one that holds the shards", locus.ErrInvalidConfig)
 	}
 	shards := &shardSet{b, make(map[string]bool, len(live))}

@@ -1,165 +1,101 @@
 package clients
 
+// When it is safe to send a request again.
+
 import (
+	"context"
 	"errors"
-	"io"
 	"net"
 	"net/http"
 	"net/http/httptrace"
-	"sync"
+	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 )
 
-// isIdempotent reports whether sending req twice has the effect of sending it once,
-// by RFC 9110, section 9.2.2, or by the headers that net/http accepts as saying so.
+// idempotencyHeaders are those that net/http accepts as saying that a request is idempotent.
+var idempotencyHeaders = []string{"Idempotency-Key", "X-Idempotency-Key"}
+
+// isIdempotent reports whether sending req twice has the effect of sending it once. A proxy
+// goes by the method alone, as RFC 9110, section 9.2.2, requires: its caller's headers say
+// nothing of what the backends do.
 func isIdempotent(req *http.Request) bool {
 	switch req.Method {
 	case "", http.MethodGet, http.MethodHead, http.MethodOptions, http.MethodTrace, http.MethodPut, http.MethodDelete:
 		return true
 	}
-	_, standard := req.Header["Idempotency-Key"]
-	_, prefixed := req.Header["X-Idempotency-Key"]
-	return standard || prefixed
+	return !isProxied(req) && hasIdempotencyKey(req)
 }
+
+func hasIdempotencyKey(req *http.Request) bool {
+	return slices.ContainsFunc(idempotencyHeaders, func(name string) bool {
+		_, ok := req.Header[name]
+		return ok
+	})
+}
+
+// headerToSend returns the header for an attempt. Net/http itself resends a request with an
+// idempotency key if a reused connection breaks. Where that is not safe, the key's name is put
+// in lower case, which means the same to the backend but which net/http does not look for.
+func headerToSend(req *http.Request) http.Header {
+	if isIdempotent(req) || !hasIdempotencyKey(req) || !isReplayable(req) {
+		return req.Header
+	}
+	header := req.Header.Clone()
+	for _, name := range idempotencyHeaders {
+		if values, ok := header[name]; ok {
+			delete(header, name)
+			header[strings.ToLower(name)] = values
+		}
+	}
+	return header
+}
+
+// isReplayable reports whether req's body can be sent again, however much of it has been read.
+func isReplayable(req *http.Request) bool { return hasNoBody(req) || req.GetBody != nil }
+
+func hasNoBody(req *http.Request) bool { return req.Body == nil || req.Body == http.NoBody }
 
 // isAbandoned reports whether the caller has stopped waiting for req. The context alone
 // does not show that: a dial can time out, or a client close req.Cancel, just before it ends.
 func isAbandoned(req *http.Request) bool {
-	if deadline, ok := req.Context().Deadline(); ok && !time.Now().Before(deadline) {
-		return true
-	}
 	select {
 	case <-req.Cancel: //nolint:staticcheck // it is deprecated, but http.Client still sets it
 		return true
 	default:
-		return req.Context().Err() != nil
+		return req.Context().Err() != nil || isPastDeadline(req)
 	}
+}
+
+func isPastDeadline(req *http.Request) bool {
+	deadline, ok := req.Context().Deadline()
+	return ok && !time.Now().Before(deadline)
 }
 
 // connectionProgress records how far one attempt got toward having a connection.
 type connectionProgress struct{ requested, obtained atomic.Bool }
 
-// watch returns a shallow copy of req that reports to p.
-func (p *connectionProgress) watch(req *http.Request) *http.Request {
-	return req.WithContext(httptrace.WithClientTrace(req.Context(), &httptrace.ClientTrace{
-		GetConn: func(string) { p.requested.Store(true) },
+// watch returns a context whose request reports to p.
+func (p *connectionProgress) watch(ctx context.Context) context.Context {
+	return httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
+		// Net/http asks for another connection only if the request may be sent again, as when
+		// an HTTP/2 server shut down without processing it. So the last connection decides.
+		GetConn: func(string) {
+			p.requested.Store(true)
+			p.obtained.Store(false)
+		},
 		GotConn: func(httptrace.GotConnInfo) { p.obtained.Store(true) },
-	}))
+	})
 }
 
-// neverSent reports whether the attempt that failed with err certainly sent nothing.
-// A RoundTripper need not support tracing, so silence alone does not show that.
-func (p *connectionProgress) neverSent(err error) bool {
+// started reports whether the attempt has asked for a connection, or has one.
+func (p *connectionProgress) started() bool { return p.requested.Load() || p.obtained.Load() }
+
+// neverProcessed reports whether the backend certainly did not act on the attempt that failed
+// with err. A RoundTripper need not support tracing, so silence alone does not show that.
+func (p *connectionProgress) neverProcessed(err error) bool {
 	var netErr *net.OpError
 	dialFailed := errors.As(err, &netErr) && netErr.Op == "dial"
 	return !p.obtained.Load() && (p.requested.Load() || dialFailed)
-}
-
-// A requestBody supplies a request's body to one attempt after another, and sees that
-// it is closed.
-type requestBody struct {
-	request *http.Request
-	unsent  io.ReadCloser // the body for the next attempt, if it has none yet
-	guard   *bodyGuard    // around the last attempt's body, if there is no GetBody
-}
-
-func (b *requestBody) isEmpty() bool { return b.request.Body == nil || b.request.Body == http.NoBody }
-
-// next returns the body for an attempt, which must close it.
-func (b *requestBody) next() io.ReadCloser {
-	if b.isEmpty() {
-		return b.request.Body
-	}
-	body := b.unsent
-	b.unsent = nil
-	if b.request.GetBody != nil {
-		return body
-	}
-	b.guard = &bodyGuard{body: body}
-	return b.guard
-}
-
-// rewind prepares the body for another attempt, and reports whether it could.
-func (b *requestBody) rewind() bool {
-	switch {
-	case b.isEmpty():
-		return true
-	case b.request.GetBody != nil:
-		body, err := b.request.GetBody()
-		if err != nil {
-			return false
-		}
-		b.unsent = body
-		return true
-	case b.guard.reclaim():
-		b.unsent, b.guard = b.request.Body, nil
-		return true
-	}
-	return false
-}
-
-// finish is called when there will be no more attempts.
-func (b *requestBody) finish() {
-	if b.unsent != nil {
-		_ = b.unsent.Close() // nothing was read, and the request has failed already
-	}
-	if b.guard != nil {
-		b.guard.commit()
-	}
-}
-
-// A bodyGuard gives one attempt a body that cannot be replayed, such as that of a
-// proxied request. A RoundTripper closes the body even if it fails to connect, so
-// the guard postpones closing an unread body until it is known not to be needed.
-type bodyGuard struct {
-	body io.ReadCloser
-
-	mu        sync.Mutex // a RoundTripper may read and close from other goroutines
-	committed bool       // the body is this attempt's for good
-	closed    bool       // this attempt may read no more
-}
-
-func (g *bodyGuard) Read(p []byte) (int, error) {
-	g.mu.Lock()
-	if g.closed {
-		g.mu.Unlock()
-		return 0, http.ErrBodyReadAfterClose
-	}
-	g.committed = true
-	g.mu.Unlock()
-	return g.body.Read(p)
-}
-
-func (g *bodyGuard) Close() error {
-	g.mu.Lock()
-	closeNow := g.committed && !g.closed
-	g.closed = true
-	g.mu.Unlock()
-	if closeNow {
-		return g.body.Close()
-	}
-	return nil
-}
-
-// reclaim takes the body back from the attempt, and reports false if it has been read.
-func (g *bodyGuard) reclaim() bool {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	if g.committed {
-		return false
-	}
-	g.closed = true
-	return true
-}
-
-// commit leaves the body with the attempt, and carries out a postponed Close.
-func (g *bodyGuard) commit() {
-	g.mu.Lock()
-	closeNow := g.closed && !g.committed
-	g.committed = true
-	g.mu.Unlock()
-	if closeNow {
-		_ = g.body.Close() // the caller of Close has gone
-	}
 }

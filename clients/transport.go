@@ -3,13 +3,9 @@ package clients
 import (
 	"cmp"
 	"fmt"
-	"io"
-	"math/rand/v2"
 	"net"
 	"net/http"
-	"net/url"
-	"strconv"
-	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/locushash/locus"
@@ -22,25 +18,32 @@ import (
 //
 // The backend's address replaces the URL's host, whatever that is. The Host header,
 // path and scheme stay as they are, and an empty scheme means http. Only a redirect
-// that leads to another scheme or host bypasses the pool.
+// that leads to another scheme or host bypasses the pool. A proxy's Rewrite should set the
+// URL's scheme and host, because its caller can put any in the request line.
 //
 // Each request holds a lease from [pool.Pool.Acquire] until its response body is
 // closed or its context ends. A client's upgraded connection, such as a WebSocket,
 // outlives the context, and so holds the lease until it is closed. If no member can
 // take a request, the error wraps [ErrNoServer].
 //
-// A request that gets no response is retried on the key's next backend, but only if
-// that is safe. Its body must be absent, unread, or available again from GetBody,
-// and one of these must hold:
+// A request that gets no response, or one of the RetryStatuses, is retried on the key's next
+// backend, but only if that is safe. Its body must be absent or available again from GetBody,
+// or else unread and unanswered. And one of these must hold:
 //
-//   - It was never sent, because no connection could be made.
+//   - It was never processed: no connection could be made, even to replace one that an
+//     HTTP/2 server shut down gracefully.
 //   - It is idempotent: its method is GET, HEAD, OPTIONS, TRACE, PUT or DELETE, or it
-//     has an Idempotency-Key or X-Idempotency-Key header.
+//     has an Idempotency-Key or X-Idempotency-Key header and is not being proxied.
 //
-// A response is never retried, whatever its status. If every attempt fails, the
-// error is the last one's. Failures mark no member down: see [StartHealthChecks].
+// If every attempt fails, the result is the last response that any got, or else the last error.
+//
+// Each attempt's outcome goes to [pool.Pool.Report] when its headers arrive, so a backend that
+// keeps failing is ejected if you call [pool.Pool.SetEjection]. Errors, timeouts, including the
+// caller's deadline, and RetryStatuses are failures. Nothing is reported if the caller cancels,
+// if the request is invalid, or if a streamed body stalls or fails.
 type Transport struct {
-	// Pool's values are the backends' addresses, as host:port.
+	// Pool's values are the backends' addresses, as host:port. One with no port keeps
+	// the URL's, unless a proxy's caller chose that, which is an error.
 	Pool *pool.Pool[string]
 
 	// Key returns a request's key. Requests for which it returns "", or all of them
@@ -55,10 +58,29 @@ type Transport struct {
 	// default it is like [http.DefaultTransport], but gives up connecting after
 	// three seconds, keeps more idle connections per backend, and uses no forward
 	// proxy, which would go by the Host header and not the address.
-	//
-	// For https, a backend's certificate must match its address, unless Base's TLS
-	// configuration sets ServerName.
 	Base http.RoundTripper
+
+	// RetryStatuses are the statuses that show a backend to be sick, such as 502, 503 and 504.
+	// By default there are none, and every response is a success.
+	RetryStatuses []int
+
+	// AttemptTimeout limits each attempt, from its start until the response's headers arrive.
+	// That includes sending the request's body. The error is a timeout, and wraps
+	// [context.DeadlineExceeded]. By default there is no limit.
+	AttemptTimeout time.Duration
+
+	// ServerName is the name in the backends' certificates, for https. By default a
+	// certificate must match its backend's address. It does not apply to a redirect that
+	// leaves the pool, and it makes every proxied request use https. Base must be nil, or an
+	// [http.Transport] with no TLS dialer, of which a copy is used.
+	ServerName string
+
+	// NoSpill sends a request to its key's backend however busy that is, as forwarding between
+	// the peers of a cache needs. Failover and retries still apply, and a request whose backend
+	// is at its limit is refused. See [pool.Pool.AcquireNoSpill].
+	NoSpill bool
+
+	namedBase atomic.Value // a namedBase, once ServerName has been used
 
 	_ struct{} // so that fields can be added
 }
@@ -85,35 +107,67 @@ func (t *Transport) RoundTrip(req *http.Request) (*http.Response, error) {
 		return nil, err
 	}
 
-	key := t.keyOf(req)
+	base, err := t.poolBase()
+	if err != nil {
+		return nil, err
+	}
+	return t.send(base, req, body)
+}
+
+// send tries req on one backend after another.
+func (t *Transport) send(base http.RoundTripper, req *http.Request, body *requestBody) (*http.Response, error) {
+	var key string
+	if t.Key != nil {
+		key = t.Key(req)
+	}
 	var failed []string
 	var lastErr error = noMemberError{}
+	var lastResponse *http.Response // kept unread, in case no later attempt gets one
+	defer func() { discard(lastResponse) }()
+
 	for range cmp.Or(t.Attempts, defaultAttempts) {
-		lease, ok := t.Pool.AcquireExcept(key, failed...)
+		lease, ok := t.acquire(key, failed)
 		if !ok {
 			break
 		}
-		var progress connectionProgress
-		resp, err := t.attempt(progress.watch(req), body.next(), lease)
-		if err == nil {
-			resp.Request = req // so that Location resolves against the caller's URL
+		a := &attempt{Transport: t, base: base, request: req, body: body, lease: lease}
+		resp, err := a.run()
+		var safe bool
+		switch {
+		case err != nil:
+			lastErr = err
+			safe = a.progress.neverProcessed(err) || isIdempotent(req)
+		case t.isFailure(resp):
+			discard(lastResponse)
+			lastResponse = resp
+			safe = isIdempotent(req) && isReplayable(req)
+		default:
 			return resp, nil
 		}
-		lastErr = err
-		safe := progress.neverSent(err) || isIdempotent(req)
+		if err != nil && isAbandoned(req) {
+			return nil, err // an earlier response could no longer be read
+		}
 		if !safe || isAbandoned(req) || !body.rewind() {
 			break
 		}
 		failed = append(failed, lease.Node)
 	}
-	return nil, lastErr
+	if lastResponse == nil {
+		return nil, lastErr
+	}
+	resp := lastResponse
+	lastResponse = nil
+	return resp, nil
 }
 
-// CloseIdleConnections closes Base's idle connections, if it has such a method.
-// [http.Client.CloseIdleConnections] calls it.
+// CloseIdleConnections closes Base's idle connections, if it has such a method, and those
+// made under ServerName. [http.Client.CloseIdleConnections] calls it.
 func (t *Transport) CloseIdleConnections() {
 	if base, ok := t.baseOr(defaultBase).(interface{ CloseIdleConnections() }); ok {
 		base.CloseIdleConnections()
+	}
+	if base, ok := t.namedBase.Load().(namedBase); ok {
+		base.named.CloseIdleConnections()
 	}
 }
 
@@ -123,6 +177,14 @@ func (t *Transport) validate() error {
 	}
 	if t.Attempts < 0 {
 		return fmt.Errorf("%w: Attempts is %d; use 1 or more, or 0 for the default", locus.ErrInvalidConfig, t.Attempts)
+	}
+	if t.AttemptTimeout < 0 {
+		return fmt.Errorf("%w: AttemptTimeout is %v; use a positive duration, or 0 for none", locus.ErrInvalidConfig, t.AttemptTimeout)
+	}
+	for _, status := range t.RetryStatuses {
+		if status < 200 || status > 999 {
+			return fmt.Errorf("%w: RetryStatuses has %d; use the statuses of final responses, such as 503", locus.ErrInvalidConfig, status)
+		}
 	}
 	return nil
 }
@@ -134,54 +196,13 @@ func (t *Transport) baseOr(fallback http.RoundTripper) http.RoundTripper {
 	return fallback
 }
 
-// keyOf returns req's key, or a random one if it has none.
-func (t *Transport) keyOf(req *http.Request) string {
-	if t.Key != nil {
-		if key := t.Key(req); key != "" {
-			return key
-		}
+// acquire leases the backend for key's next attempt, given those that have failed.
+func (t *Transport) acquire(key string, failed []string) (pool.Lease[string], bool) {
+	switch {
+	case key == "":
+		return t.Pool.AcquireAny(failed...)
+	case t.NoSpill:
+		return t.Pool.AcquireNoSpill(key, failed...)
 	}
-	return strconv.FormatUint(rand.Uint64(), 36)
-}
-
-// attempt sends out, a shallow copy of the caller's request, to the lease's backend.
-// It releases the lease, or else returns a response whose body will.
-func (t *Transport) attempt(out *http.Request, body io.ReadCloser, lease pool.Lease[string]) (resp *http.Response, err error) {
-	defer func() {
-		if resp == nil { // after an error or a panic
-			lease.Release()
-		}
-	}()
-	target := *out.URL
-	target.Scheme, target.Host = cmp.Or(target.Scheme, "http"), lease.Value
-	out.Host = cmp.Or(out.Host, out.URL.Host)
-	out.URL, out.Body = &target, body
-
-	resp, err = t.baseOr(defaultBase).RoundTrip(out)
-	if err != nil {
-		return nil, err
-	}
-	resp.Body = holdLease(out, resp, lease)
-	return resp, nil
-}
-
-// isRedirectElsewhere reports whether a client is following a redirect to a scheme
-// or host other than the one that it first asked for.
-func isRedirectElsewhere(req *http.Request) bool {
-	first := req
-	for first.Response != nil && first.Response.Request != nil {
-		first = first.Response.Request
-	}
-	to := origin(req.URL.Scheme, req.URL.Host)
-	return to != origin(first.URL.Scheme, first.URL.Host) && to != origin(first.URL.Scheme, first.Host)
-}
-
-// origin returns the scheme, host name and port, with the defaults filled in.
-func origin(scheme, host string) [3]string {
-	scheme, defaultPort := cmp.Or(scheme, "http"), "80"
-	if scheme == "https" {
-		defaultPort = "443"
-	}
-	u := url.URL{Host: strings.ToLower(host)}
-	return [3]string{scheme, u.Hostname(), cmp.Or(u.Port(), defaultPort)}
+	return t.Pool.AcquireExcept(key, failed...)
 }

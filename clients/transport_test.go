@@ -227,6 +227,8 @@ func TestTransportRefusals(t *testing.T) {
 	}{
 		{&clients.Transport{}, locus.ErrInvalidConfig},
 		{&clients.Transport{Pool: newPool(t), Attempts: -1}, locus.ErrInvalidConfig},
+		{&clients.Transport{Pool: newPool(t), AttemptTimeout: -1}, locus.ErrInvalidConfig},
+		{&clients.Transport{Pool: newPool(t), RetryStatuses: []int{5}}, locus.ErrInvalidConfig},
 		{&clients.Transport{Pool: newPool(t)}, clients.ErrNoServer},
 	} {
 		body := newStream("x")
@@ -272,7 +274,6 @@ func TestAProxyLosesNoRequestWhileBackendsChange(t *testing.T) {
 }
 
 func TestARequestPastItsClientsTimeoutIsNotRetried(t *testing.T) {
-	hang := func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() }
 	c := newCluster(t, hang, hang, hang)
 	client := &http.Client{Transport: c, Timeout: 2 * time.Millisecond}
 	const requests = 100
