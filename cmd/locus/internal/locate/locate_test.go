@@ -25,8 +25,10 @@ func TestLocateAgreesWithTheLibrary(t *testing.T) {
 		}
 		keys := []string{" padded ", "", "#café,1"}
 		for form, data := range testkit.SavedForms(strings.Join(keys, "\n") + "\n") {
-			if got, want := command.Output(t, string(data), "locate --replicas 3 --nodes four --algo "+a.Name), clitest.Answers(b, 3, keys...); got != want {
-				t.Errorf("%s: got %q, want %q", form, got, want)
+			got, stderr, status := command.Invoke(string(data), "locate --replicas 3 --nodes four --algo "+a.Name)
+			wantsZones := a.Name == "partitions" // and warns that there are none
+			if want := clitest.Answers(b, 3, keys...); got != want || status != 0 || (stderr != "") != wantsZones {
+				t.Errorf("%s: got %q and %q, want %q", form, got, stderr, want)
 			}
 		}
 		for form, data := range testkit.SavedForms(string(testkit.Value(b.MarshalJSON())(t)) + "\n") {

@@ -27,12 +27,15 @@ var rowChecks = []struct {
 	{named(`^(?i)(none|null|nil|undefined|n/a|tbd)$`), false, "%.80q looks like a missing value, but is taken for a node; if it is not one, delete it"},
 	{named(`^(Average|Mean|Median|Count|Min(imum)?|Max(imum)?):?$`), false, "%.80q looks like a summary of the rows, but is taken for a node; if it is not one, delete it"},
 	{named(`^[^ ,;]*[.:][0-9]+[ ,;]`), false, "%.80q looks like several fields, but all of it is taken for one name; quote each by itself"},
+	{named(`^(.*[.:].*\|.|.+\|.*[.:]|.+\|[0-9]+$|[\w.-]+=.*[.:][0-9]+$)`), false, `%.80q looks like several fields, but all of it is taken for one name; write each node as "host:port", on a line of its own`},
+	{hasOuterSpace, false, "%.80q has a space at one end of its name or zone, and so differs from the same text without it; delete the space, unless your program has it too"},
+	{hasUnitForZone, false, "%.80q has a zone that looks like the unit of its weight; write every capacity as a whole number of one unit, and leave the unit out"},
 	{named(`^.*(\[[0-9]+[-:][0-9]+\]|\{[0-9]+\.\.[0-9]+\})`), false, "%.80q looks like a range of names, but is taken for one; write each out"},
 	{named(`^.*([?&]weight=|/\?)[0-9]`), false, `%.80q seems to hold a weight, but all of it is taken for the name; to give a weight, write "host:port weight"`},
 }
 
 // listChecks run once the list is complete.
-var listChecks = []func(*list){checkFirstNode, checkPorts, checkZones, checkUnusedColumns, checkPrompts}
+var listChecks = []func(*list){checkFirstNode, checkPorts, checkZones, checkUnusedNumbers, checkUnusedText, checkPrompts}
 
 func named(pattern string) suspicion {
 	compiled := regexp.MustCompile(pattern)
@@ -42,6 +45,13 @@ func named(pattern string) suspicion {
 func keptWeightInName(_ *list, r row, node locus.Node) bool {
 	return r.port == "" && node.Name == r.name && holdsWeight(r.name)
 }
+
+// hasOuterSpace is true only of JSON, since the other formats trim each cell.
+func hasOuterSpace(_ *list, r row, _ locus.Node) bool {
+	return r.name != trim(r.name) || r.zone != trim(r.zone)
+}
+
+func hasUnitForZone(_ *list, r row, _ locus.Node) bool { return r.hasUnitForZone() }
 
 // isLoneName reports whether the row is a line with only a name on it.
 func (r row) isLoneName() bool { return r.at.unit == "line" && r.port+r.weight+r.zone == "" }
@@ -128,27 +138,6 @@ func checkZones(l *list) {
 			return
 		}
 		spellings[folded] = node.Zone
-	}
-}
-
-// counters matches the headings of numbers that are plainly not weights.
-var counters = regexp.MustCompile(`(?i)^(|no\.?|id|index|row|restarts|age)$`)
-
-// checkUnusedColumns warns of columns that may hold weights or ports under another heading.
-func checkUnusedColumns(l *list) {
-	hasPorts := l.file.schema.has(portRole) || hasPort(l.nodes[0])
-	hasWeights := l.file.schema.has(weightRole)
-	for _, column := range l.file.unused {
-		isPort := strings.Contains(strings.ToLower(column.heading), "port")
-		switch {
-		case !column.numeric || counters.MatchString(column.heading):
-		case isPort && !hasPorts:
-			hasPorts = true
-			l.warn(column.at, `column %.40q is left out, so the names have no port; if they should have, call it "port"`, column.heading)
-		case !isPort && !hasWeights:
-			hasWeights = true
-			l.warn(column.at, `column %.40q is left out, so every node has weight 1; if it holds the weights, call it "weight"`, column.heading)
-		}
 	}
 }
 

@@ -109,14 +109,20 @@ func (f *file) assignRoles(at place, headings []string) ([]role, error) {
 	return roles, f.assignName(at, headings, roles)
 }
 
+const guessedNames = `column %.40q is taken for the names; call it "name" if that is right`
+
+func noNamesError(headings []string) error {
+	return fmt.Errorf(`there is no column of names: none of %.40q gives the nodes' names; add one, or call that column "name"`, headings[:min(len(headings), 10)])
+}
+
 func (f *file) assignName(at place, headings []string, roles []role) error {
 	columns := candidates(headings, nameRole)
 	if len(columns) == 0 {
 		first := slices.IndexFunc(headings, func(heading string) bool { return heading != "" })
 		if first < 0 || roles[first] != noRole {
-			return fmt.Errorf(`none of %.40q gives the nodes' names; call that column "name"`, headings[:min(len(headings), 10)])
+			return noNamesError(headings)
 		}
-		f.warn(at, `column %.40q is taken for the names; call it "name" if that is right`, headings[first])
+		f.warn(at, guessedNames, headings[first])
 		columns = []int{first}
 	}
 	roles[columns[0]] = nameRole
@@ -124,7 +130,11 @@ func (f *file) assignName(at place, headings []string, roles []role) error {
 		return nil
 	}
 	chosen := headings[columns[0]]
-	f.warn(at, "nodes are named from column %.40q, not %.40q; if that is wrong, delete the column", chosen, headings[columns[1]])
+	var ignored []string
+	for _, column := range columns[1:min(len(columns), 10)] {
+		ignored = append(ignored, fmt.Sprintf("%.40q", headings[column]))
+	}
+	f.warn(at, "nodes are named from column %.40q, not %s; if that is wrong, delete the column", chosen, strings.Join(ignored, " or "))
 	port := slices.Index(roles, portRole)
 	if port >= 0 && strings.EqualFold(chosen, "name") {
 		roles[port] = noRole // it goes with the host, and not with the name

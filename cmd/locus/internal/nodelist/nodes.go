@@ -77,6 +77,8 @@ var (
 	// wholeNumber allows the one or two zero decimals that a spreadsheet may add.
 	// Three could be a thousand.
 	wholeNumber = regexp.MustCompile(`^\+?([0-9]+)([.,]00?)?$`)
+	// capacity matches a number of bytes with its unit, as in 3.6 TiB or 500G.
+	capacity = regexp.MustCompile(`^[0-9][0-9.,]* ?(?i:[kmgtpe](i?b|i)?|bytes)$`)
 	// server matches host:port:weight, [IPv6]:port:weight and /socket:weight.
 	server     = regexp.MustCompile(`^([^:]+:[0-9]+|\[.*\]:[0-9]+|/[^:]+):([0-9]+)$`)
 	endsInPort = regexp.MustCompile(`:[0-9]+$`)
@@ -131,12 +133,20 @@ func (r row) parseWeight() (int, error) {
 		return 0, errors.New("weight 0 would get no keys; remove the line, or use 1 or more")
 	case ok:
 		return weight, nil
+	case capacity.MatchString(r.weight), r.hasUnitForZone():
+		return 0, fmt.Errorf("weight %.40q is a capacity with a unit; write every capacity as a whole number of one unit, such as GiB, and leave the unit out", r.weight)
 	case isAddress(r.weight):
 		return 0, fmt.Errorf("%.80q is an address, where a weight should be; put each node on a line of its own", r.weight)
 	case !r.schema.has(weightRole) && strings.ContainsFunc(r.weight, unicode.IsLetter):
 		return 0, fmt.Errorf(`weight %.40q is not a number; a line is "name [weight [zone]]" unless a header row names the columns, and a note starts with #`, r.weight)
 	}
 	return 0, fmt.Errorf("weight %.40q is not a whole number from 1 to %d in digits alone; for fractions or larger numbers, scale all the weights by one factor before their first use", r.weight, membership.MaxWeight)
+}
+
+// hasUnitForZone reports whether a line such as "a 4 TB" was split at the space. A single
+// letter is more likely a zone.
+func (r row) hasUnitForZone() bool {
+	return len(r.zone) > 1 && len(r.zone) <= len("bytes") && !r.schema.has(zoneRole) && capacity.MatchString(r.weight+" "+r.zone)
 }
 
 // holdsWeight reports whether name is host:port:weight. libmemcached's label for a

@@ -81,7 +81,7 @@ func (p *plainList) parseLine(at place, content string) error {
 	if len(p.rows) == 0 && p.schema == nil && plainHeader(words) != nil {
 		p.header, p.roles = words, plainHeader(words)
 		p.schema = &schema{roles: p.roles}
-		return nil
+		return p.checkHeader(at)
 	}
 	if slices.Equal(words, p.header) || p.schema != nil && len(p.rows) == 0 && underline.MatchString(content) {
 		return nil // files were joined end to end, or the header is underlined
@@ -106,6 +106,19 @@ func (p *plainList) parseLine(at place, content string) error {
 	}
 	return fmt.Errorf("%.80q is one field too many; give one node a line, quote a field that holds a separator, "+
 		"or name every column in a header row", cells[len(roles)])
+}
+
+// checkHeader refuses a header row that has no column of names, and warns of one whose
+// first heading means something else.
+func (p *plainList) checkHeader(at place) error {
+	switch first := p.header[0]; {
+	case len(p.header) == 1:
+	case !slices.Contains(p.roles, nameRole):
+		return noNamesError(p.header)
+	case p.roles[0] == nameRole && meaningOf(first) >= 0 && !namesNodes(first):
+		p.warn(at, guessedNames, first)
+	}
+	return nil
 }
 
 // readyPods matches the second column of kubectl get pods.

@@ -75,7 +75,7 @@ func TestNodeFileErrorsGiveLineAndCause(t *testing.T) {
 	}
 	for text, want := range map[string]string{
 		"# nothing\n": "no nodes", "name,weight,rack\n": "no nodes", "name\tweight\tzone\na\t\t2\n": "a weight or a zone",
-		"weight,zone\n1,z\n": "name is empty",
+		"weight,zone\n1,z\n": "no column of names",
 	} {
 		if _, err := parseNodes(strings.NewReader(text)); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%q gave %v, want %q", text, err, want)

@@ -46,13 +46,6 @@ type file struct {
 	unusedByHeading map[string]*unusedColumn
 }
 
-// An unusedColumn is a column, or a key of JSON objects, that has no role.
-type unusedColumn struct {
-	heading string
-	at      place
-	numeric bool // every cell is a number
-}
-
 var errTooMany = fmt.Errorf("%w: more than %d nodes; list fewer", locus.ErrLimit, maxNodes)
 
 func (f *file) add(at place, r row) error {
@@ -62,21 +55,6 @@ func (f *file) add(at place, r row) error {
 	r.at, r.schema, r.warnings = at, f.schema, f.messages
 	f.rows, f.messages = append(f.rows, r), nil
 	return nil
-}
-
-// noteUnused records the cells of a row that have no role.
-func (f *file) noteUnused(at place, headings []string, roles []role, cells []string) {
-	for i, heading := range headings {
-		if roles[i] != noRole {
-			continue
-		}
-		column := f.unusedByHeading[heading]
-		if column == nil {
-			column = &unusedColumn{heading, at, true}
-			f.unused, f.unusedByHeading[heading] = append(f.unused, column), column
-		}
-		column.numeric = column.numeric && i < len(cells) && quantity.MatchString(cells[i])
-	}
 }
 
 // A place is a position in a file, for messages.

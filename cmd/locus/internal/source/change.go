@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/locushash/locus/cmd/locus/internal/catalog"
+	"github.com/locushash/locus/algorithm"
 	"github.com/locushash/locus/cmd/locus/internal/cli"
 	"github.com/locushash/locus/cmd/locus/internal/nodelist"
 	"github.com/locushash/locus/internal/grid"
@@ -83,6 +83,9 @@ func (f *ChangeFlags) Check() error {
 
 // Change returns the cluster after the change. It leaves before, which came from Load, as it is.
 func (f *ChangeFlags) Change(before *Cluster) (*Cluster, error) {
+	if before.cannotChange != nil {
+		return nil, before.cannotChange
+	}
 	if f.rebalance && before.Algorithm != "slots" {
 		return nil, cli.Usagef("--rebalance is for --algo slots, not %q", before.Algorithm)
 	}
@@ -93,7 +96,7 @@ func (f *ChangeFlags) Change(before *Cluster) (*Cluster, error) {
 	if f.chosen.loadChanged != nil {
 		return f.chosen.loadChanged(f.request, before, f.to)
 	}
-	b, err := clone(before)
+	b, err := algorithm.Clone(before.Balancer)
 	if err != nil {
 		return nil, err
 	}
@@ -106,15 +109,6 @@ func (f *ChangeFlags) Change(before *Cluster) (*Cluster, error) {
 		b.(*slots.Balancer).Rebalance()
 	}
 	return after, nil
-}
-
-// clone copies a cluster's balancer by way of its saved state.
-func clone(c *Cluster) (catalog.Balancer, error) {
-	state, err := c.Balancer.MarshalJSON()
-	if err != nil {
-		return nil, err
-	}
-	return restore(c.Algorithm, state)
 }
 
 // setNodes gives the cluster the nodes in the file that --to names, if it is given.

@@ -25,9 +25,10 @@ type Cluster struct {
 	// appends every replica, whatever n is.
 	AppendNodes func(dst []string, key string, n int) ([]string, error)
 
-	naming     nodelist.Naming // how to read the names in a node file for this cluster
-	warnings   []string        // about its placement; plan prints those of the cluster after the change
-	cannotSave error           // why saved state cannot describe it, if it cannot
+	naming       nodelist.Naming // how to read the names in a node file for this cluster
+	warnings     []string        // about its placement; plan prints those of the cluster after the change
+	cannotSave   error           // why saved state cannot describe it, if it cannot
+	cannotChange error           // why a plan cannot start from it, if it cannot
 
 	lookupWarnings []string // printed by locate alone
 

@@ -1,10 +1,11 @@
 package source
 
 import (
-	"cmp"
 	"encoding/json"
 	"io"
 
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/algorithm"
 	"github.com/locushash/locus/cmd/locus/internal/catalog"
 	"github.com/locushash/locus/cmd/locus/internal/cli"
 	"github.com/locushash/locus/internal/savedstate"
@@ -21,35 +22,49 @@ func init() {
 	})
 }
 
-// ReadState reads a file of saved state, which must be that of the given algorithm.
+// ReadState reads a file of saved state, which must be one table of the given algorithm.
 func ReadState(path, algorithm string) (*Cluster, error) {
-	return loadState(request{algorithm: algorithm}, path)
+	r := request{algorithm: algorithm}
+	return r.readStateFile(path, r.readTable)
 }
 
 func loadState(r request, path string) (*Cluster, error) {
+	return r.readStateFile(path, func(state []byte) (*Cluster, error) {
+		if readHeader(state).Phase != nil {
+			return r.readMove(path, state)
+		}
+		return r.readTable(state)
+	})
+}
+
+func (r request) readStateFile(path string, decode func(state []byte) (*Cluster, error)) (*Cluster, error) {
 	return cli.Read(r.Streams, path, func(in io.Reader) (*Cluster, error) {
 		// One byte more than the limit is enough for the decoder to refuse the file.
 		state, err := io.ReadAll(io.LimitReader(textfile.Decode(in), savedstate.MaxSize+1))
 		if err != nil {
 			return nil, err
 		}
-		header := readHeader(state)
-		// If the file is not saved state at all, any algorithm's decoder explains why.
-		algorithm := cmp.Or(r.algorithm, header.Algorithm, "ring")
-		b, err := restore(algorithm, state)
-		if err != nil {
-			return nil, err
-		}
-		c := r.cluster(algorithm, b)
-		c.naming = namingUnder(header.ringConfig())
-		return c, nil
+		return decode(state)
 	})
+}
+
+// readTable makes a cluster from a balancer's saved state, which carries its own settings.
+func (r request) readTable(state []byte) (*Cluster, error) {
+	b, err := restore(r.algorithm, state)
+	if err != nil {
+		return nil, err
+	}
+	header := readHeader(state)
+	c := r.cluster(header.Algorithm, b)
+	c.naming = namingUnder(header.ringConfig())
+	return c, nil
 }
 
 // A stateHeader holds the fields of saved state that the command needs for itself.
 type stateHeader struct {
 	Algorithm string
 	Config    json.RawMessage
+	Phase     *string // only a move has one
 }
 
 // readHeader returns a zero header if state is malformed.
@@ -72,9 +87,12 @@ func (h stateHeader) ringConfig() ring.Config {
 	return ring.Config{Layout: saved.Layout, Unnamed: saved.Unnamed}
 }
 
-// restore makes a balancer from saved state, which carries its own settings.
-func restore(algorithm string, state []byte) (catalog.Balancer, error) {
-	a, err := catalog.Find(algorithm)
+// restore loads saved state, which must be the named algorithm's unless name is empty.
+func restore(name string, state []byte) (locus.Cluster, error) {
+	if name == "" {
+		return algorithm.Load(state)
+	}
+	a, err := catalog.Find(name)
 	if err != nil {
 		return nil, err
 	}

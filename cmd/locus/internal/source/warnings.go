@@ -32,7 +32,7 @@ func (f *Flags) replicaWarnings(c *Cluster) (warnings []string) {
 		warnings = append(warnings, f.chosen.replicaWarning)
 	}
 	if table := c.Partitions(); table != nil && c.Replicas > table.Replicas() {
-		warnings = append(warnings, fmt.Sprintf("only the first %d nodes of a key hold it; the others are fallback nodes", table.Replicas()))
+		warnings = append(warnings, fallbackWarning(table.Replicas()))
 	}
 	return append(warnings, zoneWarnings(c)...)
 }
@@ -59,6 +59,8 @@ func zoneWarnings(c *Cluster) (warnings []string) {
 	}
 	spread := c.Zones || isTable
 	switch {
+	case isTable && copies > 1 && c.Replicas > 1 && len(named) == 0 && !c.Zones:
+		return []string{"no node has a zone, so one zone may get every copy of a key; give each node one after its weight"}
 	case copies < 2, !spread && zones < 2, len(named) == 0 && !c.Zones:
 		return nil
 	case !spread:
@@ -106,4 +108,8 @@ func otherReplicasWarning(table *partitions.Balancer) []string {
 		return nil
 	}
 	return []string{fmt.Sprintf("this is a table with Replicas %d, whose owners differ from those of the default, %d", table.Replicas(), usual)}
+}
+
+func fallbackWarning(holders int) string {
+	return fmt.Sprintf("only the first %d nodes of a key hold it; the others are fallback nodes", holders)
 }
