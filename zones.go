@@ -15,7 +15,8 @@ import (
 // preferred node of every zone before a second from any, and so on. The first is
 // LocateWhere's answer, and a shorter answer is a prefix of a longer one. Nodes
 // with no zone count as one zone, except in package partitions, where each is a
-// zone of its own.
+// zone of its own. If a table of partitions has nested zones, the same rule orders the
+// nodes within each zone, level by level.
 //
 // accept is asked at most once about a node. It may be asked about nodes that are
 // not chosen, and not in order of preference.
@@ -23,6 +24,7 @@ import (
 // Over a wrapper, the order comes from its LocateN, and the zones from its Candidates
 // method, which it gets by embedding a [Cluster]. Without that, no node has a zone. A wrapper
 // around partitions must pass on Holders too, or its nodes with no zone count as one zone.
+// Unless it embeds a Cluster, it must also pass on NestedZones, or zones are not nested.
 func LocateNZones(b Balancer, key string, n int, accept func(node string) bool) []string {
 	return AppendNZones(nil, b, key, n, accept)
 }
@@ -41,35 +43,74 @@ func AppendNZones(dst []string, b Balancer, key string, n int, accept func(node 
 // byZone is the definition of the zone rule. Of the nodes that consider keeps, round r
 // holds the one that is r-th in each zone, in order of preference. byZone yields round
 // after round: the first as it meets its nodes, and the others once it has met them all.
+//
+// consider is told the earliest round that a node can be in.
 func byZone(b Balancer, order iter.Seq[Node], consider func(node Node, round int) bool, yield func(Node) bool) {
 	// The body of a range over order is a closure, through which consider would escape.
 	next, stop := iter.Pull(order)
 	defer stop()
-	var later [][]Node // the rounds after the first
-	taken := map[string]int{}
-	zonelessApart := isPartitioned(b)
+	zonelessApart, nested := isPartitioned(b), registry.HasNestedZones(b)
+	var kept []Node
+	var paths [][]string
+	taken, inFirstRound := map[string]int{}, 0
+	metTop := map[string]bool{}
 	for node, more := next(); more; node, more = next() {
-		round := taken[node.Zone]
-		if !consider(node, round) {
+		if !consider(node, taken[node.Zone]) {
 			continue
 		}
-		if node.Zone != "" || !zonelessApart {
+		path := []string{node.Zone}
+		if nested {
+			path = strings.Split(node.Zone, "/")
+		}
+		isFirst := !metTop[path[0]]
+		if node.Zone == "" && zonelessApart {
+			path = nil
+		} else {
 			taken[node.Zone]++
+			metTop[path[0]] = true
 		}
-		switch {
-		case round > len(later):
-			later = append(later, []Node{node})
-		case round > 0:
-			later[round-1] = append(later[round-1], node)
-		case !yield(node):
+		kept, paths = append(kept, node), append(paths, path)
+		if isFirst {
+			if inFirstRound++; !yield(node) {
+				return
+			}
+		}
+	}
+	ranks := make([]int, len(kept))
+	for rank := range ranks {
+		ranks[rank] = rank
+	}
+	for _, rank := range byRounds(ranks, paths, 0)[inFirstRound:] {
+		if !yield(kept[rank]) {
 			return
 		}
 	}
-	for _, node := range slices.Concat(later...) {
-		if !yield(node) {
-			return
+}
+
+// byRounds sorts nodes, which are given by rank, into the rounds of one level of their paths.
+// The levels below decide which node is r-th in each zone. A node whose path has ended is a
+// zone of its own.
+func byRounds(ranks []int, paths [][]string, level int) []int {
+	zones, rounds := map[string][]int{}, [][]int{nil}
+	for _, rank := range ranks {
+		if path := paths[rank]; level < len(path) {
+			zones[path[level]] = append(zones[path[level]], rank)
+		} else {
+			rounds[0] = append(rounds[0], rank)
 		}
 	}
+	for _, members := range zones {
+		for round, rank := range byRounds(members, paths, level+1) {
+			if round == len(rounds) {
+				rounds = append(rounds, nil)
+			}
+			rounds[round] = append(rounds[round], rank)
+		}
+	}
+	for _, round := range rounds {
+		slices.Sort(round)
+	}
+	return slices.Concat(rounds...)
 }
 
 // isPartitioned reports whether b is a table of partitions, or a wrapper around one.

@@ -17,8 +17,11 @@ type Balancer struct {
 
 // New returns an empty Balancer, or an error that wraps
 // [locus.ErrInvalidConfig].
-func New(c Config) (*Balancer, error) {
-	t, err := newTable(c)
+func New(c Config) (*Balancer, error) { return NewWith(c, Options{}) }
+
+// NewWith is [New] with options, for disks in hosts and racks and for erasure coding.
+func NewWith(c Config, o Options) (*Balancer, error) {
+	t, err := newTable(c, o)
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +103,7 @@ func (b *Balancer) AppendN(dst []string, key string, n int) []string {
 	}
 	h := t.Hash.Key(key)
 	if n <= t.width {
-		return t.appendHolders(dst, partitionOf(h, len(t.owners)), n)
+		return t.appendNames(dst, partitionOf(h, len(t.owners)), n)
 	}
 	return t.appendRanked(dst, h, n)
 }

@@ -40,14 +40,45 @@ type Config struct {
 	HashTag string
 }
 
-// settings are a valid Config without the hash. The zero value is the default.
-type settings struct{ configuredCount, configuredReplicas int }
+// Options change where a table places copies. They are saved with its state, and last as
+// long as the table does. With none set, [NewWith] is [New].
+type Options struct {
+	// NestedZones makes each node's Zone a path of up to four levels, the widest first,
+	// such as "rack1/host3". A partition is then in every top-level zone before it is
+	// twice in any, and the same holds within each zone, level by level.
+	//
+	// Every path must have the same number of levels, none of them empty: any other change
+	// is [locus.ErrInvalidNode]. So use Put or Set, because Add gives a node no zone.
+	NestedZones bool
+
+	// FixedPositions makes a holder that stays keep its position in [Balancer.Holders] and
+	// LocateN, and a new holder take a position that was vacated. Erasure coding needs it,
+	// because there a position says which shard a node has. LocateNZones does not keep
+	// positions.
+	//
+	// A new table spreads every position evenly, so give it its nodes in one call. A change
+	// keeps positions, and so owners, only as even as it can without an extra copy.
+	//
+	// Rows get shorter when Replicas is lowered, or the members become fewer than Replicas.
+	// The last positions are then dropped, and one of their holders takes another position
+	// if the quotas and the zones leave no other way. [Plan] lists that as a copy.
+	FixedPositions bool
+
+	_ struct{}
+}
+
+// settings are a valid Config without the hash, and the Options. The zero value is the
+// default.
+type settings struct {
+	configuredCount, configuredReplicas int
+	options                             Options
+}
 
 func (s settings) count() int    { return cmp.Or(s.configuredCount, defaultCount) }
 func (s settings) replicas() int { return cmp.Or(s.configuredReplicas, defaultReplicas) }
 
-func newTable(c Config) (*table, error) {
-	s := settings{c.Count, c.Replicas}
+func newTable(c Config, o Options) (*table, error) {
+	s := settings{c.Count, c.Replicas, o}
 	switch {
 	case c.Count < 0 || c.Count > maxCount:
 		return nil, fmt.Errorf("%w: Count %d; use 1 to %d partitions, or 0 for the default", locus.ErrInvalidConfig, c.Count, maxCount)

@@ -18,6 +18,10 @@
 // search, and can replace several holders of a partition, or all of them. Ownership
 // sometimes passes between two holders that a change did not concern, which copies nothing.
 //
+// [NewWith] takes two [Options]. NestedZones applies the zone rule to racks and the hosts in
+// them. FixedPositions keeps each holder's place in the list, at some cost to the third rule.
+// Erasure coding is unsafe without it.
+//
 // A lookup is one table read. The table holds 2 bytes per copy and 2 per partition, and a
 // change takes time in proportion to it.
 //

@@ -136,7 +136,7 @@ func TestFrozenAwkwardHistories(t *testing.T) {
 	for _, seed := range []uint64{1, 2, 3, 4, 5, 6, 7, 8, 1434, 1769, 3129, 3265, 3674} {
 		for _, size := range []struct{ count, pool int }{{10, 7}, {64, 16}, {200, 40}} {
 			rng := rand.New(rand.NewPCG(seed, 2))
-			c := churn{rng, size.pool, 2 + rng.IntN(4), []int{1, 2, 5, 12}}
+			c := churn{rng, size.pool, 2 + rng.IntN(4), []int{1, 2, 5, 12}, nil}
 			b := testkit.Value(New(Config{Count: size.count, Replicas: 2 + rng.IntN(3)}))(t)
 			c.step(t, b, c.pool)
 			for step := range 30 {

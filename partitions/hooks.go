@@ -11,6 +11,7 @@ import (
 var (
 	_ locus.Cluster           = (*Balancer)(nil)
 	_ ranking.OnePerZoneTable = (*table)(nil)
+	_ ranking.NestedTable     = (*table)(nil)
 )
 
 func init() { ranking.Register(func(b *Balancer) *table { return b.cell.Load() }) }
@@ -51,4 +52,12 @@ func (t *table) OnePerZone(nodes []int32, h uint64) bool {
 		zones += met.Add(t.Zones.Of[node])
 	}
 	return zones == len(nodes)
+}
+
+// AppendHolders appends the holders of the partition that h is in.
+func (t *table) AppendHolders(dst []int32, h uint64) []int32 {
+	for _, node := range t.row(partitionOf(h, len(t.owners))) {
+		dst = append(dst, int32(node))
+	}
+	return dst
 }

@@ -8,6 +8,12 @@ func (b *Balancer) Count() int { return b.cell.Table().count() }
 // Replicas returns how many nodes hold each partition once there are that many.
 func (b *Balancer) Replicas() int { return b.cell.Table().replicas() }
 
+// NestedZones reports whether b has that option, which loading saved state can change.
+func (b *Balancer) NestedZones() bool { return b.cell.Table().options.NestedZones }
+
+// FixedPositions reports whether b has that option, which loading saved state can change.
+func (b *Balancer) FixedPositions() bool { return b.cell.Table().options.FixedPositions }
+
 // Position returns the partition of key, from 0 to Count-1. It depends only on the key,
 // Count and the hash, so data can be stored under it: only [Balancer.Split] renumbers it.
 func (b *Balancer) Position(key string) uint64 {
@@ -22,7 +28,7 @@ func (b *Balancer) Holders(partition int) []string {
 	if partition < 0 || partition >= t.count() {
 		return nil
 	}
-	return t.appendHolders(nil, partition, t.width)
+	return t.appendNames(nil, partition, t.width)
 }
 
 // Held returns the partitions that node holds, in ascending order. It is empty for a

@@ -71,8 +71,9 @@ func costOf(old []int, node int) int {
 	return 1
 }
 
-// minCopies returns the fewest copies that any table within the rules needs.
-func (m *model) minCopies(before [][]int) (int, bool) {
+// minCost returns the lowest cost of any table within the rules. cost is that of giving a
+// node a partition that had the holders old.
+func (m *model) minCost(before [][]int, cost func(old []int, node int) int) (int, bool) {
 	n := &network{vertices: len(m.nodes)}
 	source, sink := n.vertex(), n.vertex()
 	for node, quota := range m.quotas {
@@ -80,17 +81,19 @@ func (m *model) minCopies(before [][]int) (int, bool) {
 		n.link(source, node, down, up, 0)
 	}
 	for _, old := range before {
-		partition, zones := n.vertex(), make([]int, len(m.maximum))
-		for zone := range zones {
-			zones[zone] = n.vertex()
+		var add func(p *part, to int)
+		add = func(p *part, to int) {
+			if p.parts == nil {
+				n.link(p.nodes[0], to, p.minimum, p.maximum, cost(old, p.nodes[0]))
+				return
+			}
+			from := n.vertex()
+			n.link(from, to, p.minimum, p.maximum, 0)
+			for _, inner := range p.parts {
+				add(inner, from)
+			}
 		}
-		for node, zone := range m.zoneOf {
-			n.link(node, zones[zone], 0, 1, costOf(old, node))
-		}
-		for zone, v := range zones {
-			n.link(v, partition, m.minimum[zone], m.maximum[zone], 0)
-		}
-		n.link(partition, sink, 0, m.width, 0)
+		add(m.root, sink)
 	}
 	return n.cheapest(source, sink, m.count*m.width)
 }
@@ -118,7 +121,7 @@ func (m *model) minNewOwners(before, after [][]int, ownerError int) (int, bool) 
 }
 
 func smallChurn(rng *rand.Rand, pool int) churn {
-	return churn{rng, pool, rng.IntN(6), [][]int{{1}, {1, 2, 3}, {1, 1, 2, 20}}[rng.IntN(3)]}
+	return churn{rng, pool, rng.IntN(6), [][]int{{1}, {1, 2, 3}, {1, 1, 2, 20}}[rng.IntN(3)], nil}
 }
 
 func TestChangesMakeTheFewestCopies(t *testing.T) {
@@ -145,7 +148,7 @@ func checkMinimal(t *testing.T, what string, before, after *Balancer) {
 	}
 	was, is := m.rows(before), m.rows(after)
 	copies, _ := moves(t, before, after)
-	if minimum, ok := m.minCopies(was); !ok || copies != minimum {
+	if minimum, ok := m.minCost(was, costOf); !ok || copies != minimum {
 		t.Fatalf("%s: %d copies, and the minimum is %d (%v)", what, copies, minimum, ok)
 	}
 	newOwners := 0
@@ -158,11 +161,8 @@ func checkMinimal(t *testing.T, what string, before, after *Balancer) {
 	}
 }
 
-// minDoubleMoves tries every table, and returns the fewest double moves among those that
-// make the fewest copies.
-func (m *model) minDoubleMoves(before [][]int) int {
-	const copyCost = 1000
-	var rows [][]int
+// everyRow returns every set of holders that the zones allow.
+func (m *model) everyRow() (rows [][]int) {
 	for set := range uint(1) << len(m.nodes) {
 		var row []int
 		for rest := set; rest != 0; rest &= rest - 1 {
@@ -172,6 +172,14 @@ func (m *model) minDoubleMoves(before [][]int) int {
 			rows = append(rows, row)
 		}
 	}
+	return rows
+}
+
+// tryEveryTable returns the fewest copies that any table needs, and the fewest double moves
+// among the tables that make so few. It takes at most seven nodes.
+func (m *model) tryEveryTable(before [][]int) (copies, doubles int) {
+	const copyCost = 1000
+	rows := m.everyRow()
 	type counts [7]uint8
 	costs := map[counts]int{{}: 0}
 	for p, old := range before {
@@ -195,7 +203,8 @@ func (m *model) minDoubleMoves(before [][]int) int {
 		}
 		costs = next
 	}
-	return slices.Min(slices.Collect(maps.Values(costs))) % copyCost
+	lowest := slices.Min(slices.Collect(maps.Values(costs)))
+	return lowest / copyCost, lowest % copyCost
 }
 
 func TestOneNodeMovesTwoCopiesOfAPartitionOnlyIfItMust(t *testing.T) {
@@ -207,7 +216,7 @@ func TestOneNodeMovesTwoCopiesOfAPartitionOnlyIfItMust(t *testing.T) {
 	}
 	for _, seed := range seeds {
 		rng := rand.New(rand.NewPCG(seed, 2))
-		c := churn{rng, 7, 2 + rng.IntN(4), []int{1, 2, 5, 12}}
+		c := churn{rng, 7, 2 + rng.IntN(4), []int{1, 2, 5, 12}, nil}
 		b := testkit.Value(New(Config{Count: 10, Replicas: 2 + rng.IntN(3)}))(t)
 		c.step(t, b, c.pool)
 		for step := range 25 {
@@ -215,7 +224,7 @@ func TestOneNodeMovesTwoCopiesOfAPartitionOnlyIfItMust(t *testing.T) {
 			c.step(t, b, 1)
 			if _, doubles := moves(t, before, b); doubles > 0 {
 				m := newModel(b)
-				if minimum := m.minDoubleMoves(m.rows(before)); doubles != minimum {
+				if _, minimum := m.tryEveryTable(m.rows(before)); doubles != minimum {
 					t.Errorf("seed %d, step %d: %d double moves, and the minimum is %d", seed, step, doubles, minimum)
 				}
 				forced++

@@ -17,7 +17,12 @@ import (
 
 func build(t *testing.T, c Config, nodes ...locus.Node) *Balancer {
 	t.Helper()
-	b := testkit.Value(New(c))(t)
+	return buildWith(t, c, Options{}, nodes...)
+}
+
+func buildWith(t *testing.T, c Config, o Options, nodes ...locus.Node) *Balancer {
+	t.Helper()
+	b := testkit.Value(NewWith(c, o))(t)
 	testkit.Must(t, b.Set(nodes...))
 	newModel(b).check(t, b)
 	return b

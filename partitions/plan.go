@@ -11,6 +11,11 @@ import (
 
 // A Copy is a partition whose holders differ between two tables: it must be copied to
 // each node in Gain, and can then be deleted from each node in Lose.
+//
+// Under [Options.FixedPositions], what is copied and deleted is one position's shard.
+// Gain[i] takes the position that Lose[i] has in From. Further gains take the positions
+// that are added, in order, and further losses are those of the positions that are dropped.
+// A node that changes position is in both lists: it must delete only its old shard.
 type Copy struct {
 	Partition  int
 	From       []string // its holders before, in order: any can be the source
@@ -19,7 +24,8 @@ type Copy struct {
 
 // Plan returns, in order, the partitions whose holders differ as a set between two
 // tables. It lists copies, not changes of owner: a partition whose holders only change
-// order is left out. To find those, compare [Balancer.Owned].
+// order is left out. To find those, compare [Balancer.Holders]. If both tables have
+// [Options.FixedPositions], it compares position by position, and leaves nothing out.
 //
 // The tables may differ in Replicas, and one Count may be a multiple of the other, as it
 // is across a [Balancer.Split]. Partitions are then numbered as in the table that has more
@@ -39,15 +45,29 @@ func Plan(before, after *Balancer) ([]Copy, error) {
 	if err := plans.Comparable(&was.Base, &is.Base, "Count", count, count); err != nil {
 		return nil, err
 	}
+	changed := lists.Without
+	if was.options.FixedPositions && is.options.FixedPositions {
+		changed = displaced
+	}
 	var plan []Copy
 	var from, to []string
 	for partition := range count {
-		from = was.appendHolders(from[:0], partition/(count/was.count()), was.width)
-		to = is.appendHolders(to[:0], partition/(count/is.count()), is.width)
-		gain, lose := lists.Without(to, from), lists.Without(from, to)
+		from = was.appendNames(from[:0], partition/(count/was.count()), was.width)
+		to = is.appendNames(to[:0], partition/(count/is.count()), is.width)
+		gain, lose := changed(to, from), changed(from, to)
 		if len(gain)+len(lose) > 0 {
 			plan = append(plan, Copy{partition, slices.Clone(from), gain, lose})
 		}
 	}
 	return plan, nil
+}
+
+// displaced returns, in order, the nodes that do not have the same position among others.
+func displaced(nodes, others []string) (rest []string) {
+	for i, node := range nodes {
+		if i >= len(others) || others[i] != node {
+			rest = append(rest, node)
+		}
+	}
+	return rest
 }

@@ -62,7 +62,7 @@ func (t *table) resized(factor, replicas int) *table {
 	if factor == 1 && replicas == t.replicas() {
 		return t
 	}
-	next := &table{Base: t.Base, settings: settings{t.count() * factor, replicas}}
+	next := &table{Base: t.Base, settings: settings{t.count() * factor, replicas, t.options}}
 	if len(next.Nodes) == 0 {
 		return next
 	}

@@ -4,9 +4,11 @@ package partitions
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/locushash/locus"
@@ -15,62 +17,106 @@ import (
 
 // A model is a cluster and the rules that follow from it.
 type model struct {
-	nodes            []locus.Node
-	count, width     int
-	zoneOf           []int
-	minimum, maximum []int     // copies of one partition in each zone
-	quotas           []float64 // by node
+	nodes        []locus.Node
+	count, width int
+	root         *part     // the whole cluster
+	quotas       []float64 // by node
+}
+
+// A part is the cluster, a zone or a node.
+type part struct {
+	nodes            []int
+	parts            []*part // nil for a node
+	minimum, maximum int     // copies of one partition
 }
 
 func newModel(b *Balancer) *model {
 	m := &model{nodes: b.Nodes(), count: b.Count()}
 	m.width = min(b.Replicas(), len(m.nodes))
-	var zones [][]int
-	numbers := map[string]int{}
+	all, paths := make([]int, len(m.nodes)), make([][]string, len(m.nodes))
 	for i, node := range m.nodes {
-		zone, known := numbers[node.Zone]
-		if !known || node.Zone == "" {
-			zone, zones = len(zones), append(zones, nil)
-			numbers[node.Zone] = zone
+		switch all[i] = i; {
+		case node.Zone == "":
+		case b.NestedZones():
+			paths[i] = strings.Split(node.Zone, "/")
+		default:
+			paths[i] = []string{node.Zone}
 		}
-		m.zoneOf, zones[zone] = append(m.zoneOf, zone), append(zones[zone], i)
 	}
-	m.minimum, m.maximum = make([]int, len(zones)), make([]int, len(zones))
-	for capacity := 0; capacity < m.width; {
-		copy(m.minimum, m.maximum)
-		for zone, members := range zones {
-			if m.maximum[zone] < len(members) {
-				m.maximum[zone]++
-				capacity++
+	m.root = newPart(all, paths, 0)
+	m.root.limit(m.width, m.width)
+	m.quotas = make([]float64, len(m.nodes))
+	m.share(m.root, float64(m.count*m.width))
+	return m
+}
+
+func newPart(nodes []int, paths [][]string, level int) *part {
+	p, zones := &part{nodes: nodes}, map[string][]int{}
+	for _, node := range nodes {
+		if level < len(paths[node]) {
+			zones[paths[node][level]] = append(zones[paths[node][level]], node)
+		} else {
+			p.parts = append(p.parts, &part{nodes: []int{node}})
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(zones)) {
+		p.parts = append(p.parts, newPart(zones[name], paths, level+1))
+	}
+	return p
+}
+
+// limit sets the limits of p. Each part in it has its fewest copies if it is the last to be
+// dealt one in every round, and its most if it is the first.
+func (p *part) limit(minimum, maximum int) {
+	p.minimum, p.maximum = minimum, maximum
+	dealt := make([]int, maximum+1) // by the end of each round
+	for round := range dealt {
+		for _, inner := range p.parts {
+			dealt[round] += min(len(inner.nodes), round)
+		}
+	}
+	for _, inner := range p.parts {
+		fewest, most := 0, 0
+		for round := 1; round <= min(len(inner.nodes), maximum); round++ {
+			if dealt[round] <= minimum {
+				fewest++
+			}
+			if dealt[round-1] < maximum {
+				most++
 			}
 		}
+		inner.limit(fewest, most)
 	}
+}
 
-	// Raise a rate by bisection until the zones hold everything, then do so in each zone.
-	c := float64(m.count)
-	held := func(members []int, rate float64) (sum float64) {
-		for _, i := range members {
-			sum += min(rate*float64(m.nodes[i].Weight), c)
-		}
-		return sum
+// held returns the copies that p holds at a rate per unit of weight.
+func (m *model) held(p *part, rate float64) float64 {
+	copies := m.heldInside(p, rate)
+	if p.parts == nil {
+		copies = rate * float64(m.nodes[p.nodes[0]].Weight)
 	}
-	zoneHeld := func(zone int, rate float64) float64 {
-		return min(max(held(zones[zone], rate), c*float64(m.minimum[zone])), c*float64(m.maximum[zone]))
+	return min(max(copies, float64(m.count*p.minimum)), float64(m.count*p.maximum))
+}
+
+func (m *model) heldInside(p *part, rate float64) (copies float64) {
+	for _, inner := range p.parts {
+		copies += m.held(inner, rate)
 	}
-	common := bisect(c, c*float64(m.width), func(rate float64) (sum float64) {
-		for zone := range zones {
-			sum += zoneHeld(zone, rate)
-		}
-		return sum
-	})
-	m.quotas = make([]float64, len(m.nodes))
-	for zone, members := range zones {
-		rate := bisect(c, zoneHeld(zone, common), func(rate float64) float64 { return held(members, rate) })
-		for _, i := range members {
-			m.quotas[i] = held([]int{i}, rate)
-		}
+	return copies
+}
+
+// share raises a rate by bisection until the parts in p hold its copies, and then does the
+// same in each of them.
+func (m *model) share(p *part, copies float64) {
+	if len(p.nodes) == 1 {
+		m.quotas[p.nodes[0]] = copies
+		return
 	}
-	return m
+	// The margin keeps the error of one level from asking the next for more than it can hold.
+	rate := bisect(float64(m.count), copies*(1-1e-14), func(rate float64) float64 { return m.heldInside(p, rate) })
+	for _, inner := range p.parts {
+		m.share(inner, m.held(inner, rate))
+	}
 }
 
 // bisect returns the lowest x up to high at which the rising f reaches goal.
@@ -93,26 +139,36 @@ func roundings(quota float64) (down, up int) {
 	return int(math.Floor(quota + epsilon)), int(math.Ceil(quota - epsilon))
 }
 
-func (m *model) zonesAllow(row []int) bool {
-	inZone := func(zone int) (copies int) {
+func (m *model) zonesAllow(row []int) bool { return m.root.allows(row) }
+
+func (p *part) has(node int) bool {
+	if node < p.nodes[0] || node > p.nodes[len(p.nodes)-1] {
+		return false
+	}
+	_, found := slices.BinarySearch(p.nodes, node)
+	return found
+}
+
+// allows is the zone rule in its own words, with no use of the limits: no part of p has two
+// more copies than another that has nodes to spare, and so on within each.
+func (p *part) allows(row []int) bool {
+	most, fewest := 0, math.MaxInt
+	var buffer [maxReplicas]int
+	for _, inner := range p.parts {
+		inside := buffer[:0]
 		for _, node := range row {
-			if m.zoneOf[node] == zone {
-				copies++
+			if inner.has(node) {
+				inside = append(inside, node)
 			}
 		}
-		return copies
-	}
-	for _, node := range row {
-		if zone := m.zoneOf[node]; inZone(zone) > m.maximum[zone] {
+		if most = max(most, len(inside)); len(inside) < len(inner.nodes) {
+			fewest = min(fewest, len(inside))
+		}
+		if len(inside) > 1 && !inner.allows(inside) {
 			return false
 		}
 	}
-	for zone := 0; zone < len(m.minimum) && m.minimum[zone] > 0; zone++ {
-		if inZone(zone) < m.minimum[zone] {
-			return false
-		}
-	}
-	return true
+	return most-1 <= fewest
 }
 
 // rows returns b's table as indexes into m.nodes, with -1 for a non-member. If b has
@@ -178,12 +234,16 @@ type churn struct {
 	*rand.Rand
 	pool, zones int // zones of 0 means none
 	weights     []int
+	inner       []int // for nested zones: how many each zone can have within it, level by level
 }
 
 func (c churn) node(i int) locus.Node {
 	node := locus.Node{Name: fmt.Sprint("n", i), Weight: c.weights[c.IntN(len(c.weights))]}
 	if c.zones > 0 {
 		node.Zone = fmt.Sprint("z", c.IntN(c.zones))
+		for _, zones := range c.inner {
+			node.Zone += fmt.Sprint("/", c.IntN(zones))
+		}
 	}
 	return node
 }

@@ -15,15 +15,19 @@ type savedConfig struct {
 	Count    int    `json:"count"`
 	Replicas int    `json:"replicas"`
 	HashTag  string `json:"hash_tag,omitempty"`
+
+	// A release that lacks these options refuses their fields, as it does any unknown one.
+	NestedZones    bool `json:"nested_zones,omitempty"`
+	FixedPositions bool `json:"fixed_positions,omitempty"`
 }
 
-// MarshalJSON saves the configuration, membership and table, so that another process
-// can give the same answers and make the same further changes.
+// MarshalJSON saves the configuration, options, membership and table, so that another
+// process can give the same answers and make the same further changes.
 //
 // Give encoding/json a pointer: it would write a Balancer passed by value as {}.
 func (b *Balancer) MarshalJSON() ([]byte, error) {
 	t := b.cell.Table()
-	s := savedstate.Save(&t.Base, t.Rules(), savedConfig{t.count(), t.replicas(), t.Hash.Tag})
+	s := savedstate.Save(&t.Base, t.Rules(), savedConfig{t.count(), t.replicas(), t.Hash.Tag, t.options.NestedZones, t.options.FixedPositions})
 	cells := make([]byte, 0, 2*len(t.holders))
 	for _, node := range t.holders {
 		cells = binary.BigEndian.AppendUint16(cells, node)
@@ -32,8 +36,8 @@ func (b *Balancer) MarshalJSON() ([]byte, error) {
 	return s.Encode()
 }
 
-// UnmarshalJSON replaces b's configuration, membership and table with saved ones, in
-// one step, if the table keeps the quotas and the zones apart. State saved under a
+// UnmarshalJSON replaces b's configuration, options, membership and table with saved ones,
+// in one step, if the table keeps the quotas and the zones apart. State saved under a
 // custom hash loads only into a balancer made with that hash. Errors wrap
 // [locus.ErrInvalidState] or [locus.ErrLimit].
 func (b *Balancer) UnmarshalJSON(data []byte) error {
@@ -44,7 +48,8 @@ func (c savedConfig) table(hash func(string) uint64) (*table, error) {
 	if c.Count == 0 || c.Replicas == 0 {
 		return nil, errors.New("saved partitions state has no count or no replicas; load the state as it was saved")
 	}
-	return newTable(Config{Count: c.Count, Replicas: c.Replicas, Hash: hash, HashTag: c.HashTag})
+	return newTable(Config{Count: c.Count, Replicas: c.Replicas, Hash: hash, HashTag: c.HashTag},
+		Options{NestedZones: c.NestedZones, FixedPositions: c.FixedPositions})
 }
 
 func restore(empty *table, members *membership.Change, s *savedstate.State[savedConfig]) (*table, error) {

@@ -22,7 +22,7 @@ type table struct {
 
 func (t *table) Rules() membership.Rules {
 	return membership.Rules{
-		Name: "partitions", MaxNodes: maxNodes, Zoned: true, History: membership.History{Table: true},
+		Name: "partitions", MaxNodes: maxNodes, Zoned: true, Nested: t.options.NestedZones, History: membership.History{Table: true},
 		Capacity: t.count() * t.replicas(), CapacitySettings: "Count times Replicas",
 	}
 }
@@ -39,7 +39,7 @@ func (t *table) locate(h uint64) string { return t.Names[t.owners[partitionOf(h,
 
 func (t *table) row(partition int) []uint16 { return t.holders[partition*t.width:][:t.width] }
 
-func (t *table) appendHolders(dst []string, partition, n int) []string {
+func (t *table) appendNames(dst []string, partition, n int) []string {
 	if cap(dst)-len(dst) < n {
 		dst = slices.Grow(dst, n)
 	}
@@ -112,7 +112,11 @@ func (t *table) countChanges(c *membership.Change) (changed, stayed int) {
 	return changed + joined, stayed
 }
 
-func (t *table) cluster() *deal.Cluster { return deal.NewCluster(&t.Base, t.count(), t.replicas()) }
+func (t *table) cluster() *deal.Cluster {
+	c := deal.NewCluster(&t.Base, t.count(), t.replicas())
+	c.FixedPositions = t.options.FixedPositions
+	return c
+}
 
 // withRows fills in a new table from its rows, and returns it.
 func (t *table) withRows(rows deal.Rows) *table {

@@ -45,6 +45,7 @@ type Rules struct {
 	MaxNodes int
 	Ordered  bool // the order in which nodes were listed affects placement
 	Zoned    bool // zones affect placement, and a node with none is a zone of its own
+	Nested   bool // a zone is a path, such as "rack1/host3"; it needs Zoned
 	History  History
 
 	// Capacity, unless 0, is the maximum number of nodes under this configuration.

@@ -96,6 +96,11 @@ func (b *Base) admit(nodes []locus.Node, v verb, r Rules) (*Change, error) {
 	if r.Capacity > 0 && len(next) > r.Capacity {
 		return nil, fmt.Errorf("%w: %d nodes, and %s is only %d; raise it, or use fewer nodes", locus.ErrLimit, len(next), r.CapacitySettings, r.Capacity)
 	}
+	if r.Nested {
+		if err := checkPaths(next); err != nil {
+			return nil, err
+		}
+	}
 	if v == set && len(b.Nodes) > 0 {
 		next = slices.Clone(next) // free the capacity reserved for the old members
 	}

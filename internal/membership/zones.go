@@ -3,12 +3,16 @@ package membership
 import "github.com/locushash/locus"
 
 // Zones groups a table's nodes by zone. Zones are numbered in the order of their
-// first members.
+// first members. If zones are nested, it describes one level of them, and a table's
+// Zones is the top level.
 type Zones struct {
 	Of      []int32   // each node's zone, or LeftOut
 	Members [][]int32 // each zone's nodes, in name order
 	Larger  []int32   // Larger[k] zones have more than k members; it ends with 0
 	Size    int       // the number of nodes in Members
+
+	Inner  *Zones    // the next level of nested zones, or nil
+	Within [][]int32 // the zones of Inner that are in each zone
 
 	smallSize int // a zone with no more members than this is small: lookups seldom meet one
 	small     int // how many zones are small but not empty
@@ -23,14 +27,23 @@ func groupZones(nodes []locus.Node, r Rules) *Zones {
 	if !r.Zoned && oneZone(nodes) {
 		return nil
 	}
+	if r.Nested && len(nodes) > 0 {
+		return groupPaths(nodes, r, 1)
+	}
+	return groupBy(nodes, r, func(zone string) string { return zone })
+}
+
+// groupBy groups the nodes by the part of their zones that label returns.
+func groupBy(nodes []locus.Node, r Rules, label func(zone string) string) *Zones {
 	zoneOf := make([]int32, len(nodes))
 	numbers := map[string]int32{}
 	var count int32
 	for i, node := range nodes {
-		zone, known := numbers[node.Zone]
-		if !known || r.Zoned && node.Zone == "" {
+		name := label(node.Zone)
+		zone, known := numbers[name]
+		if !known || r.Zoned && name == "" {
 			zone = count
-			numbers[node.Zone] = zone
+			numbers[name] = zone
 			count++
 		}
 		zoneOf[i] = zone
@@ -55,6 +68,9 @@ func (z *Zones) Without(leftOut []bool) *Zones {
 	rest := newZones(zoneOf, len(z.Members))
 	if rest.Size == z.Size {
 		return z
+	}
+	if z.Inner != nil {
+		rest.Inner, rest.Within = z.Inner.Without(leftOut), z.Within
 	}
 	return rest
 }

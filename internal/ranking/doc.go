@@ -19,6 +19,9 @@
 //  5. If rounds is left waiting for a few nodes, such as those of a small zone, it asks the
 //     table's FirstOf which of them comes first (search.go), and so skips all the others.
 //
+// Only partitions has nested zones. Once a top-level zone may have to give a second node,
+// nested.go takes the place of steps 3 to 5.
+//
 // A table that draws at random may keep drawing nodes that it has met. After [MaxRepeats] of
 // those in a row, it ranks the rest by weighted rendezvous (finish.go), which bounds every lookup.
 //

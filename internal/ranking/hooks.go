@@ -29,6 +29,14 @@ type OnePerZoneTable interface {
 	OnePerZone(nodes []int32, h uint64) bool
 }
 
+// A NestedTable is a table whose zones can be nested.
+type NestedTable interface {
+	Table
+	// AppendHolders appends the first nodes that Rank would pick, as many as the table has
+	// spread over its zones, level by level.
+	AppendHolders(dst []int32, h uint64) []int32
+}
+
 // A balancer is an algorithm's public type, B.
 type balancer[B any] interface {
 	registry.Algorithm

@@ -13,7 +13,6 @@ import (
 // the rounds, one after another. It knows how many zones can still add to a round, so it
 // stops as soon as the first n nodes are certain.
 type rounds struct {
-	names []string
 	zones *membership.Zones
 	n     int
 
@@ -22,11 +21,8 @@ type rounds struct {
 	open    int // the first round that may still grow
 	settled int // how many nodes the rounds before it hold
 
-	// These two are kept between lookups, and an entry counts only if it has this
-	// lookup's stamp. That saves clearing them.
-	stamp      uint64
-	zoneStates []zoneState
-	nodeStates []nodeState
+	answers
+	zoneStates []zoneState // kept between lookups, under the stamp of answers
 
 	picks  Picks
 	search Search
@@ -46,19 +42,10 @@ type zoneState struct {
 	exhausted   bool // it has no accepted node left
 }
 
-// A nodeState records accept's answer, so that accept is asked only once.
-type nodeState struct {
-	stamp           uint64
-	accepted, taken bool
-}
-
-// run returns the first n nodes. accept may be nil. It has been asked about the nodes in
-// asked already, and accepted all but the last.
+// run returns the first n nodes. accept may be nil. See [answers.reset] for asked.
 func (r *rounds) run(t Table, zones *membership.Zones, h uint64, n int, accept func(string) bool, asked []int32) []int32 {
-	r.start(t.Shared().Names, zones, n)
-	for i, node := range asked {
-		r.nodeStates[node] = nodeState{stamp: r.stamp, accepted: i < len(asked)-1}
-	}
+	r.reset(t.Shared().Names, asked)
+	r.start(zones, n)
 	first := max(n, inlinePicks)
 	if zones.NeedsSmall(n) {
 		first = n + 1 // a longer batch is unlikely to meet the small zone either
@@ -74,18 +61,14 @@ func (r *rounds) run(t Table, zones *membership.Zones, h uint64, n int, accept f
 	return r.finish()
 }
 
-func (r *rounds) start(names []string, zones *membership.Zones, n int) {
-	r.names, r.zones, r.n, r.open, r.settled = names, zones, n, 0, 0
+func (r *rounds) start(zones *membership.Zones, n int) {
+	r.zones, r.n, r.open, r.settled = zones, n, 0, 0
 	r.chosen, r.rounds = r.chosen[:0], r.rounds[:0]
 	for _, possible := range zones.Larger[:min(n, len(zones.Larger))] {
 		r.rounds = append(r.rounds, round{possible: possible})
 	}
-	r.stamp++
 	if len(r.zoneStates) < len(zones.Members) {
 		r.zoneStates = make([]zoneState, len(zones.Members))
-	}
-	if len(r.nodeStates) < len(names) {
-		r.nodeStates = make([]nodeState, len(names))
 	}
 }
 
@@ -120,14 +103,6 @@ func (r *rounds) zone(number int32) *zoneState {
 		*zone = zoneState{stamp: r.stamp}
 	}
 	return zone
-}
-
-func (r *rounds) ask(node int32, accept func(string) bool) *nodeState {
-	state := &r.nodeStates[node]
-	if state.stamp != r.stamp {
-		*state = nodeState{stamp: r.stamp, accepted: accept == nil || accept(r.names[node])}
-	}
-	return state
 }
 
 // decided closes the rounds that are complete, and reports whether the answer is certain.

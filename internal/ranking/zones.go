@@ -54,6 +54,7 @@ func appendValues[T any](dst, values []T, nodes []int32) []T {
 type chooser struct {
 	spread spread
 	rounds rounds
+	nested nested
 }
 
 var choosers = sync.Pool{New: func() any { return newChooser() }}
@@ -70,6 +71,10 @@ func (c *chooser) choose(t Table, b *membership.Base, zones *membership.Zones, h
 	if n <= 0 {
 		return nil
 	}
+	// The levels below the top matter only once a top-level zone gives a second node.
+	if zones.Inner != nil && n > int(zones.Larger[0]) {
+		return c.nested.run(t.(NestedTable), zones, h, n, accept, nil)
+	}
 	// Rejecting nodes that are not in the usual answer cannot change that answer.
 	usual := c.usual(t, b, zones, h, n)
 	passed := len(usual)
@@ -82,7 +87,11 @@ func (c *chooser) choose(t Table, b *membership.Base, zones *membership.Zones, h
 	if passed == n {
 		return usual
 	}
-	return c.rounds.run(t, zones, h, n, accept, usual[:min(passed+1, len(usual))])
+	asked := usual[:min(passed+1, len(usual))]
+	if zones.Inner != nil && accept != nil {
+		return c.nested.run(t.(NestedTable), zones, h, n, accept, asked)
+	}
+	return c.rounds.run(t, zones, h, n, accept, asked)
 }
 
 // A ZoneSet is a set of zones numbered below 64.

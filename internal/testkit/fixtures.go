@@ -65,6 +65,16 @@ func InZones(sizes ...int) (nodes []locus.Node) {
 	return nodes
 }
 
+// Disks returns nodes of weight 1 in nested zones, named as r0-h1-d2 is in zone r0/h1.
+func Disks(racks, hostsPerRack, disksPerHost int) (nodes []locus.Node) {
+	for i := range racks * hostsPerRack * disksPerHost {
+		host := i / disksPerHost
+		r, h := "r"+strconv.Itoa(host/hostsPerRack), "h"+strconv.Itoa(host%hostsPerRack)
+		nodes = append(nodes, locus.Node{Name: r + "-" + h + "-d" + strconv.Itoa(i%disksPerHost), Weight: 1, Zone: r + "/" + h})
+	}
+	return nodes
+}
+
 // Owners returns each key's owner.
 func Owners(b locus.Balancer, keys []string) []string {
 	owners := make([]string, len(keys))

@@ -72,6 +72,9 @@ var variants = []variant{
 	configured("partitions", 4, partitions.New, partitions.Config{}),
 	configured("partitions-97x5-weights", 1_000_000, partitions.New, partitions.Config{Count: 97, Replicas: 5}),
 	configured("partitions-300x2-tagged", 30, partitions.New, partitions.Config{Count: 300, Replicas: 2, HashTag: "{}"}),
+	configured("partitions-200x4-fixed", 30, func(c partitions.Config) (*partitions.Balancer, error) {
+		return partitions.NewWith(c, partitions.Options{FixedPositions: true})
+	}, partitions.Config{Count: 200, Replicas: 4}),
 }
 
 func eachVariant(t *testing.T, test func(*testing.T, variant)) {

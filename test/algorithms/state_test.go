@@ -222,10 +222,12 @@ func FuzzUnmarshal(f *testing.F) {
 			state, again := testkit.Value(b.MarshalJSON())(t), a.Zero()
 			testkit.Must(t, again.UnmarshalJSON(state))
 			for _, each := range []testkit.Balancer{b, again} {
+				newcomer := locus.Node{Name: "newcomer"}
 				if nodes := each.Nodes(); len(nodes) > 0 {
+					newcomer.Zone = nodes[0].Zone // nested zones need one
 					testkit.Must(t, each.Remove(nodes[0].Name))
 				}
-				if err := each.Add("newcomer"); !errors.Is(err, locus.ErrLimit) {
+				if err := each.Put(newcomer); !errors.Is(err, locus.ErrLimit) {
 					testkit.Must(t, err)
 				}
 			}

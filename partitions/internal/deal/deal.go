@@ -27,6 +27,10 @@ func (c *Cluster) Deal(before Rows, oneNode bool) Rows {
 	s := &solver{
 		now:    Rows{make([]int32, c.Count*c.Width), c.Width},
 		before: before, options: before, cluster: c, count: int32(c.Count), rng: rng, oneNode: oneNode,
+		draft: c.newDraft(), keepsPositions: c.FixedPositions && before.Width > 0,
+	}
+	if s.keepsPositions && before.Width > c.Width {
+		s.before, s.dropped = before.columns(c.Count, 0, c.Width), before.columns(c.Count, c.Width, before.Width)
 	}
 	s.keep()
 	s.targets = newTargets(c.quotas, countByNode(s.now.Cells, len(c.Nodes)), c.Count*c.Width)
@@ -36,7 +40,11 @@ func (c *Cluster) Deal(before Rows, oneNode bool) Rows {
 	if oneNode {
 		s.avoidDoubleMoves()
 	}
-	c.order(s.now, before, rng)
+	if s.keepsPositions {
+		s.keepPositions()
+	} else {
+		c.order(s.now, before, rng)
+	}
 	return s.now
 }
 
@@ -88,7 +96,7 @@ func (s *solver) avoidDoubleMoves() {
 			copy(best, s.now.Cells)
 		}
 	}
-	s.now.Cells = best
+	s.now.Cells, s.held, s.stale = best, countByNode(best, len(s.held)), true
 }
 
 func (s *solver) doubleMoves() (doubles int) {

@@ -18,8 +18,10 @@ const maxDraws = 12
 func (s *solver) keep() {
 	for p := range s.count {
 		row, kept := s.now.Row(p), 0
+		s.draft.clear()
 		for _, node := range s.before.Row(p) {
-			if node != membership.Absent && kept < len(row) && s.cluster.hasRoom(row[:kept], s.cluster.Zones.Of[node]) {
+			if node != membership.Absent && s.draft.fits(node) {
+				s.draft.add(node)
 				row[kept] = node
 				kept++
 			}
@@ -36,13 +38,13 @@ func (s *solver) keep() {
 func (s *solver) fill() {
 	short := s.imbalance(-1)
 	for p := range s.count {
-		if s.before.Width == 0 || s.before.Row(p)[0] == membership.Absent {
+		if !s.keepsPositions && (s.before.Width == 0 || s.before.Row(p)[0] == membership.Absent) {
 			s.chooseOwner(s.now.Row(p), &short)
-			s.complete(s.now.Row(p), &short)
+			s.complete(p, &short)
 		}
 	}
 	for p := range s.count {
-		s.complete(s.now.Row(p), &short)
+		s.complete(p, &short)
 	}
 }
 
@@ -51,51 +53,69 @@ func (s *solver) chooseOwner(row []int32, short *bag) {
 	ownsTooFew := func(node int32) bool { return node != membership.Absent && s.owners.excess(node) < 0 }
 	at := slices.IndexFunc(row, ownsTooFew)
 	if at < 0 {
-		at = slices.Index(row, membership.Absent)
-		if at < 0 || !s.drawInto(row, at, short, ownsTooFew) {
+		if at = slices.Index(row, membership.Absent); at < 0 {
 			return
 		}
+		s.draft.set(row[:at])
+		if row[at] = s.draw(short, ownsTooFew); row[at] == membership.Absent {
+			return
+		}
+		s.held[row[at]]++
 	}
 	row[0], row[at] = row[at], row[0]
 	s.owners.held[row[0]]++
 }
 
-func (s *solver) complete(row []int32, short *bag) {
-	anyNode := func(int32) bool { return true }
-	for at, node := range row {
-		if node == membership.Absent && !s.drawInto(row, at, short, anyNode) {
-			row[at] = s.anyThatFits(row[:at])
-			s.held[row[at]]++
+// complete fills the empty cells of a partition, which are its last.
+func (s *solver) complete(p int32, short *bag) {
+	row := s.now.Row(p)
+	if row[len(row)-1] != membership.Absent {
+		return
+	}
+	isNew := func(node int32) bool { return !s.wasDropped(p, node) }
+	at := slices.Index(row, membership.Absent)
+	for s.draft.set(row[:at]); at < len(row); at++ {
+		node := s.draw(short, isNew)
+		if node == membership.Absent {
+			node = s.anyThatFits(isNew)
 		}
+		row[at] = node
+		s.held[node]++
+		s.draft.add(node)
 	}
 }
 
-// drawInto tries to give the first empty cell of a row to a random node from short.
-func (s *solver) drawInto(row []int32, at int, short *bag, accept func(int32) bool) bool {
+// draw takes from short a random node that the draft can take. It returns
+// membership.Absent if it does not soon find one.
+func (s *solver) draw(short *bag, accept func(int32) bool) int32 {
 	for try := 0; try < maxDraws && len(*short) > 0; try++ {
 		i := s.rng.below(len(*short))
-		if node := (*short)[i]; accept(node) && s.cluster.fits(row[:at], node) {
-			row[at] = short.take(i)
-			s.held[node]++
-			return true
+		if node := (*short)[i]; accept(node) && s.draft.fits(node) {
+			return short.take(i)
 		}
 	}
-	return false
+	return membership.Absent
 }
 
-// anyThatFits returns a node that a row can take. The zone rules ensure that there is one.
-func (s *solver) anyThatFits(row []int32) int32 {
-	zones := s.cluster.Zones.Members
-	zone := s.rng.below(len(zones))
-	for !s.cluster.hasRoom(row, int32(zone)) {
-		zone = (zone + 1) % len(zones)
+// anyThatFits returns a node that the draft can take, and if possible one that is
+// preferred. The zone rules ensure that there is one.
+func (s *solver) anyThatFits(preferred func(int32) bool) int32 {
+	found := s.cluster.root()
+	for !s.cluster.isNode(found) {
+		children := s.cluster.domains[found].children
+		i := s.rng.below(len(children))
+		for !s.draft.hasRoom(children[i]) {
+			i = (i + 1) % len(children)
+		}
+		found = children[i]
 	}
-	members := zones[zone]
-	i := s.rng.below(len(members))
-	for slices.Contains(row, members[i]) {
-		i = (i + 1) % len(members)
+	nodes := int32(len(s.held))
+	for k := range nodes {
+		if node := (found + k) % nodes; preferred(node) && s.draft.fits(node) {
+			return node
+		}
 	}
-	return members[i]
+	return found
 }
 
 // moveWithOwnership makes moves that balance copies and ownership together: a node with

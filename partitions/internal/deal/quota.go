@@ -25,107 +25,94 @@ type rate struct{ copies, weight int64 }
 func (a rate) compare(b rate) int { return cmp.Compare(a.copies*b.weight, b.copies*a.weight) }
 func (a rate) below(b rate) bool  { return a.compare(b) < 0 }
 
-// A zoneRange is the minimum and maximum number of copies that a zone can hold in total,
-// and the rates at which its nodes reach them.
-type zoneRange struct {
-	lower, upper int64
-	low, high    rate
-}
+// A rateRange holds the rates at which a domain reaches its minimum and its maximum
+// number of copies.
+type rateRange struct{ low, high rate }
 
-// copyQuotas divides all the copies among the nodes by water-filling: one rate rises until
-// they are used up, while each node stops at one copy of every partition and each zone
-// stays within its range.
-func (c *Cluster) copyQuotas() []quota {
-	ranges := c.zoneRanges()
-	common := c.commonRate(ranges)
-	quotas := make([]quota, len(c.Nodes))
-	for i, node := range c.Nodes {
-		r, zone := common, ranges[c.Zones.Of[i]]
-		switch {
-		case r.below(zone.low):
-			r = zone.low
-		case zone.high.below(r):
-			r = zone.high
-		}
-		quotas[i] = quota{r.copies * int64(node.Weight), r.weight}
-		if c.fullAt(int32(i)).below(r) {
-			quotas[i] = quota{int64(c.Count), 1}
-		}
-	}
-	return quotas
-}
-
-// fullAt returns the rate at which a node holds every partition.
-func (c *Cluster) fullAt(node int32) rate { return rate{int64(c.Count), int64(c.Nodes[node].Weight)} }
-
-func (c *Cluster) zoneRanges() []zoneRange {
-	ranges := make([]zoneRange, len(c.Zones.Members))
-	var heaviest []int32
-	for zone, members := range c.Zones.Members {
-		heaviest = append(heaviest[:0], members...)
-		slices.SortFunc(heaviest, func(a, b int32) int { return c.Nodes[b].Weight - c.Nodes[a].Weight })
-		lower, upper := c.zoneLimits(int32(zone))
-		r := &ranges[zone]
-		r.lower, r.upper = int64(lower*c.Count), int64(upper*c.Count)
-		r.low, r.high = c.rateFor(heaviest, r.lower), c.rateFor(heaviest, r.upper)
-	}
-	return ranges
-}
-
-// rateFor returns the lowest rate at which some nodes, listed heaviest first, hold the
-// given number of copies.
-func (c *Cluster) rateFor(heaviest []int32, copies int64) rate {
-	r := rate{copies: copies}
-	for _, node := range heaviest {
-		r.weight += int64(c.Nodes[node].Weight)
-	}
-	for _, node := range heaviest {
-		full := c.fullAt(node)
-		if !full.below(r) {
-			break
-		}
-		r = rate{r.copies - full.copies, r.weight - full.weight}
+func (rr rateRange) clamp(r rate) rate {
+	switch {
+	case r.below(rr.low):
+		return rr.low
+	case rr.high.below(r):
+		return rr.high
 	}
 	return r
 }
 
-// commonRate returns the rate at which the cluster holds all the copies. The number held
-// is linear between the rates at which a node or a zone meets a limit, so a binary search
-// among those finds the right interval.
-func (c *Cluster) commonRate(ranges []zoneRange) rate {
-	breakpoints := make([]rate, 0, len(c.Nodes)+2*len(ranges))
-	for node := range c.Nodes {
-		breakpoints = append(breakpoints, c.fullAt(int32(node)))
+// copyQuotas divides all the copies among the nodes by water-filling: one rate rises until
+// they are used up, while each zone and each node stays within its limits.
+func (c *Cluster) copyQuotas() []quota {
+	ranges := c.rateRanges()
+	rates := make([]rate, len(c.domains))
+	rates[c.root()] = ranges[c.root()].high
+	for d := c.root() - 1; d >= 0; d-- {
+		rates[d] = ranges[d].clamp(rates[c.domains[d].parent])
 	}
-	for _, zone := range ranges {
-		breakpoints = append(breakpoints, zone.low, zone.high)
+	quotas := make([]quota, len(c.Nodes))
+	for i, node := range c.Nodes {
+		quotas[i] = quota{rates[i].copies * int64(node.Weight), rates[i].weight}
 	}
-	slices.SortFunc(breakpoints, rate.compare)
-	first := sort.Search(len(breakpoints), func(i int) bool {
-		rest := c.remainingBelow(breakpoints[i], ranges)
-		return rest.copies <= 0 || !breakpoints[i].below(rest)
-	})
-	return c.remainingBelow(breakpoints[first], ranges)
+	return quotas
 }
 
-// remainingBelow leaves out the nodes and zones that are at a limit just below a rate, and
-// returns the copies that remain for the others, and their weight.
-func (c *Cluster) remainingBelow(r rate, ranges []zoneRange) rate {
-	rest := rate{copies: int64(c.Count * c.Width)}
-	for zone, members := range c.Zones.Members {
-		switch z := ranges[zone]; {
-		case z.high.below(r):
-			rest.copies -= z.upper
-		case !z.low.below(r):
-			rest.copies -= z.lower
+// totals returns the minimum and maximum number of copies that a domain can hold in all.
+func (c *Cluster) totals(d int32) (lower, upper int64) {
+	return int64(c.domains[d].lower) * int64(c.Count), int64(c.domains[d].upper) * int64(c.Count)
+}
+
+// rateRanges returns the range of each domain, which depends on those of the domains in it.
+func (c *Cluster) rateRanges() []rateRange {
+	ranges := make([]rateRange, len(c.domains))
+	var breakpoints []rate
+	for d := range c.root() + 1 {
+		lower, upper := c.totals(d)
+		if c.isNode(d) {
+			weight := int64(c.Nodes[d].Weight)
+			ranges[d] = rateRange{rate{lower, weight}, rate{upper, weight}}
+			continue
+		}
+		breakpoints = c.appendBreakpoints(breakpoints[:0], d, ranges)
+		slices.SortFunc(breakpoints, rate.compare)
+		ranges[d] = rateRange{c.rateFor(d, lower, breakpoints, ranges), c.rateFor(d, upper, breakpoints, ranges)}
+	}
+	return ranges
+}
+
+// appendBreakpoints appends the rates at which any domain inside a zone meets a limit.
+func (c *Cluster) appendBreakpoints(dst []rate, zone int32, ranges []rateRange) []rate {
+	for _, d := range c.domains[zone].children {
+		dst = c.appendBreakpoints(append(dst, ranges[d].low, ranges[d].high), d, ranges)
+	}
+	return dst
+}
+
+// rateFor returns the lowest rate at which the domains in a zone hold the given number of
+// copies. The number held is linear between breakpoints, so a binary search among those
+// finds the right interval.
+func (c *Cluster) rateFor(zone int32, copies int64, breakpoints []rate, ranges []rateRange) rate {
+	first := sort.Search(len(breakpoints), func(i int) bool {
+		rest := c.remainingBelow(breakpoints[i], zone, rate{copies: copies}, ranges)
+		return rest.copies <= 0 || !breakpoints[i].below(rest)
+	})
+	if rest := c.remainingBelow(breakpoints[first], zone, rate{copies: copies}, ranges); rest.copies > 0 {
+		return rest
+	}
+	return rate{0, 1} // their minimums are enough
+}
+
+// remainingBelow goes through the domains in a zone, just below rate r. It takes from rest
+// the copies of those that are at a limit, and adds to it the weight of the others.
+func (c *Cluster) remainingBelow(r rate, zone int32, rest rate, ranges []rateRange) rate {
+	for _, d := range c.domains[zone].children {
+		switch lower, upper := c.totals(d); {
+		case ranges[d].high.below(r):
+			rest.copies -= upper
+		case !ranges[d].low.below(r):
+			rest.copies -= lower
+		case c.isNode(d):
+			rest.weight += int64(c.Nodes[d].Weight)
 		default:
-			for _, node := range members {
-				if full := c.fullAt(node); full.below(r) {
-					rest.copies -= full.copies
-				} else {
-					rest.weight += full.weight
-				}
-			}
+			rest = c.remainingBelow(r, d, rest, ranges)
 		}
 	}
 	return rest

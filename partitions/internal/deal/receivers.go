@@ -6,16 +6,21 @@ import (
 	"github.com/locushash/locus/internal/membership"
 )
 
-// receivers groups nodes by price and then by zone, to find one that can take a copy.
-// Almost any node can, so listing every possible move would cost cells times nodes. This
-// takes about one step per holder instead: it skips whole zones, and drops each node that
-// the search has finished with.
-type receivers [][]zoneGroup
+// receivers groups nodes by price and then by zone, level by level, to find one that can
+// take a copy. Almost any node can, so listing every possible move would cost cells times
+// nodes. This takes about one step per holder and level instead: it skips whole zones, and
+// drops each node that the search has finished with.
+type receivers []group
 
-type zoneGroup struct {
-	zone  int32
-	nodes bag
+// A group holds some of a domain's nodes: directly for an innermost zone, and otherwise in
+// a group for each zone within it.
+type group struct {
+	domain int32
+	zones  []group
+	nodes  bag
 }
+
+func (g *group) isEmpty() bool { return len(g.zones)+len(g.nodes) == 0 }
 
 // receiversAt groups the nodes at a depth. It returns nil when the solver is ordering
 // holders.
@@ -24,40 +29,60 @@ func (s *search) receiversAt(depth int32) (byPrice receivers) {
 		return nil
 	}
 	byPrice = make(receivers, slices.Max(s.prices)+1)
-	for zone, members := range s.cluster.Zones.Members {
-		for _, node := range members {
-			if s.depth[node] != depth {
-				continue
-			}
-			groups := &byPrice[s.prices[node]]
-			if len(*groups) == 0 || (*groups)[len(*groups)-1].zone != int32(zone) {
-				*groups = append(*groups, zoneGroup{zone: int32(zone)})
-			}
-			last := &(*groups)[len(*groups)-1]
-			last.nodes = append(last.nodes, node)
-		}
-	}
+	s.collect(byPrice, s.cluster.root(), depth)
 	return byPrice
 }
 
-// newHolder returns a random node of the groups that is at the given depth, is neither an
+// collect adds a domain's nodes that are at a depth. It goes zone by zone, so a node's zone
+// is either the last of its group or a new one.
+func (s *search) collect(byPrice receivers, d, depth int32) {
+	for _, child := range s.cluster.domains[d].children {
+		if !s.cluster.isNode(child) {
+			s.collect(byPrice, child, depth)
+		} else if s.depth[child] == depth {
+			g := &byPrice[s.prices[child]]
+			for _, zoneOf := range s.cluster.levels {
+				if len(g.zones) == 0 || g.zones[len(g.zones)-1].domain != zoneOf[child] {
+					g.zones = append(g.zones, group{domain: zoneOf[child]})
+				}
+				g = &g.zones[len(g.zones)-1]
+			}
+			g.nodes = append(g.nodes, child)
+		}
+	}
+}
+
+// An offer is a copy for which a search seeks a new holder at some depth.
+type offer struct {
+	p, from, depth int32
+	topLevel       int // the highest level at which it can change zone
+}
+
+// newHolder returns a random node of a group that is at the given depth, is neither an
 // old nor a current holder of partition p, and may take it from node from. It returns
 // membership.Absent if there is none.
-func (s *search) newHolder(groups *[]zoneGroup, p, from, depth int32) int32 {
-	row, fromZone := s.now.Row(p), s.cluster.Zones.Of[from]
-	start := s.rng.below(len(*groups))
-	for k := 0; k < len(*groups); k++ {
-		i := (start + k) % len(*groups)
-		group := &(*groups)[i]
-		if !s.cluster.canMoveBetween(row, fromZone, group.zone) {
+func (s *search) newHolder(g *group, p, from, depth int32) int32 {
+	return s.newHolderIn(g, 0, &offer{p, from, depth, s.cluster.topLevelLeft(s.now.Row(p), from)})
+}
+
+// newHolderIn is newHolder for a group whose zones are of the given level.
+func (s *search) newHolderIn(g *group, level int, o *offer) int32 {
+	if level == len(s.cluster.levels) {
+		return s.newHolderAmong(&g.nodes, o.p, o.depth)
+	}
+	row, fromZone := s.now.Row(o.p), s.cluster.levels[level][o.from]
+	start := s.rng.below(len(g.zones))
+	for k := 0; k < len(g.zones); k++ {
+		zone := &g.zones[(start+k)%len(g.zones)]
+		if zone.domain != fromZone && (level < o.topLevel || !s.cluster.canEnter(row, level, zone.domain)) {
 			continue
 		}
-		if to := s.newHolderAmong(&group.nodes, p, depth); to != membership.Absent {
+		if to := s.newHolderIn(zone, level+1, o); to != membership.Absent {
 			return to
 		}
-		if len(group.nodes) == 0 {
-			last := len(*groups) - 1
-			*group, *groups = (*groups)[last], (*groups)[:last]
+		if zone.isEmpty() {
+			last := len(g.zones) - 1
+			*zone, g.zones = g.zones[last], g.zones[:last]
 			k = -1 // the order has changed, so start again
 		}
 	}
@@ -72,7 +97,7 @@ func (s *search) newHolderAmong(nodes *bag, p, depth int32) int32 {
 		if s.depth[node] != depth {
 			nodes.take(i)
 			k = -1 // as above
-		} else if !slices.Contains(s.now.Row(p), node) && !s.wasHolder(p, node) {
+		} else if !slices.Contains(s.now.Row(p), node) && !slices.Contains(s.options.Row(p), node) {
 			return node
 		}
 	}

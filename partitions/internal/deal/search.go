@@ -116,7 +116,7 @@ func (s *search) receiver(p, from, depth int32, others receivers) int32 {
 		}
 	}
 	price := s.cost(p, from) - 1 // of a new holder at the same cost
-	if price < 0 || int(price) >= len(others) || len(others[price]) == 0 {
+	if price < 0 || int(price) >= len(others) || others[price].isEmpty() {
 		return membership.Absent
 	}
 	if s.restriction&noDoubleMove != 0 && s.wasHolder(p, from) && s.gains(p) > 0 {

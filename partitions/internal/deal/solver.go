@@ -18,7 +18,7 @@ type solver struct {
 	targets
 	now     Rows
 	before  Rows // the old holders, to whom a cell costs nothing
-	options Rows // nodes that may take a cell of each partition
+	options Rows // nodes that may take a cell of each partition; they include before
 	count   int32
 	rng     *random
 
@@ -27,6 +27,12 @@ type solver struct {
 	cluster *Cluster
 	owners  targets // owned partitions, as far as they are decided
 	oneNode bool    // the change concerns a single node
+	draft   draft   // the row that is being filled
+
+	// keepsPositions says that the holders will not be ordered afterwards, so ownership
+	// plays no part. dropped then holds the old holders of positions that no longer exist.
+	keepsPositions bool
+	dropped        Rows
 
 	prices  []int32 // by node, and last the price of rounding
 	byNode  []bag   // each node's partitions; out of date once stale is set
@@ -51,7 +57,7 @@ func (s *solver) rebalance() bool {
 			return false
 		default:
 			found.raisePrices()
-			if s.cluster != nil {
+			if s.cluster != nil && !s.keepsPositions {
 				s.moveWithOwnership()
 			}
 		}
@@ -68,7 +74,11 @@ func (s *solver) pushLeastDisruptive() {
 	if s.oneNode {
 		second = noDoubleMove
 	}
-	for _, r := range []restriction{noOwnerMove | noDoubleMove, second, anyMove} {
+	restrictions := []restriction{noOwnerMove | noDoubleMove, second, anyMove}
+	if s.keepsPositions {
+		restrictions = []restriction{noDoubleMove, anyMove}
+	}
+	for _, r := range restrictions {
 		for pushed := true; pushed && !s.balanced(); {
 			pushed = s.explore(r).push()
 		}
@@ -77,9 +87,18 @@ func (s *solver) pushLeastDisruptive() {
 
 func (s *solver) wasHolder(p, node int32) bool { return slices.Contains(s.before.Row(p), node) }
 
+func (s *solver) wasDropped(p, node int32) bool { return slices.Contains(s.dropped.Row(p), node) }
+
+// shiftCost is the cost of giving a dropped holder another position in the same partition.
+// It is far above the cost of the chains that occur, so that is a last resort.
+const shiftCost = 16
+
 func (s *solver) cost(p, node int32) int32 {
-	if s.wasHolder(p, node) {
+	switch {
+	case s.wasHolder(p, node):
 		return s.prices[node]
+	case s.wasDropped(p, node):
+		return s.prices[node] + shiftCost
 	}
 	return s.prices[node] + 1
 }
@@ -100,7 +119,7 @@ func (s *solver) canMove(p, from, to int32) bool {
 	if slices.Contains(row, to) || s.cost(p, to) != s.cost(p, from) {
 		return false
 	}
-	return s.cluster == nil || s.cluster.canMoveBetween(row, s.cluster.Zones.Of[from], s.cluster.Zones.Of[to])
+	return s.cluster == nil || s.cluster.zonesAllow(row, from, to)
 }
 
 func (s *solver) move(p, from, to int32) {
