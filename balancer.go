@@ -17,6 +17,9 @@
 // Packages pool, migrate, assign and clients hold the code around a lookup: live traffic,
 // moving data, sharing out work, and adapters for memcached, Redis and HTTP.
 //
+// Two balancers that hash a key alike make linked choices. So where a key chooses a machine
+// and then a disk, most disks can go unused. Give the second tier a Config.Hash with another seed.
+//
 // Placement is a promise. The same configuration and membership (for jump, slots
 // and partitions, the same history) give the same answers in every process, on every
 // architecture and in every later release.

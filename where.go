@@ -40,6 +40,9 @@ func locateFallback(b Balancer, key, owner string, accept func(string) bool) (no
 
 // LocateNWhere returns the first n nodes in key's order of preference that accept
 // accepts, or as many as there are. A nil accept accepts every node.
+//
+// It does not keep zones apart, even over a [Zoned] view: a rejected node is replaced by
+// the next in that view's order, from any zone. Use [LocateNZones] for replicas over zones.
 func LocateNWhere(b Balancer, key string, n int, accept func(node string) bool) []string {
 	if chosen, isOurs := registry.AppendWhere(nil, b, key, n, accept); isOurs || n <= 0 {
 		return chosen

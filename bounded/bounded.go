@@ -42,7 +42,8 @@ type Config struct {
 
 	// MinLoad keeps light traffic sticky: a node with less in flight than this
 	// always has room, whatever its weight. Set it to what your smallest node
-	// handles at once with ease. By default there is no minimum.
+	// handles at once with ease. By default there is no minimum, and then
+	// a few requests at once are enough to send many keys away from their owners.
 	MinLoad int
 }
 

@@ -21,7 +21,8 @@ import (
 //
 // A node's name is the host's hash_key if it has one, else its host name under
 // use_hostname_for_hashing, else ip:port. Envoy rebuilds its table from the healthy
-// hosts of one priority, so remove an unhealthy host to match it. LocateN follows
+// hosts of one priority, so remove an unhealthy host to match it. In panic mode, by default
+// when under half of them are healthy, it uses them all, so put them all back. LocateN follows
 // Envoy's retry attempts, skipping repeats; after 64 repeats in a row it ranks the
 // remaining nodes by rendezvous hashing. That order is uneven, so do not place
 // replicas with it. Locality weights and hash_balance_factor are not matched.

@@ -14,6 +14,9 @@ import (
 // has run out. A join or a departure changes at most one member of a subset, and a
 // larger subset contains a smaller one.
 //
+// So a node that is alone in its zone, or alone in having none, joins every subset that has
+// a place for each zone. Give a new node an existing zone, or add a whole zone in one call.
+//
 // Weights count twice: a heavier node is in more subsets, and owns more of the keys
 // in each. Over many subsets it therefore gets more than its weight's share of keys.
 //

@@ -86,7 +86,8 @@ const (
 	// hash_key if it has one, else its host name under use_hostname_for_hashing,
 	// else ip:port. The order of the nodes affects their numbers of points, so list
 	// them in Envoy's order. Envoy rebuilds its ring from the healthy hosts of one
-	// priority, so remove an unhealthy host to match it.
+	// priority, so remove an unhealthy host to match it. In panic mode, by default when
+	// under half of them are healthy, it uses them all, so put them all back.
 	//
 	// The rule was read from Envoy's source and reproduces the rings in its unit
 	// tests. It has not been compared with a running Envoy. Locality weights,

@@ -21,7 +21,10 @@ func TestGoRedisRingReadsWhatADefaultRingWrote(t *testing.T) {
 	for _, name := range testkit.Names("shard", 4) {
 		shards[name] = startRedis(t).Options().Addr
 	}
-	b := testkit.Value(rendezvous.New(rendezvous.Config{Hash: xxhash.Sum64String, HashTag: "{}"}))(t)
+	b, err := rendezvous.New(rendezvous.Config{Hash: xxhash.Sum64String, HashTag: "{}"})
+	if err != nil {
+		log.Fatal(err)
+	}
 	if err := b.Add(slices.Sorted(maps.Keys(shards))...); err != nil {
 		log.Fatal(err)
 	}
