@@ -6,8 +6,6 @@ package locus
 
 import (
 	"iter"
-
-	"github.com/locushash/locus/internal/registry"
 )
 
 // A candidateLister is a balancer that has zones.
@@ -42,7 +40,7 @@ func locateNWhereWrapped(b Balancer, key string, n int, accept func(string) bool
 	asked := answers{}
 	for length := firstLength(n); ; length *= 4 {
 		var chosen []string
-		ranked := registry.AppendN(nil, b, key, length)
+		ranked := b.LocateN(key, length)
 		for _, node := range ranked {
 			if asked.accepts(node, accept) {
 				chosen = append(chosen, node)
@@ -60,25 +58,23 @@ func locateNWhereWrapped(b Balancer, key string, n int, accept func(string) bool
 // locateNZonesWrapped is LocateNZones for any balancer. n is positive.
 func locateNZonesWrapped(b Balancer, key string, n int, accept func(string) bool) []string {
 	asked := answers{}
-	// A node beyond its zone's first n cannot be chosen, so accept is not asked about it.
-	consider := func(node Node, round int) bool { return round < n && asked.accepts(node.Name, accept) }
 	for length := firstLength(n); ; length *= 4 {
-		ranked, reachedEnd := rankedNodes(b, key, length), false
-		order := func(yield func(Node) bool) {
-			for _, node := range ranked {
-				if !yield(node) {
-					return
-				}
-			}
-			reachedEnd = true
-		}
 		var chosen []string
-		byZone(b, order, consider, func(node Node) bool {
-			chosen = append(chosen, node.Name)
-			return len(chosen) < n
-		})
-		if !reachedEnd || len(ranked) < length {
-			return chosen
+		ranked, rule := rankedNodes(b, key, length), newZoneRule(b)
+		for _, node := range ranked {
+			// A node beyond its zone's first n cannot be chosen, so accept is not asked about it.
+			if rule.earliestRound(node) < n && asked.accepts(node.Name, accept) && rule.add(node) {
+				chosen = append(chosen, node.Name)
+			}
+			if len(chosen) == n {
+				return chosen
+			}
+		}
+		if len(ranked) < length {
+			for _, node := range rule.laterRounds() {
+				chosen = append(chosen, node.Name)
+			}
+			return chosen[:min(n, len(chosen))]
 		}
 	}
 }
@@ -88,9 +84,10 @@ func rankedNodes(b Balancer, key string, n int) (nodes []Node) {
 	// A node that leaves between the two calls has no zone, so that is worth trying again.
 	const attempts = 4
 	for range attempts {
-		nodes = nil
-		for _, name := range registry.AppendN(nil, b, key, n) {
-			nodes = append(nodes, Node{Name: name})
+		names := b.LocateN(key, n)
+		nodes = make([]Node, len(names))
+		for i, name := range names {
+			nodes[i].Name = name
 		}
 		if describe(nodes, b, key) {
 			break
@@ -104,6 +101,17 @@ func describe(nodes []Node, b Balancer, key string) bool {
 	zones, hasZones := b.(candidateLister)
 	if !hasZones || len(nodes) == 0 {
 		return true
+	}
+	// Usually Candidates has the same order.
+	inOrder := 0
+	for member := range zones.Candidates(key) {
+		if member.Name != nodes[inOrder].Name {
+			break
+		}
+		nodes[inOrder] = member
+		if inOrder++; inOrder == len(nodes) {
+			return true
+		}
 	}
 	missing := make(map[string]*Node, len(nodes))
 	for i := range nodes {

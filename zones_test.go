@@ -14,19 +14,17 @@ import (
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/internal/testkit/ours"
+	"github.com/locushash/locus/partitions"
 	"github.com/locushash/locus/slots"
 )
 
-// embedded returns a wrapper that passes on b's lookups.
-func embedded(b testkit.Balancer) locus.Balancer {
-	type partitioned interface {
-		testkit.Balancer
-		Holders(partition int) []string
+// wrappers returns b in each kind of wrapper that keeps its zones.
+func wrappers(b locus.Cluster) []locus.Balancer {
+	all := []locus.Balancer{struct{ locus.Cluster }{b}, &struct{ locus.Cluster }{struct{ locus.Cluster }{b}}}
+	if table, ok := b.(*partitions.Balancer); ok {
+		all = append(all, struct{ *partitions.Balancer }{table})
 	}
-	if p, ok := b.(partitioned); ok {
-		return struct{ partitioned }{p}
-	}
-	return struct{ testkit.Balancer }{b}
+	return all
 }
 
 func TestEveryWayToZonesGivesTheDefinition(t *testing.T) {
@@ -65,8 +63,10 @@ func TestEveryWayToZonesGivesTheDefinition(t *testing.T) {
 						t.Fatalf("zones of %v, %d for %q: got %q, want %q", sizes, n, key, got, want)
 					}
 				}
-				if got := locus.LocateNZones(embedded(b), key, 4, healthy); !slices.Equal(got, want[:min(4, len(want))]) {
-					t.Fatalf("zones of %v, through a wrapper: got %q, want %q", sizes, got, want)
+				for _, wrapper := range wrappers(b) {
+					if got := locus.LocateNZones(wrapper, key, 4, healthy); !slices.Equal(got, want[:min(4, len(want))]) {
+						t.Fatalf("zones of %v, through a %T: got %q, want %q", sizes, wrapper, got, want)
+					}
 				}
 			}
 		}

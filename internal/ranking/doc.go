@@ -1,7 +1,7 @@
 // Package ranking turns the nodes that an algorithm draws for a key into its order
 // of preference, and chooses replicas from that order by health and by zone.
 //
-// The zone rule is defined by byZone in package locus. This package only reaches the same
+// The zone rule is defined by zoneRule in package locus. This package only reaches the same
 // answer sooner. To see how, follow locus.LocateNZones(b, key, 3, healthy) over a Maglev
 // balancer. Each step runs only if the one before it has no answer.
 //

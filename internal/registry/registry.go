@@ -85,21 +85,15 @@ var registered []registration
 
 // Register records B as one of our types. Call it from an init function.
 func Register[B Appender](hooks Hooks) {
-	registered = append(registered, registration{idOf(reflect.TypeFor[B]()), &hooks})
+	var b B
+	registered = append(registered, registration{typeID(b), &hooks})
 }
-
-// idOf returns the address of a type's descriptor, which is unique and never moves.
-// Comparing two reflect.Types costs a call, and a lookup compares up to eight.
-func idOf(t reflect.Type) uintptr { return reflect.ValueOf(t).Pointer() }
 
 // notOurs is what find returns for any other type. All its hooks are nil.
 var notOurs = new(Hooks)
 
 func find(b Locator) *Hooks {
-	if b == nil {
-		return notOurs
-	}
-	id := idOf(reflect.TypeOf(b))
+	id := typeID(b)
 	for i := range registered {
 		if registered[i].typeID == id {
 			return registered[i].hooks
@@ -112,7 +106,9 @@ func find(b Locator) *Hooks {
 func IsAlgorithm(b Locator) bool { return find(b).Table != nil }
 
 // IsNil reports whether b is nil, or holds a nil pointer.
-func IsNil(b Locator) bool {
+func IsNil(b Locator) bool { return mayHoldNil(b) && holdsNil(b) }
+
+func holdsNil(b Locator) bool {
 	value := reflect.ValueOf(b)
 	return b == nil || value.Kind() == reflect.Pointer && value.IsNil()
 }
