@@ -3,11 +3,13 @@ package grpcbalancer
 import (
 	"cmp"
 	"errors"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
+	"time"
 	"unicode/utf8"
 
 	"google.golang.org/grpc/balancer"
@@ -30,8 +32,20 @@ type backend struct {
 	// Pickers do not read these.
 	weight    uint32
 	addresses []string // the addressKey of each of its endpoints, sorted
-	failed    bool     // it is marked down in the pool
+	state     backendState
+	overdueAt time.Time // when calls stop waiting for it to connect; zero if they do not
 }
+
+type backendState int
+
+const (
+	stateReady      backendState = iota
+	stateConnecting              // its keys wait for it
+	stateDown                    // its keys go to their next choices
+)
+
+// maxConnectingWait is how long keys wait for a backend to connect, with ejection on.
+const maxConnectingWait = time.Second
 
 // pick returns the backend's connection, or makes the call wait for the next picker.
 func (b *backend) pick(info balancer.PickInfo) (balancer.PickResult, error) {
@@ -45,21 +59,31 @@ func (b *backend) pick(info balancer.PickInfo) (balancer.PickResult, error) {
 // A backendSet keeps a pool in step with the endpoints and their connections. It is not
 // safe for concurrent use, but its pool is.
 type backendSet struct {
-	config  poolConfig
-	pool    *pool.Pool[*backend]
-	members []pool.Member[*backend]
+	config   poolConfig
+	underXDS bool
+	pool     *pool.Pool[*backend]
+	members  []pool.Member[*backend]
+	failures *failedAttempts // nil unless ejection is on
 }
 
-func newBackendSet(c poolConfig) (*backendSet, error) {
-	placement, err := algorithms[c.Algorithm].create()
+func newBackendSet(c poolConfig, underXDS bool) (*backendSet, error) {
+	placement, err := newPlacement(c.Algorithm)
 	if err != nil {
 		return nil, err
 	}
-	p, err := pool.New[*backend](placement, pool.Config{Factor: c.Factor, MinLoad: c.MinLoad})
-	if err != nil {
+	bound := pool.Config{Factor: c.Factor, MinLoad: c.MinLoad}
+	if !c.bounded() {
+		bound.MinLoad = math.MaxInt
+	}
+	s := &backendSet{config: c, underXDS: underXDS}
+	if s.pool, err = pool.New[*backend](placement, bound); err != nil {
 		return nil, err
 	}
-	return &backendSet{config: c, pool: p}, nil
+	if c.ejects {
+		s.failures = new(failedAttempts)
+		err = s.pool.SetEjection(c.ejection)
+	}
+	return s, err
 }
 
 // setEndpoints makes the endpoints the whole membership, or fails and changes nothing.
@@ -75,12 +99,35 @@ func (s *backendSet) setEndpoints(endpoints []resolver.Endpoint) error {
 	if err := s.sync(weights); err != nil {
 		return err
 	}
+	if s.failures != nil {
+		if err := s.renewMoved(addresses); err != nil {
+			return err
+		}
+	}
 	s.members = s.pool.Members()
 	for _, m := range s.members {
 		m.Value.weight, m.Value.addresses = weights[m.Name], addresses[m.Name]
 		slices.Sort(m.Value.addresses)
 	}
 	return nil
+}
+
+// renewMoved gives a new value to each member that has none of its old addresses, so that
+// the pool forgets the failures of the old server.
+func (s *backendSet) renewMoved(addresses map[string][]string) error {
+	var moved []pool.Member[*backend]
+	for _, m := range s.pool.Members() {
+		old := m.Value
+		isKept := func(address string) bool { return slices.Contains(addresses[m.Name], address) }
+		if len(old.addresses) > 0 && !slices.ContainsFunc(old.addresses, isKept) {
+			m.Value = &backend{name: m.Name, state: old.state}
+			moved = append(moved, m)
+		}
+	}
+	if len(moved) == 0 {
+		return nil
+	}
+	return s.pool.Put(moved...)
 }
 
 // sync gives the pool its members. gRPC's weights have 32 bits, which is more than a
@@ -95,48 +142,73 @@ func (s *backendSet) sync(weights map[string]uint32) error {
 		for name, w := range weights {
 			nodes = append(nodes, locus.Node{Name: name, Weight: scaleWeight(w, greatest, limit)})
 		}
-		return s.pool.Sync(nodes, func(node locus.Node) (*backend, error) { return &backend{name: node.Name}, nil })
+		return s.pool.Sync(nodes, func(node locus.Node) (*backend, error) {
+			b := &backend{name: node.Name, state: stateConnecting}
+			s.mark(b)
+			return b, nil
+		})
 	}
 	err := syncScaled(math.MaxInt32)
-	for limit := algorithms[s.config.Algorithm].scaledWeight; limit > 0 && errors.Is(err, locus.ErrLimit); limit /= 10 {
+	if !errors.Is(err, locus.ErrLimit) {
+		return err
+	}
+	limit := scaledLimit(s.config.Algorithm, slices.Collect(maps.Values(weights)), s.underXDS)
+	for ; limit > 0 && errors.Is(err, locus.ErrLimit); limit /= 10 {
 		err = syncScaled(limit)
 	}
 	return err
 }
 
-// scaleWeight returns w, rounded to a scale on which the greatest weight is at most limit.
-func scaleWeight(w, greatest uint32, limit int) int {
-	if uint64(greatest) <= uint64(limit) {
-		return int(w)
-	}
-	return max(1, int((uint64(w)*uint64(limit)+uint64(greatest)/2)/uint64(greatest)))
-}
-
-// setStates gives each backend the state of its best connection, and marks the failed
-// ones as down. A backend whose child does not exist yet counts as connecting.
-func (s *backendSet) setStates(children []endpointsharding.ChildState) {
+// setStates gives each backend the state of its best connection. One whose child does not
+// exist yet counts as connecting. It returns when the next will have been connecting for too
+// long, or the zero time if none will.
+func (s *backendSet) setStates(children []endpointsharding.ChildState, now time.Time) (nextOverdue time.Time) {
 	states := make(map[string]*balancer.State, len(children))
 	for i := range children {
 		states[addressKey(children[i].Endpoint)] = &children[i].State
 	}
 	for _, m := range s.members {
 		b := m.Value
-		var ready *balancer.Picker
-		failed := true
-		for _, address := range b.addresses {
-			state := states[address]
-			failed = failed && state != nil && state.ConnectivityState == connectivity.TransientFailure
-			if state != nil && state.ConnectivityState == connectivity.Ready {
-				ready = &state.Picker
-				break
-			}
-		}
+		state, ready := bestConnection(b.addresses, states)
 		b.ready.Store(ready)
-		if failed != b.failed {
-			b.failed = failed
-			s.pool.SetDown(b.name, failed)
+		if state != stateConnecting || s.failures == nil {
+			b.overdueAt = time.Time{}
+		} else if b.overdueAt.IsZero() {
+			b.overdueAt = now.Add(maxConnectingWait)
+		}
+		switch {
+		case b.overdueAt.IsZero():
+		case !now.Before(b.overdueAt):
+			state = stateDown
+		case nextOverdue.IsZero() || b.overdueAt.Before(nextOverdue):
+			nextOverdue = b.overdueAt
+		}
+		if state != b.state {
+			b.state = state
+			s.mark(b)
 		}
 	}
+	return nextOverdue
+}
+
+// bestConnection returns the best state among these children's, with its picker if it is ready.
+func bestConnection(addresses []string, states map[string]*balancer.State) (backendState, *balancer.Picker) {
+	best := stateDown
+	for _, address := range addresses {
+		switch state := states[address]; {
+		case state != nil && state.ConnectivityState == connectivity.Ready:
+			return stateReady, &state.Picker
+		case state == nil || state.ConnectivityState != connectivity.TransientFailure:
+			best = stateConnecting
+		}
+	}
+	return best, nil
+}
+
+// mark tells the pool of b's state. Under bounded loads, a backend that is connecting must
+// take no spills and have no share of the bound, so it is skipped too.
+func (s *backendSet) mark(b *backend) {
+	s.pool.SetDown(b.name, b.state == stateDown || b.state == stateConnecting && s.config.bounded())
 }
 
 // backendName returns the name by which an endpoint is placed, which is the one that

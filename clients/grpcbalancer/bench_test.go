@@ -24,6 +24,7 @@ var (
 	candidates = []candidate{
 		defaultPolicy,
 		{"locus-bounded", Name, `{"keyHeader": "x-user", "factor": 1.25}`},
+		{"locus-ejection", Name, `{"keyHeader": "x-user", "ejection": {}}`},
 		{"locus-ring", Name, `{"keyHeader": "x-user", "algorithm": "ring"}`},
 		{"locus-maglev", Name, `{"keyHeader": "x-user", "algorithm": "maglev"}`},
 		ringHash,
@@ -115,6 +116,22 @@ func BenchmarkCost(b *testing.B) {
 			}
 		})
 	})
+}
+
+// BenchmarkWhileConnecting times a bounded pick for a ready backend, among 500 that are ready
+// and 0 or 500 that are connecting.
+func BenchmarkWhileConnecting(b *testing.B) {
+	for _, connecting := range []int{0, 500} {
+		channel := newFakeChannel(b, Name, `{"keyHeader": "x-user", "factor": 1.25}`, fakeEndpoints(500))
+		channel.connects.Store(false)
+		channel.update(fakeEndpoints(500 + connecting))
+		p := channel.currentPicker()
+		calls := slices.DeleteFunc(keyedCalls(4096), func(ctx context.Context) bool {
+			_, ready := pickAddress(ctx, b, p)
+			return !ready
+		})
+		b.Run(fmt.Sprint(connecting), func(b *testing.B) { timePicks(b, p, calls[:1024]) })
+	}
 }
 
 // BenchmarkPlacement reports how a million keys are spread, and how many a join moves.

@@ -9,6 +9,7 @@ import (
 	"io"
 	"net"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -48,6 +49,10 @@ type server struct {
 	weight  uint32
 	health  *health.Server
 
+	calls atomic.Int64
+	fault atomic.Pointer[func(context.Context) error] // runs before each call; may be nil
+	ended <-chan struct{}                             // closed when the test ends
+
 	mu      sync.Mutex
 	running *grpc.Server
 	handoff *handoffListener
@@ -79,7 +84,7 @@ func (l *handoffListener) Addr() net.Addr { return l.addr }
 
 func newServer(t *testing.T, name string) *server {
 	listener := testkit.Value(net.Listen("tcp", "127.0.0.1:0"))(t)
-	s := &server{address: listener.Addr().String(), name: name, health: health.NewServer()}
+	s := &server{address: listener.Addr().String(), name: name, health: health.NewServer(), ended: t.Context().Done()}
 	s.start()
 	go func() {
 		for {
@@ -136,7 +141,15 @@ func (s *server) drain() {
 	running.GracefulStop()
 }
 
+func (s *server) setFault(fault func(context.Context) error) { s.fault.Store(&fault) }
+
 func (s *server) answer(_ any, stream grpc.ServerStream) error {
+	s.calls.Add(1)
+	if fault := s.fault.Load(); fault != nil {
+		if err := (*fault)(stream.Context()); err != nil {
+			return err
+		}
+	}
 	for {
 		var request wrapperspb.StringValue
 		if err := stream.RecvMsg(&request); errors.Is(err, io.EOF) {
@@ -165,7 +178,7 @@ func (s *server) endpoint() resolver.Endpoint {
 // placement returns a function that gives the address for a key, as the library places
 // it over the servers with those in down skipped.
 func placement(t *testing.T, algorithm string, servers []*server, down ...*server) func(key string) string {
-	b := testkit.Value(algorithms[algorithm].create())(t).(testkit.Balancer)
+	b := testkit.Value(newPlacement(algorithm))(t)
 	up := map[string]string{}
 	for _, s := range servers {
 		name := backendName(s.endpoint())

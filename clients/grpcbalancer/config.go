@@ -8,20 +8,23 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"google.golang.org/grpc/serviceconfig"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/maglev"
-	"github.com/locushash/locus/rendezvous"
+	"github.com/locushash/locus/algorithm"
+	"github.com/locushash/locus/pool"
 	"github.com/locushash/locus/ring"
 )
 
-// config is the policy's part of a service config.
+// config is the policy's part of a service config. Under xDS, gRPC encodes it as JSON and
+// has it parsed again, so its exported fields must survive that.
 type config struct {
 	serviceconfig.LoadBalancingConfig `json:"-"`
 
-	KeyHeader string `json:"keyHeader"`
+	KeyHeader string          `json:"keyHeader"`
+	Ejection  json.RawMessage `json:"ejection,omitempty"`
 	poolConfig
 }
 
@@ -30,6 +33,9 @@ type poolConfig struct {
 	Algorithm string  `json:"algorithm"`
 	Factor    float64 `json:"factor"`
 	MinLoad   int     `json:"minLoad"`
+
+	ejects   bool
+	ejection pool.Ejection
 }
 
 func (c poolConfig) bounded() bool { return c.Factor != 0 || c.MinLoad != 0 }
@@ -37,22 +43,24 @@ func (c poolConfig) bounded() bool { return c.Factor != 0 || c.MinLoad != 0 }
 const (
 	defaultAlgorithm = "rendezvous"
 	maxFactor        = 1_000_000
-	maxWeight        = 1_000_000
 )
 
-type algorithm struct {
-	create func() (locus.Balancer, error)
-	// scaledWeight is what the greatest weight becomes if the weights must be scaled down.
-	scaledWeight int
+// algorithmNames are the algorithms that keep no history, so that all clients agree.
+var algorithmNames = []string{"maglev", "rendezvous", "ring", "ring-hash"}
+
+// newPlacement returns an empty balancer for one of algorithmNames.
+func newPlacement(name string) (locus.Cluster, error) {
+	if name == "ring-hash" {
+		return ring.New(ring.Config{Layout: ring.GRPC})
+	}
+	return algorithm.New(name)
 }
 
-var algorithms = map[string]algorithm{
-	"rendezvous": {func() (locus.Balancer, error) { return new(rendezvous.Balancer), nil }, maxWeight},
-	"maglev":     {func() (locus.Balancer, error) { return new(maglev.Balancer), nil }, maxWeight},
-	"ring-hash":  {func() (locus.Balancer, error) { return ring.New(ring.Config{Layout: ring.GRPC}) }, maxWeight},
-	// A ring's memory grows with its total weight.
-	"ring": {func() (locus.Balancer, error) { return new(ring.Balancer), nil }, 100},
-}
+// The fields of a config, and of its ejection.
+var (
+	configFields   = []string{"keyHeader", "algorithm", "factor", "minLoad", "ejection"}
+	ejectionFields = []string{"failures", "for"}
+)
 
 // ringHashFields gives advice on the fields of grpc-go's ring_hash, in lower case.
 var ringHashFields = map[string]string{
@@ -63,7 +71,7 @@ var ringHashFields = map[string]string{
 
 // parseConfig reads and validates a config, and fills in the defaults.
 func parseConfig(data []byte) (*config, error) {
-	if err := checkFields(data); err != nil {
+	if err := checkFields(data, configFields); err != nil {
 		return nil, err
 	}
 	c := new(config)
@@ -74,9 +82,9 @@ func parseConfig(data []byte) (*config, error) {
 	c.KeyHeader = strings.ToLower(c.KeyHeader)
 
 	const headerCharacters = "abcdefghijklmnopqrstuvwxyz0123456789-_."
-	switch _, known := algorithms[c.Algorithm]; {
-	case !known:
-		return nil, fmt.Errorf("algorithm %.80q is unknown; use one of %s", c.Algorithm, strings.Join(slices.Sorted(maps.Keys(algorithms)), ", "))
+	switch {
+	case !slices.Contains(algorithmNames, c.Algorithm):
+		return nil, fmt.Errorf("algorithm %.80q is unknown; use one of %s", c.Algorithm, strings.Join(algorithmNames, ", "))
 	case strings.Trim(c.KeyHeader, headerCharacters) != "":
 		return nil, fmt.Errorf(`keyHeader %.80q is not a header name; use only letters, digits, "-", "_" and "."`, c.KeyHeader)
 	case c.Factor != 0 && (c.Factor < 1 || c.Factor > maxFactor):
@@ -84,18 +92,44 @@ func parseConfig(data []byte) (*config, error) {
 	case c.MinLoad < 0:
 		return nil, fmt.Errorf("minLoad %d is negative; use 1 or more, or leave it out", c.MinLoad)
 	}
+	if c.ejects = c.Ejection != nil && string(c.Ejection) != "null"; c.ejects {
+		var err error
+		if c.ejection, err = parseEjection(c.Ejection); err != nil {
+			return nil, fmt.Errorf("ejection: %w", err)
+		}
+	}
 	return c, nil
+}
+
+func parseEjection(data []byte) (e pool.Ejection, err error) {
+	if err := checkFields(data, ejectionFields); err != nil {
+		return e, err
+	}
+	var fields struct {
+		Failures int    `json:"failures"`
+		For      string `json:"for"`
+	}
+	if err := json.Unmarshal(data, &fields); err != nil {
+		return e, describeJSONError(err)
+	}
+	if e.Failures = fields.Failures; e.Failures < 0 {
+		return e, fmt.Errorf("failures %d is negative; use 1 or more, or leave it out", e.Failures)
+	}
+	if e.For, err = time.ParseDuration(cmp.Or(fields.For, "0")); err != nil || e.For < 0 {
+		return e, fmt.Errorf(`for %.80q is not a positive duration; use one such as "10s", or leave it out`, fields.For)
+	}
+	return e, nil
 }
 
 // checkFields refuses ring_hash's fields and misspellings of ours, which if ignored would
 // misplace keys. It logs any other unknown field.
-func checkFields(data []byte) error {
+func checkFields(data []byte, known []string) error {
 	var fields map[string]json.RawMessage
 	if err := json.Unmarshal(data, &fields); err != nil {
 		return fmt.Errorf("%.80q is not a JSON object; use {} for the defaults", data)
 	}
 	for _, field := range slices.Sorted(maps.Keys(fields)) {
-		meant := closestField(field)
+		meant := closestField(field, known)
 		advice := ringHashFields[strings.ToLower(field)]
 		switch {
 		case strings.EqualFold(field, meant): // encoding/json ignores case too
@@ -110,10 +144,10 @@ func checkFields(data []byte) error {
 	return nil
 }
 
-// closestField returns the field that name is, abbreviates or misspells, or "".
-func closestField(name string) string {
+// closestField returns the known field that name is, abbreviates or misspells, or "".
+func closestField(name string, known []string) string {
 	name = strings.ToLower(name)
-	for _, field := range []string{"keyHeader", "algorithm", "factor", "minLoad"} {
+	for _, field := range known {
 		lower := strings.ToLower(field)
 		if len(name) >= 3 && strings.Contains(lower, name) || differsByATypo(name, lower) {
 			return field
@@ -144,8 +178,10 @@ func describeJSONError(err error) error {
 	switch field {
 	case "factor":
 		want = "a number"
-	case "minLoad":
+	case "minLoad", "failures":
 		want = "a whole number"
+	case "for":
+		want = `a string such as "10s"`
 	}
 	return fmt.Errorf("%s is a JSON %.80s; use %s", field, mistyped.Value, want)
 }

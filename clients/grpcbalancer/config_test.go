@@ -37,6 +37,13 @@ func TestRefusedConfigs(t *testing.T) {
 		`{"header": "a"}`:                 "header is not a field of this policy; use keyHeader",
 		`{"algoritmh": "ring"}`:           "use algorithm",
 		`{"min_load": 8}`:                 "use minLoad",
+		`{"ejecton": {}}`:                 "use ejection",
+		`{"ejection": true}`:              `ejection: "true" is not a JSON object`,
+		`{"ejection": {"failure": 1}}`:    "use failures",
+		`{"ejection": {"failures": -1}}`:  "failures -1",
+		`{"ejection": {"for": 10}}`:       `for is a JSON number; use a string such as "10s"`,
+		`{"ejection": {"for": "10"}}`:     `for "10" is not a positive duration`,
+		`{"ejection": {"for": "-1s"}}`:    `for "-1s"`,
 		`[]`:                              "not a JSON object",
 	} {
 		_, err := builder{}.ParseConfig([]byte(fields))
@@ -50,9 +57,9 @@ func TestRefusedConfigs(t *testing.T) {
 }
 
 func TestDefaultConfigs(t *testing.T) {
-	for _, fields := range []string{`{}`, `null`, `{"fromALaterRelease": true}`, `{"algorithm": "", "factor": 0, "minLoad": 0}`} {
+	for _, fields := range []string{`{}`, `null`, `{"ejection": null}`, `{"fromALaterRelease": true}`, `{"algorithm": "", "factor": 0, "minLoad": 0}`} {
 		c := testkit.Value(parseConfig([]byte(fields)))(t)
-		if c.Algorithm != "rendezvous" || c.KeyHeader != "" || c.bounded() {
+		if c.Algorithm != "rendezvous" || c.KeyHeader != "" || c.bounded() || c.ejects {
 			t.Errorf("%s gives %+v", fields, c)
 		}
 	}

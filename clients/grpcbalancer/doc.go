@@ -14,8 +14,11 @@
 //     three place keys as the zero Balancer of that package does. "ring-hash" is
 //     [ring.GRPC], which matches grpc-go's ring_hash at its default sizes.
 //   - factor and minLoad are as in [pool.Config]. Either turns on bounded loads, which
-//     count this channel's calls and open streams, with or without a key. A change to
-//     algorithm, factor or minLoad restarts the count from zero.
+//     count this channel's calls and open streams, with or without a key.
+//   - ejection, such as {"failures": 5, "for": "10s"} or {} for those defaults, is as in
+//     [pool.Ejection]. See below.
+//
+// A change to any field but keyHeader restarts the counts, and ends ejections.
 //
 // As gRPC requires, an unknown field is ignored, with a warning in gRPC's log. The
 // exceptions are ring_hash's fields and misspellings of ours, which are refused because
@@ -29,10 +32,20 @@
 //
 // Weights come from [weight.Set]. If they exceed the algorithm's limits they are scaled
 // down in proportion, to a maximum of 1,000,000, or 100 for "ring". Keep weights small
-// under "ring", which takes 2.4 kB per unit of weight.
+// under "ring", which takes 2.4 kB per unit of weight. There, xDS's weights become the smallest
+// that keep their ratios to within 10%, and equal weights above 1,000,000 become 1.
 //
 // The policy connects to every endpoint, and honours client-side health checks. A call
 // waits while its key's backend is connecting, and goes to the key's next choice while
 // that backend has failed. Calls with no key are spread over the ready backends by weight.
-// After an empty endpoint list or a resolver error, the last good list stays in use.
+// After an empty endpoint list or a resolver error, the last good list stays in use. But for
+// an xds or google-c2p target an empty list is obeyed, so that calls move to the next priority.
+//
+// # Ejection
+//
+// With ejection, an attempt is a failure if it ends with UNAVAILABLE, or if the call's deadline
+// passes before any answer. Cancellations and other expired deadlines count for nothing, and
+// any other status is a success. The retry of a failure goes to the key's next choice, and a
+// backend that has been connecting for a second is skipped until it is ready. A backend that
+// moves to a new address starts afresh.
 package grpcbalancer

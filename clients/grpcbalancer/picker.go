@@ -1,13 +1,12 @@
 package grpcbalancer
 
 import (
-	"math/rand/v2"
 	"slices"
-	"strconv"
 
 	"google.golang.org/grpc/balancer"
 	"google.golang.org/grpc/connectivity"
 
+	"github.com/locushash/locus"
 	"github.com/locushash/locus/pool"
 )
 
@@ -18,21 +17,30 @@ import (
 // because every change is followed by a new picker, with which gRPC tries again.
 type picker struct {
 	pool      *pool.Pool[*backend]
+	placement locus.Balancer // the pool's, which knows nothing of marks
 	keyHeader string
 	bounded   bool
+	failures  *failedAttempts // nil unless ejection is on
 
 	ready      rotation
-	connecting []string       // the backends that are neither ready nor failed, sorted
+	notReady   map[string]backendState
+	connecting []string       // the backends that calls wait for
 	children   balancer.State // the children's combined state
 }
 
 func newPicker(s *backendSet, keyHeader string, children balancer.State) *picker {
-	p := &picker{pool: s.pool, keyHeader: keyHeader, bounded: s.config.bounded(), children: children}
+	p := &picker{
+		pool: s.pool, placement: s.pool.Balancer(), keyHeader: keyHeader, bounded: s.config.bounded(), failures: s.failures,
+		notReady: map[string]backendState{}, children: children,
+	}
 	ready := make([]*backend, 0, len(s.members))
 	for _, m := range s.members {
-		if m.Value.ready.Load() != nil {
+		if m.Value.state == stateReady {
 			ready = append(ready, m.Value)
-		} else if !m.Value.failed {
+			continue
+		}
+		p.notReady[m.Name] = m.Value.state
+		if m.Value.state == stateConnecting {
 			p.connecting = append(p.connecting, m.Name)
 		}
 	}
@@ -42,23 +50,28 @@ func newPicker(s *backendSet, keyHeader string, children balancer.State) *picker
 
 // Pick implements [balancer.Picker].
 func (p *picker) Pick(info balancer.PickInfo) (balancer.PickResult, error) {
-	key, keyed := callKey(info.Ctx, p.keyHeader)
-	switch {
-	case p.ready.empty():
+	if p.ready.empty() {
 		return p.noneReady(info)
-	case !keyed && !p.bounded:
-		return p.ready.next().pick(info)
-	case !keyed:
-		// The pool counts only the work that it places, so it is given a random key.
-		return p.acquire(strconv.FormatUint(rand.Uint64(), 36), info)
-	case !p.bounded:
-		if b, ok := p.pool.Get(key); ok {
-			return b.pick(info)
-		}
-	case !p.mustWait(key):
-		return p.acquire(key, info)
 	}
-	return balancer.PickResult{}, balancer.ErrNoSubConnAvailable
+	key, keyed := callKey(info.Ctx, p.keyHeader)
+	var tried []string
+	if p.failures != nil {
+		tried = p.failures.of(info.Ctx)
+	}
+	b, lease := p.choose(key, keyed, tried)
+	if b == nil && tried != nil { // every backend has failed this call, so start again
+		b, lease = p.choose(key, keyed, nil)
+	}
+	if b == nil {
+		return balancer.PickResult{}, balancer.ErrNoSubConnAvailable
+	}
+	result, err := b.pick(info)
+	if err != nil {
+		lease.Release()
+	} else if p.bounded || p.failures != nil {
+		result.Done = p.whenDone(info, b, lease, result.Done)
+	}
+	return result, err
 }
 
 // noneReady returns a connection error if every backend has failed, and otherwise makes
@@ -70,36 +83,74 @@ func (p *picker) noneReady(info balancer.PickInfo) (balancer.PickResult, error) 
 	return balancer.PickResult{}, balancer.ErrNoSubConnAvailable
 }
 
-// mustWait reports whether key's first choice that has not failed is still connecting.
+// choose returns the backend for a call, or nil if there is none yet. Under bounded loads,
+// the lease counts the call.
+func (p *picker) choose(key string, keyed bool, tried []string) (b *backend, lease pool.Lease[*backend]) {
+	switch {
+	case !p.bounded && keyed:
+		return p.firstUntried(key, tried), lease
+	case !p.bounded:
+		return p.anyUntried(tried), lease
+	case !keyed:
+		lease, _ = p.pool.AcquireAny(tried...)
+	case !p.mustWait(key):
+		lease, _ = p.pool.AcquireExcept(key, tried...)
+	}
+	return lease.Value, lease
+}
+
+// firstUntried returns key's first choice that is up and has not been tried, or nil. It may
+// still be connecting.
+func (p *picker) firstUntried(key string, tried []string) *backend {
+	if tried == nil {
+		b, _ := p.pool.Get(key)
+		return b
+	}
+	for _, b := range p.pool.GetN(key, len(tried)+1) {
+		if !slices.Contains(tried, b.name) {
+			return b
+		}
+	}
+	return nil
+}
+
+// anyUntried returns a ready backend, by weight. Unless there is no other, it is neither
+// ejected nor tried. Only the pool knows which are ejected.
+func (p *picker) anyUntried(tried []string) *backend {
+	if p.failures != nil {
+		if lease, ok := p.pool.AcquireAny(slices.Concat(tried, p.connecting)...); ok {
+			lease.Release()
+			return lease.Value
+		}
+	}
+	return p.ready.next()
+}
+
+// mustWait reports whether key's first choice that is not down is still connecting. Under
+// bounded loads the pool cannot tell, because it skips those that are.
 func (p *picker) mustWait(key string) bool {
 	if len(p.connecting) == 0 {
 		return false
 	}
-	b, ok := p.pool.Get(key)
-	if !ok {
-		return true
-	}
-	_, connecting := slices.BinarySearch(p.connecting, b.name)
-	return connecting
+	name, _ := locus.LocateWhere(p.placement, key, func(name string) bool { return p.notReady[name] != stateDown })
+	return p.notReady[name] == stateConnecting
 }
 
-// acquire picks key's first ready backend that has room, and counts the call until it ends.
-func (p *picker) acquire(key string, info balancer.PickInfo) (balancer.PickResult, error) {
-	lease, ok := p.pool.AcquireExcept(key, p.connecting...)
-	if !ok {
-		return balancer.PickResult{}, balancer.ErrNoSubConnAvailable
-	}
-	result, err := lease.Value.pick(info)
-	if err != nil {
-		lease.Release()
-		return result, err
-	}
-	childDone := result.Done
-	result.Done = func(done balancer.DoneInfo) {
+// whenDone returns the function that gRPC calls when an attempt on b ends.
+func (p *picker) whenDone(info balancer.PickInfo, b *backend, lease pool.Lease[*backend], childDone func(balancer.DoneInfo)) func(balancer.DoneInfo) {
+	return func(done balancer.DoneInfo) {
+		if p.failures != nil {
+			switch outcomeOf(info.Ctx, done) {
+			case success:
+				p.pool.Report(b.name, true)
+			case failure:
+				p.pool.Report(b.name, false)
+				p.failures.add(info.Ctx, b.name)
+			}
+		}
 		lease.Release()
 		if childDone != nil {
 			childDone(done)
 		}
 	}
-	return result, nil
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"google.golang.org/grpc/balancer"
 	"google.golang.org/grpc/balancer/base"
@@ -39,7 +40,8 @@ func (builder) ParseConfig(data json.RawMessage) (serviceconfig.LoadBalancingCon
 }
 
 func (builder) Build(channel balancer.ClientConn, options balancer.BuildOptions) balancer.Balancer {
-	p := &policy{ClientConn: channel}
+	scheme := options.Target.URL.Scheme
+	p := &policy{ClientConn: channel, underXDS: scheme == "xds" || scheme == "google-c2p"}
 	p.children = endpointsharding.NewBalancer(p, options, balancer.Get(pickfirst.Name).Build, endpointsharding.Options{})
 	return p
 }
@@ -49,6 +51,7 @@ func (builder) Build(channel balancer.ClientConn, options balancer.BuildOptions)
 type policy struct {
 	balancer.ClientConn // the channel
 	children            balancer.Balancer
+	underXDS            bool
 
 	// endpoints is the last list that was accepted, or nil. Only gRPC's own calls use
 	// it, and they are serialised.
@@ -59,6 +62,7 @@ type policy struct {
 	mu        sync.Mutex
 	keyHeader string
 	backends  *backendSet
+	overdue   *time.Timer // publishes a picker when a backend has been connecting for too long; may be nil
 }
 
 var errNoAddresses = errors.New("the resolver produced no addresses")
@@ -74,7 +78,16 @@ func (p *policy) UpdateClientConnState(update balancer.ClientConnState) error {
 	state := update.ResolverState
 	state.Endpoints = slices.DeleteFunc(slices.Clone(state.Endpoints), func(e resolver.Endpoint) bool { return len(e.Addresses) == 0 })
 
-	err := p.apply(c, state)
+	// xDS sends an empty list on purpose, and moves to its next priority once we fail.
+	if len(state.Endpoints) == 0 && p.underXDS {
+		_ = p.apply(c, state) // the children close every connection, and then refuse the list
+		p.endpoints = nil
+		return p.refuse(errNoAddresses)
+	}
+	err := errNoAddresses
+	if len(state.Endpoints) > 0 {
+		err = p.apply(c, state)
+	}
 	if err == nil {
 		return nil
 	}
@@ -88,15 +101,11 @@ func (p *policy) UpdateClientConnState(update balancer.ClientConnState) error {
 
 // apply updates the backends and then the children. If it fails, nothing has changed.
 func (p *policy) apply(c *config, state resolver.State) error {
-	if len(state.Endpoints) == 0 {
-		return errNoAddresses
-	}
 	if err := p.setBackends(c, state.Endpoints); err != nil {
 		return err
 	}
 	p.endpoints = state.Endpoints
-	// This ends with a call of UpdateState. The children fail only on an endpoint with no
-	// address or on a config, and are given neither.
+	// This ends with a call of UpdateState. The children fail only on an empty list.
 	return p.children.UpdateClientConnState(balancer.ClientConnState{ResolverState: pickfirst.EnableHealthListener(state)})
 }
 
@@ -106,7 +115,7 @@ func (p *policy) setBackends(c *config, endpoints []resolver.Endpoint) error {
 	backends := p.backends
 	if backends == nil || backends.config != c.poolConfig {
 		var err error
-		if backends, err = newBackendSet(c.poolConfig); err != nil {
+		if backends, err = newBackendSet(c.poolConfig, p.underXDS); err != nil {
 			return err
 		}
 	}
@@ -123,7 +132,7 @@ func (p *policy) refuse(err error) error {
 	return balancer.ErrBadResolverState
 }
 
-// ResolverError fails calls only if there has never been a good endpoint list. The
+// ResolverError fails calls only if there is no good endpoint list. The
 // children are not told, because a failed one would replace its connection error with err.
 func (p *policy) ResolverError(err error) {
 	if p.endpoints != nil {
@@ -141,11 +150,36 @@ func (p *policy) ResolverError(err error) {
 func (p *policy) UpdateState(state balancer.State) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.backends.setStates(endpointsharding.ChildStatesFromPicker(state.Picker))
+	p.publish(state)
+}
+
+// publish gives the channel a picker for the children's state, and arranges for another when
+// a backend will have been connecting for too long. The caller holds mu.
+func (p *policy) publish(state balancer.State) {
+	p.stopTimer()
+	if due := p.backends.setStates(endpointsharding.ChildStatesFromPicker(state.Picker), time.Now()); !due.IsZero() {
+		var timer *time.Timer
+		timer = time.AfterFunc(time.Until(due), func() {
+			p.mu.Lock()
+			defer p.mu.Unlock()
+			if p.overdue == timer { // otherwise state is out of date, or the policy is closed
+				p.publish(state)
+			}
+		})
+		p.overdue = timer
+	}
 	p.ClientConn.UpdateState(balancer.State{
 		ConnectivityState: state.ConnectivityState,
 		Picker:            newPicker(p.backends, p.keyHeader, state),
 	})
+}
+
+// stopTimer cancels the picker that publish arranged. The caller holds mu.
+func (p *policy) stopTimer() {
+	if p.overdue != nil {
+		p.overdue.Stop()
+		p.overdue = nil
+	}
 }
 
 // ExitIdle reconnects any child that is idle.
@@ -159,4 +193,9 @@ func (p *policy) ExitIdle() {
 func (*policy) UpdateSubConnState(balancer.SubConn, balancer.SubConnState) {}
 
 // Close closes every connection.
-func (p *policy) Close() { p.children.Close() }
+func (p *policy) Close() {
+	p.children.Close()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.stopTimer()
+}

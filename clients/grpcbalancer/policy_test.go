@@ -25,7 +25,7 @@ import (
 // eachConfig runs a test under every algorithm, and with bounded loads. Under their
 // minLoad no key leaves its owner, but every call is counted.
 func eachConfig(t *testing.T, test func(t *testing.T, algorithm, serviceConfig string)) {
-	for _, algorithm := range slices.Sorted(maps.Keys(algorithms)) {
+	for _, algorithm := range algorithmNames {
 		t.Run(algorithm, func(t *testing.T) { test(t, algorithm, policyConfig(`, "algorithm": "`+algorithm+`"`)) })
 	}
 	t.Run("bounded", func(t *testing.T) { test(t, defaultAlgorithm, policyConfig(`, "minLoad": 1000`)) })
@@ -285,7 +285,7 @@ func TestANewConfigTakesEffect(t *testing.T) {
 	servers[3].kill()
 	c := dial(t, policyConfig(""), servers)
 	c.routes(placement(t, defaultAlgorithm, servers, servers[3]))
-	for algorithm := range algorithms {
+	for _, algorithm := range algorithmNames {
 		testkit.Must(t, c.update(policyConfig(`, "algorithm": "`+algorithm+`"`), servers))
 		c.routes(placement(t, algorithm, servers, servers[3]))
 	}
