@@ -4,12 +4,13 @@ import (
 	"sync"
 
 	"github.com/locushash/locus/internal/keyhash"
+	"github.com/locushash/locus/internal/noescape"
 	"github.com/locushash/locus/internal/ranking"
 	"github.com/locushash/locus/internal/registry"
 )
 
 // Get returns the value of key's owner or, if that is not up, of the first
-// member in key's order of preference that is up. It reports false if the key has
+// member in key's order of preference that is. It reports false if the key has
 // no owner, or no member is up. It takes no lock, allocates nothing, and ignores
 // load and limits.
 func (p *Pool[T]) Get(key string) (value T, ok bool) {
@@ -24,13 +25,10 @@ func (p *Pool[T]) Get(key string) (value T, ok bool) {
 	} else {
 		owner = s.ownerByName(key)
 	}
-	switch {
-	case owner == absent:
-		return value, false
-	case s.down[owner]:
-		return s.fallback(key)
+	if owner != absent && !s.down[owner] {
+		return s.values[owner], true
 	}
-	return s.values[owner], true
+	return s.fallback(key, owner)
 }
 
 // owner returns the position of key's owner, or absent.
@@ -43,8 +41,18 @@ func (s *snapshot[T]) owner(key string) int {
 
 // GetBytes is Get for a key held in a byte slice, which it neither changes nor keeps.
 func (p *Pool[T]) GetBytes(key []byte) (value T, ok bool) {
-	// Passing key itself through the balancer's interface would move every
-	// caller's buffer to the heap.
+	// Passing key itself through the balancer's interface would move every caller's buffer
+	// to the heap. So it is hidden from the compiler if only our code will see it, or else copied.
+	if noescape.Enabled {
+		if s := p.current.Load(); s != nil && s.keepsNoKey && s.up > 0 {
+			key := noescape.Hide(keyhash.AsString(key))
+			owner := int(s.table.OwnerIndex(key))
+			if owner != absent && !s.down[owner] {
+				return s.values[owner], true
+			}
+			return s.fallback(key, owner)
+		}
+	}
 	buffer := keyBuffers.Get().(*[]byte)
 	*buffer = append((*buffer)[:0], key...)
 	value, ok = p.Get(keyhash.AsString(*buffer))
@@ -54,8 +62,11 @@ func (p *Pool[T]) GetBytes(key []byte) (value T, ok bool) {
 
 var keyBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
-// fallback is Get for a key whose owner is down.
-func (s *snapshot[T]) fallback(key string) (value T, ok bool) {
+// fallback is Get for a key whose owner is absent or not up.
+func (s *snapshot[T]) fallback(key string, owner int) (value T, ok bool) {
+	if owner == absent {
+		return value, false
+	}
 	i := s.first(key, func(member int32) bool { return !s.down[member] })
 	if i == absent {
 		return value, false
@@ -64,19 +75,12 @@ func (s *snapshot[T]) fallback(key string) (value T, ok bool) {
 }
 
 // first returns the position of the first of key's members that accept accepts, or absent.
+// It may ask about any member, in any order.
 func (s *snapshot[T]) first(key string, accept func(member int32) bool) int {
 	if s.table == nil {
 		return s.firstByName(key, accept)
 	}
-	found := int32(absent)
-	var buf [1]bool
-	ranking.AppendWhere(buf[:0], s.down, s.table, registry.Plain, s.table.KeyHash(key), 1, func(i int32) bool {
-		if accept(i) {
-			found = i
-		}
-		return found != absent
-	})
-	return int(found)
+	return int(ranking.FirstAccepted(s.table, s.table.KeyHash(key), accept))
 }
 
 // GetN returns key's replicas: the values of the first n members in its order of

@@ -349,3 +349,17 @@ func TestEveryMemberOfALargePoolIsFound(t *testing.T) {
 		t.Error("a member was taken for another, or for a non-member")
 	}
 }
+
+// A hash of the caller's own may keep the strings that it is given, so it must get a copy.
+func TestGetBytesHidesTheCallersBufferFromACustomHash(t *testing.T) {
+	var kept string
+	b := testkit.Value(maglev.New(maglev.Config{Hash: func(key string) uint64 {
+		kept = key
+		return uint64(len(key))
+	}}))(t)
+	key := []byte("key")
+	selfNamed(t, b, 2).GetBytes(key)
+	if clear(key); kept != "key" {
+		t.Errorf("the hash was left with %q", kept)
+	}
+}

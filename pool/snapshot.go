@@ -15,6 +15,8 @@ type snapshot[T any] struct {
 	balancer balancer
 	table    ranking.Table // the balancer's; nil if it is empty, or a type of the caller's own
 
+	keepsNoKey bool // there is a table, and it passes keys to no custom hash
+
 	// These are sorted by name, which is how the table numbers its nodes.
 	nodes  []locus.Node
 	values []T
@@ -41,6 +43,7 @@ func newSnapshot[T any](b balancer) *snapshot[T] {
 		ends:     make([]int64, len(nodes)),
 		index:    make(index, len(nodes)),
 	}
+	s.keepsNoKey = s.table != nil && s.table.Shared().Hash.Custom == nil
 	var total int64
 	for i, node := range nodes {
 		total += int64(max(node.Weight, 1))

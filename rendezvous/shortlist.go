@@ -69,14 +69,14 @@ func (t *table) offerLeaders(p *ranking.Picks, key uint64) {
 // findLeaders fills leaders with the best bids for key, in order.
 func (t *table) findLeaders(leaders []ranking.Bid, key uint64) {
 	reach := t.reaches[len(leaders)-1]
-	for t.leadersWithin(leaders, key, reach) < len(leaders) {
+	for t.leadersWithin(leaders, key, reach, nil) < len(leaders) {
 		reach *= 3
 	}
 }
 
 // leadersWithin fills as much of leaders as this reach can settle, and returns how
-// much that is.
-func (t *table) leadersWithin(leaders []ranking.Bid, key uint64, reach float32) (found int) {
+// much that is. It considers the nodes that accept accepts, or all if that is nil.
+func (t *table) leadersWithin(leaders []ranking.Bid, key uint64, reach float32, accept func(node int32) bool) (found int) {
 	limit := minUnmarkedCost(reach)
 	for start := 0; start < len(t.seeds); start += kernel.Batch {
 		end := min(start+kernel.Batch, len(t.seeds))
@@ -85,6 +85,9 @@ func (t *table) leadersWithin(leaders []ranking.Bid, key uint64, reach float32) 
 		for w, word := range marks[:(end-start+63)/64] {
 			for ; word != 0; word &= word - 1 {
 				node := start + 64*w + bits.TrailingZeros64(word)
+				if accept != nil && !accept(int32(node)) {
+					continue
+				}
 				score, weight := kernel.Score(key, t.seeds[node]), int32(t.weights[node])
 				bid := ranking.Bid{Cost: mix.Cost(score, int(weight)), Score: score, Weight: weight, Node: int32(node)}
 				if bid.Cost < limit {

@@ -60,6 +60,31 @@ func TestBestNodesAreThoseOfAFullSort(t *testing.T) {
 	}
 }
 
+func TestFirstAcceptedIsThatOfAFullSort(t *testing.T) {
+	tied := func(s string) uint64 { return xxh3.HashString(s) % 7 }
+	for name, weight := range weightings {
+		for _, n := range []int{1, 2, 9, 100, kernel.Batch + 13} {
+			for _, hash := range []func(string) uint64{xxh3.HashString, tied} {
+				nodes, b := cluster(n, weight), testkit.Value(New(Config{Hash: hash}))(t)
+				testkit.Must(t, b.Set(nodes...))
+				tbl := b.cell.Load()
+				for _, key := range testkit.Names("k", 2+200/n) {
+					order, place := model(nodes, hash, key), map[string]int{}
+					for i, node := range order {
+						place[node] = i
+					}
+					for _, rejected := range []int{0, 1, 2, 20, 70, n / 2, n - 1, n} {
+						got := tbl.FirstAccepted(hash(key), func(node int32) bool { return place[tbl.Names[node]] >= rejected })
+						if (got == membership.Absent) != (rejected >= n) || rejected < n && tbl.Names[got] != order[rejected] {
+							t.Fatalf("%s, %d nodes: after %d rejections, %q has node %d", name, n, rejected, key, got)
+						}
+					}
+				}
+			}
+		}
+	}
+}
+
 // A node just beyond the reach must not cost less than one that was accepted.
 func TestNoUnmarkedNodeIsBelowTheLimit(t *testing.T) {
 	for _, weight := range []int{1, 3, 1000, membership.MaxWeight} {
@@ -86,8 +111,8 @@ func TestReach(t *testing.T) {
 			short := 0
 			for _, key := range testkit.Names("k", keys) {
 				seed := xxh3.HashString(key)
-				tbl.leadersWithin(want, seed, fullReach)
-				found := tbl.leadersWithin(got, seed, tbl.reaches[picks-1])
+				tbl.leadersWithin(want, seed, fullReach, nil)
+				found := tbl.leadersWithin(got, seed, tbl.reaches[picks-1], nil)
 				if !slices.Equal(got[:found], want[:found]) {
 					t.Fatalf("%s: %q has the leaders %v, want %v", name, key, got[:found], want)
 				}

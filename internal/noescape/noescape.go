@@ -21,7 +21,7 @@ const Enabled = true
 //
 //go:nocheckptr
 //go:norace
-func Hide[T []string | func(string) bool](v T) T {
+func Hide[T string | []string | func(string) bool | func(int32) bool](v T) T {
 	address := uintptr(unsafe.Pointer(&v))
 	return **(**T)(unsafe.Pointer(&address))
 }

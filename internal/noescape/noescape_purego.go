@@ -8,4 +8,4 @@ package noescape
 const Enabled = false
 
 // Hide returns v.
-func Hide[T []string | func(string) bool](v T) T { return v }
+func Hide[T string | []string | func(string) bool | func(int32) bool](v T) T { return v }

@@ -25,8 +25,8 @@
 // A table that draws at random may keep drawing nodes that it has met. After [MaxRepeats] of
 // those in a row, it ranks the rest by weighted rendezvous (finish.go), which bounds every lookup.
 //
-// b.AppendN uses only Rank and a Picks, and locus.LocateWhere only a walk. hooks.go lists
-// what a table must provide.
+// b.AppendN uses only Rank and a Picks, and locus.LocateWhere only a walk. A pool calls
+// [FirstAccepted], which a table may answer without one. hooks.go lists what a table must provide.
 //
 // Callers may pass a dst and an accept that live on their stacks without the compiler's
 // knowledge, so neither must ever be stored.

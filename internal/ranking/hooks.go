@@ -37,6 +37,13 @@ type NestedTable interface {
 	AppendHolders(dst []int32, h uint64) []int32
 }
 
+// A Filterer can rank the nodes that a function accepts without ranking the others.
+type Filterer interface {
+	Table
+	// FirstAccepted is the package's function of that name.
+	FirstAccepted(h uint64, accept func(node int32) bool) int32
+}
+
 // A balancer is an algorithm's public type, B.
 type balancer[B any] interface {
 	registry.Algorithm

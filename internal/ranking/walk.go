@@ -1,9 +1,12 @@
 package ranking
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/membership"
+	"github.com/locushash/locus/internal/noescape"
 	"github.com/locushash/locus/internal/registry"
 )
 
@@ -63,6 +66,26 @@ func AppendWhere[T any](dst, values []T, t Table, order registry.Order, h uint64
 	})
 	walkPicks.Put(p)
 	return dst
+}
+
+// FirstAccepted returns the first node in the order of preference for hash h that accept
+// accepts, or [membership.Absent]. Unlike AppendWhere, it may ask about any node, in any order
+// and more than once, which lets a table find the answer without ranking the nodes before it.
+func FirstAccepted(t Table, h uint64, accept func(node int32) bool) int32 {
+	if noescape.Enabled {
+		if f, ok := t.(Filterer); ok {
+			return f.FirstAccepted(h, noescape.Hide(accept))
+		}
+	}
+	found, p := int32(membership.Absent), walkPicks.Get().(*Picks)
+	walk(p, t, registry.Plain, h, 2, func(batch []int32) bool {
+		if i := slices.IndexFunc(batch, accept); i >= 0 {
+			found = batch[i]
+		}
+		return found == membership.Absent
+	})
+	walkPicks.Put(p)
+	return found
 }
 
 // appendNamesWhere is AppendWhere for names. A nil accept accepts every node.
