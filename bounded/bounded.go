@@ -8,8 +8,8 @@
 // set [Config.MinLoad] to keep keys on their owners.
 //
 // Use it where any node can serve any key, as with caches and sticky sessions,
-// and not where a key's data lives on its owner alone. Package pool does the same
-// for values of your own type, such as connections, in place of names.
+// and not where a key's data lives on its owner alone. Start with package pool, which
+// does the same for values of your own type, and adds health checks and ejection.
 package bounded
 
 import (

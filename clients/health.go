@@ -20,7 +20,7 @@ import (
 // and any other HealthChecks on the pool. If every member that is neither down nor draining
 // is unhealthy, none is skipped, because the fault is then more likely to be in the checks.
 //
-// A member that joins, or gets a new value, starts as healthy.
+// A member that joins, or gets a value that == tells from its last, starts as healthy.
 type HealthChecks[T any] struct {
 	// Check returns an error if the member with this value is unhealthy. The checks of a
 	// round run concurrently, each with a context that ends after Interval. The next round

@@ -117,6 +117,25 @@ func TestServerName(t *testing.T) {
 	testkit.Is(t, err, locus.ErrInvalidConfig)
 }
 
+// The default Base does not trust the server, so this looks at the handshake alone.
+func TestServerNameKeepsHTTP2InTheDefaultBase(t *testing.T) {
+	hellos := make(chan string, 1)
+	server := httptest.NewUnstartedServer(nil)
+	server.Config.ErrorLog = log.New(io.Discard, "", 0)
+	server.TLS = &tls.Config{GetConfigForClient: func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
+		hellos <- fmt.Sprint(hello.ServerName, hello.SupportedProtos)
+		return nil, errDead
+	}}
+	server.StartTLS()
+	t.Cleanup(server.Close)
+	req := newRequest(t, http.MethodGet, nil)
+	req.URL.Scheme = "https"
+	_, err := fetch(&clients.Transport{Pool: newPool(t, server.Listener.Addr().String()), ServerName: "example.com"}, req)
+	if got := <-hellos; err == nil || got != "example.com[h2 http/1.1]" {
+		t.Errorf("the client offered %s, and got %v", got, err)
+	}
+}
+
 func TestBackendOfOtherResponsesIsEmpty(t *testing.T) {
 	elsewhere := serve(t, echo("elsewhere"))
 	c := newCluster(t, http.RedirectHandler(elsewhere.URL, http.StatusFound).ServeHTTP)

@@ -24,14 +24,26 @@ func failoverClient(ctx context.Context, nodes []locus.Node) (*memcache.Client, 
 	if err != nil {
 		log.Fatal(err)
 	}
+	checks := clients.HealthChecks[string]{Check: clients.PingMemcache, Interval: 500 * time.Millisecond}
 	err = errors.Join(
 		servers.Sync(nodes, func(n locus.Node) (string, error) { return n.Name, nil }),
-		clients.StartHealthChecks(ctx, servers, time.Second, clients.PingMemcache))
+		servers.SetEjection(pool.Ejection{}),
+		checks.Start(ctx, servers))
 	if err != nil {
 		log.Fatal(err)
 	}
 	cache := memcache.NewFromSelector(clients.MemcachePoolSelector{Pool: servers})
 	return cache, servers
+}
+
+// getAndReport is the read in docs/cache.md.
+func getAndReport(cache *memcache.Client, servers *pool.Pool[string], key string) (*memcache.Item, error) {
+	server, _ := servers.Get(key) // its address is also its name
+	item, err := cache.Get(key)
+	if !errors.Is(err, memcache.ErrMalformedKey) {
+		servers.Report(server, err == nil || errors.Is(err, memcache.ErrCacheMiss))
+	}
+	return item, err
 }
 
 var cacheKeys = testkit.Names("user:", 600)
@@ -71,13 +83,22 @@ func (c *cacheCluster) start(addr string) {
 // kill kills a server, and waits for the health check to notice.
 func (c *cacheCluster) kill(addr string) {
 	c.kills[addr]()
-	eventually(c.t, "the server to be marked down", func() bool { return slices.Equal(c.pool.Down(), []string{addr}) })
+	eventually(c.t, "the server to be marked", func() bool { return slices.Equal(c.unhealthy(), []string{addr}) })
+}
+
+func (c *cacheCluster) unhealthy() (names []string) {
+	for _, stat := range c.pool.Stats() {
+		if stat.Unhealthy {
+			names = append(names, stat.Name)
+		}
+	}
+	return names
 }
 
 // restart starts an empty server at a dead one's address, and waits until it is in use.
 func (c *cacheCluster) restart(addr string) {
 	c.start(addr)
-	eventually(c.t, "the mark to be cleared", func() bool { return len(c.pool.Down()) == 0 })
+	eventually(c.t, "the mark to be cleared", func() bool { return len(c.unhealthy()) == 0 })
 	// gomemcache finds that an idle connection is broken only by using it.
 	eventually(c.t, "the client to reconnect", func() bool { return c.client.Ping() == nil })
 }
@@ -157,6 +178,24 @@ func TestMemcachedServersDieReturnJoinAndLeave(t *testing.T) {
 		if items := testkit.Value(c.client.GetMulti(cacheKeys))(t); len(items) != len(cacheKeys) || misses == 0 {
 			t.Errorf("%s, %d keys moved, and GetMulti found %d of %d", step.name, misses, len(items), len(cacheKeys))
 		}
+	}
+}
+
+func TestReportedErrorsTakeOutAMemcachedServer(t *testing.T) {
+	c := newCacheCluster(t)
+	for range 10 {
+		_, err := getAndReport(c.client, c.pool, "a malformed key")
+		testkit.Is(t, err, memcache.ErrMalformedKey)
+	}
+	c.kills[c.nodes[0].Name]()
+	failed := 0
+	for _, key := range cacheKeys {
+		if _, err := getAndReport(c.client, c.pool, key); !errors.Is(err, memcache.ErrCacheMiss) {
+			failed++
+		}
+	}
+	if up := c.pool.GetN("k", 3); failed > 5 || len(up) != 2 || slices.Contains(up, c.nodes[0].Name) {
+		t.Errorf("%d reads failed, and %q are up", failed, up)
 	}
 }
 

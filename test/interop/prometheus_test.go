@@ -16,7 +16,7 @@ import (
 // The collector in docs/routing.md.
 
 var (
-	upDesc     = prometheus.NewDesc("backend_up", "Neither down nor draining.", []string{"backend"}, nil)
+	upDesc     = prometheus.NewDesc("backend_up", "Healthy, unmarked and not ejected.", []string{"backend"}, nil)
 	loadDesc   = prometheus.NewDesc("backend_load", "Leases in flight.", []string{"backend"}, nil)
 	leasesDesc = prometheus.NewDesc("backend_leases_total", "Leases taken.", []string{"backend", "reason"}, nil)
 )
@@ -32,7 +32,7 @@ func (c collector) Describe(ch chan<- *prometheus.Desc) {
 func (c collector) Collect(ch chan<- prometheus.Metric) {
 	for _, s := range c() {
 		up := 1.0
-		if s.Down || s.Draining {
+		if s.Down || s.Draining || s.Unhealthy || s.Ejected {
 			up = 0
 		}
 		ch <- prometheus.MustNewConstMetric(upDesc, prometheus.GaugeValue, up, s.Name)
@@ -72,7 +72,7 @@ backend_leases_total{backend="b",reason="spill"} 0
 # TYPE backend_load gauge
 backend_load{backend="a"} 3
 backend_load{backend="b"} 2
-# HELP backend_up Neither down nor draining.
+# HELP backend_up Healthy, unmarked and not ejected.
 # TYPE backend_up gauge
 backend_up{backend="a"} 1
 backend_up{backend="b"} 0
