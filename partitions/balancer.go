@@ -35,6 +35,7 @@ func newBalancer(t *table) *Balancer {
 }
 
 // Add makes the nodes members, with weight 1 and no zone. Members stay as they are.
+// With [Options.NestedZones], use Put.
 func (b *Balancer) Add(nodes ...string) error { return b.cell.Add(nodes) }
 
 // Remove takes the nodes out, ignoring any that are not members.
@@ -109,8 +110,8 @@ func (b *Balancer) AppendN(dst []string, key string, n int) []string {
 }
 
 // AppendNZones is [locus.AppendNZones] over b: n nodes that accept accepts, spread
-// over zones. With none rejected, the first Replicas of them are the holders. It
-// allocates only if dst lacks room.
+// over zones. With none rejected, the first Replicas of them are the holders, though not
+// always in their order. It allocates only if dst lacks room.
 func (b *Balancer) AppendNZones(dst []string, key string, n int, accept func(node string) bool) []string {
 	t := b.cell.Load()
 	if t == nil {

@@ -3,6 +3,7 @@ package partitions_test
 import (
 	"fmt"
 	"log"
+	"slices"
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/partitions"
@@ -52,6 +53,40 @@ func Example() {
 	// b2 holds 600 and its weight calls for 450 capped: false
 	// c1 holds 600 and its weight calls for 450 capped: false
 	// c2 holds 600 and its weight calls for 450 capped: false
+}
+
+func ExampleNewWith() {
+	b, err := partitions.NewWith(partitions.Config{Replicas: 3}, partitions.Options{NestedZones: true, FixedPositions: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	var disks []locus.Node
+	for _, host := range []string{"r1/h1", "r1/h2", "r1/h3", "r2/h1", "r2/h2", "r2/h3"} {
+		disks = append(disks, locus.Node{Name: host + "/sda", Zone: host}, locus.Node{Name: host + "/sdb", Zone: host})
+	}
+	if err := b.Set(disks...); err != nil {
+		log.Fatal(err)
+	}
+
+	after := b.Clone()
+	if err := after.Remove("r1/h1/sda"); err != nil {
+		log.Fatal(err)
+	}
+	plan, err := partitions.Plan(b, after)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, c := range plan[:2] {
+		fmt.Println(c.Partition, c.From, "becomes", after.Holders(c.Partition))
+		for i, disk := range c.Gain {
+			fmt.Println("  rebuild shard", slices.Index(c.From, c.Lose[i]), "on", disk)
+		}
+	}
+	// Output:
+	// 0 [r2/h3/sda r1/h1/sda r1/h3/sdb] becomes [r2/h3/sda r2/h2/sda r1/h3/sdb]
+	//   rebuild shard 1 on r2/h2/sda
+	// 9 [r2/h3/sdb r1/h1/sda r1/h2/sda] becomes [r2/h3/sdb r2/h2/sda r1/h2/sda]
+	//   rebuild shard 1 on r2/h2/sda
 }
 
 func ExampleBalancer_Split() {

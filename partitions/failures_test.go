@@ -8,7 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/testkit"
 )
 
@@ -23,33 +22,46 @@ func TestThreeFailuresInThreeZones(t *testing.T) {
 }
 
 func TestFailuresOfRacksAndHosts(t *testing.T) {
-	// There are two racks of three hosts, each with four disks. A disk's name starts with its
-	// rack and its host, so a prefix of the name stands for either.
-	const rack, host = 1, 2
+	// A disk's name starts with its rack and its host, so a prefix of the name stands for either.
+	const rack, host = len("r0"), len("r0-h0")
 	for _, c := range []struct {
-		zone, domain, copies int
-		want                 string
+		zone                   int
+		options                Options
+		twiceOnHost, allInRack string
 	}{
-		{rack, rack, 3, "0%"}, {rack, host, 2, "27%"},
-		{host, rack, 3, "10%"}, {host, host, 2, "0%"},
+		{rack, Options{}, "27%", "0%"}, {host, Options{}, "0%", "10%"}, {host, nested, "0%", "0%"},
 	} {
-		var disks []locus.Node
-		for i := range 24 {
-			name := fmt.Sprintf("%d%d%d", i/12, i/4%3, i%4)
-			disks = append(disks, locus.Node{Name: name, Zone: name[:c.zone]})
+		disks := testkit.Disks(2, 3, 4)
+		for i := range disks {
+			disks[i].Zone = disks[i].Zone[:c.zone]
 		}
-		b, together := build(t, Config{}, disks...), 0
-		for p := range b.Count() {
-			holders := slices.Sorted(slices.Values(b.Holders(p)))
-			for i, first := range holders[:len(holders)-c.copies+1] {
-				if strings.HasPrefix(holders[i+c.copies-1], first[:c.domain]) {
-					together++
-					break
-				}
-			}
-		}
-		if got := fmt.Sprintf("%.0f%%", 100*float64(together)/float64(b.Count())); got != c.want {
-			t.Errorf("%+v: %s of the partitions have that many copies in one domain", c, got)
+		b := buildWith(t, Config{}, c.options, disks...)
+		if onHost, inRack := together(b, host, 2), together(b, rack, 3); onHost != c.twiceOnHost || inRack != c.allInRack {
+			t.Errorf("%+v: %s of the partitions are twice on a host, and %s wholly in a rack", c, onHost, inRack)
 		}
 	}
+	// A code of 6+3 survives the loss of three shards.
+	b := buildWith(t, Config{Replicas: 9}, both, testkit.Disks(3, 4, 12)...)
+	if onHost, inRack := together(b, host, 2), together(b, rack, 4); onHost != "0%" || inRack != "0%" {
+		t.Errorf("%s of the partitions have two shards on a host, and %s four in a rack", onHost, inRack)
+	}
+}
+
+// together returns the share of partitions in which that many holders' names have the same
+// prefix of the given length. It is 0% only if there is none.
+func together(b *Balancer, prefix, copies int) string {
+	count := 0
+	for p := range b.Count() {
+		holders := slices.Sorted(slices.Values(b.Holders(p)))
+		for i, first := range holders[:len(holders)-copies+1] {
+			if strings.HasPrefix(holders[i+copies-1], first[:prefix]) {
+				count++
+				break
+			}
+		}
+	}
+	if count == 0 {
+		return "0%"
+	}
+	return fmt.Sprintf("%.0f%%", max(100*float64(count)/float64(b.Count()), 1))
 }

@@ -39,7 +39,7 @@ func (b *Balancer) Held(node string) []int {
 }
 
 // Owned is Held for the partitions whose first holder is node. Ownership can change
-// without a copy, so compare Owned before and after a change: [Plan] does not show it.
+// without a copy, which [Plan] does not show, so compare Owned before and after a change.
 func (b *Balancer) Owned(node string) []int {
 	t := b.cell.Table()
 	return t.partitionsOf(node, t.owners, 1)
@@ -70,7 +70,7 @@ func (b *Balancer) Shares() map[string]float64 {
 //
 // A node holds a partition at most once, and a zone holds as few copies of one as the
 // cluster allows. A node or a zone whose weight calls for more than that is capped, and
-// the others share the rest.
+// the others share the rest. Nested zones can be capped at any level.
 type Quota struct {
 	Node     string
 	ByWeight float64 // the copies that its weight alone would give it

@@ -47,7 +47,7 @@ func Plan(before, after *Balancer) ([]Copy, error) {
 	}
 	changed := lists.Without
 	if was.options.FixedPositions && is.options.FixedPositions {
-		changed = displaced
+		changed = lists.Displaced
 	}
 	var plan []Copy
 	var from, to []string
@@ -60,14 +60,4 @@ func Plan(before, after *Balancer) ([]Copy, error) {
 		}
 	}
 	return plan, nil
-}
-
-// displaced returns, in order, the nodes that do not have the same position among others.
-func displaced(nodes, others []string) (rest []string) {
-	for i, node := range nodes {
-		if i >= len(others) || others[i] != node {
-			rest = append(rest, node)
-		}
-	}
-	return rest
 }

@@ -36,7 +36,7 @@ func (b *Balancer) Split(factor int) error {
 // copies as the quotas and the zones allow. One more replica usually takes one copy of
 // each partition, and more only if the new quotas need it, as when several zones must
 // now hold every partition. One fewer usually takes none. [Plan] lists the copies to make
-// and to delete.
+// and to delete. Under [Options.FixedPositions], it adds or drops the last positions.
 //
 // It is [locus.ErrInvalidConfig] if n is below 1 or past the limits in [Config], and
 // [locus.ErrLimit] if it would leave fewer copies than nodes. An error changes nothing.
