@@ -24,6 +24,9 @@
 //	holders               each node's name, what it holds before and after, and what it
 //	                      gains and loses
 //	copy_sample           how many keys these were estimated from, or 0 if they are exact
+//	overloaded            present only if the zones or the weights make nodes hold 1.5
+//	                      times their weight's share or more: each one's name and zone,
+//	                      what it holds, that share, and the multiple. Not for Cassandra.
 //
 // A plan for partitions also has these. After a split, partitions are numbered as in the
 // new table.
@@ -34,6 +37,9 @@
 //	capped                  the nodes whose quota is less than their weight's share
 //	partition_count_before  present only if --to-partitions changes it
 //	replicas_before         present only if --to-replicas changes it
+//	nested_zones            present only if the table has that option
+//	fixed_positions         likewise. Each gain then takes the position in from of the
+//	                        loss at the same index, or else a new last position.
 //
 // For Cassandra, holders gives what nodetool calls ownership, while nodes and moves
 // concern only a key's first replica. The plan also has:

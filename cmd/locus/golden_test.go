@@ -38,6 +38,7 @@ var goldenPlans = map[string]string{
 	"rendezvous": "--algo rendezvous --from sheet-notes.csv --to sheet-total.csv --replicas 2 --zones",
 	"maglev":     "--algo maglev --table-size 31 --from sheet-notes.csv --to array.json",
 	"partitions": "--algo partitions --partitions 12 --replicas 2 --from sheet-notes.csv --to sheet-total.csv",
+	"disks":      "--algo partitions --partitions 24 --nested-zones --fixed-positions --from disks-nested.txt --to disks-nested.txt --to-replicas 4",
 	"redis":      "--cluster-nodes redis-failed-master.txt --rebalance",
 	"twemproxy":  "--twemproxy twemproxy.yml --to twemproxy.yml",
 	"nginx":      "--nginx nginx.conf --to nginx.conf",

@@ -25,6 +25,8 @@ type Settings struct {
 	Jump       jump.Config
 	Maglev     maglev.Config
 	Partitions partitions.Config
+
+	PartitionOptions partitions.Options
 }
 
 // An Algorithm describes one of the algorithm packages.
@@ -78,10 +80,10 @@ var All = []Algorithm{
 		Ranges: ranges(slots.Plan, func(*slots.Balancer) float64 { return slots.Count }),
 	},
 	{
-		Name: "partitions", Flags: []string{"partitions", "hash-tag"},
+		Name: "partitions", Flags: []string{"partitions", "nested-zones", "fixed-positions", "hash-tag"},
 		New: func(s Settings) (Balancer, error) {
 			s.Partitions.HashTag = s.Ring.HashTag
-			return partitions.New(s.Partitions)
+			return partitions.NewWith(s.Partitions, s.PartitionOptions)
 		},
 		Ranges: ranges(partitionTransfers, func(b *partitions.Balancer) float64 { return float64(b.Count()) }),
 		Table:  partitionsTable,

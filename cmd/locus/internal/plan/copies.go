@@ -4,6 +4,7 @@ package plan
 
 import (
 	"iter"
+	"slices"
 
 	"github.com/locushash/locus/cmd/locus/internal/cli"
 	"github.com/locushash/locus/internal/lists"
@@ -24,11 +25,18 @@ type copyPlan struct {
 	Capped      []string        `json:"capped,omitzero"`  // nodes that get less than their weight's share
 	Streams     []tokenStream   `json:"streams,omitzero"` // not nil for Cassandra
 
+	Overloaded []overload `json:"overloaded,omitempty"` // the worst first
+
+	// These are the options of a table of partitions.
+	NestedZones    bool `json:"nested_zones,omitzero"`
+	FixedPositions bool `json:"fixed_positions,omitzero"`
+
 	// These are set only if the change resizes a table of partitions.
 	CountBefore    int `json:"partition_count_before,omitzero"`
 	ReplicasBefore int `json:"replicas_before,omitzero"`
 
-	stranded float64 // the share of keys whose holders are all leaving
+	stranded float64  // the share of keys whose holders are all leaving
+	fullest  overload // for partitions: the node that holds the most for its weight
 }
 
 type holder struct {
@@ -119,6 +127,7 @@ func (c change) planPartitions(nodes []nodeShare) (*copyPlan, error) {
 		return nil, err
 	}
 	p := &copyPlan{Replicas: after.Replicas(), Zones: true, Count: after.Count(), Partitions: []partitionCopy{}, Capped: []string{}}
+	p.NestedZones, p.FixedPositions = after.NestedZones(), after.FixedPositions()
 	if before.Count() != after.Count() {
 		p.CountBefore = before.Count()
 	}
@@ -137,6 +146,10 @@ func (c change) planPartitions(nodes []nodeShare) (*copyPlan, error) {
 		if q.Capped {
 			p.Capped = append(p.Capped, q.Node)
 		}
+	}
+	if loads := quotaLoads(after); len(loads) > 0 {
+		p.fullest = loads[0]
+		p.Overloaded = slices.DeleteFunc(loads, func(o overload) bool { return o.Multiple < overloadedAt })
 	}
 	p.total(nodes, tally, p.Count)
 	return p, nil

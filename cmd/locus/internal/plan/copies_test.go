@@ -58,7 +58,7 @@ func TestPlanListsEachPartition(t *testing.T) {
 	want := testkit.Value(partitions.Plan(before, after))(t)
 
 	const args = "--algo partitions --partitions 300 --from six --to seven"
-	p, text := planned(t, args), strings.Join(strings.Fields(command.Output(t, "", "plan "+args)), " ")
+	p, text := planned(t, args), strings.Join(strings.Fields(command.Output(t, "", "plan --full "+args)), " ")
 	for i, c := range want {
 		line := fmt.Sprintln(c.Partition, strings.Join(slices.Concat(c.From, c.Gain, c.Lose), " "))
 		if !reflect.DeepEqual(partitions.Copy(p.Partitions[i]), c) || !strings.Contains(text, strings.TrimSpace(line)) {
@@ -155,4 +155,63 @@ func TestResizesThatAreRefused(t *testing.T) {
 	command.Expect(t, "plan --state state --replicas 4", "give --to-replicas 4", 2)
 	command.Expect(t, "plan --state state --partitions 8", "give --to-partitions", 2)
 	command.Expect(t, "plan --algo ring --from six --to-replicas 4", `for --algo partitions, not "ring"`, 2)
+}
+
+func TestTheTextStaysShortUnlessItIsAskedForInFull(t *testing.T) {
+	t.Chdir(t.TempDir())
+	disks := testkit.Disks(3, 4, 12)
+	clitest.WriteNodes(t, "old", disks...)
+	clitest.WriteNodes(t, "new", append(disks, locus.Node{Name: "zz", Zone: "r2/h3"})...)
+	const args = "plan --algo partitions --nested-zones --from old --to new"
+	short, full := command.Output(t, "", args), command.Output(t, "", args+" --full")
+	_, copies, _ := strings.Cut(short, "loses\n")
+	if strings.Count(short, "\n") > 100 || strings.Count(short, "--full or") != 4 || !strings.HasPrefix(copies, "zz ") {
+		t.Errorf("got %s", short)
+	}
+	if strings.Contains(full, "--full") || slices.ContainsFunc(disks, func(disk locus.Node) bool { return strings.Count(full, "\n"+disk.Name+" ") < 2 }) {
+		t.Errorf("got %s", full)
+	}
+	command.Expect(t, args+" --full --format json", "--full is for the text", 2)
+}
+
+func TestAPlanWithFixedPositionsNamesThem(t *testing.T) {
+	t.Chdir(t.TempDir())
+	disks, keys := testkit.Disks(2, 3, 1), testkit.Names("k", 100)
+	before := testkit.Value(partitions.NewWith(partitions.Config{Count: 20}, partitions.Options{NestedZones: true, FixedPositions: true}))(t)
+	testkit.Must(t, before.Set(disks...))
+	clitest.WriteFile(t, "state", testkit.Saved(t, before))
+	clitest.WriteFile(t, "keys", strings.Join(keys, "\n"))
+	for _, c := range []struct{ nodes, replicas int }{{5, 3}, {5, 4}, {6, 2}, {2, 3}} {
+		clitest.WriteNodes(t, "to", disks[:c.nodes]...)
+		args := fmt.Sprint("plan --state state --zones --to to --to-replicas ", c.replicas)
+		text, _, _ := command.Invoke("", args+" --full --save after"+fmt.Sprint(c.nodes, "x", c.replicas))
+		after := new(partitions.Balancer)
+		testkit.Must(t, after.UnmarshalJSON([]byte(clitest.ReadFile(t, "after"+fmt.Sprint(c.nodes, "x", c.replicas)))))
+
+		want, changes := "partition position from to", map[int]partitions.Copy{}
+		for p := range before.Count() {
+			was, is := append(before.Holders(p), "-"), append(after.Holders(p), "-", "-")
+			for position := range 4 {
+				if was[position] != is[position] {
+					want += fmt.Sprintf(" %d %d %s %s", p, position, was[position], is[position])
+				}
+			}
+		}
+		if _, got, _ := strings.Cut(text, "Partitions to copy"); strings.Join(strings.Fields(got), " ") != want {
+			t.Errorf("%+v: got %s\nwant %s", c, got, want)
+		}
+
+		for _, each := range testkit.Value(partitions.Plan(before, after))(t) {
+			changes[each.Partition] = each
+		}
+		want = ""
+		for _, key := range keys {
+			if each, ok := changes[int(before.Position(key))]; ok {
+				want += fmt.Sprintf("%s\t%s\t%s\t%s\n", key, strings.Join(each.From, ","), strings.Join(each.Gain, ","), strings.Join(each.Lose, ","))
+			}
+		}
+		if got, _, _ := command.Invoke("", args+" --keys keys"); got != want {
+			t.Errorf("%+v: the keys are\n%s\nwant\n%s", c, got, want)
+		}
+	}
 }

@@ -38,7 +38,7 @@ func TestPlanPageHoldsAllThatTheTextDoes(t *testing.T) {
 			t.Errorf("%s: a name became markup", args)
 		}
 		shown := pageText(page)
-		for line := range strings.Lines(command.Output(t, "", args)) {
+		for line := range strings.Lines(command.Output(t, "", args+" --full")) {
 			words := strings.Join(strings.Fields(line), " ")
 			if words != "Owners" && !strings.Contains(shown, words) {
 				t.Errorf("%s: the page lacks %q", args, words)

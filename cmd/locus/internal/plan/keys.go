@@ -13,6 +13,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/locushash/locus/cmd/locus/internal/cli"
+	"github.com/locushash/locus/cmd/locus/internal/source"
 	"github.com/locushash/locus/internal/grid"
 	"github.com/locushash/locus/internal/lists"
 )
@@ -43,24 +44,33 @@ var keyFormats = map[string]func(*keyList, cli.Streams, *plan) error{
 func (l *keyList) each(s cli.Streams, out *bufio.Writer, visit func(keyChange) error) error {
 	var was, is []string
 	holdersBefore, holdersAfter := l.before.Holders(), l.after.Holders()
+	appendBefore, appendAfter, changed := l.before.AppendNodes, l.after.AppendNodes, lists.Without
+	if l.after.HasFixedPositions() {
+		appendBefore, appendAfter, changed = byPosition(l.before), byPosition(l.after), lists.Displaced
+	}
 	return s.EachKey(l.path, l.in, out, func(key string) error {
 		if key == "" {
 			return nil
 		}
 		var errBefore, errAfter error
-		was, errBefore = l.before.AppendNodes(was[:0], key, holdersBefore)
-		is, errAfter = l.after.AppendNodes(is[:0], key, holdersAfter)
+		was, errBefore = appendBefore(was[:0], key, holdersBefore)
+		is, errAfter = appendAfter(is[:0], key, holdersAfter)
 		if err := cmp.Or(errBefore, errAfter); err != nil {
 			return err
 		}
 		l.read++
-		gain, lose := lists.Without(is, was), lists.Without(was, is)
+		gain, lose := changed(is, was), changed(was, is)
 		if len(gain)+len(lose) == 0 {
 			return nil
 		}
 		l.listed++
 		return visit(keyChange{key, was, gain, lose})
 	})
+}
+
+// byPosition is c.AppendNodes without the reordering that --zones asks for.
+func byPosition(c *source.Cluster) func(dst []string, key string, n int) ([]string, error) {
+	return func(dst []string, key string, n int) ([]string, error) { return c.Balancer.AppendN(dst, key, n), nil }
 }
 
 // printText prints only the list, so that a program can read it. The count goes to

@@ -32,6 +32,7 @@ type plan struct {
 	rehashed               bool // there is a sample because the two sides hash keys differently
 
 	warnings []string // as on standard error, for a page that is read without it
+	full     bool     // the text leaves out no row
 }
 
 // hasOwners is false for Cassandra, whose replicas are all alike.

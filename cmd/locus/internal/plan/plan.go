@@ -27,7 +27,9 @@ func NewCommand(sampleSize int) *cli.Command {
 const help = `Show each node's share of the keys before and after a change, what moves
 where, and the minimum that must move. The change is applied to the first
 membership, as a running balancer would apply it. With --replicas, and always
-for partitions, also show every copy that must be made.
+for partitions, also show the copies that must be made, and warn of any node
+that would hold far more than its share. Long tables are cut short unless you
+give --full.
 
 With --keys, list only those of your own keys that change, with tabs between:
   key, old owner, new owner                       in a plan for owners
@@ -43,6 +45,7 @@ Examples:
   locus plan --algo ring --from nodes.txt --to more-nodes.txt
   locus plan --algo rendezvous --from nodes.txt --to more-nodes.txt --replicas 3 --zones
   locus plan --algo partitions --from nodes.txt --to more-nodes.txt --save v1.json
+  locus plan --algo partitions --nested-zones --fixed-positions --replicas 9 --from disks.txt --to more-disks.txt
   locus plan --state v1.json --to fewer-nodes.txt --format json --save v2.json
   locus plan --state v2.json --to-partitions 8192 --to-replicas 4 --save v3.json
   redis-cli cluster nodes | locus plan --cluster-nodes - --rebalance
@@ -61,6 +64,7 @@ var formats = map[string]func(cli.Streams, *plan) error{
 type options struct {
 	source             *source.ChangeFlags
 	save, keys, format string
+	full               bool
 	sampleSize         int
 }
 
@@ -68,6 +72,7 @@ func declare(f *flag.FlagSet, sampleSize int) cli.Action {
 	o := &options{source: source.DeclareChange(f), format: "text", sampleSize: sampleSize}
 	f.StringVar(&o.save, "save", "", "write the state after the change to `FILE`")
 	f.StringVar(&o.keys, "keys", "", "list which of the keys in `FILE`, one per line, move or need copying")
+	f.BoolVar(&o.full, "full", false, "in text, list every node, move and partition, and not only the first few")
 	cli.ChoiceFlag(f, &o.format, "format", "the output format's `NAME`: ", slices.Sorted(maps.Keys(formats)))
 	return func(s cli.Streams, operands []string) error {
 		if err := cmp.Or(cli.NoOperands(operands), o.source.Check(), o.check(f)); err != nil {
@@ -87,6 +92,8 @@ func (o *options) check(f *flag.FlagSet) error {
 		return cli.Usagef("--%s goes with --keys", o.source.KeyFlag())
 	case o.keys == "-" && o.source.ReadsStandardInput():
 		return cli.Usagef("standard input cannot hold both the nodes and the keys; put one in a file")
+	case o.full && (o.format != "text" || o.keys != ""):
+		return cli.Usagef("--full is for the text of a plan; JSON, HTML and --keys leave nothing out")
 	case o.keys != "" && keyFormats[o.format] == nil:
 		return cli.Usagef("--keys does not go with --format %s; use text or json", o.format)
 	}
@@ -116,8 +123,9 @@ func (o *options) run(s cli.Streams) error {
 	s.Warn(o.source.Warnings(c.before, c.after)...)
 	if p.copyPlan != nil {
 		s.Warn(c.leavingWarnings(p.copyPlan)...)
+		s.Warn(p.overloadWarnings()...)
 	}
-	p.warnings = *s.Warned
+	p.warnings, p.full = *s.Warned, o.full
 
 	if s.OutputFile() == nil {
 		stopProgress() // the output may reach the same terminal
@@ -171,6 +179,7 @@ func (c change) plan(s cli.Streams) (*plan, error) {
 		p.copyPlan, err = c.planPartitions(p.Nodes)
 	case c.before.Replicas > 0:
 		p.copyPlan = c.sampleCopies(s, p.Nodes)
+		p.Overloaded = sampledOverloads(p, c.after.Balancer.Nodes())
 		p.sameState = sameState(c.before, c.after)
 	}
 	return p, err

@@ -42,9 +42,30 @@ func (p *plan) largestMoves() []move {
 }
 
 func (c *copyPlan) partitionRows() [][]string {
+	if c.FixedPositions {
+		return c.positionRows()
+	}
 	rows := [][]string{{"partition", "copy from any of", "to", "then delete from"}}
 	for _, each := range c.Partitions {
 		rows = append(rows, []string{strconv.Itoa(each.Partition), nodesCell(each.From), nodesCell(each.Gain), nodesCell(each.Lose)})
+	}
+	return rows
+}
+
+// positionRows has a row for each fixed position that changes hands, is added or is dropped.
+func (c *copyPlan) positionRows() [][]string {
+	rows := [][]string{{"partition", "position", "from", "to"}}
+	for _, each := range c.Partitions {
+		for i := range max(len(each.Gain), len(each.Lose)) {
+			position, from, to := len(each.From)+i-len(each.Lose), "-", "-"
+			if i < len(each.Lose) {
+				position, from = slices.Index(each.From, each.Lose[i]), grid.Printable(each.Lose[i])
+			}
+			if i < len(each.Gain) {
+				to = grid.Printable(each.Gain[i])
+			}
+			rows = append(rows, []string{strconv.Itoa(each.Partition), strconv.Itoa(position), from, to})
+		}
 	}
 	return rows
 }

@@ -96,10 +96,21 @@ func (c *copyPlan) partitionSummary() []string {
 	if c.ReplicasBefore > 0 {
 		summary = append(summary, fmt.Sprintf("The number of replicas changes from %d to %d.", c.ReplicasBefore, c.Replicas))
 	}
+	if c.FixedPositions && len(c.Partitions) > 0 {
+		most := 0
+		for _, each := range c.Partitions {
+			most = max(most, len(each.Gain), len(each.Lose))
+		}
+		summary = append(summary, fmt.Sprintf("Positions are fixed, and a partition changes at most %d of them.", most))
+	}
 	if len(c.Capped) > 0 {
 		summary = append(summary,
 			fmt.Sprintf("Quotas are capped below their weight's share for %s.", cli.SomeOf(c.Capped)),
 			"That is because a node holds a partition only once, and copies go to different zones where possible.")
+		if c.fullest.Multiple >= 1.005 {
+			summary = append(summary, fmt.Sprintf("The others take the rest: %s holds the most for its weight, at %.2f times its share.",
+				grid.Printable(c.fullest.Name), c.fullest.Multiple))
+		}
 	}
 	return summary
 }

@@ -73,6 +73,12 @@ func (c *Cluster) Partitions() *partitions.Balancer {
 	return table
 }
 
+// HasFixedPositions reports whether the Balancer is a table of partitions with that option.
+func (c *Cluster) HasFixedPositions() bool {
+	table := c.Partitions()
+	return table != nil && table.FixedPositions()
+}
+
 // Holders returns how many nodes of the Balancer hold each key.
 func (c *Cluster) Holders() int {
 	if table := c.Partitions(); table != nil {

@@ -64,6 +64,8 @@ func declareSettings(set *flag.FlagSet, s *catalog.Settings) {
 	cli.ChoiceFlag(set, &s.Jump.Variant, "variant", "jump: the variant's `NAME`: ", cli.ValuesOf[jump.Variant]())
 	cli.CountFlag(set, &s.Maglev.TableSize, "table-size", "maglev: `N` entries, a prime (default 65537)")
 	cli.CountFlag(set, &s.Partitions.Count, "partitions", "partitions: `N` of them (default 4096)")
+	set.BoolVar(&s.PartitionOptions.NestedZones, "nested-zones", false, "partitions: each zone is a path, such as rack1/host3, and copies are spread at every level")
+	set.BoolVar(&s.PartitionOptions.FixedPositions, "fixed-positions", false, "partitions: a holder that stays keeps its position, as erasure coding needs")
 }
 
 func copyFlags(dst, src *flag.FlagSet) {

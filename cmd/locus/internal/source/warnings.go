@@ -11,7 +11,7 @@ import (
 
 // LookupWarnings returns what a user should know before relying on c's answers.
 func (f *Flags) LookupWarnings(c *Cluster) []string {
-	warnings := slices.Concat(f.replicaWarnings(c), c.warnings, c.lookupWarnings)
+	warnings := slices.Concat(f.replicaWarnings(c), positionWarnings(c), c.warnings, c.lookupWarnings)
 	if masters := c.UnreachableMasters(); masters != nil {
 		warnings = append(warnings, "a master that cannot be reached still owns its slots: "+cli.SomeOf(masters))
 	}
@@ -34,12 +34,15 @@ func (f *Flags) replicaWarnings(c *Cluster) (warnings []string) {
 	if table := c.Partitions(); table != nil && c.Replicas > table.Replicas() {
 		warnings = append(warnings, fallbackWarning(table.Replicas()))
 	}
-	return append(warnings, zoneWarnings(c)...)
+	if table := c.Partitions(); table != nil && table.NestedZones() {
+		return append(warnings, nestedZoneWarnings(table)...)
+	}
+	return slices.Concat(warnings, zoneWarnings(c), unnestedPathWarnings(c))
 }
 
 // TooFewZonesAdvice follows a warning that there are fewer zones than copies.
-const TooFewZonesAdvice = "Zones are the only level of failure domain, so nodes that share a host may hold copies of the same key. " +
-	"To prevent that, make each host a zone; the cost is that all of a key's copies may then be in one of the present zones"
+const TooFewZonesAdvice = "Nodes that share a host may then hold copies of the same key. " +
+	"To prevent that, " + nestingAdvice
 
 // zoneWarnings says where the replicas will not be spread as the nodes' zones suggest.
 func zoneWarnings(c *Cluster) (warnings []string) {

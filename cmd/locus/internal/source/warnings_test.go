@@ -1,6 +1,7 @@
 package source_test
 
 import (
+	"regexp"
 	"strings"
 	"testing"
 
@@ -41,10 +42,11 @@ func TestWarningsAboutReplicas(t *testing.T) {
 }
 
 // The advice is true: with too few zones some keys have two copies on one host, and with
-// each host as a zone none has.
+// nested zones none has.
 func TestTooFewZonesComesWithTheWayOut(t *testing.T) {
 	clitest.AmongInputs(t)
-	clitest.CopyEdited(t, "disks-hosts-zones.csv", "hosts-as-zones.csv", "name,host,zone", "name,zone,notes")
+	paths := regexp.MustCompile(`,(h.),(z.)`).ReplaceAllString(clitest.ReadFile(t, "disks-hosts-zones.csv"), ",$1,$2/$1")
+	clitest.WriteFile(t, "paths.csv", paths)
 	sharingAHost := func(file string) (keys int, stderr string) {
 		stdout, stderr, _ := command.Invoke(strings.Join(testkit.Names("k", 500), "\n"), "locate --algo partitions --replicas 3 --nodes "+file)
 		for line := range strings.Lines(stdout) {
@@ -59,10 +61,10 @@ func TestTooFewZonesComesWithTheWayOut(t *testing.T) {
 		}
 		return keys, stderr
 	}
-	if keys, stderr := sharingAHost("disks-hosts-zones.csv"); keys == 0 || !strings.Contains(stderr, "make each host a zone; the cost is") {
+	if keys, stderr := sharingAHost("disks-hosts-zones.csv"); keys == 0 || !strings.Contains(stderr, "nest the zones: write each as a path") {
 		t.Errorf("%d keys have two copies on a host, and the warning is %q", keys, stderr)
 	}
-	if keys, stderr := sharingAHost("hosts-as-zones.csv"); keys != 0 || strings.Contains(stderr, "failure domain") {
-		t.Errorf("with hosts as zones, %d keys have two copies on a host, and the warning is %q", keys, stderr)
+	if keys, stderr := sharingAHost("paths.csv --nested-zones"); keys != 0 || strings.Contains(stderr, "copies") {
+		t.Errorf("with nested zones, %d keys have two copies on a host, and the warning is %q", keys, stderr)
 	}
 }
