@@ -3,11 +3,8 @@ package jump
 import (
 	"iter"
 
-	gojump "github.com/dgryski/go-jump"
-
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/membership"
-	"github.com/locushash/locus/internal/mix"
 	"github.com/locushash/locus/internal/ranking"
 )
 
@@ -70,58 +67,28 @@ func (b *Balancer) Clone() *Balancer { return newBalancer(b.cell.Load()) }
 // Locate returns the node that owns key, or false if there are no members.
 func (b *Balancer) Locate(key string) (node string, ok bool) {
 	t := b.cell.Load()
-	if t == nil {
+	if t == nil || len(t.owners) == 0 {
 		return "", false
 	}
-	h := t.Hash.Key(key)
-	// The usual cases are spelled out, because a call is a tenth of a lookup.
-	var bucket int32
-	switch {
-	case len(t.byBucket) > 0:
-		first := mix.Bits(h + mix.Golden)
-		last := uint(tabledJump(first, levelsOf(first)&t.levels))
-		if last >= uint(len(t.byBucket)) {
-			last = uint(settle(h, first, uint32(last), t.levels, uint32(len(t.owners))))
-		}
-		node = t.byBucket[last]
-		if node != "" {
-			return node, true
-		}
-		bucket = int32(last)
-	case t.steps > 0:
-		bucket = classicBlind(h, int32(len(t.owners)), t.steps)
-	case t.levels > 0:
-		bucket = jumpBackOn(h, int32(len(t.owners)), t.levels)
-	case len(t.owners) == 0:
-		return "", false
-	case t.variant == Classic:
-		bucket = gojump.Hash(h, len(t.owners))
-	default:
-		return t.locate(h), true
-	}
-	owner := t.owners[bucket]
-	if owner < 0 {
-		return t.owner(h, bucket), true
-	}
-	return t.Names[owner], true
+	return t.nameAt(t.locate(t.Hash.Key(key))), true
 }
 
 // LocateBytes is Locate for a key held in a byte slice.
 func (b *Balancer) LocateBytes(key []byte) (node string, ok bool) {
 	t := b.cell.Load()
-	if t == nil || len(t.Names) == 0 {
+	if t == nil || len(t.owners) == 0 {
 		return "", false
 	}
-	return t.locate(t.Hash.Bytes(key)), true
+	return t.nameAt(t.locate(t.Hash.Bytes(key))), true
 }
 
 // LocateHash is Locate for a key that the caller has hashed already.
 func (b *Balancer) LocateHash(h uint64) (node string, ok bool) {
 	t := b.cell.Load()
-	if t == nil || len(t.Names) == 0 {
+	if t == nil || len(t.owners) == 0 {
 		return "", false
 	}
-	return t.locate(h), true
+	return t.nameAt(t.locate(h)), true
 }
 
 // LocateN returns min(n, members) distinct nodes for key, the owner first.

@@ -11,7 +11,8 @@
 // or constant time under [JumpBack]. On amd64 with AVX2, [Classic] runs in
 // assembly that gives go-jump's answers, unless built with the purego tag. A
 // bucket takes 4 bytes, or up to 28 while any is vacant, and a change copies them
-// all. JumpBack adds 16 per bucket while there are at most 4,096.
+// all. While there are at most two buckets per node, each takes 16 more under
+// JumpBack, or beyond 32,768 buckets, which saves a lookup a cache miss.
 //
 // Placement depends on the order of changes. Processes agree only if they make
 // the same changes in the same order, or share saved state.

@@ -6,7 +6,7 @@ import gojump "github.com/dgryski/go-jump"
 func (v Variant) bucket(h uint64, n int32) int32 {
 	switch v {
 	case JumpBack:
-		return jumpBackOn(h, n, levelsBelow(n))
+		return jumpBack(h, n)
 	case Guava:
 		return guava(h, n)
 	default:

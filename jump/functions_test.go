@@ -5,7 +5,7 @@ import (
 	"math/bits"
 	"math/rand/v2"
 	"os"
-	"strconv"
+	"slices"
 	"testing"
 
 	gojump "github.com/dgryski/go-jump"
@@ -170,28 +170,62 @@ func plainJumpBack(h uint64, n uint32) uint32 {
 	return 0
 }
 
-// Locate has a way of its own for each variant, and JumpBack two.
-func TestBestLocateAroundEachCutOff(t *testing.T) {
-	names, keys := testkit.Names("n", maxTabledBuckets+1), testkit.Names("k", 1500)
-	oracles := map[Variant]func(h uint64, n int) int{
-		Classic:  func(h uint64, n int) int { return int(gojump.Hash(h, n)) },
-		JumpBack: func(h uint64, n int) int { return int(plainJumpBack(h, uint32(n))) },
+// checkLookups compares every way of finding a key's owner with the definition.
+func checkLookups(t *testing.T, b *Balancer, keys []string, bucket func(h uint64, n int) int) {
+	t.Helper()
+	table := b.cell.Load()
+	for _, key := range keys {
+		h := xxh3.HashString(key)
+		want := table.Names[table.owners[table.resolve(h, int32(bucket(h, len(table.owners))))]]
+		byKey, _ := b.Locate(key)
+		byBytes, _ := b.LocateBytes([]byte(key))
+		byHash, _ := b.LocateHash(h)
+		if got := [...]string{byKey, byBytes, byHash, table.Names[table.OwnerIndex(key)], b.LocateN(key, 1)[0]}; got != [...]string{want, want, want, want, want} {
+			t.Fatalf("%v, %d buckets, %d vacant: %q is on %q, want %s", table.variant, len(table.owners), len(table.removals), key, got, want)
+		}
 	}
+}
+
+var oracles = map[Variant]func(h uint64, n int) int{
+	Classic:  func(h uint64, n int) int { return int(gojump.Hash(h, n)) },
+	JumpBack: func(h uint64, n int) int { return int(plainJumpBack(h, uint32(n))) },
+	Guava:    func(h uint64, n int) int { return int(guava(h, int32(n))) },
+}
+
+// The sizes lie on both sides of each choice that a table makes about how to look up.
+func TestBestLocateAroundEachCutOff(t *testing.T) {
+	names, keys := testkit.Names("n", maxCachedBuckets+1), testkit.Names("k", 1000)
 	for variant, oracle := range oracles {
 		b := testkit.Value(New(Config{Variant: variant}))(t)
 		if node, ok := b.Locate("k"); ok {
 			t.Errorf("%v: a key is on %q with no members", variant, node)
 		}
-		for _, n := range []int{1, 2, 3, 4, 5, 65, 1000, maxTabledBuckets/2 + 1, maxTabledBuckets, maxTabledBuckets + 1} {
+		for _, n := range []int{1, 2, 3, 4, 5, 7, 65, 111, 112, 1000, 2049, maxTabledBuckets, maxTabledBuckets + 1, 7167, 7168, maxCachedBuckets, maxCachedBuckets + 1} {
 			testkit.Must(t, b.Add(names[:n]...))
-			for _, key := range keys {
-				h := xxh3.HashString(key)
-				byKey, _ := b.Locate(key)
-				byHash, _ := b.LocateHash(h)
-				if want := names[oracle(h, n)]; byKey != want || byHash != want {
-					t.Fatalf("%v, %d nodes: %q is on %s, and by its hash on %s, want %s", variant, n, key, byKey, byHash, want)
-				}
-			}
+			checkLookups(t, b, keys, oracle)
+			vacated, weighted := b.Clone(), b.Clone()
+			testkit.Must(t, vacated.Remove(names[:n/4]...))
+			checkLookups(t, vacated, keys, oracle)
+			testkit.Must(t, weighted.Put(locus.Node{Name: "heavy", Weight: 3 * n}))
+			checkLookups(t, weighted, keys, oracle)
+		}
+	}
+}
+
+// docs/limits.md says when a bucket takes 16 more bytes.
+func TestNamesAreKeptOnlyWhereTheyPay(t *testing.T) {
+	for _, c := range []struct {
+		variant       Variant
+		nodes, weight int
+		kept          bool
+	}{
+		{JumpBack, 10, 2, true}, {JumpBack, 10, 3, false}, {JumpBack, 40_000, 1, true},
+		{Classic, 32_768, 1, false}, {Classic, 32_769, 1, true}, {Classic, 10, 10_000, false},
+	} {
+		b := testkit.Value(New(Config{Variant: c.variant}))(t)
+		testkit.Must(t, b.Set(testkit.Weighted(slices.Repeat([]int{c.weight}, c.nodes)...)...))
+		if kept := b.cell.Load().byBucket != nil; kept != c.kept {
+			t.Errorf("%+v: the names are kept: %v", c, kept)
 		}
 	}
 }
@@ -201,8 +235,8 @@ func TestJumpBackOnManyBuckets(t *testing.T) {
 	for range 50_000 {
 		h, n := rng.Uint64(), 1+rng.Int32N(maxBuckets)>>rng.IntN(24)
 		want := int32(plainJumpBack(h, uint32(n)))
-		if got, redrawn := JumpBack.bucket(h, n), jumpBack(h, n); got != want || redrawn != want {
-			t.Fatalf("hash %#x among %d is in bucket %d, and by a redraw in %d, want %d", h, n, got, redrawn, want)
+		if got := jumpBack(h, n); got != want {
+			t.Fatalf("hash %#x among %d is in bucket %d, want %d", h, n, got, want)
 		}
 	}
 }
@@ -211,19 +245,16 @@ func TestJumpBackOnManyBuckets(t *testing.T) {
 func TestJumpBackNamesFollowChanges(t *testing.T) {
 	b := testkit.Value(New(Config{Variant: JumpBack}))(t)
 	for i, change := range []func() error{
-		func() error { return b.Set(testkit.Weighted(1, 2, 3, 4)...) },
+		func() error { return b.Set(testkit.Weighted(1, 2, 1, 1)...) },
 		func() error { return b.Remove("n1") },
 		func() error { return b.Replace("n2", locus.Node{Name: "a"}) },
 		func() error { return b.UnmarshalJSON(testkit.Value(b.MarshalJSON())(t)) },
-		func() error { return b.Set() },
+		func() error { return b.Put(locus.Node{Name: "a", Zone: "east"}) },
 	} {
 		testkit.Must(t, change())
-		for k := range 200 {
-			key := strconv.Itoa(k)
-			got, _ := b.Locate(key)
-			if want, _ := b.LocateBytes([]byte(key)); got != want {
-				t.Fatalf("after change %d, %q is on %q, want %q", i, key, got, want)
-			}
+		if b.cell.Load().byBucket == nil {
+			t.Fatalf("after change %d, no names are kept", i)
 		}
+		checkLookups(t, b, testkit.Names("k", 200), oracles[JumpBack])
 	}
 }

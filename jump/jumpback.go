@@ -6,62 +6,41 @@ import (
 	"github.com/locushash/locus/internal/mix"
 )
 
-// jumpBackOn finds a key's last jump below n directly. Each set bit q of levels says
-// that the key jumps at least once within buckets q to 2q-1. all is levelsBelow(n).
-func jumpBackOn(h uint64, n int32, all uint32) int32 {
-	first := mix.Bits(h + mix.Golden)
-	levels := levelsOf(first) & all
-	var b uint32
-	if n <= maxTabledBuckets {
-		b = tabledJump(first, levels)
-	} else {
-		b = lastJump(first, levels)
-	}
-	if b >= uint32(n) {
-		b = settle(h, first, b, all, uint32(n))
-	}
-	return int32(b)
-}
-
-// jumpBack is jumpBackOn for an n that differs from call to call, as a redraw's does.
-// One jump in four then overshoots, and settling them all beats guessing which.
+// jumpBack finds a key's last jump below n directly. Each set bit q of levels says that the
+// key jumps at least once within buckets q to 2q-1.
+//
+// The last jump on the top level may overshoot n. The key then draws until a number falls
+// below n: that is an earlier jump on the top level, or says that there was none. The first
+// such draw is always made, because whether it is needed is unpredictable.
 func jumpBack(h uint64, n int32) int32 {
-	if n < 2 || n > maxTabledBuckets {
-		return jumpBackOn(h, n, levelsBelow(n))
-	}
-	all := 2*uint32(jumpRules.keep[n-1]) + 1 // levelsBelow(n)
-	first := mix.Bits(h + mix.Golden)
-	b := tabledJump(first, levelsOf(first)&all)
-	return int32(settle(h, first, b, all, uint32(n)))
-}
-
-// settle returns b, the key's last jump on all the levels, if it is below n. If it
-// overshoots, settle draws until a number falls below n: that is an earlier jump on
-// the top level, or says that there was none.
-func settle(h, first uint64, b, all, n uint32) uint32 {
-	lowerLevels := all >> 1
-	var lowerJump uint32
-	if n <= maxTabledBuckets {
-		lowerJump = tabledJump(first, levelsOf(first)&lowerLevels)
+	state, limit := h+mix.Golden, uint32(n)
+	first := mix.Bits(state)
+	var all, b, lowerJump uint32
+	if last := limit - 1; last < maxTabledBuckets {
+		all = 2*uint32(jumpRules.keep[last]) + min(last, 1) // levelsBelow(n)
+		levels := levelsOf(first) & all
+		b, lowerJump = tabledJump(first, levels), tabledJump(first, levels&(all>>1))
 	} else {
-		lowerJump = lastJump(first, levelsOf(first)&lowerLevels)
+		all = levelsBelow(n)
+		levels := levelsOf(first) & all
+		b, lowerJump = lastJump(first, levels), lastJump(first, levels&(all>>1))
 	}
 	// The choices are written so that they compile to conditional moves.
-	for state := h + mix.Golden; ; {
+	for {
 		state += mix.Golden
 		draw := mix.Bits(state)
 		low, earlier := uint32(draw)&all, uint32(draw>>32)&all
-		if low < n {
+		if low < limit {
 			earlier = low
 		}
-		if earlier <= lowerLevels {
+		if earlier <= all>>1 {
 			earlier = lowerJump
 		}
-		if b >= n {
+		if b >= limit {
 			b = earlier
 		}
-		if b < n {
-			return b
+		if b < limit {
+			return int32(b)
 		}
 	}
 }
@@ -74,10 +53,18 @@ func levelsBelow(n int32) uint32 { return uint32(1)<<(bits.Len32(uint32(n-1))&31
 
 // lastJump returns the last jump on the highest of the levels, or 0.
 func lastJump(first uint64, levels uint32) uint32 {
-	top := bits.Len32(levels) & 31
+	top := bits.Len32(levels)
 	half := uint32(first >> (bits.OnesCount32(levels) << 5 & 63))
-	return (half | 1<<top>>1) & (1<<top - 1)
+	return half&topLevels.below[top] | topLevels.bit[top]
 }
+
+// topLevels holds, by the length of a set of levels, its highest bit and the bits below that.
+var topLevels = func() (top struct{ bit, below [33]uint32 }) {
+	for i := range 32 {
+		top.bit[i+1], top.below[i+1] = 1<<i, 1<<i-1
+	}
+	return top
+}()
 
 // maxTabledBuckets is the maximum number of buckets for which lookups use tables. Larger
 // tables would not stay in a cache that is fast enough to help.

@@ -30,7 +30,7 @@ func (t *table) draw(h uint64, p *ranking.Picks, sought []int32) (node int32, st
 	}
 
 	live := t.live()
-	b := t.resolve(h, t.variant.bucket(h, int32(len(t.owners))))
+	b := int32(t.locate(h))
 	position := b
 	if t.position != nil {
 		position = t.position[b]

@@ -19,20 +19,12 @@ type table struct {
 	buckets
 	variant Variant
 
-	// The rest is worked out beforehand for Locate.
-	steps    int32    // under Classic: blindSteps(len(owners))
-	levels   uint32   // under JumpBack: levelsBelow(len(owners))
-	byBucket []string // under JumpBack, up to maxTabledBuckets: each one's node, or "" if vacant
+	shortcuts
 }
 
 func (*table) Rules() membership.Rules {
 	return membership.Rules{Name: "jump", MaxNodes: maxNodes, History: membership.History{Holds: true, Removed: true}}
 }
-
-func (t *table) locate(h uint64) string { return t.owner(h, t.variant.bucket(h, int32(len(t.owners)))) }
-
-// owner returns the node of a key that landed on bucket b.
-func (t *table) owner(h uint64, b int32) string { return t.Names[t.owners[t.resolve(h, b)]] }
 
 func (t *table) Next(c *membership.Change) (*table, error) {
 	total := c.Next.TotalWeight()
@@ -56,32 +48,6 @@ func (t *table) Next(c *membership.Change) (*table, error) {
 		}
 	}
 	return next.finished(), nil
-}
-
-// finished derives what lookups need from the buckets.
-func (t *table) finished() *table {
-	t.index()
-	n := int32(len(t.owners))
-	if t.variant == Classic {
-		t.steps = blindSteps(n)
-	}
-	if t.variant == JumpBack && n > 0 {
-		t.levels = levelsBelow(n)
-		if n <= maxTabledBuckets {
-			t.byBucket = t.namesByBucket()
-		}
-	}
-	return t
-}
-
-func (t *table) namesByBucket() []string {
-	names := make([]string, len(t.owners))
-	for b, owner := range t.owners {
-		if owner >= 0 {
-			names[b] = t.Names[owner]
-		}
-	}
-	return names
 }
 
 func checkWeight(total int64) error {

@@ -53,11 +53,19 @@ func (h *Hasher) Name(name string) uint64 { return either(h.Custom, xxh3.HashStr
 
 var keyBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
-// Bytes returns the hash of a key held in a byte slice.
+// Bytes returns the hash of a key held in a byte slice. It is written to inline, as Key is.
 func (h *Hasher) Bytes(key []byte) uint64 {
-	if h.keys == nil {
-		return xxh3.Hash(key)
+	return h.eitherBytes((*Hasher).specialBytes, xxh3.Hash, key)
+}
+
+func (h *Hasher) eitherBytes(special func(*Hasher, []byte) uint64, plain func([]byte) uint64, key []byte) uint64 {
+	if h.keys != nil {
+		return special(h, key)
 	}
+	return plain(key)
+}
+
+func (h *Hasher) specialBytes(key []byte) uint64 {
 	// Passing key itself to an unknown function would force every caller's
 	// buffer onto the heap, even under the default hash.
 	buf := keyBuffers.Get().(*[]byte)

@@ -14,7 +14,7 @@ import (
 // about a tenth of a lookup, and some of these are within a few points of the compiler's budget.
 var inlined = map[string][]string{
 	"ring/balancer.go":           {"(*Hasher).Key", "(*table).target", "(*index).guess", "(*Picks).Start"},
-	"jump/balancer.go":           {"(*Hasher).Key", "(*Picks).Start"},
+	"jump/balancer.go":           {"(*Hasher).Key", "(*Hasher).Bytes", "(*table).locate", "tabledJump", "lastJump", "(*table).nameAt", "(*Picks).Start"},
 	"jump/rank.go":               {"redraw", "(*Picks).Offer", "(*Picks).offer"},
 	"rendezvous/balancer.go":     {"(*Hasher).Key", "(*table).locate", "(*Picks).Start"},
 	"rendezvous/table.go":        {"(*table).scorer", "(*Estimator).Lowest"},
