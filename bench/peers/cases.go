@@ -13,6 +13,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/bounded"
+	"github.com/locushash/locus/internal/embedding"
 	"github.com/locushash/locus/internal/workload"
 	"github.com/locushash/locus/rendezvous"
 )
@@ -42,6 +43,24 @@ func (c Case) Name() string { return fmt.Sprintf("%s/nodes=%d/lib=%s", c.Work, c
 // Sizes are the numbers of nodes at which lookups are timed.
 var Sizes = []int{3, 10, 100, 1000, 10_000}
 
+// Timed lists the peers that are timed at those sizes.
+var Timed = append(librariesNamed("groupcache groupcache-xxh3 serialx stathat ckit-ring ckit-multiprobe go-jump "+
+	"go-rendezvous ckit-rendezvous textbook-maglev textbook-crc16"), partitionsPeer)
+
+func librariesNamed(names string) (libraries []Library) {
+	all := slices.Concat(Ours, Others)
+	for name := range strings.FieldsSeq(names) {
+		libraries = append(libraries, all[slices.IndexFunc(all, func(l Library) bool { return l.Name == name })])
+	}
+	return libraries
+}
+
+func (l Library) filled(names []string) locus.Balancer {
+	b := l.New()
+	check(b.Add(names...))
+	return b
+}
+
 const keyCount = 1 << 16
 
 type keyCycle = [keyCount]string
@@ -63,7 +82,8 @@ func Cases() (cases []Case) {
 	for _, n := range Sizes {
 		cases = append(cases, libraryCases(n)...)
 	}
-	return slices.Concat(cases, zoneCases(), cliffCases(), subsetCases(), partitionCases(100, 4096), partitionCases(1000, 65536), liveCases())
+	return slices.Concat(cases, zoneCases(), cliffCases(), subsetCases(), partitionCases(100, 4096), partitionCases(1000, 65536), liveCases(),
+		fastestCases(), assignCases())
 }
 
 // libraryCases lists the benchmarks of plain clusters of n nodes. Those of one library
@@ -71,31 +91,29 @@ func Cases() (cases []Case) {
 func libraryCases(n int) (cases []Case) {
 	names := workload.Names(n + 1)
 	names, spare := names[:n], names[n]
-	for i, l := range slices.Concat(Ours, Others) {
-		if l.Name == "stathat" && n > 1000 {
+	for i, l := range slices.Concat(Ours, Timed) {
+		if (l.Name == "stathat" || l.Name == "buraksezer") && n > 1000 {
 			continue // it sorts all its points for each node added
 		}
 		ours := i < len(Ours)
-		build := func() locus.Balancer {
-			b := l.New()
-			check(b.Add(names...))
-			return b
-		}
+		build := func() locus.Balancer { return l.filled(names) }
 		built := sync.OnceValue(build)
 		add := func(work string, applies bool, prepare func() Timer) {
 			if applies {
 				cases = append(cases, Case{work, n, l.Name, prepare})
 			}
 		}
-		replicates := ours || slices.Contains([]string{"serialx", "stathat", "ckit-ring", "ckit-rendezvous"}, l.Name)
+		replicates := ours || slices.Contains([]string{"serialx", "stathat", "ckit-ring", "ckit-rendezvous", "buraksezer"}, l.Name)
 		add("Locate", true, func() Timer { return timed(locating(built(), keys)) })
+		add("LocateBytes", n == 100 && ours, func() Timer { return timed(locatingBytes(built().(locus.Cluster))) })
 		add("Locate64", n == 100 && l.Kind == "slots", func() Timer { return timed(locating(built(), longKeys())) })
 		add("TwoCores", n == 100 && ours, func() Timer { return onTwoCores(locating(built(), keys)) })
 		add("Replicas", (n == 100 || n == 1000) && replicates, func() Timer { return timed(replicating(built())) })
 		add("Build", n >= 100 && ours || n == 1000 && l.Name != "stathat", func() Timer { return building(build) })
 		add("Add", n == 1000 && ours, func() Timer { return changing(build(), spare, true) })
 		add("Remove", n == 1000 && ours, func() Timer { return changing(build(), spare, false) })
-		add("HalfRemoved", n == 1000 && ours && l.Kind == "jump", func() Timer { return timed(locating(halve(build(), names), keys)) })
+		add("LeaveAndJoin", n == 1000 && l.Kind == "partitions", func() Timer { return timed(rejoining(build(), names)) })
+		add("HalfRemoved", n == 1000 && l.Name == "jump", func() Timer { return timed(locating(halve(build(), names), keys)) })
 		add("Bounded", n == 100 && l.Name == "ring", func() Timer { return timed(leasing(built().(bounded.Source))) })
 		for _, weights := range []int{3, 17, 1000} {
 			applies := n == 1000 && l.Name == "rendezvous"
@@ -110,10 +128,13 @@ func libraryCases(n int) (cases []Case) {
 	return cases
 }
 
+// halve removes the same half of the nodes, in the same order, from any balancer.
 func halve(b locus.Balancer, names []string) locus.Balancer {
+	var leaving []string
 	for _, i := range rand.New(rand.NewPCG(1, 0)).Perm(len(names))[:len(names)/2] {
-		check(b.Remove(names[i]))
+		leaving = append(leaving, names[i])
 	}
+	check(b.Remove(leaving...))
 	return b
 }
 
@@ -135,6 +156,22 @@ func locating(b locus.Balancer, keys *keyCycle) func(calls uint) {
 	return func(calls uint) {
 		for i := range calls {
 			b.Locate(keys[i%keyCount])
+		}
+	}
+}
+
+// byteKeys returns the same keys as byte slices, which lie side by side as the strings do.
+func byteKeys() *[keyCount][]byte {
+	text := []byte(strings.Join(keys[:], ""))
+	return (*[keyCount][]byte)(slices.Collect(slices.Chunk(text, len(keys[0]))))
+}
+
+//go:noinline
+func locatingBytes(b locus.Cluster) func(calls uint) {
+	keys := byteKeys()
+	return func(calls uint) {
+		for i := range calls {
+			b.LocateBytes(keys[i%keyCount])
 		}
 	}
 }
@@ -161,12 +198,10 @@ func onTwoCores(run func(calls uint)) Timer {
 
 func replicating(b locus.Balancer) func(calls uint) {
 	buf := make([]string, 0, 3)
-	appender, appends := b.(interface {
-		AppendN(dst []string, key string, n int) []string
-	})
+	appender := embedding.AppenderOf(b)
 	return func(calls uint) {
 		for i := range calls {
-			if appends {
+			if appender != nil {
 				appender.AppendN(buf, keys[i%keyCount], 3)
 			} else {
 				b.LocateN(keys[i%keyCount], 3)

@@ -18,7 +18,7 @@ var WeightedSizes = []int{3, 5, 10, 30, 100}
 func cliffCases() (cases []Case) {
 	for _, l := range Ours {
 		over := func(nodes []locus.Node) locus.Balancer {
-			b := l.New().(testkit.Balancer)
+			b := l.New().(locus.Cluster)
 			check(b.Set(nodes...))
 			return b
 		}

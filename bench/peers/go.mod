@@ -3,6 +3,7 @@ module github.com/locushash/locus/bench/peers
 go 1.26.0
 
 require (
+	github.com/buraksezer/consistent v1.1.0
 	github.com/dchest/siphash v1.2.3
 	github.com/dgryski/go-jump v0.0.0-20211018200510-ba001c3ffce0
 	github.com/dgryski/go-rendezvous v0.0.0-20200823014737-9f7001d12a5f

@@ -1,6 +1,7 @@
 package peers
 
 import (
+	"fmt"
 	"runtime"
 	"sync"
 	"time"
@@ -14,19 +15,15 @@ import (
 // A backend is the value that a key is routed to.
 type backend struct{ name string }
 
-// liveCases lists the benchmarks of routing, which run at 100 nodes.
+// liveCases lists the benchmarks of routing, most of which run at 100 nodes.
 func liveCases() (cases []Case) {
 	const n = 100
 	names := workload.Names(n)
 	for _, l := range Ours {
-		filled := func() locus.Balancer {
-			b := l.New()
-			check(b.Add(names...))
-			return b
-		}
 		add := func(work string, prepare func() Timer) { cases = append(cases, Case{work, n, l.Name, prepare}) }
-		add("LocateAndMap", func() Timer { return timed(locatingAndMapping(filled(), names)) })
+		add("LocateAndMap", func() Timer { return timed(locatingAndMapping(l.filled(names), names)) })
 		add("Get", func() Timer { return timed(getting(poolOf(l, names))) })
+		add("GetBytes", func() Timer { return timed(gettingBytes(poolOf(l, names))) })
 		add("GetTenthDown", func() Timer {
 			p := poolOf(l, names)
 			for _, name := range names[:n/10] {
@@ -37,10 +34,49 @@ func liveCases() (cases []Case) {
 		add("Acquire", func() Timer { return timed(acquiring(poolOf(l, names))) })
 		add("AcquireAllCores", func() Timer { return onAllCores(acquiring(poolOf(l, names))) })
 		if l.Name == "ring" {
-			add("BoundedAllCores", func() Timer { return onAllCores(leasing(filled().(bounded.Source))) })
+			add("BoundedAllCores", func() Timer { return onAllCores(leasing(l.filled(names).(bounded.Source))) })
 		}
+		cases = append(cases, Case{"SyncUnchanged", 10_000, l.Name, func() Timer { return timed(syncing(l, workload.Nodes(10_000))) }})
+	}
+	for _, inFlight := range []int{0, 20, 70} {
+		cases = append(cases, Case{fmt.Sprint("HotKey", inFlight), 1000, "rendezvous", func() Timer {
+			return timed(acquiringHotKey(librariesNamed("rendezvous")[0], workload.Nodes(1000), inFlight))
+		}})
 	}
 	return cases
+}
+
+func open(node locus.Node) (*backend, error) { return &backend{node.Name}, nil }
+
+func syncedPool(l Library, nodes []locus.Node) *pool.Pool[*backend] {
+	p := must(pool.New[*backend](l.New(), pool.Config{}))
+	check(p.Sync(nodes, open))
+	return p
+}
+
+// syncing gives a pool the members that it already has.
+func syncing(l Library, nodes []locus.Node) func(calls uint) {
+	p := syncedPool(l, nodes)
+	return func(calls uint) {
+		for range calls {
+			check(p.Sync(nodes, open))
+		}
+	}
+}
+
+// acquiringHotKey leases one key while others of its leases are held. Each of those fills a
+// member, so the call must walk past them all.
+func acquiringHotKey(l Library, nodes []locus.Node, inFlight int) func(calls uint) {
+	p := syncedPool(l, nodes)
+	for range inFlight {
+		p.Acquire(keys[0])
+	}
+	return func(calls uint) {
+		for range calls {
+			lease, _ := p.Acquire(keys[0])
+			lease.Release()
+		}
+	}
 }
 
 func poolOf(l Library, names []string) *pool.Pool[*backend] {
@@ -77,6 +113,17 @@ func getting(p *pool.Pool[*backend]) func(calls uint) {
 		var last *backend
 		for i := range calls {
 			last, _ = p.Get(keys[i%keyCount])
+		}
+		runtime.KeepAlive(last)
+	}
+}
+
+func gettingBytes(p *pool.Pool[*backend]) func(calls uint) {
+	keys := byteKeys()
+	return func(calls uint) {
+		var last *backend
+		for i := range calls {
+			last, _ = p.GetBytes(keys[i%keyCount])
 		}
 		runtime.KeepAlive(last)
 	}

@@ -1,6 +1,11 @@
 package peers
 
 import (
+	buraksezer "github.com/buraksezer/consistent"
+	"github.com/zeebo/xxh3"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/keyhash"
 	"github.com/locushash/locus/internal/workload"
 	"github.com/locushash/locus/partitions"
 )
@@ -26,4 +31,55 @@ func partitionCases(n, count int) (cases []Case) {
 		}})
 	}
 	return cases
+}
+
+// partitionsPeer is buraksezer/consistent, with our hash and as many partitions as we have.
+var partitionsPeer = Library{Name: "buraksezer", Kind: "partitions", New: func() locus.Balancer { return new(partitionedRing) }}
+
+// A partitionedRing adds nothing to the library's calls, so that it can be timed.
+type partitionedRing struct{ ring *buraksezer.Consistent }
+
+type ringMember string
+
+func (m ringMember) String() string { return string(m) }
+
+type ringHasher struct{}
+
+func (ringHasher) Sum64(key []byte) uint64 { return xxh3.Hash(key) }
+
+// Add gives the first nodes to New, which deals the partitions once for all of them.
+func (p *partitionedRing) Add(nodes ...string) error {
+	members := make([]buraksezer.Member, len(nodes))
+	for i, name := range nodes {
+		members[i] = ringMember(name)
+	}
+	if p.ring == nil {
+		p.ring = buraksezer.New(members, buraksezer.Config{Hasher: ringHasher{}, PartitionCount: new(partitions.Balancer).Count()})
+		return nil
+	}
+	for _, member := range members {
+		p.ring.Add(member)
+	}
+	return nil
+}
+
+func (p *partitionedRing) Remove(nodes ...string) error {
+	for _, name := range nodes {
+		p.ring.Remove(name)
+	}
+	return nil
+}
+
+func (p *partitionedRing) Locate(key string) (string, bool) {
+	name, ok := p.ring.LocateKey(keyhash.AsBytes(key)).(ringMember)
+	return string(name), ok
+}
+
+func (p *partitionedRing) LocateN(key string, n int) []string {
+	members := must(p.ring.GetClosestN(keyhash.AsBytes(key), n))
+	names := make([]string, len(members))
+	for i, member := range members {
+		names[i] = member.String()
+	}
+	return names
 }

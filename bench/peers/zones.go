@@ -15,7 +15,6 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/testkit"
 )
 
 // zoneCases lists the benchmarks of three replicas spread over zones.
@@ -26,7 +25,7 @@ func zoneCases() (cases []Case) {
 
 	for _, l := range Ours {
 		over := func(zones int) locus.Balancer {
-			b := l.New().(testkit.Balancer)
+			b := l.New().(locus.Cluster)
 			check(b.Set(inZones(n, zones)...))
 			return b
 		}

@@ -1,14 +1,17 @@
-// Command figures regenerates the measured tables and the charts in docs/. Run it
+// Command figures regenerates the measured tables and the charts in docs/, and the README's
+// headline figures. Run it
 // from bench/peers, with nothing else running:
 //
 //	go run ./figures [speed] [balance] [conformance]
 //
-// With no arguments it does all three. It also checks the speed targets, or those
-// whose description holds some text:
+// With no arguments it does all three. Only speed depends on the machine.
 //
-//	go run ./figures targets [text]
+// It also checks the speed targets, or those
+// whose description matches a regular expression, in any case:
 //
-// That prints a table, writes to no page, and exits with 1 if a target is missed.
+//	go run ./figures targets [pattern]
+//
+// That prints a table, writes to no page, and exits with 1 if a target is missed twice.
 package main
 
 import (

@@ -10,11 +10,9 @@ import (
 
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/locushash/locus"
 	"github.com/locushash/locus/bench"
 	"github.com/locushash/locus/bench/peers"
 	"github.com/locushash/locus/internal/grid"
-	"github.com/locushash/locus/internal/modn"
 	"github.com/locushash/locus/internal/workload"
 )
 
@@ -28,19 +26,17 @@ func ourSubjects() (subjects []bench.Subject) {
 }
 
 func speed() error {
-	subjects := ourSubjects()
-	subjects = append(subjects, bench.Subject{Name: "mod-n", New: func() locus.Balancer { return new(modn.Balancer) }, Concurrent: true})
-	report, err := bench.Run(subjects, bench.Config{Nodes: []int{100, 1000}, Keys: workload.Keys(1 << 20), Duration: 250 * time.Millisecond})
+	report, err := bench.Run(ourSubjects(), bench.Config{Nodes: []int{100, 1000}, Keys: workload.Keys(1 << 20), Duration: 50 * time.Millisecond})
 	if err != nil {
 		return err
 	}
-	lookups := map[key][]float64{}
+	lookups := timings{}
 	for _, n := range peers.Sizes {
 		var keys []key
-		for _, l := range slices.Concat(peers.Ours, peers.Others) {
+		for _, l := range slices.Concat(peers.Ours, peers.Timed) {
 			keys = append(keys, locate(n, l.Name))
 		}
-		maps.Copy(lookups, sample(31, keys...))
+		maps.Copy(lookups, sample(rounds, keys...))
 	}
 	// Ours take turns across the sizes too, so that a drifting machine bends no line.
 	var own []key
@@ -49,7 +45,7 @@ func speed() error {
 			own = append(own, locate(n, l.Name))
 		}
 	}
-	ownLookups := sample(31, own...)
+	ownLookups := sample(rounds, own...)
 	return errors.Join(
 		fill(speedPage, "machine", cpuModel()+", "+report.Machine+"; vector path: "+report.VectorPath+".\n"),
 		fill(speedPage, "lookups", lookupTable(ownLookups)),
@@ -57,20 +53,22 @@ func speed() error {
 		fill(speedPage, "peers", peerTable(lookups)),
 		fill(speedPage, "zones", zoneTable()),
 		fill(speedPage, "subset", subsetSentence()),
+		fill("sharing-work.md", "assign", assignTable()),
+		fillFastest(lookups),
 		lookupChart(ownLookups),
 		peerChart(lookups),
 	)
 }
 
-func sizeHeadings(first ...string) []string {
-	for _, n := range peers.Sizes {
+func sizeHeadings(sizes []int, first ...string) []string {
+	for _, n := range sizes {
 		first = append(first, thousands(n)+" nodes")
 	}
 	return first
 }
 
-func lookupTable(lookups map[key][]float64) string {
-	rows := [][]string{sizeHeadings("Algorithm")}
+func lookupTable(lookups timings) string {
+	rows := [][]string{sizeHeadings(peers.Sizes, "Algorithm")}
 	for _, l := range peers.Ours {
 		row := []string{l.Name}
 		for _, n := range peers.Sizes {
@@ -84,10 +82,7 @@ func lookupTable(lookups map[key][]float64) string {
 func costTable(report bench.Report) string {
 	rows := [][]string{{"Algorithm", "Nodes", "Three replicas", "Add a node", "Memory", "Imbalance", "Keys moved"}}
 	for _, r := range report.Results {
-		imbalance := "-"
-		if !math.IsNaN(r.ShareDeviation) {
-			imbalance = fmt.Sprintf("%.1f%%", 100*r.ShareDeviation)
-		}
+		imbalance := fmt.Sprintf("%.1f%%", 100*r.ShareDeviation)
 		rows = append(rows, []string{r.Name, thousands(r.Nodes), grid.Duration(r.Replicas), grid.Duration(r.Add), grid.Size(r.Memory), imbalance, grid.Percent(r.OnAdd.Moved)})
 	}
 	return grid.Markdown(rows)
@@ -95,13 +90,13 @@ func costTable(report bench.Report) string {
 
 // slowdown returns the median, over the rounds, of a peer's time over that of
 // locus's balancer of the same kind.
-func slowdown(lookups map[key][]float64, nodes int, l peers.Library) float64 {
+func slowdown(lookups timings, nodes int, l peers.Library) float64 {
 	return median(ratios(lookups[locate(nodes, l.Name)], lookups[locate(nodes, l.Kind)]))
 }
 
-func peerTable(lookups map[key][]float64) string {
-	rows := [][]string{sizeHeadings("Peer", "Against")}
-	for _, l := range peers.Others {
+func peerTable(lookups timings) string {
+	rows := [][]string{sizeHeadings(peers.Sizes, "Peer", "Against")}
+	for _, l := range peers.Timed {
 		row := []string{l.Name, l.Kind}
 		for _, n := range peers.Sizes {
 			cell := "-"
@@ -136,7 +131,7 @@ func zoneTable() string {
 			keys = append(keys, key{c.work, c.nodes, l.Name})
 		}
 	}
-	times := sample(31, keys...)
+	times := sample(rounds, keys...)
 	for _, l := range libraries {
 		row := []string{l.Name}
 		for _, c := range columns {
@@ -153,12 +148,25 @@ func zoneTable() string {
 
 func subsetSentence() string {
 	ours, peer := key{"Subset", 60, "rendezvous"}, key{"Subset", 60, "dskit"}
-	times := sample(31, ours, peer)
+	times := sample(rounds, ours, peer)
 	return fmt.Sprintf("`Subset` takes 6 of 60 nodes in %s, and dskit's uncached `ShuffleShard` takes %s.\n",
 		grid.Duration(median(times[ours])), grid.Duration(median(times[peer])))
 }
 
-func lookupChart(lookups map[key][]float64) error {
+func assignTable() string {
+	rows := [][]string{{"Items", "Workers", "Equal sizes", "Sized", "One rendezvous lookup each"}}
+	for _, n := range []int{100, 1000} {
+		keys := []key{{"EqualItems", n, "assign"}, {"SizedItems", n, "assign"}, {"LookUpItems", n, "assign"}}
+		times, row := sample(rounds, keys...), []string{thousands(100 * n), thousands(n)}
+		for _, k := range keys {
+			row = append(row, grid.Brief(grid.Duration(median(times[k]))))
+		}
+		rows = append(rows, row)
+	}
+	return grid.Markdown(rows)
+}
+
+func lookupChart(lookups timings) error {
 	var lines []line
 	for _, l := range peers.Ours {
 		lines = append(lines, line{name: l.Name})
@@ -169,10 +177,10 @@ func lookupChart(lookups map[key][]float64) error {
 	return logChart("lookup.svg", "Lookup time, hashing included", "nodes", "nanoseconds", true, lines)
 }
 
-func peerChart(lookups map[key][]float64) error {
+func peerChart(lookups timings) error {
 	var names []string
 	var values plotter.Values
-	for _, l := range slices.Backward(peers.Others) {
+	for _, l := range slices.Backward(peers.Timed) {
 		names, values = append(names, l.Name+" / "+l.Kind), append(values, slowdown(lookups, 100, l))
 	}
 	return barChart("peers.svg", "Each peer's lookup time over locus's, at 100 nodes", names, values)

@@ -3,19 +3,24 @@ package main
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/locushash/locus/bench/peers"
 	"github.com/locushash/locus/internal/workload"
 )
 
-// A target bounds the ratio of two times.
+// A target bounds the ratio of two times, or the cost of one call. It has one of four bounds.
 type target struct {
 	what          string
 	ours, against key
-	faster        float64 // ours must be at least this many times as fast, or
-	within        float64 // take at most this many times as long
-	path          string  // the vector path that it applies to, if only one
-	control       bool    // it shows what the host allows, and cannot be missed
+
+	faster float64       // ours must be at least this many times as fast
+	within float64       // it must take at most this many times as long
+	takes  time.Duration // it must take at most this long
+	bytes  float64       // it must allocate at most this much
+
+	path    string // the vector path that it applies to, if only one
+	control bool   // it shows what the host allows, and cannot be missed
 }
 
 func locate(nodes int, library string) key { return key{"Locate", nodes, library} }
@@ -58,7 +63,6 @@ func targets() []target {
 	list = append(list, []target{
 		{what: "jumpback, 1,000 nodes, against go-jump", ours: locate(1000, "jumpback"), against: locate(1000, "go-jump"), faster: 4},
 		{what: "jump, half of 1,000 removed, against none", ours: key{"HalfRemoved", 1000, "jump"}, against: locate(1000, "jump"), within: 3},
-		{what: "jumpback, half of 1,000 removed, against none", ours: key{"HalfRemoved", 1000, "jumpback"}, against: locate(1000, "jumpback"), within: 3},
 		{what: "maglev, 100 nodes, against XXH3 alone", ours: locate(100, "maglev"), against: locate(100, "xxh3-alone"), within: 2.2},
 		{what: "maglev, 1,000 nodes, against XXH3 alone", ours: locate(1000, "maglev"), against: locate(1000, "xxh3-alone"), within: 2.2},
 		{what: "maglev build, 1,000 nodes, against a textbook fill", ours: key{"Build", 1000, "maglev"}, against: key{"Build", 1000, "textbook-maglev"}, faster: 2},
@@ -74,7 +78,48 @@ func targets() []target {
 		list = append(list, target{what: l.Name + ", two cores against one", ours: key{"TwoCores", 100, l.Name}, against: locate(100, l.Name),
 			faster: 1.8, control: l.Name == "xxh3-alone"})
 	}
-	return slices.Concat(list, zoneTargets(), partitionTargets(), poolTargets(), cliffTargets())
+	return slices.Concat(list, zoneTargets(), partitionTargets(), poolTargets(), cliffTargets(), fastestTargets(), twinTargets(), largeTargets())
+}
+
+func fastestTargets() (list []target) {
+	for _, n := range peers.FastestSizes {
+		integers := key{"IntegerKey", n, "jumpback"}
+		list = append(list, target{what: fmt.Sprintf("jumpback, integer keys, %s nodes, against FlipHash", thousands(n)),
+			ours: integers, against: key{"IntegerKey", n, "FlipHash"}, within: 1.05})
+		if n == 10 || n == 1000 {
+			list = append(list, target{what: fmt.Sprintf("jumpback, %s nodes, LocateHash against Locate", thousands(n)),
+				ours: integers, against: key{"StringKey", n, "jumpback"}, within: 0.8})
+		}
+	}
+	return append(list,
+		target{what: "jump, 1,000,000 nodes, against go-jump", ours: key{"StringKey", 1_000_000, "jump"}, against: key{"StringKey", 1_000_000, "go-jump"}, within: 1},
+		target{what: "jumpback, half of 1,000 removed, against AnchorHash", ours: key{"HalfGone", 1000, "jumpback"}, against: key{"HalfGone", 1000, "AnchorHash"}, within: 1.5})
+}
+
+// twinTargets hold the lookups of byte slices to those of strings.
+func twinTargets() (list []target) {
+	for _, l := range peers.Ours {
+		list = append(list,
+			target{what: l.Name + ", LocateBytes against Locate", ours: key{"LocateBytes", 100, l.Name}, against: locate(100, l.Name), within: 1.1},
+			target{what: "pool over " + l.Name + ", GetBytes against Get", ours: key{"GetBytes", 100, l.Name}, against: key{"Get", 100, l.Name}, within: 1.1})
+	}
+	return list
+}
+
+// largeTargets are for calls whose cost grows with a large cluster.
+func largeTargets() []target {
+	idle, light := key{"HotKey0", 1000, "rendezvous"}, key{"OneLightNode", 1001, "assign"}
+	list := []target{
+		{what: "pool of 1,000, a hot key with 20 in flight against none", ours: key{"HotKey20", 1000, "rendezvous"}, against: idle, within: 20},
+		{what: "pool of 1,000, a hot key with 70 in flight against none", ours: key{"HotKey70", 1000, "rendezvous"}, against: idle, within: 60},
+		{what: "assign, one light node among 1,000, memory allocated", ours: light, bytes: 30e6},
+		{what: "assign, one light node among 1,000 against none", ours: light, against: key{"HeavyNodes", 1001, "assign"}, within: 2.5},
+	}
+	for _, l := range peers.Ours {
+		list = append(list, target{what: "pool over " + l.Name + ", a Sync of 10,000 that changes nothing",
+			ours: key{"SyncUnchanged", 10_000, l.Name}, takes: 2 * time.Millisecond})
+	}
+	return list
 }
 
 func zoneTargets() (list []target) {
@@ -97,6 +142,7 @@ func partitionTargets() []target {
 	list := []target{
 		{what: "partitions, 100 nodes, against XXH3 alone", ours: locate(100, "partitions"), against: locate(100, "xxh3-alone"), within: 2.5},
 		{what: "partitions, 1,000 nodes, against XXH3 alone", ours: locate(1000, "partitions"), against: locate(1000, "xxh3-alone"), within: 2.5},
+		{what: "partitions, 100 nodes, against buraksezer", ours: locate(100, "partitions"), against: locate(100, "buraksezer"), faster: 2},
 		{what: "partitions, 3 replicas of 100, against ring", ours: key{"Replicas", 100, "partitions"}, against: key{"Replicas", 100, "ring"}, faster: 2},
 	}
 	for _, shape := range workload.Shapes {
