@@ -24,24 +24,33 @@ func (s *snapshot[T]) ownerByName(key string) int {
 	return s.index.find(name)
 }
 
-func (s *snapshot[T]) firstByName(key string, accept func(member int32) bool) int {
-	name, ok := locus.LocateWhere(s.balancer, key, func(name string) bool {
-		i := s.index.find(name)
-		return i != absent && accept(int32(i))
-	})
-	if !ok {
-		return absent
-	}
-	return s.index.find(name)
-}
-
-func (s *snapshot[T]) appendNByName(dst []T, key string, n int) []T {
+// walkByName passes visit the position of each of key's members, in order of preference,
+// until it returns false.
+func (s *snapshot[T]) walkByName(key string, visit func(member int) bool) {
 	scratch := nameLists.Get().(*[]string)
 	defer nameLists.Put(scratch)
 	appendN := func(names []string, n int) []string { return registry.AppendN(names, s.balancer, key, n) }
 	*scratch = lists.Walk(*scratch, appendN, func(name string) bool {
-		if s.isUp(name) {
-			dst = append(dst, s.valueOf(name))
+		i := s.index.find(name)
+		return i == absent || visit(i)
+	})
+}
+
+func (s *snapshot[T]) firstByName(key string, accept func(member int32) bool) int {
+	found := absent
+	s.walkByName(key, func(i int) bool {
+		if accept(int32(i)) {
+			found = i
+		}
+		return found == absent
+	})
+	return found
+}
+
+func (s *snapshot[T]) appendNByName(dst []T, key string, n int) []T {
+	s.walkByName(key, func(i int) bool {
+		if !s.down[i] {
+			dst = append(dst, s.values[i])
 			n--
 		}
 		return n > 0
