@@ -200,7 +200,7 @@ func TestBestLocateAroundEachCutOff(t *testing.T) {
 		if node, ok := b.Locate("k"); ok {
 			t.Errorf("%v: a key is on %q with no members", variant, node)
 		}
-		for _, n := range []int{1, 2, 3, 4, 5, 7, 65, 111, 112, 1000, 2049, maxTabledBuckets, maxTabledBuckets + 1, 7167, 7168, maxCachedBuckets, maxCachedBuckets + 1} {
+		for _, n := range []int{1, 2, 3, 4, 5, 7, 65, 111, 112, 1000, 2049, maxTabledBuckets, maxTabledBuckets + 1, 6143, 6144, maxCachedBuckets, maxCachedBuckets + 1} {
 			testkit.Must(t, b.Add(names[:n]...))
 			checkLookups(t, b, keys, oracle)
 			vacated, weighted := b.Clone(), b.Clone()

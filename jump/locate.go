@@ -92,14 +92,15 @@ func (t *table) finished() *table {
 
 func (t *table) fastestMethod() method {
 	// Jumps land anywhere below the next power of two. Once one in eight overshoots, the
-	// mispredicted branches cost more than settling every jump does.
+	// mispredicted branches cost more than settling every jump does. Settling costs more
+	// without the tables, and delays reads that miss the cache, so there it is one in four.
 	n, span := uint32(len(t.owners)), t.levels+1
 	switch {
 	case t.variant == Classic && t.steps > 0:
 		return blind
 	case t.variant != JumpBack:
 		return byVariant
-	case n < span-span/8:
+	case n < span-span/4, n < span-span/8 && n <= maxTabledBuckets:
 		return branchless
 	case n <= maxTabledBuckets:
 		return tabled

@@ -16,7 +16,7 @@ import (
 
 // FastestSizes are the numbers of nodes at which those hashes are timed. What matters to
 // most of them is how far a size is below a power of two, so both extremes are here.
-var FastestSizes = []int{3, 10, 100, 1000, 1024, 1025, 10_000, 100_000, 1_000_000}
+var FastestSizes = []int{3, 10, 100, 1000, 1024, 1025, 10_000, 100_000, 800_000, 1_000_000}
 
 // A hashLocator takes integer keys.
 type hashLocator interface {
