@@ -77,7 +77,15 @@ func (b *Balancer) LocateBytes(key []byte) (node string, ok bool) {
 	if t == nil || len(t.Names) == 0 {
 		return "", false
 	}
-	return t.locate(t.Hash.Bytes(key)), true
+	h := t.Hash.Bytes(key)
+	if t.size > 0 {
+		// As in Locate.
+		slot, want := t.guess(t.target(h))
+		if e := t.entries[slot]; e.isAfter(want) {
+			return t.names[e.rank()], true
+		}
+	}
+	return t.locate(h), true
 }
 
 // LocateHash is Locate for a key that the caller has hashed already. Under a
