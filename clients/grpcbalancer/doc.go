@@ -45,7 +45,9 @@
 //
 // With ejection, an attempt is a failure if it ends with UNAVAILABLE, or if the call's deadline
 // passes before any answer. Cancellations and other expired deadlines count for nothing, and
-// any other status is a success. The retry of a failure goes to the key's next choice, and a
-// backend that has been connecting for a second is skipped until it is ready. A backend that
-// moves to a new address starts afresh.
+// any other status is a success. gRPC hides a status that arrives before the request is sent,
+// so that counts as a failure if the call is retried, and otherwise for nothing.
+//
+// The retry of a failure goes to the key's next choice, and a backend that has been connecting
+// for a second is skipped until it is ready. A backend that moves to a new address starts afresh.
 package grpcbalancer

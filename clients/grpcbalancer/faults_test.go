@@ -11,9 +11,11 @@ import (
 	"testing"
 	"time"
 
+	"google.golang.org/grpc"
 	"google.golang.org/grpc/balancer"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/types/known/wrapperspb"
 
 	"github.com/locushash/locus/internal/testkit"
 )
@@ -178,6 +180,28 @@ func TestARetryGoesToTheKeysNextChoice(t *testing.T) {
 			}
 			return err
 		})
+	}
+}
+
+// The sick backend answers before the client sends, so gRPC hides the status from the picker.
+func TestARetryOfAStreamRefusedEarlyGoesToTheNextChoice(t *testing.T) {
+	servers := newServers(t, 2)
+	c := dial(t, retryingConfig(`, "ejection": {"for": "1h"}`), servers)
+	place := placement(t, defaultAlgorithm, servers)
+	c.eventuallyRoutes(place)
+	unavailable(1, 1)(servers[0])
+	for range 5 {
+		before := servers[0].calls.Load()
+		stream := testkit.Value(c.NewStream(c.keyed(keyOwnedBy(t, servers[0], place)), &grpc.StreamDesc{ClientStreams: true, ServerStreams: true}, method))(t)
+		time.Sleep(20 * time.Millisecond) // if the answer is later, the test proves less, but still passes
+		testkit.Must(t, stream.SendMsg(wrapperspb.String("")))
+		testkit.Must(t, stream.RecvMsg(new(wrapperspb.StringValue)))
+		if got := servers[0].calls.Load() - before; got != 1 {
+			t.Fatalf("the sick backend got %d attempts of one call", got)
+		}
+	}
+	if ejected := c.ejected(); !slices.Equal(ejected, []string{servers[0].name}) {
+		t.Errorf("after five failures, %q are ejected", ejected)
 	}
 }
 

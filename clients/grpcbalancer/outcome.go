@@ -4,7 +4,6 @@ package grpcbalancer
 
 import (
 	"context"
-	"slices"
 	"sync"
 	"time"
 
@@ -19,6 +18,7 @@ const (
 	unknown outcome = iota // the attempt says nothing about its backend
 	success
 	failure
+	maybeFailure // its status is hidden, so it counts as a failure only if it is retried
 )
 
 // outcomeOf judges an attempt of the call with this context. Any answer but UNAVAILABLE shows
@@ -30,6 +30,10 @@ func outcomeOf(ctx context.Context, done balancer.DoneInfo) outcome {
 		return unknown
 	case code == codes.Unavailable, !done.BytesReceived && isPastDeadline(ctx):
 		return failure
+	case code == codes.OK && done.Trailer["content-type"] != nil:
+		// The answer was a status alone. If it came before the request had been sent, gRPC
+		// passes on no error, whatever the status was.
+		return maybeFailure
 	case code == codes.Canceled, code == codes.DeadlineExceeded, !done.BytesReceived:
 		return unknown
 	}
@@ -47,24 +51,32 @@ func isPastDeadline(ctx context.Context) bool {
 // gRPC does not tell a picker that a pick is a retry. But it gives each call a context of its
 // own to cancel, and derives those of the attempts from it, so they share a Done channel.
 type failedAttempts struct {
-	byCall sync.Map // from a Done channel to a []string
+	byCall sync.Map // from a Done channel to a *callFailures
 }
 
-// of returns the backends that have failed the call, which the caller must not change.
-func (f *failedAttempts) of(ctx context.Context) []string {
+// callFailures are one call's. Its attempts are never concurrent.
+type callFailures struct {
+	backends   []string
+	unreported bool // the last is a maybeFailure
+}
+
+// of returns the call's failures, or nil if it has had none.
+func (f *failedAttempts) of(ctx context.Context) *callFailures {
 	stored, _ := f.byCall.Load(ctx.Done())
-	names, _ := stored.([]string)
-	return names
+	call, _ := stored.(*callFailures)
+	return call
 }
 
-// add records a failure. One call's attempts are never concurrent.
-func (f *failedAttempts) add(ctx context.Context, name string) {
-	call, earlier := ctx.Done(), f.of(ctx)
-	if call == nil || ctx.Err() != nil {
+// add records an attempt whose outcome was failure or maybeFailure.
+func (f *failedAttempts) add(ctx context.Context, backend string, o outcome) {
+	done, call := ctx.Done(), f.of(ctx)
+	if done == nil || ctx.Err() != nil {
 		return
 	}
-	f.byCall.Store(call, append(slices.Clip(earlier), name))
-	if earlier == nil {
-		context.AfterFunc(ctx, func() { f.byCall.Delete(call) })
+	if call == nil {
+		call = new(callFailures)
+		f.byCall.Store(done, call)
+		context.AfterFunc(ctx, func() { f.byCall.Delete(done) })
 	}
+	call.backends, call.unreported = append(call.backends, backend), o == maybeFailure
 }

@@ -1,6 +1,7 @@
 package grpcbalancer
 
 import (
+	"context"
 	"slices"
 
 	"google.golang.org/grpc/balancer"
@@ -54,10 +55,7 @@ func (p *picker) Pick(info balancer.PickInfo) (balancer.PickResult, error) {
 		return p.noneReady(info)
 	}
 	key, keyed := callKey(info.Ctx, p.keyHeader)
-	var tried []string
-	if p.failures != nil {
-		tried = p.failures.of(info.Ctx)
-	}
+	tried := p.tried(info.Ctx)
 	b, lease := p.choose(key, keyed, tried)
 	if b == nil && tried != nil { // every backend has failed this call, so start again
 		b, lease = p.choose(key, keyed, nil)
@@ -72,6 +70,23 @@ func (p *picker) Pick(info balancer.PickInfo) (balancer.PickResult, error) {
 		result.Done = p.whenDone(info, b, lease, result.Done)
 	}
 	return result, err
+}
+
+// tried returns the backends that have failed the call. If there are any, this is a retry,
+// which shows that an attempt whose status was hidden did fail.
+func (p *picker) tried(ctx context.Context) []string {
+	if p.failures == nil {
+		return nil
+	}
+	call := p.failures.of(ctx)
+	if call == nil {
+		return nil
+	}
+	if call.unreported {
+		call.unreported = false
+		p.pool.Report(call.backends[len(call.backends)-1], false)
+	}
+	return call.backends
 }
 
 // noneReady returns a connection error if every backend has failed, and otherwise makes
@@ -140,12 +155,12 @@ func (p *picker) mustWait(key string) bool {
 func (p *picker) whenDone(info balancer.PickInfo, b *backend, lease pool.Lease[*backend], childDone func(balancer.DoneInfo)) func(balancer.DoneInfo) {
 	return func(done balancer.DoneInfo) {
 		if p.failures != nil {
-			switch outcomeOf(info.Ctx, done) {
-			case success:
-				p.pool.Report(b.name, true)
-			case failure:
-				p.pool.Report(b.name, false)
-				p.failures.add(info.Ctx, b.name)
+			o := outcomeOf(info.Ctx, done)
+			if o == success || o == failure {
+				p.pool.Report(b.name, o == success)
+			}
+			if o == failure || o == maybeFailure {
+				p.failures.add(info.Ctx, b.name, o)
 			}
 		}
 		lease.Release()
