@@ -1,5 +1,9 @@
-// Package migrate says where reads and writes go while stored data moves from one
-// balancer's placement to another's, and which copies a node may delete.
+// Package migrate moves stored data from one balancer's placement to another's, and repairs
+// it after nodes fail, while reads and writes continue.
+//
+// You supply a [Store], which reaches your nodes, and a [Coordinator], such as that of module
+// clients/etcdstate. A [Driver] then makes a move in one call, and each process sends its
+// requests where the current [Routes] say. docs/moving-data.md starts from a whole program.
 //
 // A move goes through four phases:
 //
@@ -11,9 +15,19 @@
 //
 // Processes may be one phase apart, so every process must reach a phase before any
 // starts the next. Data is copied once they have all reached Copying. A move can go
-// back, one phase at a time, until some process reaches Done. To clean up after Done or
-// after a rollback, each node scans what it holds and asks [Migration.Keeps].
+// back, one phase at a time, until some process reaches Done. [Migration] is that table
+// alone, for those who run a move by other means.
 //
-// The package stores nothing and coordinates nothing. The full procedure, which also
-// covers nodes that fail, is in docs/moving-data.md.
+// # What is promised
+//
+// A read returns the last acknowledged write or a later one, and a deleted key stays deleted.
+// That holds through rollbacks, failed nodes, crashed or paused drivers and processes, and
+// late messages, provided that:
+//
+//   - the Store, the Coordinator and the versions keep their contracts;
+//   - fewer disks are lost at a time than the quorum, or fewer zones where it counts those,
+//     and each is reported with [Driver.MarkLost] before its node starts again;
+//   - deletion markers are dropped only when a [Result] says so.
+//
+// The argument is at the top of safety.go, and test/movingdata tests it by simulation.
 package migrate

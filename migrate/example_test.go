@@ -36,6 +36,23 @@ func Example() {
 	// done [b2 a3 c1] [b2 a3 c1] false
 }
 
+func ExampleRoutes() {
+	table := new(rendezvous.Balancer)
+	for _, name := range []string{"a1", "a2", "b1", "b2", "c1", "c2"} {
+		if err := table.Put(locus.Node{Name: name, Zone: name[:1]}); err != nil {
+			log.Fatal(err)
+		}
+	}
+	m := migrate.Migration{Before: locus.Zoned(table), Replicas: 3}
+
+	routes := migrate.Routes{Migration: m, Marks: map[string]migrate.Mark{"a1": migrate.Down}}
+	fmt.Println(routes.AppendReads(nil, "fox"))
+	fmt.Println(routes.AppendWrites(nil, "fox"))
+	// Output:
+	// [b2 c1]
+	// [b2 c1 a2] true
+}
+
 func ExampleFirstN() {
 	before := new(partitions.Balancer) // three replicas
 	if err := before.Add("a", "b", "c", "d", "e"); err != nil {

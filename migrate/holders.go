@@ -1,6 +1,7 @@
 package migrate
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/locushash/locus"
@@ -23,6 +24,17 @@ func (buf *buffer) holders(b locus.Balancer, key string, n int) []string {
 	}
 	large := largeBuffers.Get().(*[]string)
 	*large = registry.AppendN((*large)[:0], b, key, n)
+	buf.pooled = large
+	return *large
+}
+
+// room returns an empty slice with room for n strings, which is valid until release.
+func (buf *buffer) room(n int) []string {
+	if n <= len(buf.small) {
+		return buf.small[:0]
+	}
+	large := largeBuffers.Get().(*[]string)
+	*large = slices.Grow((*large)[:0], n)
 	buf.pooled = large
 	return *large
 }

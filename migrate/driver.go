@@ -1,0 +1,249 @@
+package migrate
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/locushash/locus"
+)
+
+// ErrRolledBack reports that a move was rolled back by another call.
+var ErrRolledBack = errors.New("migrate: the move was rolled back")
+
+// A Driver moves and repairs the data in a [Store], while processes go on reading and
+// writing it. Every holder gets the same record, so it does not suit erasure-coded shards.
+//
+// Each method records what it wants in the shared state, and works until that is done or its
+// context ends. It waits for a node or a process that does not answer, and says so through
+// Report. If a call is cut short, even by a crash, the store stays correct as it is, and
+// [Driver.Resume] finishes the work from any process.
+//
+// Calls may overlap, in one process or several: mark a node down while a move waits for it.
+// Only one scans at a time, and any announcement makes its scan start again, which repeats
+// the comparing but not the copying.
+type Driver struct {
+	Store       Store
+	Coordinator Coordinator
+
+	// Report, if set, is called when the phase or a reason for waiting changes, and about
+	// once a second during a scan. One method's calls to it do not overlap.
+	Report func(Progress)
+
+	// BytesPerSecond limits the keys listed and the records copied, in total. 0 means no limit.
+	BytesPerSecond int
+
+	// Transfers is the maximum number of calls to one node at a time. 0 means 4.
+	Transfers int
+
+	// Scans is the maximum number of nodes being scanned at a time. 0 means 8. Each takes
+	// the memory of one page of keys and of Transfers records.
+	Scans int
+
+	// Timeout limits each call to the Store or the Coordinator. 0 means 30 seconds.
+	Timeout time.Duration
+
+	// PollInterval is the pause before a call is repeated, in whole milliseconds. 0 means 100.
+	PollInterval time.Duration
+
+	_ struct{}
+}
+
+// A Result says what may be cleared away after a call.
+type Result struct {
+	Phase Phase
+
+	// Nodes names, in order, the nodes that are still needed. Any other may be shut down,
+	// and must be emptied before it joins again. While a member is down, a node that has
+	// left may still be needed.
+	Nodes []string
+
+	// DropMarkersBefore is set if the call ended with a scan of every node, between moves.
+	// From then on, any node may drop the deletion markers whose versions were chosen
+	// before this time, by the Driver's clock. Dropping others lets deleted keys return.
+	DropMarkersBefore time.Time
+
+	_ struct{}
+}
+
+// Move moves the data to a new placement, and then cleans up. It calls edit once, on a copy
+// of the placement in use. Start any new nodes first, empty.
+//
+// It does not go on while the new placement would leave a key with no holder that is up,
+// so a rollback stays possible. It refuses a placement that [Placement.Validate] does, and
+// to start while a move is under way. If it fails in any other way, the move may have begun:
+// call Resume rather than Move, or let edit check whether its change has been made.
+func (d Driver) Move(ctx context.Context, edit func(next *Placement) error) (Result, error) {
+	if edit == nil {
+		return Result{}, fmt.Errorf("%w: edit is nil; pass a function that changes the placement", locus.ErrInvalidConfig)
+	}
+	r, err := newRun(d)
+	if err != nil {
+		return Result{}, err
+	}
+	id := rand.Text()
+	if err := r.begin(ctx, id, edit); err != nil {
+		return Result{}, err
+	}
+	isDone := false
+	return r.until(ctx, func(a *announcement) error {
+		isDone = isDone || a.Move == id && a.phase == Done
+		switch {
+		case isDone && (r.cleanedUp || a.Move != id):
+			return finished
+		case a.Move != id:
+			return errOvertaken
+		case a.phase == NotStarted:
+			return ErrRolledBack
+		}
+		return r.advance(ctx, a)
+	})
+}
+
+// RollBack returns to the placement that the move began from, and then cleans up. Once the
+// phase is Done it is too late, and the way back is another move.
+func (d Driver) RollBack(ctx context.Context) (Result, error) {
+	r, err := newRun(d)
+	if err != nil {
+		return Result{}, err
+	}
+	var first *announcement
+	agreed := false // the move can no longer go forward
+	return r.until(ctx, func(a *announcement) error {
+		if first == nil {
+			first = a
+		}
+		agreed = agreed || a.Move == first.Move && (a.RollingBack || a.phase == NotStarted)
+		switch {
+		case agreed && (r.cleanedUp || a.Move != first.Move):
+			return finished
+		case agreed:
+			return r.advance(ctx, a)
+		case a.Move != first.Move:
+			return errOvertaken
+		case a.phase == Done:
+			return fmt.Errorf("%w: the move is done, so it cannot be rolled back; make another move", locus.ErrInvalidConfig)
+		}
+		next := a.next()
+		next.RollingBack = true
+		return r.announce(ctx, next)
+	})
+}
+
+// Resume finishes whatever other calls have left unfinished, and then cleans up. It scans
+// even if they have left nothing, so call it now and then to learn which deletion markers
+// may be dropped.
+func (d Driver) Resume(ctx context.Context) (Result, error) {
+	r, err := newRun(d)
+	if err != nil {
+		return Result{}, err
+	}
+	return r.until(ctx, func(a *announcement) error {
+		switch {
+		case a.isMoving() || !r.cleanedUp:
+			return r.advance(ctx, a)
+		case len(a.nodesThatAre(failing, returning)) > 0:
+			return r.repair(ctx, a)
+		}
+		return finished
+	})
+}
+
+// MarkDown stops reads and writes to the nodes, which keep their places in the table.
+// Until a failed node is marked down, writes to its keys fail, and scans wait for it.
+// To replace one that will never return, mark it down and then make a move.
+func (d Driver) MarkDown(ctx context.Context, nodes ...string) error {
+	return d.markDown(ctx, nodes, false)
+}
+
+// MarkLost is MarkDown for nodes that have lost data, or may have. Keep such a node stopped
+// until MarkLost has returned. Then start it empty and bring it back, or remove it.
+//
+// No acknowledged write is lost while fewer nodes than the quorum are lost at a time, or
+// fewer zones where the quorum counts those. If more are, MarkLost accepts the loss: scans
+// stop waiting for those nodes.
+func (d Driver) MarkLost(ctx context.Context, nodes ...string) error {
+	return d.markDown(ctx, nodes, true)
+}
+
+func (d Driver) markDown(ctx context.Context, nodes []string, lost bool) error {
+	r, err := newRun(d)
+	if err != nil {
+		return err
+	}
+	err = r.request(ctx, nodes, func(next *announcement, name string) (changed bool, err error) {
+		was := next.Nodes[name].Status
+		switch was {
+		case up:
+			next.setStatus(failing, name)
+		case returning: // it is not read yet
+			next.setStatus(down, name)
+		}
+		if lost {
+			next.setLost(name, true)
+		}
+		// A loss is always announced, so that no check made on the old disk can take effect.
+		return lost || was == up || was == returning, nil
+	})
+	if err != nil {
+		return err
+	}
+	_, err = r.until(ctx, func(a *announcement) error {
+		if len(a.nodesThatAre(failing)) == 0 {
+			return finished
+		}
+		return r.repair(ctx, a)
+	})
+	return err
+}
+
+// BringBack lets nodes that are marked down catch up, and marks them up. If several are
+// down, it may have to wait until more of them are brought back. It works during a move,
+// and leaves the phase as it is.
+func (d Driver) BringBack(ctx context.Context, nodes ...string) (Result, error) {
+	r, err := newRun(d)
+	if err != nil {
+		return Result{}, err
+	}
+	err = r.request(ctx, nodes, func(next *announcement, name string) (changed bool, err error) {
+		if n := next.Nodes[name]; n.Status == up || n.Status == returning {
+			return false, nil
+		}
+		next.setStatus(returning, name)
+		return true, r.readmit(ctx, next, name)
+	})
+	if err != nil {
+		return Result{}, err
+	}
+	return r.until(ctx, func(a *announcement) error {
+		isBack := true
+		for _, name := range nodes {
+			switch a.Nodes[name].Status {
+			case failing, down:
+				return fmt.Errorf("migrate: node %q was marked down again; bring it back once it has returned", name)
+			case returning:
+				isBack = false
+			}
+		}
+		if isBack {
+			return finished
+		}
+		return r.repair(ctx, a)
+	})
+}
+
+// checkKnown refuses a name that is not one of the nodes.
+func (a *announcement) checkKnown(names []string) error {
+	for _, name := range names {
+		if _, known := a.Nodes[name]; !known {
+			some := slices.Sorted(maps.Keys(a.Nodes))
+			return fmt.Errorf("%w: %.80q is not a node that holds data; spell it as the table does, like %q",
+				locus.ErrInvalidNode, name, some[:min(3, len(some))])
+		}
+	}
+	return nil
+}

@@ -1,0 +1,108 @@
+package migrate
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Routes is a [Migration] with the nodes' marks: it says where a request goes while some
+// nodes have failed. Use one value for the whole of a request, and do not change Marks while
+// it is in use. Its Append methods allocate no more than Migration's do.
+type Routes struct {
+	Migration Migration
+
+	// Marks has the nodes' marks. A node that is not in it is up.
+	Marks map[string]Mark
+
+	// Quorum is the minimum number of copies of a write. 0 means a majority of the
+	// replicas of the table being read.
+	Quorum int
+
+	// Sequence is the number of the announcement that these routes come from. Send it with
+	// each write, so that a node can refuse one that comes too late: see [Store].
+	Sequence uint64
+
+	_ struct{}
+}
+
+// AppendReads appends the holders of key that are marked up, in order of preference. Any
+// one of them has every acknowledged write. If there are none, the read must fail.
+func (r Routes) AppendReads(dst []string, key string) []string {
+	start := len(dst)
+	return removeFrom(r.Migration.AppendReads(dst, key), start, func(node string) bool { return r.Marks[node] != Up })
+}
+
+// AppendWrites appends the nodes that a write or a deletion of key goes to: those of
+// [Migration.AppendWrites] that are not marked down, and then a fallback node for each one
+// that is, while there are any to spare. Acknowledge the write only once all of them have
+// stored it. If ok is false they are not a quorum, and the write must fail.
+//
+// Fallback nodes come from the table being read, in the key's order of preference. If that
+// table spreads replicas over zones, as partitions and a [locus.Zoned] view do, each comes
+// from a zone that has the fewest of the write's copies. If it also has a zone for every
+// replica, the quorum counts zones rather than nodes, so that two copies in one zone are
+// not taken for two that would fail separately. Of nested zones, the outermost count.
+func (r Routes) AppendWrites(dst []string, key string) (targets []string, ok bool) {
+	if r.Migration.Validate() != nil {
+		return dst, false
+	}
+	start := len(dst)
+	dst = r.Migration.AppendWrites(dst, key)
+	end := len(dst)
+	if len(r.Marks) > 0 {
+		dst = removeFrom(dst, start, r.isDown)
+	}
+	read, other := r.Migration.sides()
+	quorum := r.quorum(read)
+	if len(dst) == end && (quorum <= read.replicas || end-start < quorum) {
+		// The holders that are read span as many zones as the quorum can ask for.
+		return dst, quorum > 0 && end-start >= quorum
+	}
+
+	zones := zonesOf(read, other, key)
+	for len(dst) < end {
+		fallback, found := r.fallback(read, zones, key, dst[start:])
+		if !found {
+			break
+		}
+		dst = append(dst, fallback)
+	}
+	return dst, quorum > 0 && zones.isQuorum(dst[start:], quorum)
+}
+
+func (r Routes) isDown(node string) bool { return r.Marks[node] == Down }
+
+func (r Routes) quorum(read side) int { return cmp.Or(r.Quorum, read.replicas/2+1) }
+
+// fallback returns the spare node that key prefers, among those furthest from the targets.
+func (r Routes) fallback(read side, zones zoneMap, key string, targets []string) (node string, found bool) {
+	isSpare := func(node string) bool { return !r.isDown(node) && !slices.Contains(targets, node) }
+	if len(zones.members) == 0 {
+		return read.first(key, isSpare)
+	}
+
+	var buf buffer
+	defer buf.release()
+	occupied := zones.appendZones(buf.room(len(targets)), targets)
+	var lowest crowding
+	for _, member := range zones.members {
+		if c := zones.crowding(member.Zone, occupied); (!found || c.less(lowest)) && isSpare(member.Name) {
+			lowest, found = c, true
+		}
+		if found && lowest.copies == 0 {
+			break
+		}
+	}
+	if !found {
+		return "", false
+	}
+	return read.first(key, func(node string) bool {
+		zone, _ := zones.zoneOf(node)
+		return zones.crowding(zone, occupied) == lowest && isSpare(node)
+	})
+}
+
+// removeFrom removes the nodes that are unwanted from list[start:].
+func removeFrom(list []string, start int, unwanted func(node string) bool) []string {
+	return list[:start+len(slices.DeleteFunc(list[start:], unwanted))]
+}

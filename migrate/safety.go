@@ -1,0 +1,125 @@
+package migrate
+
+// This file decides what a scan proves. The rest of the package only carries it out.
+//
+// A node "has" a write if it holds that version or a higher one. The procedure keeps two
+// things true of every acknowledged write:
+//
+//  1. Every holder that is marked up, in the table being read, has it. In Switched, so
+//     does every such holder in the old table, which makes a rollback safe.
+//  2. The nodes that have it, with those that are noted as lost, span notes.Copies zones.
+//
+// Announcements. Each is made only once no process can complete a request under any but
+// the latest, and changes the phase and each mark by one step. So a node that some process
+// reads is one that every process writes, and a new write keeps (1). It keeps (2) because
+// Routes asks for a quorum, and countCopies never claims more than that.
+//
+// Scans. A node that is not yet read becomes so, by being marked up or by Switched, only
+// in the announcement that follows a scan's own, and only if that scan counts: if some node
+// that it covered had each write. The writes under the scan's own announcement reach that
+// node directly, and the scan brought it all earlier ones. That keeps (1). A scan deletes a
+// copy only if it is not a holder's and all the holders have it, which keeps (1) and (2).
+//
+// Late requests. A process that has lost its lease acknowledges nothing, and a scan whose
+// announcement has been superseded cannot announce a result. Their requests may still
+// arrive, at any time. A late Put is harmless for as long as any newer marker is kept. A late
+// Delete is harmless until its node is relied on as a holder again, which takes a later
+// scan. So a scan begins by fencing off earlier announcements at every node that it covers,
+// and markers may be dropped only once its own is fenced off too. A node that is new or has
+// lost its disk has no fence, so it is fenced and then must be found empty.
+
+// scanCounts reports whether a scan under a is sure to meet every acknowledged write that
+// still exists. It skips the nodes that are down.
+func (a *announcement) scanCounts() bool {
+	if a.fewestHolders(a.beingRead(), up) > 0 {
+		return true // by (1)
+	}
+	skipsData := false
+	zones, alone := map[string]bool{}, 0
+	for _, n := range a.Nodes {
+		skipsData = skipsData || n.Status == down && !n.Blank
+		switch {
+		case n.Status != down && !n.Lost:
+		case n.Zone == nil:
+			alone++
+		default:
+			zones[*n.Zone] = true
+		}
+	}
+	return !skipsData || alone+len(zones) < a.Copies // by (2)
+}
+
+// countCopies makes (2) true of a, given that it is true of the announcement before. It also
+// adds the nodes that are new.
+func (a *announcement) countCopies() {
+	routes := a.routes()
+	read, other := routes.Migration.sides()
+	zones := zonesOf(read, other, "")
+	if !zones.countsZones() {
+		zones = zoneMap{}
+	}
+
+	// If every key has a quorum of holders that are up, then (2) follows from (1), whatever
+	// came before. Lost disks no longer matter, and nor do nodes that have left.
+	afresh := a.fewestHolders(a.beingRead(), up) >= routes.Quorum
+	if afresh || routes.Quorum < a.Copies {
+		a.Copies = routes.Quorum
+	}
+	members := a.members()
+	for name := range members {
+		n, known := a.Nodes[name]
+		if !known {
+			n.Status = up
+		}
+		// Old writes span the old zones, and new ones will span the new. Both stay true if a
+		// node whose zone differs is counted as a zone of its own. A new node has no old writes.
+		zone, isShared := zones.zoneOf(name)
+		if zone = zones.outermost(zone); isShared && (afresh || !known || n.Zone != nil && *n.Zone == zone) {
+			n.Zone = &zone
+		} else {
+			n.Zone = nil
+		}
+		a.Nodes[name] = n
+	}
+	if !afresh {
+		return
+	}
+	for name, n := range a.Nodes {
+		n.Lost = n.Blank
+		a.Nodes[name] = n
+		if n.Status == down && !members[name] {
+			delete(a.Nodes, name)
+		}
+	}
+}
+
+// fewestHolders returns a lower bound, over all keys, on the number of holders under p that
+// have one of the statuses. Where p's quorum counts zones, so does this.
+func (a *announcement) fewestHolders(p Placement, statuses ...status) int {
+	included := map[string]bool{}
+	for _, name := range a.nodesThatAre(statuses...) {
+		included[name] = true
+	}
+	members := p.Table.Nodes()
+	var excluded, all []string
+	for _, member := range members {
+		all = append(all, member.Name)
+		if !included[member.Name] {
+			excluded = append(excluded, member.Name)
+		}
+	}
+	// A key's holders are distinct nodes, in as many distinct zones as there can be.
+	s := newSide(p.view(p.Replicas), p.Replicas)
+	zones := zonesOf(s, side{}, "")
+	fewest := max(0, min(p.Replicas, len(all))-len(excluded), min(p.Replicas, zones.span(all))-zones.span(excluded))
+
+	// A table of partitions can be asked exactly. That matters where zones are nested or few.
+	if table, ok := s.partitions(); ok && fewest < p.quorum() && len(all) > 0 {
+		fewest = p.Replicas
+		for partition := range table.Count() {
+			holders := removeFrom(table.Holders(partition), 0, func(node string) bool { return !included[node] })
+			fewest = min(fewest, len(holders))
+		}
+	}
+	return fewest
+}

@@ -1,0 +1,52 @@
+package migrate
+
+import "context"
+
+// A Record is what a node holds for a key: a value, or a deletion marker. This package
+// does not look inside Value, so it is yours to say which.
+type Record struct {
+	Key   string
+	Value []byte
+
+	// Version is at least 1, or 0 for a key that the node lacks. Each write of a key has
+	// a version of its own, higher than that of any write that ended before it began.
+	// Choose it after taking the request's [Routes], and choose again on a retry.
+	Version uint64
+
+	_ struct{}
+}
+
+// A Store is how a [Driver], [Routes.Read] and [Routes.Write] reach your nodes. It must be
+// safe for concurrent use. Each method must return when its context ends, and report success
+// only once its change would survive the node's restart. The Driver repeats a call that fails.
+//
+// Each node keeps one number beside its records, its fence, which is 0 at first. Every
+// change to a record, by the Driver or by your own writes, carries the sequence number of
+// the announcement that it was made under. The node must check that and make the change in
+// one atomic step, and fail if the number is below its fence. This is what stops a paused
+// process, or a delayed packet, from reviving a deleted key or deleting a copy that is
+// needed again.
+type Store interface {
+	// List returns a page of the keys that node holds, deletion markers included, and the
+	// cursor of the next page. The first cursor is "", and so is the one after the last.
+	// Every key that the node holds throughout must be listed, even if others are written
+	// or deleted meanwhile. A key may be listed twice, and a page may be empty. About a
+	// thousand keys make a good page.
+	List(ctx context.Context, node, cursor string) (keys []string, next string, err error)
+
+	// Versions returns node's version of each of the keys, or 0 for one that it lacks.
+	Versions(ctx context.Context, node string, keys []string) ([]uint64, error)
+
+	// Get returns node's record for key, which has version 0 if there is none.
+	Get(ctx context.Context, node, key string) (Record, error)
+
+	// Put stores r, unless node has that version or a higher one, which is no error.
+	Put(ctx context.Context, node string, r Record, sequence uint64) error
+
+	// Delete removes node's record for key, leaving no marker, unless it has another
+	// version, which is no error.
+	Delete(ctx context.Context, node, key string, version, sequence uint64) error
+
+	// Fence raises node's fence to sequence, if it is lower.
+	Fence(ctx context.Context, node string, sequence uint64) error
+}
