@@ -3,18 +3,22 @@ package movingdata
 import (
 	"fmt"
 	"slices"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/migrate"
 )
 
 // A violation is a promise that the store has broken.
 type violation string
 
 const (
-	staleRead    violation = "a read is stale"
-	resurrected  violation = "a deleted key has returned"
-	lostWrite    violation = "an acknowledged write is lost"
-	tooFewCopies violation = "an acknowledged write is on fewer nodes than the quorum"
-	leftBehind   violation = "something is left behind"
-	stuck        violation = "the procedure does not finish"
+	staleRead      violation = "a read is stale"
+	resurrected    violation = "a deleted key has returned"
+	lostWrite      violation = "an acknowledged write is lost"
+	tooFewCopies   violation = "an acknowledged write is on fewer nodes or zones than the quorum"
+	fencedOffEarly violation = "a process that has its lease is fenced off"
+	leftBehind     violation = "something is left behind"
+	stuck          violation = "the procedure does not finish"
 )
 
 func (c *cluster) report(v violation, format string, args ...any) {
@@ -27,9 +31,18 @@ func (c *cluster) report(v violation, format string, args ...any) {
 type history struct {
 	acknowledged map[string]record // the newest
 	lastDeletion map[string]int    // the version of the newest, acknowledged or not
+	quorum       int               // the lowest that there has been
 }
 
-func newHistory() history { return history{map[string]record{}, map[string]int{}} }
+func (h *history) noteQuorum(quorum int) {
+	if h.quorum == 0 || quorum < h.quorum {
+		h.quorum = quorum
+	}
+}
+
+func newHistory() history {
+	return history{acknowledged: map[string]record{}, lastDeletion: map[string]int{}}
+}
 
 func (h history) acknowledge(key string, r record) {
 	if r.version > h.acknowledged[key].version {
@@ -55,21 +68,21 @@ func (c *cluster) checkRead(n *node, key string, want record) {
 	if want.deleted {
 		v = resurrected
 	}
-	c.report(v, "in phase %v, %s has %+v for %s, after %+v", c.latest.Phase, n.name, got, key, want)
+	c.report(v, "in phase %v, %s has %+v for %s, after %+v", c.state.Phase, n.name, got, key, want)
 }
 
 // checkEveryRead checks each read that any client could make now, and counts the copies.
 func (c *cluster) checkEveryRead() {
-	views := []*announcement{c.latest}
+	views := []*migrate.Routes{c.latest}
 	for _, p := range c.clients {
-		if !slices.Contains(views, p.view) {
+		if !slices.Contains(views, p.view) && !c.hasExpired(&p.process) {
 			views = append(views, p.view)
 		}
 	}
 	for _, key := range c.keys {
 		want := c.history.acknowledged[key]
 		for _, view := range views {
-			for _, name := range view.readable(key) {
+			for _, name := range view.AppendReads(nil, key) {
 				if n := c.node(name); !n.failed {
 					c.checkRead(n, key, want)
 				}
@@ -83,17 +96,21 @@ func (c *cluster) checkCopies(key string, want record) {
 	if want.version == 0 {
 		return
 	}
-	copies := 0
+	var places []string // nodes, or zones if those can be lost
 	for _, n := range c.nodes {
-		if c.history.isFresh(key, n.disk[key], want) {
-			copies++
+		place := n.name
+		if c.zoneLosses {
+			place = n.zone
+		}
+		if c.history.isFresh(key, n.disk[key], want) && !slices.Contains(places, place) {
+			places = append(places, place)
 		}
 	}
-	switch {
+	switch copies := len(places); {
 	case copies == 0:
 		c.report(lostWrite, "no node has %+v for %s", want, key)
-	case copies < c.quorum-c.disksLost():
-		c.report(tooFewCopies, "%d nodes have %+v for %s", copies, want, key)
+	case copies < c.history.quorum-len(c.lost):
+		c.report(tooFewCopies, "only %q have %+v for %s", places, want, key)
 	}
 }
 
@@ -117,6 +134,13 @@ func (c *cluster) checkDisks() {
 			}
 		}
 	}
+}
+
+func (c *cluster) zonedView(p migrate.Placement) locus.Balancer {
+	if p.Zoned {
+		return locus.Zoned(p.Table)
+	}
+	return p.Table
 }
 
 // isStored reports whether any node has a record for key.

@@ -3,16 +3,15 @@ package movingdata
 import (
 	"slices"
 
-	"github.com/locushash/locus"
 	"github.com/locushash/locus/migrate"
 )
 
 // A client is a process that reads, writes and deletes, one request at a time.
 type client struct {
-	view        *announcement
-	request     *request
-	pausedUntil int
-	frozen      bool // it follows no more announcements, and does not say so
+	process
+	view    *migrate.Routes
+	request *request
+	frozen  bool // it follows no more announcements, and does not say so
 }
 
 // A request is a read, a write or a deletion that is under way.
@@ -27,7 +26,9 @@ func (c *cluster) stepClient(p *client) {
 	switch {
 	case p.request != nil:
 		c.continueRequest(p)
-	case p.view != c.latest && !p.frozen && c.oneIn(3):
+	case c.hasExpired(&p.process):
+		p.view, p.leaseUntil = c.latest, 0
+	case p.view != c.latest && !p.frozen && c.oneIn(2):
 		p.view = c.latest
 	case c.settling:
 	case c.oneIn(3):
@@ -39,7 +40,7 @@ func (c *cluster) stepClient(p *client) {
 
 func (c *cluster) startRead(p *client) {
 	key := pick(c.random, c.keys)
-	if nodes := p.view.readable(key); len(nodes) > 0 {
+	if nodes := p.view.AppendReads(nil, key); len(nodes) > 0 {
 		p.request = &request{key: key, isRead: true, record: c.history.acknowledged[key], pending: []string{pick(c.random, nodes)}}
 	}
 }
@@ -49,9 +50,11 @@ func (c *cluster) startWrite(p *client) {
 	// write does not hide a lost one.
 	inUse := min(len(c.keys), 4+c.now/1000)
 	key := c.keys[c.random.IntN(1+c.random.IntN(inUse))]
-	targets := writeTargets(p.view.Migration, p.view.table, key, p.view.isDown)
-	if len(targets) < c.quorum {
+	targets, ok := p.view.AppendWrites(nil, key)
+	enoughNodes := len(targets) >= p.view.Quorum
+	if !ok && (!enoughNodes || !c.faults.has(quorumOfNodes)) {
 		c.count(writeRefused, true)
+		c.count(writeRefusedInOneZone, enoughNodes)
 		return
 	}
 	c.clock++
@@ -59,37 +62,37 @@ func (c *cluster) startWrite(p *client) {
 	if p.request.record.deleted {
 		c.history.lastDeletion[key] = c.clock
 	}
-	holders := p.view.AppendWrites(nil, key)
+	holders := p.view.Migration.AppendWrites(nil, key)
 	c.count(wroteToFallback, !slices.Contains(holders, targets[len(targets)-1]))
 	c.count(wroteOnlyToFallbacks, !slices.Contains(holders, targets[0]))
-	c.count(createdDuringMove, p.view.isMoving() && !p.request.record.deleted && !c.isStored(key))
-	c.count(wroteOnePhaseBehind, p.view.Phase != c.latest.Phase)
+	c.count(createdDuringMove, c.isMoving() && !p.request.record.deleted && !c.isStored(key))
+	c.count(wroteOnePhaseBehind, p.view.Migration.Phase != c.state.Phase)
 }
 
-func writeTargets(m migrate.Migration, table locus.Balancer, key string, isDown func(string) bool) []string {
-	holders := m.AppendWrites(nil, key)
-	targets := slices.DeleteFunc(slices.Clone(holders), isDown)
-	spare := func(node string) bool { return !isDown(node) && !slices.Contains(holders, node) }
-	return append(targets, locus.LocateNWhere(table, key, len(holders)-len(targets), spare)...)
-}
-
-// continueRequest delivers one message. A request that meets a failed node fails.
+// continueRequest delivers one message. A request that meets a failed node fails, and so
+// does one that ends after its process has lost its lease.
 func (c *cluster) continueRequest(p *client) {
-	r := p.request
-	n := c.node(takeAny(c.random, &r.pending))
+	r, sequence := p.request, p.view.Sequence
+	name := takeAny(c.random, &r.pending)
+	hasLease := !c.hasExpired(&p.process) || c.faults.has(serveWithoutLease)
+	c.count(pausedInRequest, !hasLease)
 	switch {
-	case n.failed:
-		c.count(writeFailed, !r.isRead)
-		p.request = nil
 	case r.isRead:
-		c.checkRead(n, r.key, r.record)
-		c.count(readOnePhaseBehind, p.view.Phase != c.latest.Phase)
-		p.request = nil
-	default:
-		n.store(r.key, r.record)
-		if len(r.pending) == 0 {
-			c.history.acknowledge(r.key, r.record)
-			p.request = nil
+		if n := c.node(name); !n.failed && hasLease {
+			c.checkRead(n, r.key, r.record)
+			c.count(readOnePhaseBehind, p.view.Migration.Phase != c.state.Phase)
 		}
+	case c.pauses && c.oneIn(40): // it times out
+		c.delay(func() { _ = c.put(name, r.key, r.record, sequence) })
+	case c.put(name, r.key, r.record, sequence) != nil:
+		c.count(writeFailed, true)
+		if hasLease && !c.node(name).failed {
+			c.report(fencedOffEarly, "%s refused a write under announcement %d", name, sequence)
+		}
+	case len(r.pending) > 0:
+		return
+	case hasLease:
+		c.history.acknowledge(r.key, r.record)
 	}
+	p.request = nil
 }

@@ -8,52 +8,37 @@ import (
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/internal/testkit/ours"
 	"github.com/locushash/locus/maglev"
-	"github.com/locushash/locus/migrate"
 	"github.com/locushash/locus/partitions"
 )
 
-type algorithm = *ours.Algorithm
-
 // A layout is a table, and how many copies of each key it keeps.
 type layout struct {
-	algorithm algorithm
-	table     testkit.Balancer
-	replicas  int
+	table    locus.Cluster
+	replicas int
 }
 
 func (l layout) has(name string) bool {
 	return slices.ContainsFunc(l.table.Nodes(), func(n locus.Node) bool { return n.Name == name })
 }
 
-// view returns l as one side of a Migration with the given number of replicas.
-func (c *cluster) view(l layout, replicas int) locus.Balancer {
-	var b locus.Balancer = l.table
-	if c.zoned {
-		b = locus.Zoned(b)
-	}
-	if l.replicas < replicas && !c.faults.has(notFirstN) {
-		b = migrate.FirstN(b, l.replicas)
-	}
-	return b
-}
-
 // newLayout makes its tables small, so that changes to them are quick.
-func (c *cluster) newLayout(a algorithm, replicas int, nodes ...locus.Node) layout {
+func (c *cluster) newLayout(a *ours.Algorithm, replicas int, nodes ...locus.Node) layout {
 	table := a.Zero()
 	switch table.(type) {
 	case *maglev.Balancer:
 		table = testkit.Value(maglev.New(maglev.Config{TableSize: 251}))(c)
 	case *partitions.Balancer:
-		table = testkit.Value(partitions.New(partitions.Config{Count: 16, Replicas: replicas}))(c)
+		options := partitions.Options{NestedZones: c.nested, FixedPositions: c.oneIn(2)}
+		table = testkit.Value(partitions.NewWith(partitions.Config{Count: 16, Replicas: replicas}, options))(c)
 	}
 	testkit.Must(c, table.Set(nodes...))
-	return layout{a, table, replicas}
+	return layout{table, replicas}
 }
 
 func (c *cluster) firstLayout() layout {
 	nodes := testkit.InZones(c.zones...)
 	for i := range nodes {
-		nodes[i].Weight = 1 + c.random.IntN(3)
+		nodes[i].Weight, nodes[i].Zone = 1+c.random.IntN(3), c.within(nodes[i].Zone)
 	}
 	return c.newLayout(pick(c.random, c.algorithms), c.replicas, nodes...)
 }
@@ -63,12 +48,19 @@ func (c *cluster) newNode() locus.Node {
 }
 
 func (c *cluster) withAnyWeightAndZone(name string) locus.Node {
-	return locus.Node{Name: name, Weight: 1 + c.random.IntN(3), Zone: fmt.Sprint("z", c.random.IntN(len(c.zones)))}
+	return locus.Node{Name: name, Weight: 1 + c.random.IntN(3), Zone: c.within(fmt.Sprint("z", c.random.IntN(len(c.zones))))}
 }
 
-// nextLayout returns l without its dead nodes, and with one or two random changes.
+// within returns zone, or if zones are nested, one of its two hosts.
+func (c *cluster) within(zone string) string {
+	if c.nested {
+		return fmt.Sprint(zone, "/host", c.random.IntN(2))
+	}
+	return zone
+}
+
+// nextLayout replaces the dead nodes of l, and makes one or two random changes.
 func (c *cluster) nextLayout(l layout) layout {
-	l.table = l.algorithm.Clone(l.table)
 	for _, n := range c.nodes {
 		if n.dead && l.has(n.name) {
 			c.replace(l, n.name)
@@ -85,7 +77,11 @@ func (c *cluster) change(l layout) layout {
 	members := l.table.Nodes()
 	member := pick(c.random, members).Name
 	table, isPartitioned := l.table.(*partitions.Balancer)
-	switch kind := c.random.IntN(7); {
+	kind := c.random.IntN(7)
+	if c.zoneLosses { // there must be a zone for every replica, and no node may change zone
+		kind = pick(c.random, []int{0, 2, 5})
+	}
+	switch {
 	case kind == 0 && len(members) < maxNodes:
 		testkit.Must(c, l.table.Put(c.newNode()))
 	case kind == 1 && len(members) > max(l.replicas, 3):
@@ -93,7 +89,8 @@ func (c *cluster) change(l layout) layout {
 	case kind == 2:
 		c.replace(l, member)
 	case kind == 3:
-		replicas := c.quorum + c.random.IntN(maxReplicas-c.quorum+1)
+		fewest := max(c.quorum, 1)
+		replicas := fewest + c.random.IntN(maxReplicas-fewest+1)
 		c.count(replicasRaised, replicas > l.replicas)
 		c.count(replicasLowered, replicas < l.replicas)
 		c.count(tableReplicasSet, isPartitioned && replicas != l.replicas)
@@ -106,7 +103,7 @@ func (c *cluster) change(l layout) layout {
 	case kind == 5 && len(c.algorithms) > 1:
 		c.count(algorithmChanged, true)
 		return c.newLayout(pick(c.random, c.algorithms), l.replicas, members...)
-	default:
+	case !c.zoneLosses:
 		testkit.Must(c, l.table.Put(c.withAnyWeightAndZone(member)))
 	}
 	return l
@@ -121,6 +118,8 @@ func (c *cluster) replace(l layout, old string) {
 		testkit.Must(c, b.Replace(old, locus.Node{Name: successor.Name}))
 		return
 	}
+	members := l.table.Nodes()
+	successor.Zone = members[testkit.Index(members, old)].Zone
 	testkit.Must(c, l.table.Put(successor))
 	testkit.Must(c, l.table.Remove(old))
 }

@@ -1,273 +1,196 @@
 package movingdata
 
 import (
-	"maps"
+	"context"
+	"errors"
 	"slices"
+	"strings"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/migrate"
 )
 
-// The operator makes announcements and starts scans.
+// The operator starts the drivers' calls, and acts on their results. It is what a user writes.
 type operator struct {
-	before, after layout
-	copied        bool            // a scan has counted since the move began
-	caughtUp      []string        // the write-only nodes that may be marked up
-	lostDisks     map[string]bool // by node, until a complete scan
-	scan          *scan           // the one that is running
-	cleanUpTo     int             // the last version that a complete scan has dealt with
-	announcedAt   int             // the clock at the latest announcement
+	cleanUpTo int      // the last version whose markers may be dropped
+	cleanedAt int      // the step at which that scan began
+	movedAt   int      // the step at which the last move began
+	lost      []string // the disks or zones that have been lost, until a complete scan
+	lostAt    int      // the step at which the last was
+	planned   []layout // for the calls to Move that are running
 
-	listed map[string][]string // under cleanUpFromList, the nodes to delete each key from
+	listed []string // under cleanUpFromList, the keys that existed when the move began
 }
 
-// A scan is one pass by every node over what it holds.
-type scan struct {
-	announcedAt int             // the clock at the announcement before it
-	copies      bool            // a move has been under way throughout
-	cleans      bool            // none has
-	catchingUp  []string        // the nodes that have been write-only throughout
-	lostDisks   []string        // as it began
-	skipped     map[string]bool // the nodes that have been marked down at any time
-}
-
-// stepOperator takes one decision. Most must wait until every process has reached the
-// latest announcement.
+// stepOperator takes one decision.
 func (c *cluster) stepOperator() {
-	o := &c.operator
-	if o.scan != nil && !slices.ContainsFunc(c.nodes, func(n *node) bool { return n.scanning }) {
-		c.finishScan()
-		c.checkEveryRead()
-		return
-	}
-	if !c.allHaveReached() && !c.faults.has(noWaiting) {
-		return
-	}
-	c.retireDeadNodes()
-	switch {
-	case c.oneIn(2) && c.changeMarks():
-	case c.oneIn(3) && c.changePhase():
-	case o.scan != nil:
-	case o.announcedAt < c.clock && (c.settling || c.oneIn(2)):
-		c.announce(c.latest.Phase, c.latest.marks) // so that the scan can drop recent markers
-	default:
-		c.startScan()
-	}
-}
-
-// allHaveReached reports whether every process that is running has the latest announcement.
-// A process takes one up only between requests, so it has then finished the earlier ones.
-func (c *cluster) allHaveReached() bool {
-	return !slices.ContainsFunc(c.clients, func(p *client) bool { return p.view != c.latest && !p.frozen }) &&
-		!slices.ContainsFunc(c.nodes, func(n *node) bool { return n.view != c.latest && !n.failed })
-}
-
-func (c *cluster) announce(phase migrate.Phase, marks map[string]mark) {
-	o := &c.operator
-	replicas := max(o.before.replicas, o.after.replicas)
-	a := &announcement{
-		Migration: migrate.Migration{Before: c.view(o.before, replicas), After: c.view(o.after, replicas), Replicas: replicas, Phase: phase},
-		table:     o.before.table,
-		marks:     marks,
-	}
-	if phase >= migrate.Switched {
-		a.table = o.after.table
-	}
-	c.latest, o.announcedAt = a, c.clock
-	o.copied = o.copied && a.isMoving()
-	o.caughtUp = slices.DeleteFunc(o.caughtUp, func(node string) bool { return marks[node] != writeOnly })
-	if o.scan != nil {
-		c.noteInScan(a)
-	}
-	c.checkEveryRead()
-}
-
-// changeMarks moves some nodes one mark along, and reports whether there were any to move.
-func (c *cluster) changeMarks() bool {
-	o := &c.operator
-	marks := maps.Clone(c.latest.marks)
 	for _, n := range c.nodes {
-		switch was := marks[n.name]; {
-		case was == up && n.failed && c.faults.has(markDownAtOnce):
-			marks[n.name] = down
-		case was == up && n.failed:
-			marks[n.name] = writeOnly
-		case was == writeOnly && n.failed:
-			marks[n.name] = down
-		case was == down && !n.failed:
-			marks[n.name] = writeOnly
-			c.noteLostDisk(n)
-		case was == writeOnly && slices.Contains(o.caughtUp, n.name):
-			marks[n.name] = up
-			c.count(caughtUpDuringMove, c.latest.isMoving())
-			c.count(caughtUpWhileAnotherIsDown, slices.Contains(slices.Collect(maps.Values(marks)), down))
+		if c.oneIn(2) && c.changeMark(n) {
+			return
 		}
 	}
-	if maps.Equal(marks, c.latest.marks) {
-		return false
-	}
-	c.announce(c.latest.Phase, marks)
-	return true
-}
-
-func (c *cluster) noteLostDisk(n *node) {
-	if n.wiped {
-		c.count(returnedEmpty, !n.dead)
-		c.operator.lostDisks[n.name], n.wiped = true, false
-	}
-}
-
-// changePhase starts a move, or takes one a phase forward or back. It reports whether it did.
-func (c *cluster) changePhase() bool {
-	o, phase := &c.operator, c.latest.Phase
+	c.count(scanSkippedTooMany, c.isWaitingFor("only copies"))
+	isDriven := c.isRunning(nil, "Move", "RollBack", "Resume")
 	switch {
-	case !c.latest.isMoving():
-		if !c.wantsMove() {
-			return false
+	case c.isMoving() && c.wantsRollback() && !c.isRunning(nil, "RollBack"):
+		c.start("RollBack", nil, func(ctx context.Context, d migrate.Driver) (migrate.Result, error) { return d.RollBack(ctx) })
+	case c.isMoving() && isDriven, c.isRunning(nil, "Move") && !c.oneIn(100):
+	case !c.isMoving() && c.wantsMove():
+		c.startMove()
+	case !isDriven && (c.settling && c.needsWork() || !c.settling && c.oneIn(10)):
+		c.count(resumedMove, c.isMoving())
+		c.start("Resume", nil, func(ctx context.Context, d migrate.Driver) (migrate.Result, error) { return d.Resume(ctx) })
+	}
+}
+
+// changeMark starts a call if n's mark is wrong, and reports whether it did.
+func (c *cluster) changeMark(n *node) bool {
+	mark := c.latest.Marks[n.name]
+	// A lost zone is only marked down, unless the drivers suspect another loss as well.
+	if n.dead && n.wipedAt == 0 && c.isWaitingFor("only copies") && strings.Contains(string(c.state.Notes), `"lost"`) {
+		c.wipe(n)
+	}
+	switch {
+	case n.wiped && !c.isRunning(n, "MarkLost"):
+		c.start("MarkLost", n, func(ctx context.Context, d migrate.Driver) (migrate.Result, error) {
+			return migrate.Result{}, d.MarkLost(ctx, n.name)
+		})
+	case !c.isKnown(n):
+		return false
+	case n.failed && mark != migrate.Down && !c.isRunning(n, "MarkDown", "MarkLost"):
+		// Sometimes all the failed nodes go in one call.
+		names := []string{n.name}
+		for _, other := range c.nodes {
+			if other.failed && c.isKnown(other) && c.oneIn(2) {
+				names = append(names, other.name)
+			}
 		}
-		c.prepareMove()
-		phase = migrate.Copying
-	case c.rollbacks && !c.settling && (c.oneIn(20) || phase == migrate.Switched && c.oneIn(4)):
-		c.count(rolledBackFromCopying, phase == migrate.Copying)
-		c.count(rolledBackFromSwitched, phase == migrate.Switched)
-		phase--
-	case o.copied:
-		c.count(moveFinished, phase == migrate.Switched)
-		phase++
+		c.start("MarkDown", n, func(ctx context.Context, d migrate.Driver) (migrate.Result, error) {
+			return migrate.Result{}, d.MarkDown(ctx, names...)
+		})
+	case !n.failed && mark != migrate.Up && !c.isRunning(n, "BringBack", "MarkDown"):
+		c.start("BringBack", n, func(ctx context.Context, d migrate.Driver) (migrate.Result, error) { return d.BringBack(ctx, n.name) })
 	default:
 		return false
 	}
-	c.announce(phase, c.latest.marks)
 	return true
 }
 
-// current returns the layout in use between moves.
+// isKnown reports whether the drivers think that n may hold data.
+func (c *cluster) isKnown(n *node) bool {
+	return len(c.state.Notes) == 0 && c.current().has(n.name) || strings.Contains(string(c.state.Notes), `"`+n.name+`":`)
+}
+
+// current returns the layout being read.
 func (c *cluster) current() layout {
-	if c.latest.Phase == migrate.NotStarted {
-		return c.operator.before
+	if c.state.Phase < migrate.Switched {
+		return layout{c.state.Before.Table, c.state.Before.Replicas}
 	}
-	return c.operator.after
+	return layout{c.state.After.Table, c.state.After.Replicas}
+}
+
+func (c *cluster) hasDeadMember(l layout) bool {
+	return slices.ContainsFunc(c.nodes, func(n *node) bool { return n.dead && l.has(n.name) })
 }
 
 func (c *cluster) wantsMove() bool {
-	hasDeadMember := slices.ContainsFunc(c.nodes, func(n *node) bool { return n.dead })
-	return hasDeadMember || c.moves && !c.settling && c.oneIn(6)
+	return c.moves && !c.settling && c.oneIn(15) || c.oneIn(4) && c.hasDeadMember(c.current())
 }
 
-func (c *cluster) prepareMove() {
-	o := &c.operator
-	c.count(movedBeforeCleanup, len(c.nodes) > len(c.current().table.Nodes()))
-	rolledBack := c.latest.Phase == migrate.NotStarted && o.before != o.after
-	if rolledBack && c.disksLost() == 0 && c.oneIn(2) {
-		c.count(retried, true)
-	} else {
-		o.before = c.current()
-		o.after = c.nextLayout(o.before)
-	}
-	if c.faults.has(updateFromEmptyTable) {
-		o.before = c.newLayout(o.before.algorithm, o.before.replicas, c.newNode())
-		o.after = o.before
-	}
-	if c.faults.has(followerKeepsOldTable) {
-		c.clients[0].frozen = true
-	}
-	o.listed, o.cleanUpTo = nil, 0
-	c.startNodes(o.after)
-}
-
-// startNodes starts the members of l that are not running yet.
-func (c *cluster) startNodes(l layout) {
-	for _, member := range l.table.Nodes() {
-		if !slices.ContainsFunc(c.nodes, func(n *node) bool { return n.name == member.Name }) {
-			c.nodes = append(c.nodes, &node{name: member.Name, disk: map[string]record{}, view: c.latest})
-		}
-	}
-}
-
-// retireDeadNodes stops waiting for the dead nodes that a move has removed.
-func (c *cluster) retireDeadNodes() {
-	c.nodes = slices.DeleteFunc(c.nodes, func(n *node) bool {
-		if !n.dead || c.latest.isMoving() || !c.latest.isDown(n.name) || c.current().has(n.name) {
-			return false
-		}
-		c.noteLostDisk(n)
-		c.count(deadNodeRemoved, true)
-		c.operator.before, c.operator.after = c.current(), c.current() // a retry must not bring it back
+func (c *cluster) wantsRollback() bool {
+	if c.isWaitingFor("rollback") && c.hasDeadMember(layout{table: c.state.After.Table}) {
 		return true
+	}
+	return c.rollbacks && !c.settling && (c.oneIn(100) || c.state.Phase == migrate.Switched && c.oneIn(3))
+}
+
+func (c *cluster) isWaitingFor(words string) bool {
+	return slices.ContainsFunc(c.calls, func(d *call) bool {
+		return slices.ContainsFunc(d.waiting, func(reason string) bool { return strings.Contains(reason, words) })
 	})
 }
 
-func (c *cluster) startScan() {
-	o := &c.operator
-	o.scan = &scan{
-		announcedAt: o.announcedAt, copies: true, cleans: true,
-		lostDisks: slices.Collect(maps.Keys(o.lostDisks)), skipped: map[string]bool{},
-	}
-	for _, n := range c.nodes {
-		n.scanning, n.unscanned = true, nil
-		o.scan.catchingUp = append(o.scan.catchingUp, n.name)
-	}
-	c.noteInScan(c.latest)
-	if m := c.latest; c.faults.has(cleanUpFromList) && o.listed == nil {
-		o.listed = map[string][]string{}
-		for move := range locus.Copies(m.Before, m.After, m.Replicas, slices.Values(c.keys)) {
-			if c.isStored(move.Key) {
-				o.listed[move.Key] = move.Lose
+func (c *cluster) needsWork() bool {
+	return c.isMoving() || len(c.latest.Marks) > 0 || c.cleanUpTo < c.clock || c.cleanedAt < c.movedAt ||
+		len(c.nodes) > len(c.current().table.Nodes())
+}
+
+func (c *cluster) startMove() {
+	c.start("Move", nil, func(ctx context.Context, d migrate.Driver) (migrate.Result, error) {
+		var l layout
+		defer func() { c.planned = slices.DeleteFunc(c.planned, func(other layout) bool { return other == l }) }()
+		return d.Move(ctx, func(next *migrate.Placement) error {
+			l = layout{c.state.After.Table, c.state.After.Replicas}
+			if c.state.Phase == migrate.NotStarted && len(c.lost) == 0 && c.oneIn(2) {
+				c.count(retried, true)
+			} else {
+				l = c.nextLayout(layout{next.Table, next.Replicas})
 			}
+			next.Table, next.Replicas = l.table, l.replicas
+			c.planned = append(c.planned, l)
+			c.startNodes(l)
+			return nil
+		})
+	})
+}
+
+// noteMove is called as a move begins.
+func (c *cluster) noteMove() {
+	c.count(movedBeforeCleanup, c.cleanedAt < c.movedAt)
+	c.movedAt = c.now
+	c.listed = slices.DeleteFunc(slices.Clone(c.keys), func(key string) bool { return !c.isStored(key) })
+	c.clients[0].frozen = c.faults.has(followerKeepsOldTable)
+}
+
+func (c *cluster) noteOutcome(d *call, result migrate.Result, err error) {
+	if n := d.subject; d.name == "MarkLost" && (err == nil || !c.isKnown(n)) && n.wiped && d.startedAt >= n.wipedAt {
+		n.wiped = false
+		if n.oldDisk != nil && c.isKnown(n) && !n.dead {
+			n.disk = n.oldDisk
 		}
+		n.oldDisk = nil
+		c.count(returnedEmpty, !n.dead && len(n.disk) == 0)
+	}
+	switch {
+	case err == nil && result.Nodes != nil:
+		c.noteResult(d, result)
+	case err == nil:
+	case strings.Contains(err.Error(), "empty it first"):
+		c.count(refusedNodeWithData, true)
+		if n := d.subject; n != nil {
+			c.wipe(n)
+		}
+	case errors.Is(err, migrate.ErrRolledBack), errors.Is(err, locus.ErrInvalidNode):
+	case !slices.ContainsFunc(overtaken, func(words string) bool { return strings.Contains(err.Error(), words) }):
+		testkit.Must(c, err)
 	}
 }
 
-// noteInScan records what an announcement means for the scan that is running.
-func (c *cluster) noteInScan(a *announcement) {
-	s := c.operator.scan
-	s.copies = s.copies && a.isMoving()
-	s.cleans = s.cleans && !a.isMoving()
-	s.catchingUp = slices.DeleteFunc(s.catchingUp, func(node string) bool { return a.marks[node] != writeOnly })
-	for _, n := range c.nodes {
-		if a.isDown(n.name) {
-			s.skipped[n.name], n.scanning = true, false
-		}
-	}
-}
+// overtaken has the errors of a call whose work another call has made pointless.
+var overtaken = []string{"another move has begun", "a move is in phase", "the move is done", "marked down again"}
 
-func (c *cluster) finishScan() {
-	o, s := &c.operator, c.operator.scan
-	o.scan = nil
-	isComplete := s.cleans && len(s.skipped) == 0
-	if isComplete || s.cleans && c.faults.has(dropMarkersAfterAnyScan) {
-		for _, n := range c.nodes {
-			n.dropUpTo = s.announcedAt
+// noteResult shuts down the nodes that have left, and lets the others drop markers.
+func (c *cluster) noteResult(d *call, result migrate.Result) {
+	c.nodes = slices.DeleteFunc(c.nodes, func(n *node) bool {
+		if slices.Contains(result.Nodes, n.name) || slices.ContainsFunc(c.planned, func(l layout) bool { return l.has(n.name) }) {
+			return false
 		}
-	}
-	if isComplete {
-		o.cleanUpTo = s.announcedAt
-		c.retireNonMembers()
-		for _, node := range s.lostDisks {
-			delete(o.lostDisks, node)
-		}
-	}
-	if !c.faults.has(trustEmptyDisk) {
-		maps.Copy(s.skipped, o.lostDisks)
-	}
-	if len(s.skipped) >= c.quorum && !c.faults.has(skipAnyNumber) {
-		c.count(scanSkippedTooMany, true)
+		c.count(deadNodeRemoved, n.dead)
+		return true
+	})
+	before := result.DropMarkersBefore
+	if before.IsZero() && (!c.faults.has(dropMarkersAfterAnyScan) || c.isMoving()) {
 		return
 	}
-	c.count(copiedWithNodeDown, s.copies && !o.copied && len(s.skipped) > 0)
-	o.copied = o.copied || s.copies
-	o.caughtUp = s.catchingUp
-}
-
-// retireNonMembers shuts down the nodes that have left.
-func (c *cluster) retireNonMembers() {
-	c.nodes = slices.DeleteFunc(c.nodes, func(n *node) bool {
-		if c.current().has(n.name) || c.latest.marks[n.name] != up || n.wiped {
-			return false
-		}
-		if len(n.disk) > 0 {
-			c.report(leftBehind, "%s was shut down with %v", n.name, n.disk)
-		}
-		return true
-	})
+	if !before.IsZero() && (before.Before(d.scan.earliest) || before.After(d.scan.latest)) {
+		c.Errorf("markers may be dropped up to %v, but the scan was announced between %v and %v", before, d.scan.earliest, d.scan.latest)
+	}
+	c.cleanUpTo, c.cleanedAt = max(c.cleanUpTo, d.scan.clock), max(c.cleanedAt, d.scan.now)
+	for _, n := range c.nodes {
+		n.dropUpTo = c.cleanUpTo
+	}
+	if d.scan.now > c.lostAt {
+		c.lost = nil
+	}
 }

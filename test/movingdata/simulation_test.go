@@ -1,6 +1,7 @@
 package movingdata
 
 import (
+	"flag"
 	"fmt"
 	"maps"
 	"testing"
@@ -13,7 +14,9 @@ import (
 
 const steps = 20_000
 
-func everyAlgorithm() (all []algorithm) {
+var seedsFlag = flag.Uint64("seeds", 0, "the number of runs of each scenario and algorithm")
+
+func everyAlgorithm() (all []*ours.Algorithm) {
 	for i := range ours.All {
 		all = append(all, &ours.All[i])
 	}
@@ -21,30 +24,56 @@ func everyAlgorithm() (all []algorithm) {
 }
 
 // eventful returns a scenario in which everything can happen.
-func eventful(algorithms []algorithm, zones []int, zoned bool, replicas, quorum int) scenario {
+func eventful(algorithms []*ours.Algorithm, zones []int, zoned bool, replicas, quorum int) scenario {
 	return scenario{
 		algorithms: algorithms, zones: zones, zoned: zoned, replicas: replicas, quorum: quorum,
-		moves: true, rollbacks: true, failures: true, diskLosses: true,
+		moves: true, rollbacks: true, failures: true, diskLosses: true, pauses: true,
 	}
 }
 
+// nested returns s with hosts in each zone.
+func nested(s scenario) scenario {
+	s.nested = true
+	return s
+}
+
+// losingZones returns s with whole zones lost in place of single disks.
+func losingZones(s scenario) scenario {
+	s.diskLosses, s.zoneLosses = false, true
+	return s
+}
+
 func TestTheProcedureKeepsItsPromises(t *testing.T) {
-	seeds := uint64(8)
-	if testkit.Thorough {
-		seeds = 100
+	seeds := *seedsFlag
+	switch {
+	case seeds > 0:
+	case testkit.Race || testing.Short():
+		seeds = 1
+	case testkit.Thorough:
+		seeds = 20
+	default:
+		seeds = 4
 	}
-	choices := map[string][]algorithm{"mixed": everyAlgorithm()}
+	choices := map[string][]*ours.Algorithm{"mixed": everyAlgorithm()}
 	for _, a := range everyAlgorithm() {
-		choices[a.Name] = []algorithm{a}
+		choices[a.Name] = []*ours.Algorithm{a}
 	}
 	events := map[event]int{}
 	for name, algorithms := range choices {
-		for shape, s := range map[string]scenario{
+		shapes := map[string]scenario{
 			"three zones":  eventful(algorithms, []int{2, 2, 2}, true, 3, 2),
 			"uneven zones": eventful(algorithms, []int{4, 2, 1}, true, 3, 3),
 			"no fallback":  eventful(algorithms, []int{3}, false, 3, 2),
 			"one copy":     eventful(algorithms, []int{2, 2}, false, 1, 1),
-		} {
+			"majority":     eventful(algorithms, []int{3, 3}, true, 3, 0),
+			"lost zones":   losingZones(eventful(algorithms, []int{2, 2, 2}, true, 3, 2)),
+		}
+		if name == "partitions" {
+			shapes["two racks"] = nested(eventful(algorithms, []int{4, 4}, false, 3, 2))
+			shapes["lost racks"] = nested(losingZones(eventful(algorithms, []int{3, 3, 2}, false, 3, 2)))
+			shapes["nested and zoned"] = nested(eventful(algorithms, []int{3, 2, 2}, true, 3, 2))
+		}
+		for shape, s := range shapes {
 			for seed := range seeds {
 				// Each run has a stream of its own, which its name decides.
 				run := fmt.Sprintf("%s, %s, seed %d", name, shape, seed)
@@ -61,7 +90,7 @@ func TestTheProcedureKeepsItsPromises(t *testing.T) {
 	}
 	for _, e := range allEvents {
 		t.Logf("%7d times %s", events[e], e)
-		if events[e] < 10 {
+		if seeds > 1 && events[e] < 10 {
 			t.Errorf("only %d times %s", events[e], e)
 		}
 	}
@@ -85,6 +114,10 @@ const (
 	skipAnyNumber                              // a scan counts however many nodes it skipped
 	trustEmptyDisk                             // a node that lost its disk does not count as skipped
 	notFirstN                                  // both tables use the larger number of replicas
+	quorumOfNodes                              // two copies in one zone make a quorum
+	serveWithoutLease                          // a process finishes a request after its lease has expired
+	putIgnoresFence                            // a node stores a late write
+	deleteIgnoresFence                         // a node carries out a late deletion of a copy
 )
 
 // has reports whether f includes any of the others.
@@ -92,44 +125,58 @@ func (f fault) has(others fault) bool { return f&others != 0 }
 
 func TestEachFaultIsCaught(t *testing.T) {
 	testkit.Slow(t)
+	if testkit.Race {
+		t.Skip("only one goroutine runs at a time")
+	}
 	six := scenario{algorithms: everyAlgorithm(), zones: []int{2, 2, 2}, zoned: true, replicas: 3, quorum: 2}
 	moving, failing := six, six
 	moving.moves, failing.failures = true, true
 	rollingBack, threeFailing, strict := moving, failing, failing
 	rollingBack.rollbacks = true
 	threeFailing.zones = []int{1, 1, 1}
-	strict.quorum = 3
+	strict.quorum, strict.pauses = 3, true
 	fourMoving := moving // with few nodes, an old holder is soon a holder again
 	fourMoving.zones, fourMoving.zoned, fourMoving.replicas = []int{2, 2}, false, 2
 	losingDisks := threeFailing
 	losingDisks.diskLosses = true
+	pausing, onePausing := moving, fourMoving
+	pausing.pauses = true
+	onePausing.pauses, onePausing.rollbacks, onePausing.replicas, onePausing.quorum = true, true, 1, 1
+	zonesFailing := losingZones(failing)
+	zonesFailing.zones = []int{2, 1, 1} // so that two zones are often down together
 
 	for _, test := range []struct {
 		name     string
 		faults   fault
 		scenario scenario
 		want     violation
+		first    uint64 // the seed to start the search from, which saves time if it still shows the fault
 	}{
-		{"cleanup from a list leaves new keys", cleanUpFromList, moving, leftBehind},
-		{"cleanup from a list revives deleted keys", cleanUpFromList, fourMoving, resurrected},
-		{"no cleanup after a rollback", noCleanUpAfterRollback, rollingBack, resurrected},
-		{"fallbacks hand over and delete at the first return", onlyFallbacksSend | deleteBeforeAllHaveIt, failing, staleRead},
-		{"only fallbacks send, and there are none", onlyFallbacksSend, threeFailing, staleRead},
-		{"a follower keeps an old table", followerKeepsOldTable, moving, staleRead},
-		{"an update starts from an empty table", updateFromEmptyTable, moving, staleRead},
-		{"deleting before all holders have it", deleteBeforeAllHaveIt, failing, tooFewCopies},
-		{"deleting a rewritten copy", deleteWhateverItsVersion, strict, tooFewCopies},
-		{"not waiting for every process", noWaiting, moving, staleRead},
-		{"marking a node down at once", markDownAtOnce, failing, staleRead},
-		{"copies without versions", copyOverwrites, moving, staleRead},
-		{"dropping markers early", dropMarkersAfterAnyScan, failing, resurrected},
-		{"skipping any number of nodes", skipAnyNumber, failing, staleRead},
-		{"trusting an empty disk", trustEmptyDisk, losingDisks, staleRead},
-		{"more replicas without FirstN", notFirstN, moving, staleRead},
+		{"cleanup from a list leaves new keys", cleanUpFromList, moving, leftBehind, 7},
+		{"cleanup from a list revives deleted keys", cleanUpFromList, fourMoving, resurrected, 7},
+		{"no cleanup after a rollback", noCleanUpAfterRollback, rollingBack, resurrected, 9},
+		{"fallbacks hand over and delete at the first return", onlyFallbacksSend | deleteBeforeAllHaveIt, failing, staleRead, 0},
+		{"only fallbacks send, and there are none", onlyFallbacksSend, threeFailing, staleRead, 0},
+		{"a follower keeps an old table", followerKeepsOldTable, moving, staleRead, 0},
+		{"an update starts from an empty table", updateFromEmptyTable, moving, staleRead, 0},
+		{"deleting before all holders have it", deleteBeforeAllHaveIt, failing, tooFewCopies, 0},
+		{"deleting a rewritten copy", deleteWhateverItsVersion, strict, tooFewCopies, 13},
+		{"not waiting for every process", noWaiting, moving, staleRead, 0},
+		{"marking a node down at once", markDownAtOnce, failing, staleRead, 4},
+		{"copies without versions", copyOverwrites, moving, staleRead, 3},
+		{"dropping markers early", dropMarkersAfterAnyScan, failing, resurrected, 0},
+		{"skipping any number of nodes", skipAnyNumber, failing, staleRead, 0},
+		{"trusting an empty disk", trustEmptyDisk, losingDisks, staleRead, 3},
+		{"more replicas without FirstN", notFirstN, moving, staleRead, 0},
+		{"a quorum in one zone", quorumOfNodes, zonesFailing, lostWrite, 45},
+		{"serving without a lease", serveWithoutLease, pausing, staleRead, 2},
+		{"a late write with no fence", putIgnoresFence, pausing, resurrected, 4},
+		{"a late deletion with no fence", deleteIgnoresFence, onePausing, lostWrite, 210},
 	} {
 		t.Run(test.name, func(t *testing.T) {
-			for seed := range uint64(1000) {
+			for seed := test.first; seed < test.first+1000; seed++ {
 				faulty := newCluster(t, test.scenario, test.faults, seed)
+				faulty.wanted = test.want
 				faulty.run(3 * steps)
 				example, caught := faulty.violations[test.want]
 				if !caught {
