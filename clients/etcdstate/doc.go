@@ -4,9 +4,10 @@
 // process that looks up keys follows it. A balancer is stored as its ordinary saved state,
 // so the locus command can read what etcdctl prints.
 //
-// etcd puts the changes in order, and this package adds no coordination of its own.
-// Followers learn of a change at slightly different times. If stored data must move, share
-// a [MigrationState] and follow the steps in docs/moving-data.md.
+// etcd puts the changes in order, but followers learn of one at slightly different times.
+// So if stored data must move, use a [Coordinator], which adds the nodes' marks and waits for
+// every process: see docs/moving-data.md. A [MigrationState] shares only the tables and the
+// phase, for a move that is run by other means.
 //
 // It is a module of its own, so that only its users depend on etcd's client.
 package etcdstate

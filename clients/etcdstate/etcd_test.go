@@ -89,12 +89,22 @@ func (s *server) clusterFlags() []string {
 
 func (s *server) start() {
 	s.Helper()
+	s.launch()
+	s.awaitAnswer()
+}
+
+func (s *server) launch() {
+	s.Helper()
 	args := append(s.clusterFlags(), "--listen-peer-urls", s.peerURL,
 		"--listen-client-urls", "http://"+s.addr, "--advertise-client-urls", "http://"+s.addr,
 		"--heartbeat-interval", "20", "--election-timeout", "200")
 	process := exec.Command(program(s.T, "etcd", "etcd-server"), append(args, s.flags...)...)
 	testkit.Must(s, process.Start())
 	s.process = process
+}
+
+func (s *server) awaitAnswer() {
+	s.Helper()
 	eventually(s.T, "etcd to listen", func() bool {
 		conn, err := net.Dial("tcp", s.addr)
 		return err == nil && conn.Close() == nil

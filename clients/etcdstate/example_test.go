@@ -6,6 +6,7 @@ import (
 	"log"
 	"net/url"
 	"sync/atomic"
+	"time"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 
@@ -35,6 +36,44 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
+}
+
+func ExampleKey_Update() {
+	key := etcdstate.New(client, "/store/table", new(partitions.Balancer))
+	err := key.Update(ctx, func(b *partitions.Balancer) error {
+		if b.Count() != 4096 { // an earlier attempt was stored after all
+			return nil
+		}
+		return b.Split(2)
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func ExampleCoordinator() {
+	var store migrate.Store // yours: test/redisstore has one for Redis
+
+	coordinator := etcdstate.Coordinator{Client: client, Name: "/store"}
+	process, err := coordinator.Join(ctx, "web-1")
+	if err != nil {
+		log.Fatal(err)
+	}
+	err = process.Do(func(routes migrate.Routes) error {
+		version := uint64(time.Now().UnixMicro())
+		return routes.Write(ctx, store, migrate.Record{Key: "fox", Value: []byte("red"), Version: version})
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	driver := migrate.Driver{Store: store, Coordinator: coordinator, BytesPerSecond: 50 << 20}
+	driver.Report = func(p migrate.Progress) { log.Println(p) }
+	result, err := driver.Move(ctx, func(next *migrate.Placement) error { return next.Table.Add("e", "f") })
+	if err != nil {
+		log.Fatal(err)
+	}
+	log.Println("markers may be dropped up to", result.DropMarkersBefore)
 }
 
 func ExampleKey_Follow() {

@@ -43,7 +43,7 @@ const (
 //
 // Both functions run on Follow's goroutine, and nothing is checked while they do.
 func (k *Key[S]) Follow(ctx context.Context, apply func(S) error, report func(error)) (err error) {
-	defer k.addName(&err)
+	defer addName(k.name, &err)
 	if err := k.check(); err != nil {
 		return err
 	}
@@ -51,6 +51,7 @@ func (k *Key[S]) Follow(ctx context.Context, apply func(S) error, report func(er
 		return fmt.Errorf("%w: apply or report is nil; pass both", locus.ErrInvalidConfig)
 	}
 	f := follower[S]{key: k, apply: apply, report: report}
+	defer f.stopWatching()
 	for {
 		revision, err := f.catchUp(ctx)
 		if ctx.Err() != nil {
@@ -60,7 +61,7 @@ func (k *Key[S]) Follow(ctx context.Context, apply func(S) error, report func(er
 			return fmt.Errorf("the client is closed: %w", closed)
 		}
 		f.setProblem(err)
-		k.waitForChange(ctx, revision)
+		f.waitForChange(ctx, revision)
 	}
 }
 
@@ -72,6 +73,10 @@ type follower[S State[S]] struct {
 	applied entry // with the latest revision at which it was current
 	problem error // the last one reported, or nil if applied is current
 	checks  int   // since the value was last read
+
+	changes     clientv3.WatchChan // nil while there is no watch
+	cancelWatch context.CancelFunc
+	watched     int64 // etcd's revision at the last check
 }
 
 // catchUp applies the state if it has changed. It returns etcd's revision, or 0 if etcd
@@ -133,25 +138,56 @@ func (f *follower[S]) applyChange(ctx context.Context, e entry) error {
 
 // setProblem reports err, or that the last problem is over, unless it has done so already.
 func (f *follower[S]) setProblem(err error) {
-	f.key.addName(&err)
+	addName(f.key.name, &err)
 	if fmt.Sprint(err) != fmt.Sprint(f.problem) {
 		f.problem = err
 		f.report(err)
 	}
 }
 
-// waitForChange returns once the key is written after the given revision, or the next check
-// is due. The watch only makes it return sooner, so nothing is missed if the watch fails, or
-// waits for a revision that a restored etcd has not reached.
-func (k *Key[S]) waitForChange(ctx context.Context, revision int64) {
-	ctx, cancel := context.WithTimeout(ctx, k.interval)
-	defer cancel()
-	if revision > 0 {
-		for reply := range k.client.Watch(ctx, k.name, clientv3.WithRev(revision+1)) {
-			if len(reply.Events) > 0 {
+// waitForChange returns once the key may have been written after the given revision, or the
+// next check is due. The watch only makes it return sooner, so nothing is missed if it fails.
+func (f *follower[S]) waitForChange(ctx context.Context, revision int64) {
+	// One watch serves for check after check, because the client logs in again for each new
+	// stream. It is replaced if etcd has not answered, or has been restored.
+	if revision < f.watched {
+		f.stopWatching()
+	}
+	if f.changes == nil && revision > 0 {
+		f.startWatching(ctx, revision)
+	}
+	f.watched = revision
+
+	due := time.NewTimer(f.key.interval)
+	defer due.Stop()
+	for {
+		select {
+		case reply, isOpen := <-f.changes:
+			if !isOpen {
+				f.stopWatching()
+			}
+			if n := len(reply.Events); n > 0 && reply.Events[n-1].Kv.ModRevision > revision {
 				return
 			}
+		case <-due.C:
+			return
+		case <-ctx.Done():
+			return
 		}
 	}
-	<-ctx.Done()
+}
+
+func (f *follower[S]) startWatching(ctx context.Context, after int64) {
+	ctx, f.cancelWatch = context.WithCancel(clientv3.WithRequireLeader(ctx))
+	// Watch blocks while etcd cannot be reached, and that must not delay the next check.
+	giveUp := time.AfterFunc(max(f.key.interval, checkInterval), f.cancelWatch)
+	defer giveUp.Stop()
+	f.changes = f.key.client.Watch(ctx, f.key.name, clientv3.WithRev(after+1))
+}
+
+func (f *follower[S]) stopWatching() {
+	if f.changes != nil {
+		f.cancelWatch()
+		f.changes = nil
+	}
 }

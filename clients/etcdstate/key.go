@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
-	"strings"
 	"time"
 
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
@@ -27,6 +26,8 @@ var (
 	// when it is restored from a snapshot.
 	ErrRestored = errors.New("etcd has gone back to an earlier revision")
 )
+
+var errMissing = fmt.Errorf("%w; check its name, or store the last good state with Create", ErrNotFound)
 
 // State is what a Key can hold: a pointer to one of locus's balancers, to a [MigrationState], or to
 // a type of your own with these methods. UnmarshalJSON must replace the whole state, and
@@ -58,7 +59,7 @@ func New[S State[S]](client *clientv3.Client, name string, template S) *Key[S] {
 // Create stores the first state. If the key exists, it changes nothing and returns
 // [ErrExists].
 func (k *Key[S]) Create(ctx context.Context, state S) (err error) {
-	defer k.addName(&err)
+	defer addName(k.name, &err)
 	if err := k.check(); err != nil {
 		return err
 	}
@@ -75,7 +76,7 @@ func (k *Key[S]) Create(ctx context.Context, state S) (err error) {
 
 // Load returns the current state, which the caller owns.
 func (k *Key[S]) Load(ctx context.Context) (state S, err error) {
-	defer k.addName(&err)
+	defer addName(k.name, &err)
 	if err := k.check(); err != nil {
 		return state, err
 	}
@@ -93,10 +94,11 @@ func (k *Key[S]) Load(ctx context.Context) (state S, err error) {
 // Update never starts from an empty state: a missing key is [ErrNotFound], and damaged state
 // is an error too. To recover, delete the key and call Create with a copy that you trust.
 //
-// If the connection or ctx fails during the write, the change may have been stored
-// anyway. Call Load to find out before you repeat an edit such as Split.
+// If the connection or ctx fails during the write, the change may be stored anyway, even after
+// a later Load has shown the old state. So give an edit that must not be repeated a guard, as
+// in the example: it splits the table only if that still has the old number of partitions.
 func (k *Key[S]) Update(ctx context.Context, edit func(S) error) (err error) {
-	defer k.addName(&err)
+	defer addName(k.name, &err)
 	if err := k.check(); err != nil {
 		return err
 	}
@@ -110,6 +112,9 @@ func (k *Key[S]) Update(ctx context.Context, edit func(S) error) (err error) {
 		}
 		data, err := k.edited(e.value, edit)
 		if err != nil || bytes.Equal(data, e.value) {
+			return err
+		}
+		if err := k.checkNotTakenOver(ctx); err != nil {
 			return err
 		}
 		if stored, err := k.putIf(ctx, e.modified, data); err != nil || stored {
@@ -141,6 +146,24 @@ func (k *Key[S]) edited(data []byte, edit func(S) error) ([]byte, error) {
 	return next.MarshalJSON()
 }
 
+// checkNotTakenOver refuses to change a move that a [Coordinator] has taken over. Taking it
+// over writes this key too, so an Update cannot slip in between.
+func (k *Key[S]) checkNotTakenOver(ctx context.Context) error {
+	if _, isMove := any(k.template).(anyMove); !isMove {
+		return nil
+	}
+	reply, err := transact(ctx, k.client, nil, clientv3.OpGet(k.name+notesSuffix, clientv3.WithCountOnly()))
+	switch {
+	case errors.Is(err, rpctypes.ErrPermissionDenied):
+		return nil // its user was given this key alone
+	case err != nil:
+		return fmt.Errorf("cannot read it: %w", err)
+	case reply.Responses[0].GetResponseRange().Count > 0:
+		return fmt.Errorf("%w: a Coordinator has taken it over; change it with a migrate.Driver", locus.ErrInvalidConfig)
+	}
+	return nil
+}
+
 // An entry is the answer to one read of the key.
 type entry struct {
 	value    []byte
@@ -150,13 +173,15 @@ type entry struct {
 
 // get reads the key through etcd's leader, so that the answer is never stale.
 func (k *Key[S]) get(ctx context.Context, options ...clientv3.OpOption) (entry, error) {
-	reply, err := k.client.Get(ctx, k.name, options...)
+	reply, err := withLeader(ctx, func(ctx context.Context) (*clientv3.GetResponse, error) {
+		return k.client.Get(ctx, k.name, options...)
+	})
 	if err != nil {
 		return entry{}, fmt.Errorf("cannot read it: %w", err)
 	}
 	e := entry{revision: reply.Header.Revision}
 	if len(reply.Kvs) == 0 {
-		return e, fmt.Errorf("%w; check its name, or store the last good state with Create", ErrNotFound)
+		return e, errMissing
 	}
 	e.value, e.modified = reply.Kvs[0].Value, reply.Kvs[0].ModRevision
 	return e, nil
@@ -165,18 +190,7 @@ func (k *Key[S]) get(ctx context.Context, options ...clientv3.OpOption) (entry, 
 // putIf stores data if the key was last written at the given revision. A missing key has
 // revision 0.
 func (k *Key[S]) putIf(ctx context.Context, modified int64, data []byte) (stored bool, err error) {
-	unchanged := clientv3.Compare(clientv3.ModRevision(k.name), "=", modified)
-	reply, err := k.client.Txn(ctx).If(unchanged).Then(clientv3.OpPut(k.name, string(data))).Commit()
-	switch {
-	case err == nil:
-		return reply.Succeeded, nil
-	// gRPC refuses the largest messages before etcd sees them, with no error value of its own.
-	case errors.Is(err, rpctypes.ErrRequestTooLarge) || strings.Contains(err.Error(), "message larger than max"):
-		return false, fmt.Errorf("%w: state of %d bytes is more than etcd accepts, 1.5 MiB by default; "+
-			"use a smaller table, or raise etcd's --max-request-bytes and the client's MaxCallSendMsgSize: %w", locus.ErrLimit, len(data), err)
-	default:
-		return false, fmt.Errorf("cannot write it: %w", err)
-	}
+	return write(ctx, k.client, []clientv3.Cmp{lastWrittenAt(k.name, modified)}, clientv3.OpPut(k.name, string(data)))
 }
 
 // encode returns the saved form of state, unless followers could not load it.
@@ -208,10 +222,10 @@ func (k *Key[S]) check() error {
 	return nil
 }
 
-// addName puts the key's name in front of an error, if there is one.
-func (k *Key[S]) addName(err *error) {
+// addName puts a key's name in front of an error, if there is one.
+func addName(name string, err *error) {
 	if *err != nil {
-		*err = fmt.Errorf("etcdstate: %q: %w", k.name, *err)
+		*err = fmt.Errorf("etcdstate: %q: %w", name, *err)
 	}
 }
 

@@ -28,9 +28,10 @@ type Placement[T Table[T]] struct {
 // the new, and are usually the same. One key serves for move after move.
 //
 // [Key.Update] refuses, with [locus.ErrInvalidConfig], a change that would lose data: skipping
-// a phase, going back from Done, changing a placement in the middle of a move, or starting a
-// move from any placement but the one in use. It cannot know whether every process has
-// reached a phase, or whether the data has been copied.
+// a phase, going back from Done, changing a placement in the middle of a move, moving to an
+// empty table, or starting a move from any placement but the one in use. It cannot know whether
+// every process has reached a phase, or whether the data has been copied. A [Coordinator] can,
+// and takes over a key that holds a MigrationState.
 type MigrationState[B Table[B], A Table[A]] struct {
 	Before Placement[B]
 	After  Placement[A]
@@ -43,8 +44,8 @@ type MigrationState[B Table[B], A Table[A]] struct {
 }
 
 // Begin starts a move, from within [Key.Update]. It makes the placement in use m.Before, lets
-// edit change a clone of it for m.After, and sets the phase to Copying. If edit fails, or a
-// move is under way, it returns an error and leaves m as it was.
+// edit change a clone of it for m.After, and sets the phase to Copying. If edit fails or leaves
+// the table empty, or a move is under way, it returns an error and leaves m as it was.
 func Begin[T Table[T]](m *MigrationState[T, T], edit func(after *Placement[T]) error) error {
 	if m == nil || edit == nil {
 		return fmt.Errorf("%w: the state or edit is nil; pass Update's argument, and a function that makes the change", locus.ErrInvalidConfig)
@@ -62,8 +63,24 @@ func Begin[T Table[T]](m *MigrationState[T, T], edit func(after *Placement[T]) e
 	if err := edit(&after); err != nil {
 		return err
 	}
+	if isEmpty(after.Table) {
+		return fmt.Errorf("%w: %s", locus.ErrInvalidConfig, emptyTable)
+	}
 	m.Before, m.After, m.Phase = inUse, after, migrate.Copying
 	return nil
+}
+
+const emptyTable = "the new table has no nodes, so the data would have nowhere to go; add some"
+
+func isEmpty[T Table[T]](table T) bool {
+	if isNil(table) {
+		return true
+	}
+	if cluster, ok := any(table).(locus.Cluster); ok {
+		return len(cluster.Nodes()) == 0
+	}
+	_, hasOwner := table.Locate("")
+	return !hasOwner
 }
 
 // Migration returns the move in the form that answers lookups. It shares m's tables.
@@ -157,7 +174,7 @@ func (p Placement[T]) check() error {
 func (m *MigrationState[B, A]) UnmarshalJSON(data []byte) error {
 	s, err := decodeMove(data)
 	if err != nil {
-		return fmt.Errorf("%w: saved move: %w", locus.ErrInvalidState, err)
+		return err
 	}
 	next := m.Clone()
 	next.Phase, next.Sequence = *s.Phase, s.Sequence
@@ -169,24 +186,36 @@ func (m *MigrationState[B, A]) UnmarshalJSON(data []byte) error {
 }
 
 func decodeMove(data []byte) (s savedMove, err error) {
-	const remedy = "use the whole of a MigrationState, exactly as it was saved"
+	if err = decodeVersioned(data, &s); err == nil && s.Phase == nil {
+		err = errors.New("it has no phase; " + useAllOfIt)
+	}
+	if err != nil {
+		return s, fmt.Errorf("%w: saved move: %w", locus.ErrInvalidState, err)
+	}
+	return s, nil
+}
+
+const useAllOfIt = "use the whole of it, exactly as it was saved"
+
+// decodeVersioned reads JSON that has this release's version, and no unknown field.
+func decodeVersioned[T any](data []byte, into *T) error {
 	// The version is read first, because a later one may differ in any other way.
 	var head struct{ Version int }
 	if err := json.Unmarshal(data, &head); err != nil {
-		return s, fmt.Errorf("%w; %s", err, remedy)
+		return fmt.Errorf("%w; %s", err, useAllOfIt)
 	}
 	if head.Version > moveVersion {
-		return s, fmt.Errorf("it has version %d, and this release reads version %d; upgrade etcdstate", head.Version, moveVersion)
+		return fmt.Errorf("it has version %d, and this release reads version %d; upgrade etcdstate", head.Version, moveVersion)
+	}
+	if head.Version != moveVersion {
+		return errors.New("it has no version; " + useAllOfIt)
 	}
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&s); err != nil {
-		return s, fmt.Errorf("%w; %s", err, remedy)
+	if err := decoder.Decode(into); err != nil {
+		return fmt.Errorf("%w; %s", err, useAllOfIt)
 	}
-	if s.Version != moveVersion || s.Phase == nil {
-		return s, fmt.Errorf("it has no version or no phase; %s", remedy)
-	}
-	return s, nil
+	return nil
 }
 
 func (p *Placement[T]) load(side string, s savedPlacement) error {
@@ -204,7 +233,10 @@ func (p *Placement[T]) load(side string, s savedPlacement) error {
 type anyMove interface {
 	save() (savedMove, error)
 	sequence() *uint64
+	afterIsEmpty() bool
 }
+
+func (m *MigrationState[B, A]) afterIsEmpty() bool { return isEmpty(m.After.Table) }
 
 func (m *MigrationState[B, A]) sequence() *uint64 { return &m.Sequence }
 
@@ -215,7 +247,13 @@ func checkChange(old, next anyMove) error {
 	if err := errors.Join(errFrom, errTo); err != nil {
 		return err
 	}
-	if problem := unsafeChange(from, to); problem != "" {
+	problem := unsafeChange(from, to)
+	// A move that an earlier release began towards an empty table may still go back.
+	goesForward := *to.Phase > *from.Phase || *from.Phase == migrate.Done && *to.Phase == migrate.Copying
+	if problem == "" && goesForward && next.afterIsEmpty() {
+		problem = emptyTable
+	}
+	if problem != "" {
 		return fmt.Errorf("%w: from phase %v to %v: %s", locus.ErrInvalidConfig, *from.Phase, *to.Phase, problem)
 	}
 	return nil

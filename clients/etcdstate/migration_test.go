@@ -132,6 +132,38 @@ func TestOneKeyServesForMoveAfterMove(t *testing.T) {
 	}
 }
 
+func TestAMoveToAnEmptyTableIsRefused(t *testing.T) {
+	s := startEtcd(t)
+	key := New(s.client, name, new(move))
+	full, empty := Placement[table]{Table: newTable(t, 64), Replicas: 3}, Placement[table]{Table: newTable(t, 64), Replicas: 3}
+	testkit.Must(t, empty.Table.Set())
+	m := &move{Before: full, After: full, Phase: migrate.Done}
+	testkit.Is(t, Begin(m, func(after *Placement[table]) error { return after.Table.Set() }), locus.ErrInvalidConfig)
+
+	for _, c := range []struct {
+		after    Placement[table]
+		from, to migrate.Phase
+		want     error
+	}{
+		{full, migrate.Done, migrate.Copying, locus.ErrInvalidConfig},
+		{empty, migrate.NotStarted, migrate.Copying, locus.ErrInvalidConfig},
+		// An earlier release may have begun one, which can only go back.
+		{empty, migrate.Copying, migrate.Switched, locus.ErrInvalidConfig},
+		{empty, migrate.Switched, migrate.Done, locus.ErrInvalidConfig},
+		{empty, migrate.Switched, migrate.Copying, nil},
+		{empty, migrate.Copying, migrate.NotStarted, nil},
+	} {
+		testkit.Value(s.client.Put(t.Context(), name, saved(t, &move{Before: full, After: c.after, Phase: c.from})))(t)
+		err := key.Update(t.Context(), func(m *move) error {
+			m.After, m.Phase = empty, c.to
+			return nil
+		})
+		if !errors.Is(err, c.want) {
+			t.Errorf("from %v to %v: the error is %v, want %v", c.from, c.to, err, c.want)
+		}
+	}
+}
+
 func TestSavedMove(t *testing.T) {
 	// Every later release must load this.
 	const before = `{"version":1,"algorithm":"jump","config":{"variant":"classic"},"nodes":[{"name":"a","holds":"0"}]}`

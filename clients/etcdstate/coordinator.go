@@ -1,0 +1,243 @@
+package etcdstate
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"slices"
+	"time"
+
+	"go.etcd.io/etcd/api/v3/mvccpb"
+	clientv3 "go.etcd.io/etcd/client/v3"
+	"go.etcd.io/etcd/client/v3/concurrency"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/migrate"
+)
+
+// What a Coordinator's other keys add to its name.
+const (
+	notesSuffix     = "/migrate/notes"
+	processesSuffix = "/migrate/processes/"
+	lockSuffix      = "/migrate/driver"
+)
+
+// A Coordinator is a [migrate.Coordinator] over etcd. Every process that reads or writes the
+// store calls [Coordinator.Join], and a [migrate.Driver] calls the other methods. It holds only
+// settings, so it can be copied.
+//
+// The key called Name holds a [MigrationState], which a [Key] can still load and follow. The
+// marks, the processes and the lock are in keys that begin with Name + "/migrate/".
+//
+// To take over a key that has been run by hand, first bring every node up and make every
+// process use Join. The first announcement then takes it over, in whatever phase it is, and
+// [Key.Update] refuses it from then on.
+type Coordinator struct {
+	Client *clientv3.Client
+	Name   string
+
+	// TTL is the length of a lease, rounded up to whole seconds. 0 means 10 seconds. A process
+	// that dies delays an announcement by this long. One that cannot reach etcd goes on
+	// serving for a little over half as long, at least.
+	TTL time.Duration
+
+	// LoadTable makes a table from its saved state. If nil, it is algorithm.Load, which suits
+	// all our balancers unless they have a custom hash.
+	LoadTable func(saved []byte) (locus.Cluster, error)
+
+	// Report, if set, is told of a [Process]'s problems, as [Key.Follow]'s report is.
+	Report func(error)
+
+	_ struct{}
+}
+
+var _ migrate.Coordinator = Coordinator{}
+
+// Create stores the first placement, when the store is set up. If there is one already, it
+// changes nothing and returns [ErrExists].
+func (c Coordinator) Create(ctx context.Context, first migrate.Placement) (err error) {
+	defer addName(c.Name, &err)
+	if err := cmp.Or(c.check(), first.Validate()); err != nil {
+		return err
+	}
+	missing := []clientv3.Cmp{lastWrittenAt(c.Name, 0), lastWrittenAt(c.Name+notesSuffix, 0)}
+	stored, err := c.store(ctx, missing, migrate.State{Before: first, After: first, Phase: migrate.Done})
+	if err == nil && !stored {
+		return fmt.Errorf("%w, or %q does; change it with a migrate.Driver", ErrExists, c.Name+notesSuffix)
+	}
+	return err
+}
+
+// Load returns the latest state, which the caller owns. If the key is missing, the error is
+// both [ErrNotFound] and [locus.ErrInvalidState].
+func (c Coordinator) Load(ctx context.Context) (state migrate.State, err error) {
+	defer addName(c.Name, &err)
+	found, err := c.read(ctx, clientv3.OpGet(c.Name), clientv3.OpGet(c.Name+notesSuffix))
+	if err != nil {
+		return state, err
+	}
+	return c.decode(valueOf(found[0]), valueOf(found[1]))
+}
+
+// Announce stores next if the latest state's Sequence is one less, and reports whether it
+// did. It is for a [migrate.Driver], which knows what is safe to announce.
+func (c Coordinator) Announce(ctx context.Context, next migrate.State) (stored bool, err error) {
+	defer addName(c.Name, &err)
+	latest, err := c.latest(ctx)
+	if err != nil || latest.sequence+1 != next.Sequence {
+		return false, err
+	}
+	return c.store(ctx, []clientv3.Cmp{lastWrittenAt(c.Name, latest.modified)}, next)
+}
+
+// Poll returns the latest state's Sequence, and the names of the processes that have a lease
+// and have not reached it.
+func (c Coordinator) Poll(ctx context.Context) (sequence uint64, behind []string, err error) {
+	defer addName(c.Name, &err)
+	latest, err := c.latest(ctx)
+	if err != nil {
+		return 0, nil, err
+	}
+	// The processes are read second, so any that this misses will load that state or a later one.
+	found, err := c.read(ctx, clientv3.OpGet(c.Name, clientv3.WithKeysOnly()), clientv3.OpGet(c.Name+processesSuffix, clientv3.WithPrefix()))
+	if err != nil {
+		return 0, nil, err
+	}
+	for _, kv := range found[1] {
+		var p savedProcess
+		if json.Unmarshal(kv.Value, &p) != nil || p.Reached == nil || *p.Reached != latest.sequence {
+			behind = append(behind, cmp.Or(p.Name, string(kv.Key)))
+		}
+	}
+	slices.Sort(behind)
+	return latest.sequence, behind, nil
+}
+
+// TryLock takes etcd's lock for drivers, or returns an error that says who has it.
+func (c Coordinator) TryLock(ctx context.Context) (unlock func(), err error) {
+	defer addName(c.Name, &err)
+	// Looking first spares etcd a lease for every attempt.
+	found, err := c.read(ctx, clientv3.OpGet(c.Name, clientv3.WithKeysOnly()), clientv3.OpGet(c.Name+lockSuffix+"/", clientv3.WithFirstCreate()...))
+	if err != nil {
+		return nil, err
+	}
+	if len(found[1]) > 0 {
+		return nil, fmt.Errorf("%s is scanning", cmp.Or(string(valueOf(found[1])), "another driver"))
+	}
+	lease, err := c.grant(ctx)
+	if err != nil {
+		return nil, err
+	}
+	session, err := concurrency.NewSession(c.Client, concurrency.WithLease(lease), concurrency.WithTTL(int(c.ttl().Seconds())))
+	if err != nil {
+		return nil, err
+	}
+	unlock = func() { _ = session.Close() } // if that fails, the lease expires
+	lock := concurrency.NewMutex(session, c.Name+lockSuffix)
+	if err = lock.TryLock(clientv3.WithRequireLeader(ctx)); err == nil {
+		host, _ := os.Hostname() // it is only for messages
+		holder := fmt.Sprintf("the driver in process %d on %q", os.Getpid(), host)
+		_, err = write(ctx, c.Client, nil, clientv3.OpPut(lock.Key(), holder, clientv3.WithLease(lease)))
+	}
+	if err != nil {
+		unlock()
+		return nil, err
+	}
+	return unlock, nil
+}
+
+// A position says which announcement the key holds.
+type position struct {
+	sequence uint64
+	modified int64 // the revision at which the key was last written
+}
+
+// latest returns the key's position. It fetches the tables only if the notes were not
+// written with them.
+func (c Coordinator) latest(ctx context.Context) (position, error) {
+	found, err := c.read(ctx, clientv3.OpGet(c.Name, clientv3.WithKeysOnly()), clientv3.OpGet(c.Name+notesSuffix))
+	if err != nil {
+		return position{}, err
+	}
+	if modified := found[0][0].ModRevision; len(found[1]) > 0 && found[1][0].ModRevision == modified {
+		notes, err := decodeNotes(valueOf(found[1]))
+		return position{notes.Sequence, modified}, err
+	}
+	if found, err = c.read(ctx, clientv3.OpGet(c.Name)); err != nil {
+		return position{}, err
+	}
+	move, err := decodeMove(valueOf(found[0]))
+	return position{move.Sequence, found[0][0].ModRevision}, err
+}
+
+// read does the gets in one step. The first is for the key called Name, which must exist.
+func (c Coordinator) read(ctx context.Context, gets ...clientv3.Op) (found [][]*mvccpb.KeyValue, err error) {
+	if err := c.check(); err != nil {
+		return nil, err
+	}
+	reply, err := transact(ctx, c.Client, nil, gets...)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read it: %w", err)
+	}
+	for _, response := range reply.Responses {
+		found = append(found, response.GetResponseRange().Kvs)
+	}
+	if len(found[0]) == 0 {
+		return nil, fmt.Errorf("%w: %w", locus.ErrInvalidState, errMissing)
+	}
+	return found, nil
+}
+
+// valueOf returns nil only if nothing was found.
+func valueOf(found []*mvccpb.KeyValue) []byte {
+	if len(found) == 0 {
+		return nil
+	}
+	if found[0].Value == nil {
+		return []byte{}
+	}
+	return found[0].Value
+}
+
+// store writes s if the conditions hold, unless processes could not load it.
+func (c Coordinator) store(ctx context.Context, conditions []clientv3.Cmp, s migrate.State) (stored bool, err error) {
+	if _, err := s.Routes(); err != nil {
+		return false, err
+	}
+	move, notes, err := encodeState(s)
+	if err != nil {
+		return false, fmt.Errorf("%w: cannot save it: %w", locus.ErrInvalidConfig, err)
+	}
+	if _, err := c.decode(move, notes); err != nil {
+		return false, err
+	}
+	return write(ctx, c.Client, conditions, clientv3.OpPut(c.Name, string(move)), clientv3.OpPut(c.Name+notesSuffix, string(notes)))
+}
+
+func (c Coordinator) grant(ctx context.Context) (clientv3.LeaseID, error) {
+	reply, err := withLeader(ctx, func(ctx context.Context) (*clientv3.LeaseGrantResponse, error) {
+		return c.Client.Grant(ctx, int64(c.ttl().Seconds()))
+	})
+	if err != nil {
+		return 0, fmt.Errorf("cannot get a lease: %w", err)
+	}
+	return reply.ID, nil
+}
+
+func (c Coordinator) ttl() time.Duration {
+	return (cmp.Or(c.TTL, 10*time.Second) + time.Second - 1).Truncate(time.Second)
+}
+
+func (c Coordinator) check() error {
+	switch {
+	case c.Client == nil || c.Name == "":
+		return fmt.Errorf("%w: the Coordinator's Client is nil or its Name is empty; set both", locus.ErrInvalidConfig)
+	case c.TTL < 0 || c.TTL > 24*time.Hour:
+		return fmt.Errorf("%w: TTL is %v; give up to a day, or 0 for the default", locus.ErrInvalidConfig, c.TTL)
+	case c.Client.Ctx().Err() != nil:
+		return fmt.Errorf("%w: the client is closed; keep it open while it is in use", locus.ErrInvalidConfig)
+	}
+	return nil
+}
