@@ -12,8 +12,11 @@ const (
 	causesOfImbalance = "a weak hash function or too few points per node"
 	causesOfMovement  = "placement that depends on the number or the order of the nodes, or too small a table"
 	causesWithShapes  = "a weak hash function, or one that reads only part of its input"
+	causesWithBraces  = "a hash tag that is used when it is empty or not closed"
 	causesOfWeighting = "weights that are ignored, wrongly scaled or left over from an earlier change, if equal nodes pass"
 	causesOfResizing  = "points or scores that depend on other nodes' weights, such as the lightest or the total"
+	causesOfPairing   = "replicas that are the owner's neighbours in a list of nodes, and not chosen for each key"
+	causesAtSomeSizes = "a table that is resized, an index that overflows, or slots that are not reused"
 )
 
 // likelyCauses names what usually makes a rule need too much of an allowance.
@@ -21,8 +24,14 @@ func likelyCauses(rule string, a allowance) string {
 	switch {
 	case a == extraMovement && usesWeights(rule):
 		return causesOfResizing
+	case a == extraMovement && (rule == "every-size" || rule == "long-churn" || rule == "large-cluster"):
+		return causesAtSomeSizes
 	case a == extraMovement:
 		return causesOfMovement
+	case rule == "second-choices" || rule == "replica-spread":
+		return causesOfPairing
+	case rule == "braced-keys":
+		return causesWithBraces
 	case usesShapes(rule):
 		return causesWithShapes
 	case usesWeights(rule):
@@ -35,7 +44,7 @@ func usesWeights(rule string) bool { return strings.Contains(rule, "weight") }
 
 // usesShapes reports whether a rule judges owners on keys or names that are alike.
 func usesShapes(rule string) bool {
-	return rule == "key-shapes" || rule == "name-shapes" || rule == "weighted-shapes"
+	return slices.Contains([]string{"key-shapes", "long-keys", "braced-keys", "name-shapes", "weighted-shapes"}, rule)
 }
 
 // markFault records that no sound design needs as much of an allowance as r's rule does.
@@ -134,6 +143,9 @@ func (r Report) advice() (lines []string) {
 	})
 	for _, g := range faults {
 		lines = append(lines, fmt.Sprintf("No sound design fails %s like this. Look for %s.", g.names(), g.key))
+	}
+	for _, g := range groupBy(r.Results, func(result Result) string { return result.diagnosis }) {
+		lines = append(lines, fmt.Sprintf("One cause explains %s. %s.", g.names(), g.key))
 	}
 	needs := r.Needs()
 	if covered := len(r.coverable()); covered > 1 {

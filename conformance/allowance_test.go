@@ -10,7 +10,7 @@ import (
 )
 
 func TestWhatAFailureNeedsCoversIt(t *testing.T) {
-	slow(t)
+	thorough(t)
 	t.Parallel()
 	o := Options{Quick: true, Rules: []string{"remove-last", "history", "add-sources", "hot-node", "skew", "replica-load"}}
 	for _, c := range []struct {

@@ -11,7 +11,6 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/testkit"
 )
 
 // rehashing gives one key in 1,000 a hash that depends on salt.
@@ -182,6 +181,26 @@ var defects = []struct {
 	{"key-shapes", "stops hashing at a zero byte", func(b *toy) {
 		b.hashKey = func(key string) uint64 { text, _, _ := strings.Cut(key, "\x00"); return xxh3.HashString(text) }
 	}},
+	{"hot-keys", "does not clear a cache on Add", caching(500, "Locate", "Add")},
+	{"long-keys", "cuts keys at 256 bytes", hashingOnly(func(key string) string { return key[:min(len(key), 256)] })},
+	{"long-keys", "cuts keys at 1,022 bytes", hashingOnly(func(key string) string { return key[:min(len(key), 1022)] })},
+	{"long-keys", "hashes only the ends of a long key", hashingOnly(func(key string) string { return key[:min(len(key), 200)] + key[max(len(key)-200, 0):] })},
+	{"long-keys", "copies bytes into a buffer of 512", func(b *toy) {
+		b.bytes = func(key []byte) (string, bool) { return b.Locate(string(key[:min(len(key), 512)])) }
+	}},
+	{"braced-keys", "hashes an empty tag", hashingOnly(func(key string) string {
+		if strings.Contains(key, "{}") {
+			return ""
+		}
+		return key
+	})},
+	{"braced-keys", "takes a brace that is never closed for a tag", hashingOnly(func(key string) string {
+		_, rest, opened := strings.Cut(key, "{")
+		if opened && !strings.Contains(rest, "}") {
+			return rest
+		}
+		return key
+	})},
 	{"name-shapes", "ignores a name's port", knownBy(func(name string) string { host, _, _ := strings.Cut(name, ":"); return host })},
 	{"name-shapes", "hashes only a name's first 128 bytes", knownBy(func(name string) string { return name[:min(len(name), 128)] })},
 	{"name-shapes", "hashes names in lower case", knownBy(strings.ToLower)},
@@ -302,6 +321,9 @@ func TestEveryRuleHasADefect(t *testing.T) {
 	for _, d := range weightDefects {
 		tripped[d.rule] = true
 	}
+	for _, d := range sizeDefects {
+		tripped[d.rule] = true
+	}
 	for _, r := range rules {
 		if !tripped[r.name] {
 			t.Errorf("no defect trips %s", r.name)
@@ -312,11 +334,7 @@ func TestEveryRuleHasADefect(t *testing.T) {
 var toyClaims = Guarantees{OrderIndependent: true, Failover: true, StableReplicas: true, Concurrent: true}
 
 func TestTheToyIsSoundWithoutDefects(t *testing.T) {
-	slow(t)
+	thorough(t)
 	t.Parallel()
-	length := quick
-	if testkit.Thorough {
-		length = short
-	}
-	candidate{broken(func(*toy) {}), toyClaims}.passes(t, length)
+	candidate{broken(func(*toy) {}), toyClaims}.passes(t, short)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/dgryski/go-jump"
 	"github.com/zeebo/xxh3"
 
 	"github.com/locushash/locus/conformance"
@@ -59,12 +60,50 @@ func Example() {
 	}
 	fmt.Println(report.Err())
 	// Output:
-	// FAIL skew: of 262144 random keys, such as "8bf44bb6f93ea4ff", on 10 nodes, loads have a standard deviation of about 7.37% of the mean, where Imbalance 0 allows 1.83%
+	// FAIL skew: of 262144 random keys, such as "8bf44bb6f93ea4ff", on 10 nodes, loads have a standard deviation of 7.40% of the mean, where Imbalance 0 allows 1.83%
 	//      It matters because load that is a little uneven everywhere wastes capacity too.
 	//      If that is by design, declare Imbalance: 0.074.
 	//      To reproduce, on a new balancer b:
 	//        b.Add("pod-8", "pod-9", "pod-10", "pod-11", "pod-12", "pod-13", "pod-14", "pod-15", "pod-16", "pod-17")
 	// Imbalance 0.074 suits a ring of 183 points per node. If yours should do much better, suspect its hash function.
+}
+
+// A library keeps its own members, as yours might.
+type library struct {
+	nodes []string
+	ring
+}
+
+func (l *library) Add(node string) {
+	l.nodes = append(l.nodes, node)
+	l.ring = newRing(l.nodes)
+}
+
+func (l *library) Remove(node string) {
+	l.nodes = slices.DeleteFunc(l.nodes, func(other string) bool { return other == node })
+	l.ring = newRing(l.nodes)
+}
+
+func (l *library) Get(key string) string { return l.ring.Get(key) }
+
+func ExampleAdaptMethods() {
+	newBalancer := conformance.AdaptMethods(func() conformance.Methods {
+		h := new(library)
+		return conformance.Methods{Add: h.Add, Remove: h.Remove, Locate: h.Get}
+	})
+	report, err := conformance.CheckWith(newBalancer, conformance.Guarantees{Imbalance: 0.1}, conformance.Options{Rules: []string{"remove-all", "hot-keys"}})
+	fmt.Println(report, err)
+	// Output:
+	// pass remove-all
+	// pass hot-keys
+	// 2 rules: 2 passed, 0 failed, 0 skipped <nil>
+}
+
+func ExampleAdaptBuckets() {
+	newBalancer := conformance.AdaptBuckets(func(hash uint64, n int) int { return int(jump.Hash(hash, n)) })
+	report, err := conformance.CheckWith(newBalancer, conformance.Guarantees{}, conformance.Options{Rules: []string{"powers-of-two"}})
+	fmt.Println(report.Err(), err)
+	// Output: <nil> <nil>
 }
 
 func ExampleAdaptReplicas() {

@@ -16,7 +16,13 @@ func (s *subject) share(node string) float64 {
 // shareVariance returns the relative variance of a share. A node lighter than the
 // average may have fewer points, and so varies more.
 func (s *subject) shareVariance(share float64) float64 {
-	return s.Imbalance * s.Imbalance * max(1, 1/(share*float64(len(s.members))))
+	n, deviation := float64(len(s.members)), s.Imbalance
+	// An even table that is declared by its imbalance has that much at promisedNodes, and
+	// more in proportion beyond.
+	if s.TableSize == 0 {
+		deviation *= max(1, n/promisedNodes)
+	}
+	return deviation * deviation * max(1, 1/(share*n))
 }
 
 // expected returns the distribution of a member's load in a census. Beyond the first
@@ -63,6 +69,24 @@ func (t *trial) flowBounds(mean float64, n, place int) (low, high float64) {
 		cells = assumedCells
 	}
 	return pairBounds(mean, variance, float64(n), cells, tolerance)
+}
+
+// flowPieces returns how many independent pieces a flow is expected to come in, among n nodes.
+// A piece is an arc of a ring, if a cell and a key fall in it. share is the flow's part of all
+// the keys, and unchosen is as for laterPlaceFactor.
+func (t *trial) flowPieces(share float64, n, keys int, unchosen float64) float64 {
+	return share / (t.Imbalance*t.Imbalance/float64(n)/unchosen + 1/t.cells() + 1/float64(keys))
+}
+
+// equalPieces returns flowPieces for flows among equal nodes.
+func (t *trial) equalPieces(keys int) func(*flow) float64 {
+	return func(f *flow) float64 {
+		unchosen := 1.0
+		if f.place > 1 {
+			unchosen -= float64(f.place) / float64(f.nodes)
+		}
+		return t.flowPieces(1/float64(f.nodes), f.nodes, keys, unchosen)
+	}
 }
 
 // weightedFlowBounds is flowBounds for a pair of weighted nodes, between which pairShare of

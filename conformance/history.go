@@ -62,3 +62,23 @@ func (s *subject) apply(steps ...step) {
 		}
 	}
 }
+
+// history is the function of that name or, if only the last node can leave, changes of the
+// same kinds and sizes that remove no other.
+func (t *trial) history(seed uint64, steps, pool int) []step {
+	list := history(seed, steps, pool)
+	if !t.onlyLastCanLeave() {
+		return list
+	}
+	names, members := pods.first(pool), 0
+	for i, st := range list {
+		if st.add {
+			list[i].nodes = names[members:][:len(st.nodes)]
+			members += len(st.nodes)
+		} else {
+			members -= len(st.nodes)
+			list[i].nodes = reversed(names[members:][:len(st.nodes)]) // so that they can leave one at a time
+		}
+	}
+	return list
+}

@@ -59,7 +59,7 @@ func keysFor(kind adapter.Kind, length length) *keySet {
 	return &set
 }
 
-// Keys are made once, and hold about 40 MB. The two sets differ in their last shape.
+// Keys are made once, and hold about 30 MB. The two sets differ in their last shape.
 var (
 	anyKeys = sync.OnceValue(func() *keySet {
 		return newKeySet(newShape("binary", perShape, func(i int) string {
@@ -74,7 +74,7 @@ var (
 func newShape(name string, n int, key naming) shape { return shape{name, key.first(n)} }
 
 func newKeySet(last shape) *keySet {
-	random := randomKeys()
+	random := randomKeys(commonKeys)
 	long := strings.Repeat("tenant/eu-west/catalogue/", 6)
 	letters := func(i int) string { return string([]rune{'a' + rune(i%26), 'a' + rune(i/26%26), 'a' + rune(i/676)}) }
 	set := &keySet{random: random, varied: []string{""}, shapes: []shape{
@@ -97,21 +97,68 @@ func newKeySet(last shape) *keySet {
 	return set
 }
 
-// randomKeys are 2^20 strings of 16 hex digits, which share one allocation.
-var randomKeys = sync.OnceValue(func() []string {
-	const count, digits = 1 << 20, 16
+// commonKeys is how many random keys are kept as a list. Only one rule needs more, and the
+// garbage collector would scan them throughout a run.
+const commonKeys = 1 << 18
+
+// randomKeys returns the first n of 2^20 strings of 16 hex digits.
+func randomKeys(n int) []string {
+	all, keys := randomText(), make([]string, n)
+	for i := range keys {
+		keys[i] = all[i*keyDigits:][:keyDigits]
+	}
+	return keys
+}
+
+const keyDigits = 16
+
+var randomText = sync.OnceValue(func() string {
+	const count = 1 << 20
 	rng := rand.New(rand.NewPCG(1, 1))
-	text := make([]byte, 0, count*digits)
+	text := make([]byte, 0, count*keyDigits)
 	for range count {
 		x := rng.Uint64()
-		for k := range digits {
+		for k := range keyDigits {
 			text = append(text, "0123456789abcdef"[x>>(4*k)&15])
 		}
 	}
-	all := string(text)
-	keys := make([]string, count)
-	for i := range keys {
-		keys[i] = all[i*digits:][:digits]
-	}
-	return keys
+	return string(text)
 })
+
+// longestKey is the length that long-keys goes up to.
+const longestKey = 1024
+
+// The shapes below have rules of their own, and are not among the varied keys. The part that
+// differs between keys is random, since key-shapes already tries counters.
+var (
+	longShapes = sync.OnceValue(func() []shape {
+		const shortest = 160
+		random, filler := randomKeys(2048), strings.Repeat("tenant/eu-west/catalogue/", longestKey/25+1)
+		key := func(length, at int, part string) string { return filler[:at] + part + filler[at+len(part):length] }
+		differingAt := func(name string, at int) shape {
+			return newShape(name, len(random), func(i int) string { return key(longestKey, at, random[i]) })
+		}
+		const letters = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
+		pairs := rand.New(rand.NewPCG(1, 6)).Perm(len(letters) * len(letters))
+		return []shape{
+			newShape("long", len(random), func(i int) string {
+				length := shortest + i*(longestKey-shortest)/(len(random)-1)
+				return key(length, length-keyDigits, random[i])
+			}),
+			newShape("long shared-prefix", 1024, func(i int) string {
+				return key(longestKey, longestKey-2, string([]byte{letters[pairs[i]/len(letters)], letters[pairs[i]%len(letters)]}))
+			}),
+			differingAt("long shared-suffix", 0),
+			differingAt("long shared-ends", longestKey/2),
+		}
+	})
+	// No two of these have the same hash tag, by Redis's rule: the text between the first {
+	// and the next }, unless there is none.
+	bracedShapes = sync.OnceValue(func() (shapes []shape) {
+		random := randomKeys(2048)
+		for _, format := range []string{"{}cart:%s", "cart:%s:{}", "{user:%s}:cart", "cart:%s{", "{cart:%s", "}cart{%s"} {
+			shapes = append(shapes, newShape("braced", len(random), func(i int) string { return fmt.Sprintf(format, random[i]) }))
+		}
+		return shapes
+	})
+)

@@ -39,12 +39,14 @@ func (s *subject) listMethod() string {
 	return "LocateN"
 }
 
-// askEach is ask for each key in turn.
+// askEach is ask for each key in turn. visit must not call the balancer.
 func (s *subject) askEach(keys []string, visit func(key, node string, ok bool)) {
 	remote, isRemote := s.b.(adapter.Remote)
 	if !isRemote {
-		for _, key := range keys {
-			node, ok := s.ask(key)
+		s.enter(call{method: "Locate", keys: keys, steps: s.steps})
+		for i, key := range keys {
+			s.advance(i)
+			node, ok := s.b.Locate(key)
 			visit(key, node, ok)
 		}
 		return
@@ -81,7 +83,7 @@ func (s *subject) askEachN(keys []string, n int, visit func(key string, answer [
 func (s *subject) mustAnswer(batch []string, err error) {
 	skipIfUnsupported(err)
 	if err != nil {
-		s.fail("%v, in a batch of %d keys, returned an error: %v", s.last, len(batch), err)
+		s.failToAnswer("%v, in a batch of %d keys, returned an error: %v", s.last, len(batch), err)
 	}
 }
 

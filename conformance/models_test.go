@@ -62,6 +62,7 @@ var statistical = []string{
 	"second-choices", "weights", "reweight", "replica-load", "replica-shapes", "replica-churn", "replica-spread",
 	"replica-disruption", "replica-handover", "replica-history", "replica-weights", "replica-reweight", "zone-load", "zone-disruption",
 	"weighted-disruption", "weighted-spread", "weighted-history", "weighted-skew", "weighted-shapes", "weighted-churn", "large-weights",
+	"every-size", "long-churn", "large-cluster", "hot-keys", "long-keys", "braced-keys",
 	"weighted-replica-load", "weighted-replica-spread", "weighted-replica-disruption",
 }
 
@@ -80,7 +81,7 @@ func TestNoFalseAlarmsOnSoundModels(t *testing.T) {
 }
 
 func TestAHashedTableMustSaySo(t *testing.T) {
-	slow(t)
+	thorough(t)
 	t.Parallel()
 	for _, size := range []int{271, 1024, 4096, 16384} {
 		c := soundModels(0)[fmt.Sprint("hashed-", size)]

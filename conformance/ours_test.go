@@ -55,7 +55,7 @@ func TestOurVariants(t *testing.T) {
 }
 
 func TestOursCanClaimNoMore(t *testing.T) {
-	slow(t)
+	thorough(t)
 	t.Parallel()
 	everything := rendezvousClaims
 	historyAndMore := []string{"order", "restart", "replica-order", "replica-restart", "stable-replicas"}
@@ -83,16 +83,16 @@ func TestOursCanClaimNoMore(t *testing.T) {
 func TestLayoutsHaveOnlyTheirSystemsFlaws(t *testing.T) {
 	thorough(t)
 	// Ketama's number of points per node depends on the number of nodes.
-	resizing := []string{"add-disruption", "remove-last", "remove-disruption", "history", "failover", "stable-replicas"}
+	resizing := []string{"add-disruption", "remove-last", "remove-disruption", "history", "every-size", "failover", "stable-replicas"}
 	// It also depends on the total weight.
 	reweighting := []string{"reweight", "weighted-disruption", "weighted-history", "large-weights", "weighted-failover", "weighted-stable-replicas"}
 	for layout, flaws := range map[ring.Layout][]string{
 		ring.Libmemcached: slices.Concat(resizing, reweighting),
 		ring.Spymemcached: reweighting,
-		ring.Twemproxy:    slices.Concat(resizing, reweighting, []string{"key-shapes", "replica-shapes", "weighted-shapes", "weighted-replica-load"}),
+		ring.Twemproxy:    slices.Concat(resizing, reweighting, []string{"key-shapes", "long-keys", "replica-shapes", "weighted-shapes", "weighted-replica-load"}),
 		ring.TwemproxyMD5: slices.Concat(resizing, reweighting),
 		ring.Nginx:        nil,
-		ring.Libketama:    reweighting,
+		ring.Libketama:    slices.Concat(reweighting, []string{"every-size"}), // it rounds at fewer sizes
 		ring.Groupcache: {
 			"remove-spread", "hot-node", "skew", "key-shapes", "churn",
 			"replica-load", "replica-churn", "replica-handover", "order", "replica-order", "zone-load",

@@ -174,9 +174,6 @@ var replicaDefects = []struct {
 	})},
 	{"candidates", "wraps a balancer and hides its Candidates", func() locus.Balancer { return bare{new(ring.Balancer)} }},
 	{"candidates", "is a zoned view of such a wrapper", func() locus.Balancer { return locus.Zoned(bare{new(ring.Balancer)}) }},
-	{"candidates", "overrides LocateN and not Candidates", func() locus.Balancer {
-		return hashedTable{new(ring.Balancer), testkit.Names("cell ", 99)}
-	}},
 	{"zones-apart", "forgets a member's zone on Add", func() locus.Balancer { return forgetful{new(ring.Balancer)} }},
 	{"zone-agreement", "ranks zones by the first to arrive", rig(func(b *rigged, key string, all []locus.Node) {
 		if all[0].Zone != "" {

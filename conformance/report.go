@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/locushash/locus/internal/adapter"
 )
 
 // A Report holds the result of every rule.
@@ -35,13 +37,22 @@ type Result struct {
 	fault            allowance // the allowance of which no sound value is enough
 	looseDeclaration string    // the declaration that makes a pass show little
 	remedy           string    // what would let a skipped rule run
+	inconclusive     bool      // whether a skipped rule ran, but could not be judged
+	diagnosis        string    // the cause of a failure, if an experiment has shown it
+
+	// The circumstances of a failure.
+	hung              string // the method that did not return
+	unanswered        bool   // whether the hash gave an error, panicked or hung, as against a wrong answer
+	kind              adapter.Kind
+	removedFromMiddle bool
+	hasNestedNames    bool
 }
 
 // A Status says how a rule ended.
 type Status string
 
 // A rule is Skipped if it checks something that the balancer does not claim,
-// offer or support.
+// offer or support, or if its declarations leave no outcome that could fail.
 const (
 	Passed  Status = "passed"
 	Failed  Status = "failed"
@@ -87,8 +98,13 @@ func (r Result) String() string {
 	if len(r.Steps) > 0 {
 		text.WriteString(indent + "To reproduce, on a new balancer b:")
 	}
-	const widest = 400
-	for _, step := range r.Steps {
+	const widest, most, kept = 400, 100, 5
+	steps := r.Steps
+	if len(steps) > most {
+		omitted := fmt.Sprintf("// %d more calls, which the result's Steps list", len(steps)-2*kept)
+		steps = slices.Concat(steps[:kept], []string{omitted}, steps[len(steps)-kept:])
+	}
+	for _, step := range steps {
 		text.WriteString(indent + "  " + shorten(step, widest))
 	}
 	return text.String()
@@ -205,7 +221,7 @@ var errCannotAdd = errors.New("conformance: too few rules could run; the balance
 // two try the smallest cluster and the largest.
 func (r Report) cannotAdd() bool {
 	return slices.ContainsFunc(r.Results, func(result Result) bool {
-		return result.Status == Skipped && (result.Rule == "members" || result.Rule == "skew")
+		return result.Status == Skipped && !result.inconclusive && (result.Rule == "members" || result.Rule == "skew")
 	})
 }
 

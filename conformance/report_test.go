@@ -41,7 +41,7 @@ func TestAFirstRunHasFewGroupsOfSkips(t *testing.T) {
 		return func(key string) string { node, _ := b.Locate(key); return node }
 	}), Guarantees{})
 	text := report.String()
-	if groups := strings.Count(text, "\nskip "); groups > 10 || len(report.Results) != len(rules) {
+	if groups := strings.Count(text, "\nskip "); groups > 11 || len(report.Results) != len(rules) {
 		t.Errorf("%d groups of skips, and %d results:\n%s", groups, len(report.Results), text)
 	}
 	for _, result := range report.with(Skipped) {

@@ -27,10 +27,17 @@ var rules = []rule{
 	{"remove-disruption", "any node can fail, and the others' keys must stay put", checkRemoveDisruption},
 	{"remove-spread", "a survivor that inherits too much is the next to fail", checkRemoveSpread},
 	{"history", "some faults show only after many changes", checkHistory},
+	{"every-size", "a table that is resized moves keys at only a few sizes", checkEverySize},
+	{"long-churn", "nodes are replaced for years, and whatever each leaves behind adds up", checkLongChurn},
+	{"large-cluster", "an index that is too narrow overflows only in a large cluster", checkLargeCluster},
+	{"powers-of-two", "arithmetic on bucket numbers goes wrong where they gain a bit", checkPowersOfTwo},
+	{"hot-keys", "the keys in most demand are the ones that a stale cache sends to the wrong node", checkHotKeys},
 
 	{"hot-node", "the busiest node sets the capacity of the cluster, and an underused one is wasted", checkHotNode},
 	{"skew", "load that is a little uneven everywhere wastes capacity too", checkSkew},
 	{"key-shapes", "real keys and names are alike, and a weak hash clumps them", checkKeyShapes},
+	{"long-keys", "keys that differ anywhere are different keys", checkLongKeys},
+	{"braced-keys", "keys that share no hash tag must not share a node", checkBracedKeys},
 	{"name-shapes", "nodes whose names differ only in part are different nodes", checkNameShapes},
 	{"churn", "load must stay even as nodes come and go", checkChurn},
 

@@ -90,11 +90,9 @@ func (r *race) read(s *subject, steps []string) {
 				r.keys[i], owner, three, current[0][i], current[len(current)-1][i])
 		}
 		if r.reads.Add(1)%64 == 0 {
-			r.writer.mu.Lock()
-			if r.writer.abandoned {
+			if r.writer.abandoned.Load() {
 				r.over.Store(true)
 			}
-			r.writer.mu.Unlock()
 			runtime.Gosched()
 		}
 	}

@@ -80,7 +80,7 @@ func checkBatchAdd(t *trial) {
 		s := t.fresh()
 		slices.Reverse(nodes) // so that sorting the argument in place shows
 		argument := slices.Clone(nodes)
-		s.begin("Add", quoted(nodes))
+		s.begin("Add", quoted(nodes), len(nodes))
 		s.mustChange("Add", s.b.Add(argument...))
 		s.admit(nodes...)
 		if !slices.Equal(argument, nodes) {
@@ -113,7 +113,7 @@ func checkInvalidNames(t *trial) {
 		for _, batch := range [][]string{{bad}, {"x", bad, "y"}} {
 			s := t.fresh("a", "b")
 			before := s.owners(keys)
-			s.begin("Add", quoted(batch))
+			s.begin("Add", quoted(batch), len(batch))
 			err := s.b.Add(batch...)
 			skipIfUnsupported(err)
 			if !errors.Is(err, locus.ErrInvalidNode) {

@@ -1,6 +1,9 @@
 package conformance
 
-import "slices"
+import (
+	"fmt"
+	"slices"
+)
 
 // minimal makes a change, and fails if more keys than allowed move other than
 // to a node that gained weight or from one that lost it.
@@ -23,33 +26,60 @@ func (s *subject) minimalFrom(keys, before []string, change func()) (after []str
 	if before == nil || after == nil {
 		return after
 	}
-	needless, first := 0, 0
-	for i := len(keys) - 1; i >= 0; i-- {
-		if before[i] != after[i] && gain[before[i]] >= 0 && gain[after[i]] <= 0 {
-			needless, first = needless+1, i
+	moved := movement{keys: len(keys), size: changeSize(gain)}
+	if s.withWeights {
+		moved.forcedCells = s.forcedCells(gain)
+	}
+	for i, key := range keys {
+		if before[i] == after[i] {
+			moved.possible++
+		} else if gain[before[i]] >= 0 && gain[after[i]] <= 0 {
+			moved.possible++
+			moved.note(func() string {
+				return fmt.Sprintf("the last change moved key %q from %q to %q", key, before[i], after[i])
+			})
 		}
 	}
-	total := float64(len(keys))
-	size := float64(changeSize(gain))
-	measured := float64(needless) / total / max(size, 1)
+	s.fewMoved(moved)
+	return after
+}
+
+// A movement counts the keys that one change moved needlessly.
+type movement struct {
+	keys, needless int
+	possible       int // the keys that the change did not have to move
+	size           int // the weight that was gained or lost
+	forcedCells    int
+	example        string
+}
+
+func (m *movement) note(describe func() string) {
+	if m.needless == 0 {
+		m.example = describe()
+	}
+	m.needless++
+}
+
+// fewMoved fails if more keys moved needlessly than is allowed.
+func (s *subject) fewMoved(m movement) {
+	total, needless, size := float64(m.keys), float64(m.needless), float64(m.size)
 	var limit float64
-	allowed := s.allows(extraMovement, measured, func() bool {
-		moved := load{mean: s.ExtraMovement * size * total}
+	allowed := s.allows(extraMovement, needless/total/max(size, 1), func() bool {
+		moved := load{mean: min(s.ExtraMovement*size, 1) * total}
 		if s.TableSize > 0 { // keys move a cell at a time
 			moved.cell = total / s.cells()
 		}
-		if s.withWeights {
-			moved.mean += moved.cell * float64(s.forcedCells(gain))
-		}
+		moved.mean += moved.cell * float64(m.forcedCells)
 		_, limit = moved.bounds(tolerance)
-		return float64(needless) <= limit
+		return needless <= limit
 	})
-	s.measure("share of keys moved needlessly", float64(needless)/total, limit/total)
-	if !allowed {
-		s.exceed(extraMovement, "the last change moved key %q from %q to %q; it moved %d of %d keys (%.3f%%) needlessly, where ExtraMovement %.3g allows %.0f",
-			keys[first], before[first], after[first], needless, len(keys), 100*float64(needless)/total, s.ExtraMovement, limit)
+	if s.couldFail("the keys moved", limit == 0 || limit < float64(m.possible)) {
+		s.measure("share of keys moved needlessly", needless/total, limit/total)
 	}
-	return after
+	if !allowed {
+		s.exceed(extraMovement, "%s; it moved %d of %d keys (%.3f%%) needlessly, where ExtraMovement %.3g allows %.0f",
+			m.example, m.needless, m.keys, 100*needless/total, s.ExtraMovement, limit)
+	}
 }
 
 // The names put new nodes before, among and after the members in sorted order.
@@ -80,21 +110,40 @@ func checkAddShare(t *trial) {
 // Flows between pairs of nodes can be told from chance only in small clusters.
 var pairSizes = []int{3, 5, 10}
 
+// Where the declared imbalance is too great for that, the flows of one change at each of
+// these sizes are judged together.
+const minPooledSize, maxPooledSize = 11, 22
+
 func checkAddSources(t *trial) {
 	keys := t.sample(1 << 16)
 	for nodes := range clusters(pairSizes...) {
 		last := len(nodes) - 1
 		s := t.fresh(nodes[:last]...)
-		before := s.owners(keys)
-		s.add(nodes[last])
-		drawn := newFlow(0)
-		for i, owner := range s.owners(keys) {
-			if owner == nodes[last] {
-				drawn.note(before[i], keys[i])
-			}
-		}
-		s.spreads(drawn, nodes[last], nodes, "what the new node %q took from %q")
+		s.spreads(s.sources(nodes[last], keys), nodes, len(keys), "what the new node %q took from %q")
 	}
+	if t.judged(flowTopic(0)) {
+		return
+	}
+	keys, nodes := t.sample(1<<13), addresses.first(maxPooledSize)
+	s := t.fresh(nodes[:minPooledSize-1]...)
+	var flows []*flow
+	for _, node := range nodes[minPooledSize-1:] {
+		flows = append(flows, s.sources(node, keys))
+	}
+	s.dispersed(flows, t.equalPieces(len(keys)), "the keys that a new node took came from its main source")
+}
+
+// sources adds a node, and counts the former owners of the keys that it takes.
+func (s *subject) sources(node string, keys []string) *flow {
+	before := s.owners(keys)
+	s.add(node)
+	drawn := newFlow(node, len(s.members), 0)
+	for i, owner := range s.owners(keys) {
+		if owner == node {
+			drawn.note(before[i], keys[i])
+		}
+	}
+	return drawn
 }
 
 func checkRemoveLast(t *trial) {
@@ -118,19 +167,35 @@ func checkRemoveSpread(t *trial) {
 	keys := t.sample(1 << 16)
 	for _, n := range pairSizes {
 		nodes := addresses.first(n)
-		for _, leaving := range []string{nodes[n-1], nodes[0], nodes[n/2]} {
+		leavers := []string{nodes[n-1], nodes[0], nodes[n/2]}
+		if t.onlyLastCanLeave() {
+			leavers = leavers[:1]
+		}
+		for _, leaving := range leavers {
 			s := t.fresh(nodes...)
 			held := s.held(leaving, keys)
 			s.fairShare(leaving, census{loads: map[string]int{leaving: len(held)}, keys: keys, kind: "random"})
 			s.remove(leaving)
-			s.spreads(s.successors(held), leaving, nodes, "what the departed %q left to %q")
+			s.spreads(s.successors(leaving, held), nodes, len(keys), "what the departed %q left to %q")
 		}
 	}
+	if t.judged(flowTopic(0)) {
+		return
+	}
+	keys, nodes := t.sample(1<<13), addresses.first(maxPooledSize)
+	s := t.fresh(nodes...)
+	var flows []*flow
+	for _, leaving := range slices.Backward(nodes[minPooledSize-1:]) {
+		held := s.held(leaving, keys)
+		s.remove(leaving)
+		flows = append(flows, s.successors(leaving, held))
+	}
+	s.dispersed(flows, t.equalPieces(len(keys)), "the keys that a departed node left went to its main successor")
 }
 
 func checkHistory(t *trial) {
 	for _, pool := range []int{5, 40} {
-		t.minimalThroughout(t.keys.few(), history(uint64(pool), t.scaleSteps(80), pool))
+		t.minimalThroughout(t.keys.few(), t.history(uint64(pool), t.scaleSteps(80), pool))
 	}
 }
 

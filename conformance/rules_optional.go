@@ -4,18 +4,11 @@ package conformance
 
 import "slices"
 
-type (
-	appender interface {
-		AppendN(dst []string, key string, n int) []string
-	}
-	byteLocator interface {
-		LocateBytes(key []byte) (string, bool)
-	}
-)
-
 func checkAppendN(t *trial) {
-	_, ok := t.fresh().b.(appender)
+	s := t.fresh()
+	_, ok := s.b.(appender)
 	require(ok, noAppendN)
+	require(s.appends(), inherited("AppendN", "LocateN"))
 	t.eachAnswer((*subject).appendAgrees)
 }
 
@@ -31,16 +24,18 @@ func (s *subject) appendAgrees(key string, n int, answer []string) {
 }
 
 func checkLocateBytes(t *trial) {
-	_, ok := t.fresh().b.(byteLocator)
+	s := t.fresh()
+	_, ok := s.b.(byteLocator)
 	require(ok, noLocateBytes)
+	require(s.locatesBytes(), inherited("LocateBytes", "Locate"))
 	for nodes := range clusters(0, 2, 10, 200) {
-		t.fresh(nodes...).bytesAgree()
+		t.fresh(nodes...).bytesAgree(t.keys.varied)
 	}
 }
 
-func (s *subject) bytesAgree() {
+func (s *subject) bytesAgree(keys []string) {
 	var buf []byte
-	for _, key := range s.keys.varied {
+	for _, key := range keys {
 		want, owned := s.ask(key)
 		buf = append(buf[:0], key...)
 		s.enter(call{method: "LocateBytes", key: key, steps: s.steps})

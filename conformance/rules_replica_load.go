@@ -16,7 +16,7 @@ func countPlaces(keys []string, kind string, lists [][]string) []census {
 		for _, list := range lists {
 			loads[list[place]]++
 		}
-		censuses[place] = census{loads, keys, kind, place}
+		censuses[place] = census{loads: loads, keys: keys, kind: kind, place: place}
 	}
 	return censuses
 }
@@ -48,13 +48,13 @@ func checkReplicaShapes(t *trial) {
 func checkReplicaChurn(t *trial) {
 	keys := t.sample(1 << 13)
 	s := t.fresh()
-	s.apply(history(20, 40, 20)...)
+	s.apply(t.history(20, 40, 20)...)
 	s.evenReplicas(keys, "random")
 
 	nodes := addresses.first(100)
 	s = t.fresh(nodes...)
 	for leaving := range slices.Chunk(nodes[5:95], 30) {
-		s.remove(leaving...)
+		s.remove(s.leavers(leaving...)...)
 	}
 	s.evenReplicas(keys, "random")
 }
@@ -78,16 +78,19 @@ func checkReplicaSpread(t *trial) {
 // the others, evenly, in the later.
 func (s *subject) placesMix(keys []string, lists [][]string, earlier, later int) {
 	partners := s.partners(keys, lists, earlier, later)
+	var flows []*flow
 	for _, node := range s.members {
-		s.spreads(partners[node], node, s.members, placesFormat(earlier, later))
+		s.fairFlows(partners[node], s.members, placesFormat(earlier, later))
+		flows = append(flows, partners[node])
 	}
+	s.dispersed(flows, s.equalPieces(len(keys)), commonestPartner(earlier, later))
 }
 
 // partners counts, for each member in the earlier place, the nodes in the later.
 func (s *subject) partners(keys []string, lists [][]string, earlier, later int) map[string]*flow {
 	partners := map[string]*flow{}
 	for _, node := range s.members {
-		partners[node] = newFlow(later)
+		partners[node] = newFlow(node, len(s.members), later)
 	}
 	for i, list := range lists {
 		partners[list[earlier]].note(list[later], keys[i])
@@ -97,4 +100,8 @@ func (s *subject) partners(keys []string, lists [][]string, earlier, later int) 
 
 func placesFormat(earlier, later int) string {
 	return "the keys whose " + ordinals[earlier] + " choice is %q and whose " + ordinals[later] + " is %q"
+}
+
+func commonestPartner(earlier, later int) string {
+	return "keys have the " + ordinals[later] + " choice that is most common for their " + ordinals[earlier]
 }

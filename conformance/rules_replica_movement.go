@@ -94,7 +94,9 @@ func (s *subject) fewCopies(m shift) {
 			limit *= float64(n)
 			return float64(made) <= limit
 		})
-		s.measure("copies made over the least", float64(made)/minimum, limit/minimum)
+		if s.couldFail("the copies made", limit < keys*float64(n)) {
+			s.measure("copies made over the least", float64(made)/minimum, limit/minimum)
+		}
 		if !allowed {
 			s.exceed(extraMovement, "%s; for %d keys it made %d copies, where %d would do and ExtraMovement %.3g allows %.0f",
 				example, len(m.keys), made, needed, s.ExtraMovement, limit)
@@ -107,7 +109,7 @@ func (s *subject) joinsAndDepartures(keys []string, join func(), judge func(shif
 	after := s.follow(keys)
 	judge(after(join))
 	for _, leaving := range []string{s.members[len(s.members)-1], s.members[len(s.members)/3]} {
-		judge(after(func() { s.remove(leaving) }))
+		judge(after(func() { s.remove(s.leavers(leaving)...) }))
 	}
 }
 
@@ -122,7 +124,7 @@ func checkReplicaDisruption(t *trial) {
 func checkReplicaHistory(t *trial) {
 	s := t.fresh(addresses.first(40)...)
 	after := s.follow(t.keys.random[:512])
-	for _, st := range history(5, t.scaleSteps(48), 8) {
+	for _, st := range t.history(5, t.scaleSteps(48), 8) {
 		s.fewCopies(after(func() { s.apply(st) }))
 	}
 }
@@ -135,7 +137,7 @@ func checkStableReplicas(t *trial) {
 	}
 	s := t.fresh(addresses.first(3)...)
 	after := s.follow(t.keys.random[:256])
-	for _, st := range history(6, t.scaleSteps(40), 8) {
+	for _, st := range t.history(6, t.scaleSteps(40), 8) {
 		for _, node := range st.nodes { // the claim is about one node at a time
 			s.stable(after(func() { s.apply(step{add: st.add, nodes: []string{node}}) }))
 		}
@@ -173,7 +175,7 @@ func checkReplicaHandover(t *trial) {
 // spread evenly over the cluster.
 func (s *subject) handsOver(node string, cluster, keys []string, with, without [][]string, format string) {
 	for n := 2; n <= depth; n++ {
-		replacements := newFlow(n)
+		replacements := newFlow(node, len(cluster), n)
 		for i, key := range keys {
 			if !slices.Contains(with[i][:n], node) {
 				continue
@@ -184,6 +186,6 @@ func (s *subject) handsOver(node string, cluster, keys []string, with, without [
 				}
 			}
 		}
-		s.spreads(replacements, node, cluster, fmt.Sprintf("with %d copies of each key, %s", n, format))
+		s.spreads(replacements, cluster, len(keys), fmt.Sprintf("with %d copies of each key, %s", n, format))
 	}
 }

@@ -13,11 +13,7 @@ func checkHotNode(t *trial) {
 
 func checkSkew(t *trial) {
 	keys := t.sample(1 << 18)
-	largest := 300
-	if t.TableSize > 0 && t.TableSize < largest {
-		largest = 200 // a table may refuse more nodes than it has cells
-	}
-	for _, n := range []int{10, 32, 100, largest} {
+	for _, n := range []int{10, 32, 100, t.largestCluster()} {
 		s := t.fresh(pods.first(n)...)
 		s.lowSkew(s.ownerCensus(keys, "random"))
 	}
@@ -43,14 +39,14 @@ func checkChurn(t *trial) {
 	keys := t.sample(1 << 17)
 	for _, pool := range []int{8, 40} {
 		s := t.fresh()
-		s.apply(history(uint64(pool), 80, pool)...)
+		s.apply(t.history(uint64(pool), 80, pool)...)
 		s.add(newNodes[0])
 		s.even(s.ownerCensus(keys, "random"))
 	}
 	nodes := addresses.first(100)
 	s := t.fresh(nodes...)
 	for i := 0; i < 90; i += 3 {
-		s.remove(nodes[i*37%100], nodes[(i+1)*37%100], nodes[(i+2)*37%100])
+		s.remove(s.leavers(nodes[i*37%100], nodes[(i+1)*37%100], nodes[(i+2)*37%100])...)
 	}
 	s.even(s.ownerCensus(keys, "random"))
 }

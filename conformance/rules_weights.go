@@ -62,7 +62,7 @@ func checkWeightedSpread(t *trial) {
 		before := s.owners(keys)
 		s.put([]string{joiner}, 5)
 		after := s.owners(keys)
-		taken, loads := newFlow(0), map[string]int{}
+		taken, loads := newFlow(joiner, len(s.members), 0), map[string]int{}
 		var held []string
 		for i, owner := range after {
 			loads[owner]++
@@ -74,11 +74,11 @@ func checkWeightedSpread(t *trial) {
 			}
 		}
 		s.fairShares(census{loads: loads, keys: keys, kind: "random"})
-		s.spreadsByWeight(taken, joiner, s.nodes(), "what the new node %q took from %q")
+		s.spreadsByWeight(taken, s.nodes(), "what the new node %q took from %q")
 
 		nodes := s.nodes()
 		s.remove(leaver)
-		s.spreadsByWeight(s.successors(held), leaver, nodes, "what the departed %q left to %q")
+		s.spreadsByWeight(s.successors(leaver, held), nodes, "what the departed %q left to %q")
 	}
 }
 

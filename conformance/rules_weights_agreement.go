@@ -44,8 +44,8 @@ func checkWeightedDeterminism(t *trial) {
 	for s := range t.weightedClusters(3, 10, 32) {
 		keys := t.keys.few()
 		s.isDeterministic(keys, t.freshOf(s.nodes()))
-		if _, ok := s.b.(byteLocator); ok {
-			s.bytesAgree()
+		if s.locatesBytes() {
+			s.bytesAgree(t.keys.varied)
 		}
 	}
 	t.agreesAcrossProcesses(func() *subject { return t.freshWeighted(addresses.first(10), 1, 2, 5) })

@@ -1,6 +1,6 @@
 package conformance
 
-// The rule for weights in the hundreds and thousands, which a balancer may refuse or cap.
+// The rule for weights in the hundreds and thousands, which a balancer may refuse.
 
 import (
 	"fmt"
@@ -18,11 +18,20 @@ import (
 // tiny. A ring builds points for each unit of weight, so they are also few.
 var hundreds = []int{30, 100, 260}
 
-func (t *trial) thousands() int {
-	if t.length == quick {
-		return 1030
+// thousands returns the heaviest weight to try, given how long the hundreds took, or 0 if any
+// could be taken for a hang. It allows for time that grows as the square of the weight.
+func (s *subject) thousands(took time.Duration) int {
+	weights := []int{2050, 1030}
+	if s.length == quick {
+		weights = weights[1:]
 	}
-	return 2050
+	for _, weight := range weights {
+		growth := float64(sum(hundreds)+weight) / float64(sum(hundreds))
+		if took.Seconds()*growth*growth <= s.timeLimit().Seconds() {
+			return weight
+		}
+	}
+	return 0
 }
 
 func checkLargeWeights(t *trial) {
@@ -33,36 +42,30 @@ func checkLargeWeights(t *trial) {
 		panic(skip{fmt.Sprint("the balancer refuses weights in the hundreds: ", err), "accept such weights"}.result())
 	}
 	s.owners(keys[:batchSize]) // some balancers build on the first lookup
-	tooSlow := s.tooSlowForThousands(time.Since(start))
+	heaviest := s.thousands(time.Since(start))
 
 	// change makes a change unless the balancer refuses it, and judges the outcome.
-	var owners []string
-	weightCap := 0
+	owners := s.owners(keys)
 	change := func(node locus.Node) (err error) {
 		owners = s.minimalFrom(keys, owners, func() { err = s.offer([]locus.Node{node}) })
-		if found := s.fairOrCapped(keys, owners); found > 0 {
-			weightCap = found
-		}
+		s.followsWeights(keys, owners)
 		return err
 	}
-	owners = s.owners(keys)
-	if t.length == quick { // which saves every build that it can
-		weightCap = s.fairOrCapped(keys, owners)
+	// A quick run saves every build that it can, but any ExtraMovement allows so much for the
+	// large change below that it needs this small one.
+	if t.length == quick && t.ExtraMovement == 0 {
+		s.followsWeights(keys, owners)
 	} else {
 		s.mustChange("Put", change(locus.Node{Name: names[1], Weight: hundreds[1] - 7}))
 	}
-	if tooSlow {
-		t.note = "weights in the thousands were not tried, because they might take longer than the timeout"
-	} else if err := change(locus.Node{Name: names[3], Weight: t.thousands()}); err != nil {
-		t.note = fmt.Sprint("the balancer refuses weights in the thousands: ", err)
+	if heaviest == 0 {
+		t.note("weights in the thousands were not tried, because they might take longer than the timeout")
+	} else if err := change(locus.Node{Name: names[3], Weight: heaviest}); err != nil {
+		t.note(fmt.Sprint("the balancer refuses weights in the thousands: ", err))
 	}
 	if t.length != quick {
 		s.minimalFrom(keys, owners, func() { s.remove(s.members[len(s.members)-1]) })
 	}
-	require(weightCap == 0 || t.fitting, skip{
-		fmt.Sprintf("the balancer accepts large weights, but its loads are as if they were capped at about %d", weightCap),
-		"honour larger weights, since a caller that relies on them gets the wrong load and no error",
-	})
 }
 
 // offer is tryPut for weights that may be refused. The function given to an adapter can
@@ -82,40 +85,26 @@ func (s *subject) offer(nodes []locus.Node) (err error) {
 	return s.tryPut(nodes)
 }
 
-// tooSlowForThousands reports whether the heavier change could be taken for a hang, given
-// the time that the lighter took. It allows for time that grows as the square of the weight.
-func (s *subject) tooSlowForThousands(took time.Duration) bool {
-	timeout := s.Timeout
-	if remote, ok := s.b.(adapter.Remote); ok {
-		timeout = remote.Timeout()
-	}
-	growth := float64(sum(hundreds)+s.thousands()) / float64(sum(hundreds))
-	return took.Seconds()*growth*growth > timeout.Seconds()
-}
-
-// fairOrCapped fails unless the owners follow the weights, or follow them up to a cap.
-// It returns the cap, or 0 if none is needed.
-func (s *subject) fairOrCapped(keys, owners []string) (weightCap int) {
+// followsWeights fails unless the owners follow the weights. It says so if a cap explains why not.
+func (s *subject) followsWeights(keys, owners []string) {
 	c := census{loads: map[string]int{}, keys: keys, kind: "random"}
 	for _, owner := range owners {
 		c.loads[owner]++
 	}
-	if s.worstSurprise(c) <= tolerance {
-		s.fairShares(c)
-		return 0
-	}
-	lowest := math.Inf(1)
-	for limit := slices.Max(slices.Collect(maps.Values(s.weights))); limit >= maxSmallWeight; limit-- {
-		if surprise := s.cappedAt(limit).worstSurprise(c); surprise < lowest {
-			weightCap, lowest = limit, surprise
+	if s.worstSurprise(c) > tolerance && !s.fitting {
+		// A cap just below the heaviest weight would also explain a little imbalance.
+		heaviest := slices.Max(slices.Collect(maps.Values(s.weights)))
+		weightCap, lowest := 0, math.Inf(1)
+		for limit := heaviest * 3 / 4; limit >= maxSmallWeight; limit-- {
+			if surprise := s.cappedAt(limit).worstSurprise(c); surprise < lowest {
+				weightCap, lowest = limit, surprise
+			}
+		}
+		if lowest <= tolerance {
+			s.fail("the balancer accepts a weight of %d, but its loads are as if weights were capped at about %d; honour such a weight, or refuse it", heaviest, weightCap)
 		}
 	}
-	if lowest > tolerance && !s.fitting {
-		s.fairShares(c) // no cap explains it, so fail in terms of the real weights
-		return 0
-	}
-	s.cappedAt(weightCap).fairShares(c)
-	return weightCap
+	s.fairShares(c)
 }
 
 // cappedAt returns a view of s, for judging loads, in which no weight is above limit.

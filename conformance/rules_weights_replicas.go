@@ -31,7 +31,7 @@ func checkReplicaReweight(t *trial) {
 // result-ownership with weights.
 func checkWeightedReplicaLists(t *trial) {
 	for s := range t.weightedClusters(1, 3, 10) {
-		_, appends := s.b.(appender)
+		appends := s.appends()
 		s.eachCount(func(keys []string, n int) {
 			keys = everyNth(keys, 4)
 			for i, answer := range s.answers(keys, n) {
@@ -107,9 +107,9 @@ func checkWeightedReplicaSpread(t *trial) {
 	for later := 1; later < places; later++ {
 		for earlier := range later {
 			partners := s.partners(keys, lists, earlier, later)
-			for _, node := range s.members {
-				for _, class := range classes {
-					s.spreadsAmongEquals(partners[node], node, class, len(keys), placesFormat(earlier, later))
+			for _, from := range classes {
+				for _, to := range classes {
+					s.spreadsAmongEquals(partners, from, to, len(keys), earlier, later)
 				}
 			}
 		}
@@ -200,7 +200,8 @@ func (s *subject) fairGroup(group []string, copies census) {
 	}
 	expected := func() load { return s.expectedCopies(weight, n, len(copies.keys)).times(len(group)) }
 	bounds := func() (low, high float64) { return expected().bounds(tolerance) }
-	s.within("copies held", held, expected().mean, bounds, func() string {
+	c := comparison{topic: "the copies held", name: "copies held", count: held, mean: expected().mean, most: len(copies.keys) * min(len(group), n)}
+	s.within(c, bounds, func() string {
 		who := fmt.Sprintf("the %d nodes", len(group))
 		if len(group) == 1 {
 			who = fmt.Sprintf("%q,", group[0])

@@ -3,16 +3,11 @@ package conformance
 import (
 	"errors"
 	"fmt"
-	"iter"
 	"reflect"
 	"slices"
 
 	"github.com/locushash/locus"
 )
-
-type ranker interface {
-	Candidates(key string) iter.Seq[locus.Node]
-}
 
 // inZones returns nodes of weight 1, with the given number in each zone.
 func inZones(sizes ...int) (nodes []locus.Node) {
@@ -68,9 +63,10 @@ func checkCandidates(t *trial) {
 }
 
 // ranksEveryMember fails unless Candidates gives LocateN's order, with each node's zone,
-// and stops when told to.
+// and stops when told to. A wrapper that inherits Candidates takes only its zones from there.
 func (s *subject) ranksEveryMember(key string) {
 	want := s.lists([]string{key}, len(s.members))[0]
+	ownOrder := !s.bypasses("Candidates", "LocateN")
 	for _, limit := range []int{len(want) + 1, 1} {
 		var got []string
 		s.enter(call{method: "Candidates", key: key, steps: s.steps})
@@ -83,7 +79,7 @@ func (s *subject) ranksEveryMember(key string) {
 				break
 			}
 		}
-		if !slices.Equal(got, want[:min(limit, len(want))]) {
+		if ownOrder && !slices.Equal(got, want[:min(limit, len(want))]) {
 			s.fail("Candidates(%q) gives %q, but LocateN gives %q", key, got, want)
 		}
 	}
@@ -92,7 +88,7 @@ func (s *subject) ranksEveryMember(key string) {
 // knowsZones tells a wrapper that hides its zones from a hash that has only weights,
 // which is sound. The wrapper lists them in Nodes, or holds a balancer that has them.
 func knowsZones(s *subject) bool {
-	if b, ok := s.b.(interface{ Nodes() []locus.Node }); ok {
+	if b, ok := s.b.(nodeLister); ok {
 		s.enter(call{method: "Nodes", steps: s.steps})
 		if slices.ContainsFunc(b.Nodes(), func(node locus.Node) bool { return node.Zone != "" }) {
 			return true
@@ -115,20 +111,14 @@ func holdsRanker(v reflect.Value, levels int) bool {
 		return holdsRanker(v.Elem(), levels-1)
 	case reflect.Struct:
 		for i := range v.NumField() {
-			if mayBeBalancer(v.Type().Field(i).Type) && holdsRanker(v.Field(i), levels-1) {
+			// Only balancers are entered, and not locks, counters or whatever else a wrapper's
+			// own goroutines may be writing to.
+			if hasMethod(v.Type().Field(i).Type, "Locate") && holdsRanker(v.Field(i), levels-1) {
 				return true
 			}
 		}
 	}
 	return false
-}
-
-// mayBeBalancer keeps holdsRanker out of locks, counters and whatever else a wrapper's
-// own goroutines may be writing to.
-func mayBeBalancer(t reflect.Type) bool {
-	_, locates := t.MethodByName("Locate")
-	_, pointerLocates := reflect.PointerTo(t).MethodByName("Locate")
-	return locates || pointerLocates
 }
 
 func checkZonesApart(t *trial) {

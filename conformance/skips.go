@@ -3,6 +3,7 @@ package conformance
 // Why rules are skipped, and what would let them run.
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -42,7 +43,7 @@ var (
 	doneByAdapters = []string{
 		"empty", "repeated-add", "unknown-removal", "invalid-names", "result-ownership", "replica-idle-changes", "candidates", "zones-apart", "repeated-put",
 	}
-	doneByRebuilding = []string{"remove-all", "batch-add", "batch-remove", "restart", "replica-restart", "weighted-restart"}
+	doneByRebuilding = []string{"remove-all", "batch-add", "batch-remove", "restart", "replica-restart", "weighted-restart", "long-churn"}
 )
 
 // inapplicable lists the rules that each kind of adapter skips.
@@ -50,7 +51,7 @@ var inapplicable = map[adapter.Kind]map[skip][]string{
 	adapter.Function: {testsOnlyAdapter: doneByAdapters, neverChanged: doneByRebuilding},
 	adapter.Methods:  {testsOnlyAdapter: doneByAdapters},
 	adapter.Buckets: {
-		testsOnlyAdapter: slices.Concat(doneByAdapters, doneByRebuilding, []string{"key-shapes", "name-shapes"}),
+		testsOnlyAdapter: slices.Concat(doneByAdapters, doneByRebuilding, []string{"key-shapes", "name-shapes", "long-keys", "braced-keys", "hot-keys"}),
 	},
 	adapter.Program: {
 		neverSent: {"repeated-add", "unknown-removal", "invalid-names", "replica-idle-changes", "repeated-put"},
@@ -59,6 +60,30 @@ var inapplicable = map[adapter.Kind]map[skip][]string{
 			"zone-disruption", "weighted-concurrency", "weighted-zones",
 		},
 	},
+}
+
+// inherited is the reason to leave out a method that bypasses a wrapper's lookup.
+func inherited(method, lookup string) skip {
+	return skip{
+		fmt.Sprintf("the wrapper overrides %s but inherits %s, so a caller of that bypasses it", lookup, method),
+		"override " + method + " too",
+	}
+}
+
+func (t *trial) notNumbered() skip {
+	remedy := "use AdaptBuckets"
+	if t.kind == adapter.Program {
+		remedy = "declare --buckets"
+	}
+	return skip{"the nodes are not numbered buckets", remedy + " if only the last node can leave"}
+}
+
+// timeoutSetting names what sets the time limit.
+func (t *trial) timeoutSetting() string {
+	if t.kind == adapter.Program {
+		return "--timeout"
+	}
+	return "Timeout"
 }
 
 // requireDeclared skips the rule unless a property, known by its field and its flag, is declared.
@@ -90,6 +115,8 @@ func (t *trial) unsupported(err error) skip {
 	}
 	remedy := "support " + method
 	switch {
+	case errors.Is(err, adapter.ErrNotLast):
+		remedy = ""
 	case t.kind == adapter.Program:
 		remedy = "answer that op"
 	case t.kind == adapter.Function && method == "LocateN":

@@ -95,3 +95,15 @@ func pairBounds(mean, variance, nodes, cells, surprise float64) (low, high float
 	_, high = load{mean: mean * above * above}.bounds(surprise)
 	return low, high
 }
+
+// concentrationLimit bounds the part of some keys that goes one given way, when they come in
+// a Poisson number of pieces of exponential size, and each piece goes that way with the given
+// chance. The Chernoff bound for a part x is exp(-pieces * sin^2(d)), where d is the difference
+// between the angles whose squared sines are x and the chance.
+func concentrationLimit(pieces, chance, surprise float64) float64 {
+	if surprise/pieces >= 1-chance {
+		return 1
+	}
+	sine := math.Sin(math.Asin(math.Sqrt(chance)) + math.Asin(math.Sqrt(surprise/pieces)))
+	return sine * sine
+}

@@ -12,12 +12,13 @@ import (
 
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/rendezvous"
+	"github.com/locushash/locus/ring"
 )
 
 // TestBoundsHoldOnSimulatedRings checks the thresholds where that is possible: at
 // a surprise small enough for alarms to be counted.
 func TestBoundsHoldOnSimulatedRings(t *testing.T) {
-	slow(t)
+	thorough(t)
 	t.Parallel()
 	const trials, keys, rate = 4000, 3000, 0.02
 	surprise := -math.Log(rate)
@@ -80,15 +81,26 @@ func TestStatedPower(t *testing.T) {
 }
 
 func TestComparisonsFitTheBudget(t *testing.T) {
-	slow(t)
+	thorough(t)
 	t.Parallel()
-	s := testkit.Value(newSuite(maker(rendezvous.New, rendezvous.Config{}), rendezvousClaims, full))(t)
-	for _, r := range rules {
-		if result := s.run(r); result.Status != Passed {
-			t.Error(result)
+	// No one hash meets every comparison, so this adds up those of three.
+	var n int64
+	for _, c := range []struct {
+		candidate
+		rules []string
+	}{
+		{candidate{maker(rendezvous.New, rendezvous.Config{}), rendezvousClaims}, nil},
+		{candidate{AdaptBuckets(jumpHash), Guarantees{}}, []string{"powers-of-two"}},
+		{candidate{maker(ring.New, ring.Config{VNodes: 16}), ringClaims(16)}, []string{"add-sources", "remove-spread"}},
+	} {
+		s := testkit.Value(newSuite(c.newBalancer, c.claims, full))(t)
+		for _, r := range testkit.Value(chooseRules(c.rules))(t) {
+			if result := s.run(r); result.Status != Passed && (c.rules != nil || r.name != "powers-of-two") {
+				t.Error(result)
+			}
 		}
+		n += s.comparisons.Load()
 	}
-	n := s.comparisons.Load()
 	t.Log(n, "comparisons")
 	if n > maxComparisons {
 		t.Errorf("%d comparisons, and the false-alarm rate allows for %d", n, maxComparisons)
@@ -139,7 +151,7 @@ func TestInputsAreDistinct(t *testing.T) {
 	for _, name := range namings {
 		lists = append(lists, name.first(300))
 	}
-	for _, shape := range anyKeys().shapes {
+	for _, shape := range slices.Concat(anyKeys().shapes, longShapes(), bracedShapes()) {
 		lists = append(lists, shape.keys)
 	}
 	for _, list := range lists {

@@ -15,7 +15,8 @@ import (
 type subject struct {
 	*trial
 	b           locus.Balancer
-	members     []string       // in the order added
+	members     []string // in the order added
+	departed    []string
 	weights     map[string]int // of the members
 	totalWeight int
 	zones       map[string]string
@@ -51,15 +52,23 @@ func (t *trial) freshInBatches(nodes []string) *subject {
 // fail ends the rule as failed, with the steps that this balancer has taken.
 func (s *subject) fail(format string, args ...any) { panic(s.failure(format, args...)) }
 
-func (s *subject) failure(format string, args ...any) Result {
-	const longestDetail = 8000
-	return Result{Status: Failed, Detail: shorten(fmt.Sprintf(format, args...), longestDetail), Steps: s.steps}
+// failToAnswer is fail for a hash that gave no answer, as against a wrong one.
+func (s *subject) failToAnswer(format string, args ...any) {
+	failure := s.failure(format, args...)
+	failure.unanswered = true
+	panic(failure)
 }
 
-// begin records a change that is about to be made.
-func (s *subject) begin(method, args string) {
+func (s *subject) failure(format string, args ...any) Result {
+	const longestDetail = 8000
+	detail := shorten(fmt.Sprintf(format, args...), longestDetail)
+	return Result{Status: Failed, Detail: detail, Steps: s.steps, hasNestedNames: hasNestedNames(slices.Concat(s.members, s.departed))}
+}
+
+// begin records a change that is about to be made, of the given number of nodes.
+func (s *subject) begin(method, args string, nodes int) {
 	s.steps = append(s.steps, "b."+method+"("+args+")")
-	s.enter(call{method: method, steps: s.steps})
+	s.enter(call{method: method, nodes: len(s.members) + nodes, steps: s.steps})
 }
 
 // skipIfUnsupported ends the rule, as skipped, if that is what err asks for.
@@ -73,12 +82,12 @@ func skipIfUnsupported(err error) {
 func (s *subject) mustChange(method string, err error) {
 	skipIfUnsupported(err)
 	if err != nil {
-		s.fail("%s returned an error: %v", method, err)
+		s.failToAnswer("%s returned an error: %v", method, err)
 	}
 }
 
 func (s *subject) add(nodes ...string) {
-	s.begin("Add", quoted(nodes))
+	s.begin("Add", quoted(nodes), len(nodes))
 	s.mustChange("Add", s.b.Add(slices.Clone(nodes)...))
 	s.admit(nodes...)
 }
@@ -93,9 +102,14 @@ func (s *subject) admit(nodes ...string) {
 }
 
 func (s *subject) remove(nodes ...string) {
-	s.begin("Remove", quoted(nodes))
+	s.begin("Remove", quoted(nodes), 0)
+	leaves := func(name string) bool { return slices.Contains(nodes, name) }
+	if first := slices.IndexFunc(s.members, leaves); first >= 0 && first+len(nodes) < len(s.members) {
+		s.removedFromMiddle = true
+	}
 	s.mustChange("Remove", s.b.Remove(slices.Clone(nodes)...))
 	for _, name := range nodes {
+		s.departed = append(s.departed, name)
 		s.totalWeight -= s.weights[name]
 		delete(s.weights, name)
 		delete(s.zones, name)
@@ -128,7 +142,7 @@ func (s *subject) putUncopied(argument []locus.Node) error {
 		}
 		args[i] = fmt.Sprintf("locus.Node{Name: %q, Weight: %d%s}", node.Name, node.Weight, zone)
 	}
-	s.begin("Put", strings.Join(args, ", "))
+	s.begin("Put", strings.Join(args, ", "), len(nodes))
 	if err := s.b.(putter).Put(argument...); err != nil {
 		return err
 	}

@@ -48,7 +48,13 @@ func TestOtherRulesRunAfterATroubledRemove(t *testing.T) {
 			}, Guarantees{Timeout: 2 * time.Second}, quick))(t)
 			for _, r := range rules {
 				switch r.name {
-				case "remove-last", "history":
+				case "history":
+					// A hang fails only the first rule that meets it.
+					want := map[bool]Status{true: Skipped, false: c.status}[s.firstHang != ""]
+					if result := s.run(r); result.Status != want {
+						t.Errorf("want %s:\n%v", want, result)
+					}
+				case "remove-last":
 					result := s.run(r)
 					if mentions(t, result.Detail, c.detail); result.Status != c.status {
 						t.Errorf("want %s:\n%v", c.status, result)
@@ -76,7 +82,37 @@ func TestAHangNamesTheCall(t *testing.T) {
 			return b.soundLocateN(key, n)
 		}
 	})
-	mentions(t, result.String(), `LocateN("", 2) did not return within 1s`, `b.Add("192.0.2.1:11211")`)
+	mentions(t, result.String(), `LocateN("", 2) did not return within 1s`, "raise Timeout", `b.Add("192.0.2.1:11211")`)
+}
+
+func TestAHangIsOneFailure(t *testing.T) {
+	slow(t)
+	t.Parallel()
+	stuck := make(chan struct{})
+	defer close(stuck)
+	hanging := broken(func(b *toy) {
+		b.locate = func(key string) (string, bool) {
+			if key == "user:7" {
+				<-stuck
+			}
+			return b.soundLocate(key)
+		}
+	})
+	report := quickReport(t, hanging, Guarantees{Timeout: time.Second}, "repeated-add", "unknown-removal", "remove-all", "name-shapes")
+	mentions(t, report.String(), `FAIL repeated-add: Locate("user:7") did not return within 1s; if it is only slow, raise Timeout`,
+		"skip 2 rules: a call did not return in time, as in repeated-add", "1 passed, 1 failed, 2 skipped")
+}
+
+func TestTimeLimitsGrowWithTheNodes(t *testing.T) {
+	slow(t)
+	t.Parallel()
+	slowToAdd := guarded(unsalted, func(members int) error {
+		if members == 200 {
+			time.Sleep(1500 * time.Millisecond)
+		}
+		return nil
+	})
+	candidate{slowToAdd, Guarantees{Timeout: time.Second}}.passes(t, quick, "members")
 }
 
 func TestAFailureExplainsItself(t *testing.T) {

@@ -393,7 +393,7 @@ func TestNoDeclarationCoversARingScaledByItsLightestWeight(t *testing.T) {
 	}
 }
 
-func TestLargeWeightsMayBeRefusedOrCapped(t *testing.T) {
+func TestLargeWeightsMayBeRefusedButNotCapped(t *testing.T) {
 	t.Parallel()
 	refusingOver := func(limit int) func() locus.Balancer {
 		return storing(func(w int) (int, error) {
@@ -428,13 +428,24 @@ func TestLargeWeightsMayBeRefusedOrCapped(t *testing.T) {
 		{cappedAt(1_000_000), "pass large-weights"},
 		{refusingOver(10), "skip large-weights: the balancer refuses weights in the hundreds: too heavy"},
 		{refusingOver(1000), "pass large-weights: the balancer refuses weights in the thousands: too heavy"},
-		{cappedAt(10), "skip large-weights: the balancer accepts large weights, but"},
-		{cappedAt(100), "skip large-weights: the balancer accepts large weights, but"},
-		{cappedAt(1000), "skip large-weights: the balancer accepts large weights, but"},
+		{cappedAt(10), "FAIL large-weights: the balancer accepts a weight of"},
+		{cappedAt(100), "FAIL large-weights: the balancer accepts a weight of"},
+		{cappedAt(255), "as if weights were capped at about 2"},
+		{AdaptMethods(func() Methods { return methodsOf(refusingOver(255)().(*toy)) }), "skip large-weights: the balancer refuses weights in the hundreds: too heavy"},
+		{cappedAt(1000), "FAIL large-weights: the balancer accepts a weight of"},
 	} {
 		// The long timeout keeps a pause from being taken for a slow build.
 		mentions(t, candidate{c.newBalancer, Guarantees{Timeout: time.Hour}}.apply(t, full, "large-weights").String(), c.want)
 	}
+}
+
+func TestARingsImbalanceDoesNotHideACap(t *testing.T) {
+	slow(t)
+	t.Parallel()
+	capped := pointRing(xxh3.HashString, func(node locus.Node, _ []locus.Node) int { return 40 * min(node.Weight, 255) })
+	report := quickReport(t, capped, Guarantees{Imbalance: 0.1, Timeout: time.Hour}, "large-weights")
+	mentions(t, report.String(), "FAIL large-weights", "capped at about")
+	advisesNothing(t, report)
 }
 
 func TestASlowBuildIsNotGivenThousands(t *testing.T) {

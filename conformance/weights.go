@@ -10,10 +10,6 @@ import (
 	"github.com/locushash/locus"
 )
 
-type putter interface {
-	Put(nodes ...locus.Node) error
-}
-
 // largestQuickCluster is the most weighted nodes that a quick run changes again and again.
 // Such a run spends its time building, and a ring's cost grows with the total weight.
 const largestQuickCluster = 12

@@ -37,7 +37,7 @@ type Remote interface {
 	// LocateNAll returns LocateN's answer for each key.
 	LocateNAll(keys []string, n int) ([][]string, error)
 
-	// Timeout returns how long one call may take.
+	// Timeout returns how long one call may take, before TimeFactor.
 	Timeout() time.Duration
 
 	// Drop frees what the balancer holds in the other process.
@@ -46,4 +46,18 @@ type Remote interface {
 	// Relaunch ends the other process, so that later balancers are in a new
 	// one. The earlier ones must be dropped first.
 	Relaunch()
+
+	// Recover forgets that the other process has died or hung, if it has, so that later
+	// balancers are in a new one.
+	Recover()
+}
+
+// TimeFactor returns how many times the timeout a change may take, in a cluster of the given
+// size. Many hashes sort all their points for each node added, or rebuild for each change.
+// From 1,000 nodes, running out of time only skips a rule, so it is not worth a long wait.
+func TimeFactor(nodes int) int {
+	if nodes >= 1000 {
+		return 1
+	}
+	return 1 + nodes/10
 }

@@ -96,16 +96,17 @@ func (r Roster) Remove(names []string) (next, removed Roster) {
 	return next, removed
 }
 
-// CheckLast returns an [errors.ErrUnsupported] unless the leaving nodes, which must be
+// CheckLast returns ErrNotLast unless the leaving nodes, which must be
 // distinct members, are the last ones added.
 func (r Roster) CheckLast(leaving Roster) error {
 	last := r[len(r)-len(leaving):].indexes(0)
 	for _, node := range leaving {
 		if _, isLast := last[node.Name]; !isLast {
-			return errNotLast
+			return ErrNotLast
 		}
 	}
 	return nil
 }
 
-var errNotLast = fmt.Errorf("%w: only the last bucket can leave", errors.ErrUnsupported)
+// ErrNotLast refuses to remove a numbered bucket from the middle.
+var ErrNotLast = fmt.Errorf("%w: only the last bucket can leave", errors.ErrUnsupported)

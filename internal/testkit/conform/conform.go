@@ -22,16 +22,17 @@ var (
 )
 
 var (
-	shortRules = []string{"members", "remove-last", "hot-node", "replica-first", "replica-load", "weights", "zones-apart"}
-	raceRules  = []string{"concurrency", "weighted-concurrency"} // the others use one goroutine at a time
-	zonedRules = []string{
+	bucketRules = []string{"powers-of-two"} // always skipped, as our nodes have names
+	shortRules  = []string{"members", "remove-last", "hot-node", "replica-first", "replica-load", "weights", "zones-apart"}
+	raceRules   = []string{"concurrency", "weighted-concurrency"} // the others use one goroutine at a time
+	zonedRules  = []string{
 		"replica-count", "replica-prefix", "replica-weights", "append-n", "weighted-replica-lists", "weighted-zones",
 		"candidates", "zones-apart", "zone-agreement", "zone-load", "zone-disruption",
 	}
 )
 
-// Check fails the test unless exactly the rules in skipped are skipped, and all the others
-// pass. It checks a [locus.Zoned] view too.
+// Check fails the test unless exactly the rules in skipped and in bucketRules are skipped, and
+// all the others pass. It checks a [locus.Zoned] view too.
 func Check(t *testing.T, newBalancer func() locus.Balancer, g conformance.Guarantees, skipped ...[]string) {
 	t.Helper()
 	options := conformance.Options{Quick: !testkit.Thorough}
@@ -46,7 +47,7 @@ func Check(t *testing.T, newBalancer func() locus.Balancer, g conformance.Guaran
 			expect(t, newView, g, conformance.Options{Quick: true, Rules: zonedRules}, nil)
 		})
 	}
-	expect(t, newBalancer, g, options, slices.Concat(skipped...))
+	expect(t, newBalancer, g, options, slices.Concat(append(skipped, bucketRules)...))
 }
 
 func expect(t *testing.T, newBalancer func() locus.Balancer, g conformance.Guarantees, o conformance.Options, skipped []string) {

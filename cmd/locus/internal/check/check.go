@@ -34,6 +34,7 @@ COMMAND reads one line of JSON for each request, and writes and flushes one line
   {"op":"put","id":1,"nodes":["a"],"weights":[3]}    {}
   {"op":"locate","id":1,"keys":["k1","k2"]}          {"nodes":["b","a"]}, null for no owner
   {"op":"locate_n","id":1,"n":2,"keys":["k1"]}       {"nodes":[["b","a"]]}
+  {"op":"bucket","id":1,"n":1024,"keys":["k1"]}      {"nodes":[517]}, only with --buckets
   {"op":"drop","id":1}                               {}
 
 Each id is a separate instance of the hash. Any request may get {"error":"..."}, and
@@ -52,6 +53,7 @@ Examples:
 type check struct {
 	guarantees conformance.Guarantees
 	options    conformance.Options
+	buckets    bool
 	timeout    time.Duration
 	format     string
 }
@@ -66,6 +68,7 @@ func declare(f *flag.FlagSet) cli.Action {
 	f.BoolVar(&g.OrderIndependent, "order-independent", false, "declare that placement depends on the membership alone")
 	f.BoolVar(&g.Failover, "failover", false, "declare that a removed owner's keys go to their second choices")
 	f.BoolVar(&g.StableReplicas, "stable-replicas", false, "declare that a join or a departure moves no other node's replicas")
+	f.BoolVar(&c.buckets, "buckets", false, "declare numbered nodes, as in jump hashing, of which only the last can leave")
 	f.BoolVar(&g.Concurrent, "concurrent", false, "accepted, but the protocol cannot test it")
 	f.BoolVar(&c.options.Quick, "quick", false, "use about an eighth of the keys, which misses smaller faults")
 	f.Func("rule", "run only the rules in this `LIST`", func(list string) error {
@@ -74,7 +77,7 @@ func declare(f *flag.FlagSet) cli.Action {
 		}
 		return nil
 	})
-	f.Func("timeout", "the `TIME` that one reply may take (default 10s)", func(value string) (err error) {
+	f.Func("timeout", "the `TIME` that one reply may take; large changes get more (default 10s)", func(value string) (err error) {
 		c.timeout, err = time.ParseDuration(value)
 		if err != nil || c.timeout <= 0 || c.timeout > 24*time.Hour {
 			return errors.New("use a time with its unit, such as 30s, up to 24h")
@@ -129,7 +132,11 @@ func (c *check) runRules(s cli.Streams, command []string) (outcome, error) {
 	// The program's own deadline explains a hang better, so it must come first.
 	c.guarantees.Timeout = 2*c.timeout + time.Minute
 
-	report, err := conformance.CheckWith(p.NewBalancer, c.guarantees, c.options)
+	newBalancer := p.NewBalancer
+	if c.buckets {
+		newBalancer = p.NewBuckets
+	}
+	report, err := conformance.CheckWith(newBalancer, c.guarantees, c.options)
 	if err != nil {
 		return outcome{}, err
 	}

@@ -10,6 +10,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/dgryski/go-jump"
+	"github.com/zeebo/xxh3"
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/cmd/locus/internal/cli"
@@ -28,6 +32,7 @@ func TestAsProgram(t *testing.T) {
 		t.Skip("other tests run it as a program")
 	}
 	rings, processSeed := map[int]*ring.Balancer{}, maphash.MakeSeed()
+	numbered := jumpLists{}
 	in, out := json.NewDecoder(os.Stdin), json.NewEncoder(os.Stdout)
 	for in.More() {
 		var r struct {
@@ -51,6 +56,15 @@ func TestAsProgram(t *testing.T) {
 		case quirk == "dies-on-"+r.Op:
 			fmt.Fprintln(os.Stderr, "out of cheese")
 			os.Exit(3)
+		case quirk == "dies-when-large" && len(r.Nodes) > 300:
+			os.Exit(3)
+		case quirk == "hangs-when-large" && len(r.Nodes) > 300:
+			time.Sleep(time.Hour)
+		case quirk == "slow-when-large" && len(r.Nodes) == 200:
+			time.Sleep(2500 * time.Millisecond)
+			testkit.Must(t, b.Add(r.Nodes...))
+		case quirk == "jump":
+			reply.Nodes = numbered.answer(r.Op, r.ID, r.N, r.Nodes, r.Keys)
 		case r.Op == "new" && quirk == "seeded-by-process":
 			hash := func(s string) uint64 { return maphash.String(processSeed, s) }
 			rings[r.ID] = testkit.Value(ring.New(ring.Config{VNodes: 100, Hash: hash}))(t)
@@ -74,6 +88,26 @@ func TestAsProgram(t *testing.T) {
 		testkit.Must(t, out.Encode(reply))
 	}
 	os.Exit(0)
+}
+
+// jumpLists are instances of jump hashing over a list of names, by id.
+type jumpLists map[int][]string
+
+func (lists jumpLists) answer(op string, id, n int, nodes, keys []string) (answers []any) {
+	switch op {
+	case "add":
+		lists[id] = append(lists[id], nodes...)
+	case "remove":
+		lists[id] = slices.DeleteFunc(lists[id], func(node string) bool { return slices.Contains(nodes, node) })
+	}
+	for _, key := range keys {
+		if h := xxh3.HashString(key); op == "bucket" {
+			answers = append(answers, jump.Hash(h, n))
+		} else {
+			answers = append(answers, lists[id][jump.Hash(h, len(lists[id]))])
+		}
+	}
+	return answers
 }
 
 // lookUp returns the JSON for a key's n nodes, or for its owner if n is 0.
@@ -118,6 +152,12 @@ func TestCheckOutcomes(t *testing.T) {
 		{"--rule empty,remove-all,skew", "dies-on-remove", 1,
 			[]string{"pass empty\nlocus: in rule remove-all, the program exited (exit status 3)", `{"op":"remove",`, "\n  out of cheese"}},
 		{"--rule empty", "dies-on-drop", 1, []string{`{"op":"drop","id":1}`}},
+		{"--rule remove-disruption,powers-of-two", "jump", 1, []string{"FAIL remove-disruption", "as in jump hashing, declare --buckets", "skip powers-of-two"}},
+		{"--buckets --rule remove-disruption,history,every-size,powers-of-two", "jump", 0,
+			[]string{"pass history: only the last", "pass powers-of-two", "skip remove-disruption", "3 passed"}},
+		{"--buckets --rule empty,powers-of-two", "lacks-bucket", 0, []string{"skip powers-of-two", `has no "bucket"`}},
+		{"--imbalance 0.1 --rule long-churn,large-cluster,hot-keys,long-keys,braced-keys", "sound", 0, []string{"5 passed"}},
+		{"--rule large-cluster,hot-keys", "dies-when-large", 0, []string{"skip large-cluster: the hash does not take 1030 nodes", "exit status 3", "pass hot-keys"}},
 		{"--rule skwe", "sound", 2, []string{`no rule "skwe"`}},
 		{"--imbalance 8", "sound", 2, []string{"Imbalance 8; give a fraction"}},
 		{"--imbalance 8%", "sound", 2, []string{"such as 0.08 for 8%"}},
@@ -128,6 +168,18 @@ func TestCheckOutcomes(t *testing.T) {
 			if status != c.status || !strings.Contains(stdout+stderr, part) {
 				t.Errorf("%s, %s: want status %d and %q, got %d:\n%s%s", c.options, c.quirk, c.status, part, status, stdout, stderr)
 			}
+		}
+	}
+}
+
+func TestCheckTimeLimits(t *testing.T) {
+	t.Parallel()
+	if !testkit.Thorough || testkit.Race {
+		t.Skip("it waits for timeouts; set LOCUS_THOROUGH=1 to run it")
+	}
+	for quirk, rules := range map[string]string{"slow-when-large": "members,hot-keys", "hangs-when-large": "large-cluster,hot-keys"} {
+		if stdout, stderr, status := checkProgram("--timeout 2s --rule "+rules, quirk, false); status != 0 || !strings.Contains(stdout, "pass hot-keys") {
+			t.Errorf("%s: status %d:\n%s%s", quirk, status, stdout, stderr)
 		}
 	}
 }

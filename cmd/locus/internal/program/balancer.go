@@ -47,11 +47,14 @@ func (b *balancer) Timeout() time.Duration { return b.program.timeout }
 
 func (b *balancer) Relaunch() { b.program.Close() }
 
+func (b *balancer) Recover() { b.program.forgive() }
+
 // change sends a request, unless it names no node, and then adopts the new members.
 func (b *balancer) change(r request, next adapter.Roster) error {
 	if len(r.Nodes) == 0 {
 		return nil
 	}
+	r.clusterSize = max(len(b.members), len(next))
 	if _, err := send[string](b, r); err != nil {
 		return err
 	}

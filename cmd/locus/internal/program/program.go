@@ -2,7 +2,7 @@
 // way on its standard input and output. docs/conformance.md describes the protocol.
 //
 // Nothing that the program does is trusted. The first time that it breaks the protocol
-// it is stopped, and every later request fails at once.
+// it is stopped, and every later request fails at once, unless the suite excuses that.
 package program
 
 import (
@@ -12,6 +12,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/locushash/locus/internal/adapter"
 )
 
 // A Program is a command that speaks the protocol. It is started by its first request.
@@ -26,8 +28,8 @@ type Program struct {
 	fault   error
 }
 
-// New returns a Program that has timeout to answer each request, and is stopped if ctx
-// ends during one. The caller must Close it.
+// New returns a Program that has timeout to answer each request, or more for a change to a
+// large cluster. It is stopped if ctx ends during one. The caller must Close it.
 func New(ctx context.Context, command []string, timeout time.Duration) *Program {
 	return &Program{ctx: ctx, command: command, timeout: timeout}
 }
@@ -37,6 +39,16 @@ func (p *Program) Err() error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return p.fault
+}
+
+// forgive forgets a break of the protocol, unless locus was interrupted. The program has been
+// stopped, so the next request starts it again.
+func (p *Program) forgive() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.fault != nil && p.ctx.Err() == nil {
+		p.fault, p.process = nil, nil
+	}
 }
 
 // Close stops the program and whatever it started. A later request would start it again.
@@ -57,7 +69,7 @@ func exchange[T entry](p *Program, r request) ([]T, error) {
 	if p.fault != nil {
 		return nil, p.fault
 	}
-	line, err := p.roundTrip(r.line())
+	line, err := p.roundTrip(r.line(), p.timeout*time.Duration(adapter.TimeFactor(r.clusterSize)))
 	if err != nil {
 		return nil, p.abort(r, err)
 	}
@@ -74,7 +86,7 @@ func exchange[T entry](p *Program, r request) ([]T, error) {
 	return answer.Nodes, nil
 }
 
-func (p *Program) roundTrip(line []byte) ([]byte, error) {
+func (p *Program) roundTrip(line []byte, timeout time.Duration) ([]byte, error) {
 	if p.process == nil {
 		started, err := start(p.command)
 		if err != nil {
@@ -82,7 +94,7 @@ func (p *Program) roundTrip(line []byte) ([]byte, error) {
 		}
 		p.process = started
 	}
-	return p.process.roundTrip(p.ctx, line, p.timeout)
+	return p.process.roundTrip(p.ctx, line, timeout)
 }
 
 // abort stops the program, and records why. how completes "the program ...".

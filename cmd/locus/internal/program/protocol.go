@@ -23,6 +23,8 @@ type request struct {
 	Weights []int    `json:"weights,omitempty"`
 	N       int      `json:"n,omitempty"`
 	Keys    []string `json:"keys,omitempty"`
+
+	clusterSize int // for a change, the most members before or after it
 }
 
 // line encodes the request in ASCII, which reads the same in every locale.
@@ -60,8 +62,8 @@ func (r request) String() string {
 	return string(bytes.TrimSpace(r.line())) + note
 }
 
-// An entry answers one key: with its owner, or with its list. null is the zero value.
-type entry interface{ string | []string }
+// An entry answers one key: with its owner, its list or its bucket. null is the zero value.
+type entry interface{ string | []string | int }
 
 type reply[T entry] struct {
 	Nodes       []T    `json:"nodes"`
