@@ -21,9 +21,6 @@ func (s *suite) diagnose(r rule, failure Result) string {
 		}
 		return "Only removals from the middle move too many keys. If the nodes are numbered buckets, as in jump hashing, " + remedy
 	}
-	if !failure.hasNestedNames {
-		return ""
-	}
 	for _, end := range []nameEnd{atEnd, atStart} {
 		// The rule is tried under two sets of names, since new names alone can turn a narrow
 		// failure into a pass.
@@ -31,7 +28,7 @@ func (s *suite) diagnose(r rule, failure Result) string {
 			other := &suite{declared: s.declared, requested: s.requested, newBalancer: renaming(s.newBalancer, end, text)}
 			return severity(other.fit(r)) < severity(failure)
 		}
-		if s.sharesPoints(end) && cures("x") && cures("yz") {
+		if end.nests(failure.names) && s.sharesPoints(end) && cures("x") && cures("yz") {
 			return fmt.Sprintf(`Only names that are %s of each other, such as "1" and "11", fail like this. `+
 				"Look for a label that joins a node's name and a point's number with no separator", end)
 		}
@@ -59,6 +56,25 @@ func (end nameEnd) trim(name, text string) string {
 		return strings.TrimSuffix(name, text)
 	}
 	return strings.TrimPrefix(name, text)
+}
+
+// nests reports whether one of the names is another with digits at this end.
+func (end nameEnd) nests(names []string) bool {
+	for _, name := range names {
+		for _, other := range names {
+			if digits := end.other().trim(name, other); digits != name && digits != "" && strings.Trim(digits, "0123456789") == "" {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (end nameEnd) other() nameEnd {
+	if end == atEnd {
+		return atStart
+	}
+	return atEnd
 }
 
 // sharesPoints reports whether a name has points in common with the one that a digit extends it to.
@@ -106,15 +122,6 @@ func (s *suite) renumbersNodes() bool {
 		s.renumbers = &renumbers
 	}
 	return *s.renumbers
-}
-
-// hasNestedNames reports whether any name is a prefix or a suffix of another.
-func hasNestedNames(names []string) bool {
-	return slices.ContainsFunc(names, func(long string) bool {
-		return slices.ContainsFunc(names, func(short string) bool {
-			return len(short) < len(long) && (strings.HasPrefix(long, short) || strings.HasSuffix(long, short))
-		})
-	})
 }
 
 // renaming returns a newBalancer whose hash sees each node's name with text at one end.

@@ -14,6 +14,7 @@ type Guarantees struct {
 	// Imbalance is the expected standard deviation of nodes' shares over their
 	// mean, from 0 to 1. Zero means as even as chance allows. For a ring of v
 	// points per node, declare 1/sqrt(v). For a table, declare TableSize instead.
+	// For multi-probe hashing with k probes, from 9 to 101, declare 1/sqrt(2k-1).
 	// Reports never advise more than 0.25, and a pass under more says that it
 	// shows little.
 	Imbalance float64
@@ -38,7 +39,8 @@ type Guarantees struct {
 	Concurrent bool
 
 	// Timeout is how long one call may take before it counts as a hang. Zero
-	// means 5 seconds. A method that has hung once gets a tenth of it.
+	// means 5 seconds. A change gets that again for every ten nodes in the cluster,
+	// below 1,000. A method that has hung once gets a tenth as long.
 	Timeout time.Duration
 
 	// StableReplicas claims that when one node joins or leaves, no other node

@@ -45,7 +45,7 @@ type Result struct {
 	unanswered        bool   // whether the hash gave an error, panicked or hung, as against a wrong answer
 	kind              adapter.Kind
 	removedFromMiddle bool
-	hasNestedNames    bool
+	names             []string // of the nodes that the balancer has had
 }
 
 // A Status says how a rule ended.

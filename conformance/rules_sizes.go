@@ -75,10 +75,13 @@ func (s *subject) minimalStep(keys, before []string, st step) (after []string) {
 // fails to free builds up. Batches bring over 2,048 nodes in few changes, each of which may
 // rebuild a table.
 func checkLongChurn(t *trial) {
-	const size, batch = 64, 32
-	singles, batches := 20, 64
+	const batch = 24
+	size, singles, batches := 32, 16, 85
+	if t.declared.ExtraMovement > 0 { // which allows a batch to move all that it could among so few
+		size = 4 * batch
+	}
 	if t.length == quick {
-		singles, batches = 4, 32 // over 1,024 nodes
+		singles, batches = 4, 42 // over 1,024 nodes
 	}
 	keys, rng := t.sweepKeys(), rand.New(rand.NewPCG(1, 5))
 	unused := addresses.first(size + singles + batches*batch)
@@ -102,6 +105,7 @@ func checkLargeCluster(t *trial) {
 	keys, names, hasReplicas := t.keys.random[:t.scaleSteps(2048)], addresses.first(largeCluster), t.hasReplicas()
 	steps := []step{adding(newNodes[:1])}
 	if t.canRemove() {
+		t.fresh("a", "b").remove("b") // so that a Remove that never works is not excused below
 		steps = append(steps, removing(newNodes[:1]))
 		if !t.onlyLastCanLeave() {
 			steps = append(steps, removing(names[1:2]))

@@ -7,7 +7,7 @@ import "math"
 
 const (
 	falseAlarms    = 1e-6   // for a whole run
-	maxComparisons = 10_000 // in a run; each has at most four tails
+	maxComparisons = 10_000 // in a run; each has at most four tails. TestComparisonsFitTheBudget counts them.
 )
 
 // tolerance is the surprise that shares the false alarms among all the tails.

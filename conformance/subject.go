@@ -62,7 +62,7 @@ func (s *subject) failToAnswer(format string, args ...any) {
 func (s *subject) failure(format string, args ...any) Result {
 	const longestDetail = 8000
 	detail := shorten(fmt.Sprintf(format, args...), longestDetail)
-	return Result{Status: Failed, Detail: detail, Steps: s.steps, hasNestedNames: hasNestedNames(slices.Concat(s.members, s.departed))}
+	return Result{Status: Failed, Detail: detail, Steps: s.steps, names: slices.Concat(s.members, s.departed)}
 }
 
 // begin records a change that is about to be made, of the given number of nodes.

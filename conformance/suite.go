@@ -92,8 +92,7 @@ func (s *suite) fit(r rule) Result {
 	case second.Status == Passed:
 		result.Needs = raised(s.declared, fitted)
 	case second.exceeded != "":
-		result.fault = second.exceeded
-		result.hasNestedNames = result.hasNestedNames || second.hasNestedNames
+		result.fault, result.names = second.exceeded, second.names
 	}
 	return result
 }

@@ -20,13 +20,14 @@ type Library struct {
 }
 
 var (
-	ringClaims = conformance.Guarantees{Imbalance: 1 / math.Sqrt(points), OrderIndependent: true, Failover: true, StableReplicas: true}
-	hrwClaims  = conformance.Guarantees{OrderIndependent: true, Failover: true, StableReplicas: true}
-	// Multi-probe hashing bounds the peak and not the trough. With k probes, a
-	// node's share falls short if its arc is under 1/k of the mean, which gives a
-	// standard deviation near sqrt(1/2k).
-	multiprobeClaims = conformance.Guarantees{Imbalance: math.Sqrt(1.0 / (2 * 21)), OrderIndependent: true}
+	ringClaims       = ringOf(points)
+	hrwClaims        = conformance.Guarantees{OrderIndependent: true, Failover: true, StableReplicas: true}
+	multiprobeClaims = conformance.Guarantees{Imbalance: 1 / math.Sqrt(2*21-1), OrderIndependent: true} // for 21 probes
 )
+
+func ringOf(pointsPerNode float64) conformance.Guarantees {
+	return conformance.Guarantees{Imbalance: 1 / math.Sqrt(pointsPerNode), OrderIndependent: true, Failover: true, StableReplicas: true}
+}
 
 func locked(g conformance.Guarantees) conformance.Guarantees {
 	g.Concurrent = true
@@ -46,7 +47,7 @@ var Ours = func() (list []Library) {
 
 func newJumpBack() locus.Balancer { return must(jump.New(jump.Config{Variant: jump.JumpBack})) }
 
-// Others lists the peers and the baselines. Only ckit offers a change of several
+// Others lists the peers and the baselines. Of these, only ckit offers a change of several
 // nodes in one step, so only it is checked for concurrency.
 var Others = []Library{
 	{"groupcache", "ring", "github.com/golang/groupcache", newGroupcache, ringClaims},
@@ -68,10 +69,19 @@ var rebuilt = []Library{
 	{"go-rendezvous-rebuilt", "rendezvous", "github.com/dgryski/go-rendezvous", newGoRendezvousRebuilt, hrwClaims},
 }
 
+// byMethods are the libraries that go through conformance.AdaptMethods.
+var byMethods = []Library{
+	{"buraksezer", "partitions", "github.com/buraksezer/consistent", adaptedBuraksezer,
+		// Bounding loads moves a few more keys by design.
+		conformance.Guarantees{Imbalance: 1 / math.Sqrt(20), ExtraMovement: 0.05, TableSize: 271, HashedTable: true, OrderIndependent: true}},
+	{"go-zero", "ring", "github.com/zeromicro/go-zero", adaptedGoZero, locked(ringOf(100))},
+	{"authzed", "ring", "github.com/authzed/consistent", adaptedAuthzed, locked(ringOf(100))},
+}
+
 // Checked lists the libraries that the conformance suite is run on.
 func Checked() []Library {
 	isBaseline := func(l Library) bool { return l.Module == "" }
-	return slices.DeleteFunc(slices.Concat(Others, rebuilt), isBaseline)
+	return slices.DeleteFunc(slices.Concat(Others, rebuilt, byMethods), isBaseline)
 }
 
 // Rules returns the names of the rules that ended with the given status.
