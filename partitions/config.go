@@ -54,7 +54,7 @@ type Options struct {
 	// FixedPositions makes a holder that stays keep its position in [Balancer.Holders] and
 	// LocateN, and a new holder take a position that was vacated. Erasure coding needs it,
 	// because there a position says which shard a node has. LocateNZones does not keep
-	// positions.
+	// positions, and package migrate moves whole values, not shards: follow [Plan] for those.
 	//
 	// A new table spreads every position evenly, so give it its nodes in one call. A change
 	// keeps positions, and so owners, only as even as it can without an extra copy.

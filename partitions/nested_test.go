@@ -152,7 +152,9 @@ func TestOneLevelOfNestingIsNoNesting(t *testing.T) {
 // 1 + 3/4 - 1/3 is 1.4. When a host leaves, its rack must drop to two in the 1/16 of partitions
 // where the other hosts had three, on top of the host's own 9/16: 10/9 is 1.1.
 func TestChangesOfOneDiskOrHostMakeFewCopies(t *testing.T) {
-	testkit.Slow(t)
+	if testing.Short() || testkit.Race {
+		t.Skip("it takes seconds, and has one goroutine")
+	}
 	for _, c := range []struct {
 		racks, hosts, disks, replicas int
 		want                          string // a disk leaves, a disk joins, a host leaves, a host joins
