@@ -32,16 +32,16 @@ const (
 func (t *table) locate(h uint64) uint {
 	return call(func() uint {
 		var b uint32
-		switch {
-		case t.method == tabled:
+		switch t.method {
+		case tabled:
 			first := mix.Bits(h + mix.Golden)
 			b = tabledJump(first, levelsOf(first)&t.levels)
-		case t.method == scanned:
+		case scanned:
 			first := mix.Bits(h + mix.Golden)
 			b = lastJump(first, levelsOf(first)&t.levels)
-		case t.method == blind:
+		case blind:
 			b = uint32(classicBlind(h, int32(len(t.owners)), t.steps))
-		case t.method == branchless:
+		case branchless:
 			b = uint32(jumpBack(h, int32(len(t.owners))))
 		default:
 			b = uint32(t.variant.bucket(h, int32(len(t.owners))))
