@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/workload"
 )
 
 const (
@@ -180,27 +181,19 @@ func (t *trial) timeBuild() (locus.Balancer, error) {
 func (t *trial) measureMemory() (locus.Balancer, error) {
 	const small = 1 << 20
 	built, sizes := make([]locus.Balancer, 0, 3), make([]float64, 0, 3)
-	before := heapInUse()
+	before := workload.HeapInUse()
 	for len(sizes) == 0 || len(sizes) < 3 && sizes[0] < small {
 		b, err := t.build()
 		if err != nil {
 			return nil, err
 		}
 		built = append(built, b)
-		after := heapInUse()
+		after := workload.HeapInUse()
 		sizes = append(sizes, max(after-before, 0))
 		before = after
 	}
 	t.result.Memory = median(sizes)
 	return built[0], nil
-}
-
-func heapInUse() float64 {
-	runtime.GC()
-	runtime.GC() // pools are emptied on the second cycle
-	var stats runtime.MemStats
-	runtime.ReadMemStats(&stats)
-	return float64(stats.HeapAlloc)
 }
 
 // timeChanges removes and adds the node that joined, over and over.

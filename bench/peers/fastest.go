@@ -105,20 +105,12 @@ func BytesPerNode(library string, nodes int) float64 {
 	// The runtime now and then takes or frees a few kilobytes, so this is a median.
 	var held [3]float64
 	for i := range held {
-		before := heapInUse()
+		before := workload.HeapInUse()
 		b := l.filled(names)
-		held[i] = heapInUse() - before
+		held[i] = workload.HeapInUse() - before
 		runtime.KeepAlive(b)
 	}
 	runtime.KeepAlive(names)
 	slices.Sort(held[:])
 	return held[1] / float64(nodes)
-}
-
-func heapInUse() float64 {
-	runtime.GC()
-	runtime.GC() // pools are emptied on the second cycle
-	var stats runtime.MemStats
-	runtime.ReadMemStats(&stats)
-	return float64(stats.HeapAlloc)
 }

@@ -1,4 +1,4 @@
-// Package workload makes the keys and names that every benchmark uses.
+// Package workload makes the keys and names that every benchmark uses, and measures the heap.
 package workload
 
 import (
