@@ -93,8 +93,7 @@ func zonesOf(read, other side, key string) zoneMap {
 	if len(z.members) > 0 {
 		z.others = other.spreadOver(key)
 		_, z.zonelessApart = read.table.(interface{ Holders(partition int) []string })
-		table, canNest := read.table.(interface{ NestedZones() bool })
-		z.nested = canNest && table.NestedZones()
+		z.nested = registry.HasNestedZones(read.table)
 	}
 	return z
 }

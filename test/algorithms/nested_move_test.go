@@ -64,6 +64,19 @@ func TestAFallbackNodeKeepsCopiesApartAtEveryLevel(t *testing.T) {
 	}
 }
 
+func TestOneRackIsNoQuorumOfThree(t *testing.T) {
+	b, marks := tableOf(t, partitions.Config{Count: 64}, bothOptions, testkit.Disks(3, 3, 1)), map[string]migrate.Mark{}
+	for _, disk := range testkit.Disks(2, 3, 1) {
+		marks[disk.Name] = migrate.Down
+	}
+	for name, view := range map[string]locus.Balancer{"the table": b, "a view of a wrapper": locus.Zoned(struct{ locus.Cluster }{b})} {
+		routes := migrate.Routes{Migration: migrate.Migration{Before: view, Replicas: 3}, Marks: marks}
+		if targets, ok := routes.AppendWrites(nil, "k"); ok {
+			t.Errorf("%s takes %q for a quorum", name, targets)
+		}
+	}
+}
+
 // A memory is a [migrate.Store] and a [migrate.Coordinator] for one process and no failures.
 type memory struct {
 	mu      sync.Mutex
