@@ -148,6 +148,24 @@ func ExamplePool_SetDown() {
 	// &{10.0.0.2} true
 }
 
+func ExamplePool_Report() {
+	p := threeBackends()
+	if err := p.SetEjection(pool.Ejection{Failures: 2, For: time.Minute}); err != nil {
+		log.Fatal(err)
+	}
+	for range 3 {
+		lease, _ := p.Acquire("user:42")
+		ok := lease.Value.Addr != "10.0.0.2" // the outcome of your request
+		p.Report(lease.Node, ok)
+		lease.Release()
+		fmt.Println(lease.Node, ok)
+	}
+	// Output:
+	// b false
+	// b false
+	// a true
+}
+
 func ExamplePool_OnLeave() {
 	p := threeBackends()
 	p.OnLeave((*Backend).Close)
