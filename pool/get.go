@@ -43,16 +43,20 @@ func (s *snapshot[T]) owner(key string) int {
 func (p *Pool[T]) GetBytes(key []byte) (value T, ok bool) {
 	// Passing key itself through the balancer's interface would move every caller's buffer
 	// to the heap. So it is hidden from the compiler if only our code will see it, or else copied.
-	if noescape.Enabled {
-		if s := p.current.Load(); s != nil && s.keepsNoKey && s.up > 0 {
-			key := noescape.Hide(keyhash.AsString(key))
-			owner := int(s.table.OwnerIndex(key))
-			if owner != absent && !s.down[owner] {
-				return s.values[owner], true
-			}
-			return s.fallback(key, owner)
-		}
+	s := p.current.Load()
+	if !noescape.Enabled || s == nil || !s.keepsNoKey || s.up == 0 {
+		return p.getCopy(key)
 	}
+	hidden := noescape.AsString(key)
+	owner := int(s.table.OwnerIndex(hidden))
+	if owner != absent && !s.down[owner] {
+		return s.values[owner], true
+	}
+	return s.fallback(hidden, owner)
+}
+
+// getCopy is Get for a copy of key.
+func (p *Pool[T]) getCopy(key []byte) (value T, ok bool) {
 	buffer := keyBuffers.Get().(*[]byte)
 	*buffer = append((*buffer)[:0], key...)
 	value, ok = p.Get(keyhash.AsString(*buffer))

@@ -21,7 +21,17 @@ const Enabled = true
 //
 //go:nocheckptr
 //go:norace
-func Hide[T string | []string | func(string) bool | func(int32) bool](v T) T {
+func Hide[T []string | func(string) bool | func(int32) bool](v T) T {
 	address := uintptr(unsafe.Pointer(&v))
 	return **(**T)(unsafe.Pointer(&address))
+}
+
+// AsString is [Hide] for a view of b as a string, which must not outlive b's contents. It
+// hides only the pointer, which then stays in a register.
+//
+//go:nocheckptr
+//go:norace
+func AsString(b []byte) string {
+	address := uintptr(unsafe.Pointer(unsafe.SliceData(b)))
+	return unsafe.String(*(**byte)(unsafe.Pointer(&address)), len(b))
 }

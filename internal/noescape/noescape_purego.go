@@ -8,4 +8,7 @@ package noescape
 const Enabled = false
 
 // Hide returns v.
-func Hide[T string | []string | func(string) bool | func(int32) bool](v T) T { return v }
+func Hide[T []string | func(string) bool | func(int32) bool](v T) T { return v }
+
+// AsString returns a copy of b.
+func AsString(b []byte) string { return string(b) }
