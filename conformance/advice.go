@@ -145,15 +145,18 @@ func (r Report) advice() (lines []string) {
 		lines = append(lines, fmt.Sprintf("No sound design fails %s like this. Look for %s.", g.names(), g.key))
 	}
 	for _, g := range groupBy(r.Results, func(result Result) string { return result.diagnosis }) {
-		lines = append(lines, fmt.Sprintf("One cause explains %s. %s.", g.names(), g.key))
+		lines = append(lines, fmt.Sprintf("About %s: %s.", g.names(), g.key))
 	}
 	needs := r.Needs()
 	if covered := len(r.coverable()); covered > 1 {
 		lines = append(lines, fmt.Sprintf("Declaring %s would cover %d of the %d failures.", needs.allowances(), covered, r.count(Failed)))
 	}
 	if needs.Imbalance > 0 {
-		lines = append(lines, fmt.Sprintf("Imbalance %v suits a ring of %.0f points per node. If yours should do much better, suspect its hash function.",
-			needs.Imbalance, 1/(needs.Imbalance*needs.Imbalance)))
+		suspect := "If yours should do much better, suspect its hash function"
+		if i := slices.IndexFunc(r.Results, func(result Result) bool { return result.ambiguous != "" }); i >= 0 {
+			suspect = fmt.Sprintf("In yours, names that are %s of each other share points. %s", r.Results[i].ambiguous, labelAdvice)
+		}
+		lines = append(lines, fmt.Sprintf("Imbalance %v suits a ring of %.0f points per node. %s.", needs.Imbalance, 1/(needs.Imbalance*needs.Imbalance), suspect))
 	}
 	return lines
 }

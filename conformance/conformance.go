@@ -64,8 +64,9 @@ func Check(newBalancer func() locus.Balancer, g Guarantees) Report {
 
 // Options choose how much of the suite [CheckWith] runs. The zero value runs all of it.
 type Options struct {
-	// Quick uses about an eighth of the keys, and fewer changes. It raises no more
-	// false alarms than a full run, but misses smaller faults.
+	// Quick uses about an eighth of the keys, and fewer changes: every-size crosses
+	// the larger sizes in batches. It raises no more false alarms than a full run, but
+	// misses smaller faults.
 	Quick bool
 
 	// Rules names the rules to run. Empty means all of them.

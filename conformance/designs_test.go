@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	gojump "github.com/dgryski/go-jump"
 	"github.com/zeebo/xxh3"
@@ -26,7 +27,7 @@ func jumpHash(h uint64, n int) int { return int(gojump.Hash(h, n)) }
 func TestJumpPassesAsBuckets(t *testing.T) {
 	slow(t)
 	t.Parallel()
-	report := quickReport(t, AdaptBuckets(jumpHash), Guarantees{})
+	report := quickReport(t, AdaptBuckets(jumpHash), Guarantees{Timeout: time.Hour})
 	testkit.Must(t, report.Err())
 	mentions(t, report.String(), "pass powers-of-two", "pass every-size", "pass large-cluster", "pass remove-spread", "pass churn",
 		"pass history: only the last nodes were removed", "skip remove-disruption: Remove: unsupported operation: only the last bucket can leave")
@@ -40,7 +41,7 @@ func TestOnlyRemovalsFromTheMiddlePointToAdaptBuckets(t *testing.T) {
 		}), Guarantees{}, "remove-disruption", "history").String()
 	}
 	jumping, dividing := report(jumpHash), report(func(h uint64, n int) int { return int(h % uint64(n)) })
-	mentions(t, jumping, "One cause explains remove-disruption, history", "use AdaptBuckets")
+	mentions(t, jumping, "About remove-disruption, history: Only removals", "use AdaptBuckets")
 	mentions(t, dividing, "No sound design")
 	if strings.Contains(jumping, "No sound design") || strings.Contains(jumping, "This is a fault") || strings.Contains(dividing, "AdaptBuckets") {
 		t.Errorf("jump:\n%s\nmod n:\n%s", jumping, dividing)
@@ -88,6 +89,10 @@ func TestAnAmbiguousLabelIsNamed(t *testing.T) {
 		report := quickReport(t, labelledRing(label), claims, "order")
 		mentions(t, report.String(), "FAIL order", "Only names that are "+want+" of each other", "no separator")
 		advisesNothing(t, report)
+	}
+	undeclared := quickReport(t, labelledRing(func(node, i string) string { return node + i }), Guarantees{}, "skew").String()
+	if mentions(t, undeclared, "names that are prefixes of each other share points", "declare Imbalance"); strings.Contains(undeclared, "hash function") {
+		t.Error(undeclared)
 	}
 	// These fail on nested names too, but no more than on others.
 	for _, newBalancer := range []func() locus.Balancer{fnvRing, maker(ring.New, ring.Config{VNodes: 3})} {

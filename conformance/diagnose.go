@@ -21,19 +21,27 @@ func (s *suite) diagnose(r rule, failure Result) string {
 		}
 		return "Only removals from the middle move too many keys. If the nodes are numbered buckets, as in jump hashing, " + remedy
 	}
-	for _, end := range []nameEnd{atEnd, atStart} {
-		// The rule is tried under two sets of names, since new names alone can turn a narrow
-		// failure into a pass.
-		cures := func(text string) bool {
-			other := &suite{declared: s.declared, requested: s.requested, newBalancer: renaming(s.newBalancer, end, text)}
-			return severity(other.fit(r)) < severity(failure)
+	for _, end := range nameEnds {
+		if !end.nests(failure.names) || s.ambiguousEnd() != end {
+			continue
 		}
-		if end.nests(failure.names) && s.sharesPoints(end) && cures("x") && cures("yz") {
-			return fmt.Sprintf(`Only names that are %s of each other, such as "1" and "11", fail like this. `+
-				"Look for a label that joins a node's name and a point's number with no separator", end)
+		renamedBy := func(text string) Result {
+			other := &suite{declared: s.declared, requested: s.requested, newBalancer: renaming(s.newBalancer, end, text)}
+			return other.fit(r)
+		}
+		// Two sets of names are tried, since new names alone can turn a narrow failure into a pass.
+		if muchBetter(renamedBy("x"), failure) && muchBetter(renamedBy("yz"), failure) {
+			return fmt.Sprintf(`Only names that are %s of each other, such as "1" and "11", fail like this. %s`, end, labelAdvice)
 		}
 	}
 	return ""
+}
+
+const labelAdvice = "Look for a label that joins a node's name and a point's number with no separator"
+
+// muchBetter reports whether r is a pass, or can be declared where the failure is a fault.
+func muchBetter(r, failure Result) bool {
+	return r.Status == Passed || r.Needs != Guarantees{} && failure.fault != ""
 }
 
 // A nameEnd is one end of a name. Its value says what a name is of the one that extends it there.
@@ -43,6 +51,8 @@ const (
 	atEnd   nameEnd = "prefixes"
 	atStart nameEnd = "suffixes"
 )
+
+var nameEnds = []nameEnd{atEnd, atStart}
 
 func (end nameEnd) extend(name, text string) string {
 	if end == atEnd {
@@ -62,7 +72,11 @@ func (end nameEnd) trim(name, text string) string {
 func (end nameEnd) nests(names []string) bool {
 	for _, name := range names {
 		for _, other := range names {
-			if digits := end.other().trim(name, other); digits != name && digits != "" && strings.Trim(digits, "0123456789") == "" {
+			digits, extends := strings.CutPrefix(name, other)
+			if end == atStart {
+				digits, extends = strings.CutSuffix(name, other)
+			}
+			if extends && digits != "" && strings.Trim(digits, "0123456789") == "" {
 				return true
 			}
 		}
@@ -70,11 +84,16 @@ func (end nameEnd) nests(names []string) bool {
 	return false
 }
 
-func (end nameEnd) other() nameEnd {
-	if end == atEnd {
-		return atStart
+// ambiguousEnd returns the end of a name at which the hash confuses digits with a point's number,
+// or "" if there is none.
+func (s *suite) ambiguousEnd() nameEnd {
+	if s.ambiguous == nil {
+		s.ambiguous = new(nameEnd)
+		if i := slices.IndexFunc(nameEnds, s.sharesPoints); i >= 0 {
+			*s.ambiguous = nameEnds[i]
+		}
 	}
-	return atEnd
+	return *s.ambiguous
 }
 
 // sharesPoints reports whether a name has points in common with the one that a digit extends it to.
@@ -99,17 +118,6 @@ func (s *suite) sharesPoints(end nameEnd) bool {
 		shares.Store(staying("1") > 2*max(staying("q"), len(keys)/nodes))
 	})
 	return shares.Load()
-}
-
-// severity ranks a pass below a failure that a declaration would cover, and that below the rest.
-func severity(r Result) int {
-	switch {
-	case r.Status == Passed:
-		return 0
-	case r.Needs != Guarantees{}:
-		return 1
-	}
-	return 2
 }
 
 // renumbersNodes reports whether the last node can leave cleanly, and others cannot.

@@ -39,6 +39,7 @@ type Result struct {
 	remedy           string    // what would let a skipped rule run
 	inconclusive     bool      // whether a skipped rule ran, but could not be judged
 	diagnosis        string    // the cause of a failure, if an experiment has shown it
+	ambiguous        nameEnd   // set if labels that are ambiguous may add to the Imbalance needed
 
 	// The circumstances of a failure.
 	hung              string // the method that did not return

@@ -181,14 +181,21 @@ func TestAHashNeedNotHoldALargeCluster(t *testing.T) {
 	}
 	const skipped = "skip large-cluster: the hash does not take 1030 nodes, where it must take 300: "
 	full := func() error { return errors.New("full") }
-	for want, newBalancer := range map[string]func() locus.Balancer{
-		skipped + "Add returned an error: full":          above(300, full),
-		skipped + "Add panicked":                         above(1024, func() error { panic("full") }),
-		skipped + "Add did not return within 1s":         above(300, func() error { <-stuck; return nil }),
-		"skip large-cluster: the hash builds too slowly": above(299, func() error { time.Sleep(300 * time.Millisecond); return nil }),
-		"FAIL large-cluster: Add returned an error":      above(299, full),
+	for _, c := range []struct {
+		newBalancer func() locus.Balancer
+		timeout     time.Duration
+		want        string
+	}{
+		{above(300, full), time.Hour, skipped + "Add returned an error: full"},
+		{above(1024, func() error { panic("full") }), time.Hour, skipped + "Add panicked"},
+		{above(299, full), time.Hour, "FAIL large-cluster: Add returned an error"},
+		{above(300, func() error { <-stuck; return nil }), time.Second, "raise Timeout"},
+		{above(299, func() error { time.Sleep(300 * time.Millisecond); return nil }), time.Second, "builds too slowly"},
 	} {
-		mentions(t, candidate{newBalancer, Guarantees{Timeout: time.Second}}.result(t, "large-cluster").String(), want)
+		result := candidate{c.newBalancer, Guarantees{Timeout: c.timeout}}.result(t, "large-cluster")
+		if mentions(t, result.String(), c.want); (result.Status == Failed) != strings.HasPrefix(c.want, "FAIL") {
+			t.Error(result)
+		}
 	}
 	mentions(t, candidate{salting(unsalted), Guarantees{TableSize: 1024}}.result(t, "large-cluster").String(), "skip large-cluster: the table has too few cells")
 }

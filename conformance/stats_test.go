@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/zeebo/xxh3"
 
@@ -94,6 +95,7 @@ func TestComparisonsFitTheBudget(t *testing.T) {
 		{candidate{maker(ring.New, ring.Config{VNodes: 16}), ringClaims(16)}, []string{"add-sources", "remove-spread"}},
 	} {
 		s := testkit.Value(newSuite(c.newBalancer, c.claims, full))(t)
+		s.declared.Timeout = time.Hour // so that a busy machine does not skip large-cluster
 		for _, r := range testkit.Value(chooseRules(c.rules))(t) {
 			if result := s.run(r); result.Status != Passed && (c.rules != nil || r.name != "powers-of-two") {
 				t.Error(result)

@@ -18,6 +18,7 @@ type suite struct {
 	hung         sync.Map             // names of the methods that have hung
 	firstHang    string               // the rule in which one first did
 	renumbers    *bool                // the answer of renumbersNodes, once it is known
+	ambiguous    *nameEnd             // that of ambiguousEnd
 	multiProbe   atomic.Pointer[bool] // that of looksMultiProbe
 	takesWeights atomic.Bool          // whether Put is known to work
 	comparisons  atomic.Int64         // statistical tests made, against maxComparisons
@@ -57,6 +58,8 @@ func (s *suite) run(r rule) Result {
 		result.Detail += ". " + result.diagnosis
 	} else if result.fault != "" {
 		result.markFault(result.fault)
+	} else if result.Needs.Imbalance > 0 {
+		result.ambiguous = s.ambiguousEnd()
 	}
 	return result
 }

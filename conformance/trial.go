@@ -61,7 +61,7 @@ func (c call) String() string {
 	case "LocateN", "LocateNZones", "AppendN":
 		return fmt.Sprintf("%s(%q, %d)", c.method, c.key, c.n)
 	case "bucket":
-		return fmt.Sprintf("bucket, with n = %d,", c.n)
+		return fmt.Sprintf("bucket(hash, %d)", c.n)
 	}
 	return c.method
 }

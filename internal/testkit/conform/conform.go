@@ -8,6 +8,7 @@ package conform
 import (
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/conformance"
@@ -52,6 +53,7 @@ func Check(t *testing.T, newBalancer func() locus.Balancer, g conformance.Guaran
 
 func expect(t *testing.T, newBalancer func() locus.Balancer, g conformance.Guarantees, o conformance.Options, skipped []string) {
 	t.Helper()
+	g.Timeout = 5 * time.Minute // so that a busy machine does not skip large-cluster
 	report := testkit.Value(conformance.CheckWith(newBalancer, g, o))(t)
 	for _, result := range report.Results {
 		want := conformance.Passed
