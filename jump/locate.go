@@ -3,7 +3,11 @@ package jump
 // Finding a key's owner. Variant.bucket and buckets.resolve define the answer, and the rest
 // is a faster way to it.
 
-import "github.com/locushash/locus/internal/mix"
+import (
+	gojump "github.com/dgryski/go-jump"
+
+	"github.com/locushash/locus/internal/mix"
+)
 
 // shortcuts are worked out for each table, to make its lookups faster.
 type shortcuts struct {
@@ -20,6 +24,7 @@ type method uint8
 const (
 	byVariant  method = iota
 	blind             // classicBlind
+	portable          // go-jump, where there is no classicBlind
 	tabled            // tabledJump, which seldom overshoots
 	scanned           // lastJump, which seldom overshoots
 	branchless        // jumpBack, because a jump often overshoots
@@ -41,6 +46,8 @@ func (t *table) locate(h uint64) uint {
 			b = lastJump(first, levelsOf(first)&t.levels)
 		case blind:
 			b = uint32(classicBlind(h, int32(len(t.owners)), t.steps))
+		case portable:
+			b = uint32(gojump.Hash(h, len(t.owners)))
 		case branchless:
 			b = uint32(jumpBack(h, int32(len(t.owners))))
 		default:
@@ -98,6 +105,8 @@ func (t *table) fastestMethod() method {
 	switch {
 	case t.variant == Classic && t.steps > 0:
 		return blind
+	case t.variant == Classic:
+		return portable
 	case t.variant != JumpBack:
 		return byVariant
 	case n < span-span/4, n < span-span/8 && n <= maxTabledBuckets:
