@@ -3,7 +3,6 @@ package grpcbalancer
 import (
 	"cmp"
 	"errors"
-	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -60,13 +59,12 @@ func (b *backend) pick(info balancer.PickInfo) (balancer.PickResult, error) {
 // safe for concurrent use, but its pool is.
 type backendSet struct {
 	config   poolConfig
-	underXDS bool
 	pool     *pool.Pool[*backend]
 	members  []pool.Member[*backend]
 	failures *failedAttempts // nil unless ejection is on
 }
 
-func newBackendSet(c poolConfig, underXDS bool) (*backendSet, error) {
+func newBackendSet(c poolConfig) (*backendSet, error) {
 	placement, err := newPlacement(c.Algorithm)
 	if err != nil {
 		return nil, err
@@ -75,7 +73,7 @@ func newBackendSet(c poolConfig, underXDS bool) (*backendSet, error) {
 	if !c.bounded() {
 		bound.MinLoad = math.MaxInt
 	}
-	s := &backendSet{config: c, underXDS: underXDS}
+	s := &backendSet{config: c}
 	if s.pool, err = pool.New[*backend](placement, bound); err != nil {
 		return nil, err
 	}
@@ -148,12 +146,9 @@ func (s *backendSet) sync(weights map[string]uint32) error {
 			return b, nil
 		})
 	}
-	err := syncScaled(math.MaxInt32)
-	if !errors.Is(err, locus.ErrLimit) {
-		return err
-	}
-	limit := scaledLimit(s.config.Algorithm, slices.Collect(maps.Values(weights)), s.underXDS)
-	for ; limit > 0 && errors.Is(err, locus.ErrLimit); limit /= 10 {
+	configured := cmp.Or(s.config.MaxWeight, math.MaxInt32)
+	err := syncScaled(configured)
+	for limit := min(configured, scaledLimit(s.config.Algorithm)); limit > 0 && errors.Is(err, locus.ErrLimit); limit /= 10 {
 		err = syncScaled(limit)
 	}
 	return err

@@ -33,6 +33,7 @@ type poolConfig struct {
 	Algorithm string  `json:"algorithm"`
 	Factor    float64 `json:"factor"`
 	MinLoad   int     `json:"minLoad"`
+	MaxWeight int     `json:"maxWeight"`
 
 	ejects   bool
 	ejection pool.Ejection
@@ -58,7 +59,7 @@ func newPlacement(name string) (locus.Cluster, error) {
 
 // The fields of a config, and of its ejection.
 var (
-	configFields   = []string{"keyHeader", "algorithm", "factor", "minLoad", "ejection"}
+	configFields   = []string{"keyHeader", "algorithm", "factor", "minLoad", "maxWeight", "ejection"}
 	ejectionFields = []string{"failures", "for"}
 )
 
@@ -91,6 +92,8 @@ func parseConfig(data []byte) (*config, error) {
 		return nil, fmt.Errorf("factor %v is out of range; use 1 to %d, or leave it out", c.Factor, maxFactor)
 	case c.MinLoad < 0:
 		return nil, fmt.Errorf("minLoad %d is negative; use 1 or more, or leave it out", c.MinLoad)
+	case c.MaxWeight < 0 || c.MaxWeight > maxWeight:
+		return nil, fmt.Errorf("maxWeight %d is out of range; use 1 to %d, or leave it out", c.MaxWeight, maxWeight)
 	}
 	if c.ejects = c.Ejection != nil && string(c.Ejection) != "null"; c.ejects {
 		var err error
@@ -178,7 +181,7 @@ func describeJSONError(err error) error {
 	switch field {
 	case "factor":
 		want = "a number"
-	case "minLoad", "failures":
+	case "minLoad", "maxWeight", "failures":
 		want = "a whole number"
 	case "for":
 		want = `a string such as "10s"`

@@ -1,6 +1,7 @@
 package grpcbalancer
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -28,6 +29,9 @@ func TestRefusedConfigs(t *testing.T) {
 		`{"factor": -1}`:                  "factor -1",
 		`{"factor": 1e7}`:                 "factor 1e+07",
 		`{"factor": "2"}`:                 "factor is a JSON string; use a number",
+		`{"maxWeight": -1}`:               "maxWeight -1",
+		`{"maxWeight": 1000001}`:          "use 1 to 1000000",
+		`{"maxWeight": "1"}`:              "use a whole number",
 		`{"minLoad": -1}`:                 "minLoad -1",
 		`{"minLoad": 1.5}`:                "minLoad is a JSON number 1.5; use a whole number",
 		`{"key_header": "a"}`:             "key_header is not a field of this policy; use keyHeader",
@@ -87,21 +91,28 @@ func TestAlgorithmNames(t *testing.T) {
 func TestLargeWeightsAreScaledDown(t *testing.T) {
 	for _, c := range []struct {
 		algorithm string
+		maxWeight int
 		weights   []uint32
 		want      []int
 	}{
-		{"rendezvous", []uint32{1_000_000, 7, 0}, []int{1_000_000, 7, 1}},
-		{"rendezvous", []uint32{math.MaxUint32, 1 << 31, 1}, []int{1_000_000, 500_000, 1}},
-		{"maglev", []uint32{3_000_000, 2_000_000}, []int{1_000_000, 666_667}},
-		{"ring-hash", []uint32{1 << 30, 1 << 29}, []int{1_000_000, 500_000}},
-		{"ring", []uint32{300, 100}, []int{300, 100}},
-		{"ring", []uint32{600_000, 300_000}, []int{100, 50}},
+		{"rendezvous", 0, []uint32{1_000_000, 7, 0}, []int{1_000_000, 7, 1}},
+		{"rendezvous", 0, []uint32{math.MaxUint32, 1 << 31, 1}, []int{1_000_000, 500_000, 1}},
+		{"maglev", 0, []uint32{3_000_000, 2_000_000}, []int{1_000_000, 666_667}},
+		{"ring-hash", 0, []uint32{1 << 30, 1 << 29}, []int{1_000_000, 500_000}},
+		{"ring", 0, []uint32{300, 100}, []int{300, 100}},
+		{"ring", 0, []uint32{600_000, 300_000}, []int{100, 50}},
+		{"ring", 0, []uint32{1 << 30, 1 << 30}, []int{100, 100}},
+		{"ring", 1, []uint32{1 << 30, 1 << 30}, []int{1, 1}},
+		{"ring", 10, []uint32{1 << 30, 1 << 29, 1}, []int{10, 5, 1}},
+		{"ring", 10, []uint32{4, 2}, []int{4, 2}},
+		{"ring", 1_000_000, []uint32{1 << 30, 1 << 29}, []int{100, 50}},
+		{"rendezvous", 6, []uint32{300, 100}, []int{6, 2}},
 	} {
 		endpoints := fakeEndpoints(len(c.weights))
 		for i, w := range c.weights {
 			endpoints[i] = weight.Set(endpoints[i], weight.EndpointInfo{Weight: w})
 		}
-		channel := newFakeChannel(t, Name, `{"algorithm": "`+c.algorithm+`"}`, endpoints)
+		channel := newFakeChannel(t, Name, fmt.Sprintf(`{"algorithm": %q, "maxWeight": %d}`, c.algorithm, c.maxWeight), endpoints)
 		var got []int
 		for _, m := range channel.currentPicker().(*picker).pool.Members() {
 			got = append(got, m.Weight)

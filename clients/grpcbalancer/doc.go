@@ -15,6 +15,7 @@
 //     [ring.GRPC], which matches grpc-go's ring_hash at its default sizes.
 //   - factor and minLoad are as in [pool.Config]. Either turns on bounded loads, which
 //     count this channel's calls and open streams, with or without a key.
+//   - maxWeight scales the weights down in proportion, so that none is greater. See below.
 //   - ejection, such as {"failures": 5, "for": "10s"} or {} for those defaults, is as in
 //     [pool.Ejection]. See below.
 //
@@ -32,8 +33,9 @@
 //
 // Weights come from [weight.Set]. If they exceed the algorithm's limits they are scaled
 // down in proportion, to a maximum of 1,000,000, or 100 for "ring". Keep weights small
-// under "ring", which takes 2.4 kB per unit of weight. There, xDS's weights become the smallest
-// that keep their ratios to within 10%, and equal weights above 1,000,000 become 1.
+// under "ring", which takes 2.4 kB per unit of weight. xDS makes its weights huge, so set
+// maxWeight there: to 1 if they are all equal, or else to about 10. Under "ring", setting or
+// changing it moves most keys.
 //
 // The policy connects to every endpoint, and honours client-side health checks. A call
 // waits while its key's backend is connecting, and goes to the key's next choice while

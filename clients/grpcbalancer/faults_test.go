@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -281,26 +280,5 @@ func TestBoundedCallsWithNoKeyAreEvenUnderRingHash(t *testing.T) {
 	counts := slices.Sorted(maps.Values(got))
 	if len(counts) != backends || !testkit.Near(counts[0], calls, 1.0/backends) || !testkit.Near(counts[backends-1], calls, 1.0/backends) {
 		t.Errorf("the counts are %v", counts)
-	}
-}
-
-func TestARingTakesTheSmallestWeightsThatKeepTheRatios(t *testing.T) {
-	const whole = 1 << 31
-	for _, test := range []struct {
-		weights  []uint32
-		underXDS bool
-		want     int
-	}{
-		{[]uint32{whole / 3, whole / 3, whole / 3}, false, 1},
-		{[]uint32{600_000, 600_000}, false, 100},
-		{[]uint32{whole / 2, whole / 4}, false, 100},
-		{[]uint32{600_000, 600_000}, true, 1},
-		{[]uint32{whole / 6, whole / 3, whole / 2}, true, 3},
-		{[]uint32{whole / 33, whole / 34}, true, 1},
-		{[]uint32{math.MaxUint32, 1}, true, 100},
-	} {
-		if got := scaledLimit("ring", test.weights, test.underXDS); got != test.want {
-			t.Errorf("%+v gives %d", test, got)
-		}
 	}
 }

@@ -115,7 +115,7 @@ func (p *policy) setBackends(c *config, endpoints []resolver.Endpoint) error {
 	backends := p.backends
 	if backends == nil || backends.config != c.poolConfig {
 		var err error
-		if backends, err = newBackendSet(c.poolConfig, p.underXDS); err != nil {
+		if backends, err = newBackendSet(c.poolConfig); err != nil {
 			return err
 		}
 	}

@@ -38,7 +38,7 @@ const (
 	cluster = `"name": "pods", "type": "EDS", "edsClusterConfig": {"edsConfig": {"ads": {}}},
 		"loadBalancingPolicy": {"policies": [{"typedExtensionConfig": {"name": "locus", "typedConfig": {
 			"@type": "type.googleapis.com/xds.type.v3.TypedStruct", "typeUrl": "type.googleapis.com/locus",
-			"value": {"algorithm": "ring", "ejection": {"failures": 1, "for": "1h"}}}}}]}`
+			"value": {"algorithm": "ring", "maxWeight": 1, "ejection": {"failures": 1, "for": "1h"}}}}}]}`
 )
 
 // A controlPlane serves one listener, one cluster, and each list of endpoints that it is sent.
@@ -149,7 +149,7 @@ func awaitPlacement(t *testing.T, conn *grpc.ClientConn, addresses []string) {
 	t.Fatalf("the calls went to %v, want %v", got, want)
 }
 
-// The placements also show that xDS's weights are reduced, and that ejection is configured.
+// The placements also show that maxWeight and ejection are configured.
 func TestCallsLeaveADrainedPriorityAndReturn(t *testing.T) {
 	plane := &controlPlane{endpoints: make(chan string, 4)}
 	conn := dial(t, plane)
