@@ -23,9 +23,8 @@ type zoneRule struct {
 
 // newZoneRule returns the rule for b, with no nodes yet.
 func newZoneRule(b Balancer) *zoneRule {
-	_, isPartitioned := registry.As[interface{ Holders(partition int) []string }](b)
 	return &zoneRule{
-		nested: registry.HasNestedZones(b), zonelessApart: isPartitioned,
+		nested: registry.HasNestedZones(b), zonelessApart: registry.IsPartitioned(b),
 		inZone: map[string]int{}, metTop: map[string]bool{},
 	}
 }

@@ -92,7 +92,7 @@ func zonesOf(read, other side, key string) zoneMap {
 	z := zoneMap{members: read.spreadOver(key), replicas: read.replicas}
 	if len(z.members) > 0 {
 		z.others = other.spreadOver(key)
-		_, z.zonelessApart = read.table.(interface{ Holders(partition int) []string })
+		z.zonelessApart = registry.IsPartitioned(read.table)
 		z.nested = registry.HasNestedZones(read.table)
 	}
 	return z

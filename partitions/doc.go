@@ -28,6 +28,9 @@
 // Placement depends on the order of changes. Processes agree only if they make
 // the same changes in the same order, or share saved state.
 //
+// If another table has chosen by the same key, such as a machine before this one chooses a
+// disk, most nodes here go unused. Give this one a Config.Hash with another seed.
+//
 // Pick it for replicated storage. It holds at most 65,535 nodes, and no more nodes
 // than copies.
 package partitions

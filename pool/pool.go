@@ -26,7 +26,8 @@ type Config struct {
 
 	// MinLoad keeps light traffic sticky: a member with less in flight than this
 	// always has room, whatever its weight. Set it to what your smallest member
-	// handles at once with ease. By default there is no minimum.
+	// handles at once with ease. By default there is no minimum, and then
+	// a few requests at once are enough to send many keys away from their owners.
 	MinLoad int
 }
 

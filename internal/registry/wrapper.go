@@ -2,10 +2,10 @@ package registry
 
 import "reflect"
 
-// As returns b as an I. If b is not one, it looks inside our views, and inside a wrapper that
+// as returns b as an I. If b is not one, it looks inside our views, and inside a wrapper that
 // embeds a locus.Cluster, which cannot pass on the methods that only some algorithms have.
 // Use it for facts about the table, and never for a lookup, which would bypass the wrapper.
-func As[I any](b Locator) (found I, ok bool) {
+func as[I any](b Locator) (found I, ok bool) {
 	for {
 		if found, ok = b.(I); ok || IsAlgorithm(b) {
 			return found, ok
@@ -18,9 +18,16 @@ func As[I any](b Locator) (found I, ok bool) {
 	}
 }
 
+// IsPartitioned reports whether b is a table of partitions, or a view or wrapper around one.
+// There, each node with no zone is a zone of its own.
+func IsPartitioned(b Locator) bool {
+	_, ok := as[interface{ Holders(partition int) []string }](b)
+	return ok
+}
+
 // HasNestedZones reports whether b's zones are paths, such as "rack1/host3".
 func HasNestedZones(b Locator) bool {
-	table, ok := As[interface{ NestedZones() bool }](b)
+	table, ok := as[interface{ NestedZones() bool }](b)
 	return ok && table.NestedZones()
 }
 
