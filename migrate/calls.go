@@ -126,7 +126,7 @@ func (c *caller) pause(ctx context.Context, w waiter, reason string) error {
 }
 
 // checkLatest returns superseded if it learns of a later announcement. That only saves
-// work, so a scan goes on while the Coordinator does not answer.
+// work, so it is no error if the Coordinator fails.
 func (c *caller) checkLatest(ctx context.Context) error {
 	return c.withTimeout(ctx, func(ctx context.Context) error {
 		if latest, _, err := c.Coordinator.Poll(ctx); err == nil && latest != c.sequence {

@@ -58,8 +58,8 @@ type Result struct {
 	Phase Phase
 
 	// Nodes names, in order, the nodes that are still needed. Any other may be shut down,
-	// and must be emptied before it joins again. While a member is down, a node that has
-	// left may still be needed.
+	// unless a later move is adding it, and must be emptied before it joins again. While a
+	// member is down, a node that has left may still be needed.
 	Nodes []string
 
 	// DropMarkersBefore is set if the call ended with a scan of every node, between moves.
@@ -155,7 +155,6 @@ func (d Driver) Resume(ctx context.Context) (Result, error) {
 
 // MarkDown stops reads and writes to the nodes, which keep their places in the table.
 // Until a failed node is marked down, writes to its keys fail, and scans wait for it.
-// To replace one that will never return, mark it down and then make a move.
 func (d Driver) MarkDown(ctx context.Context, nodes ...string) error {
 	return d.markDown(ctx, nodes, false)
 }

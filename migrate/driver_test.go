@@ -307,6 +307,15 @@ func TestBadInputChangesNothing(t *testing.T) {
 	}
 }
 
+func TestAMoveToAnEmptyTableThatWasBegunByHandOnlyGoesBack(t *testing.T) {
+	m := sixNodes(t)
+	m.state.After.Table, m.state.Phase = new(rendezvous.Balancer), migrate.Copying
+	_, err := m.driver().Resume(t.Context())
+	testkit.Is(t, err, locus.ErrInvalidConfig)
+	testkit.Value(m.driver().RollBack(t.Context()))(t)
+	m.checkClean(1)
+}
+
 // A brokenStore has one method that is wrong, and does not fail.
 type brokenStore struct {
 	migrate.Store

@@ -107,10 +107,11 @@ func (r *reporter) waitFor(w waiter, reason string) {
 	})
 }
 
-// forgetNodes ends the waits for nodes, when the scan that they belong to is abandoned.
-func (r *reporter) forgetNodes() {
+// abandonScan forgets the nodes that a scan had left, and those that it was waiting for.
+func (r *reporter) abandonScan() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	r.progress.NodesLeft = 0
 	maps.DeleteFunc(r.reasons, func(w waiter, _ string) bool { return w.node != "" })
 }
 

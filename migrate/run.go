@@ -58,15 +58,16 @@ func (r *run) until(ctx context.Context, step func(*announcement) error) (Result
 			err = step(a)
 		}
 		var reason blocked
-		errors.As(err, &reason)
-		r.progress.waitFor(forStep, string(reason))
+		if errors.As(err, &reason) || ctx.Err() == nil {
+			r.progress.waitFor(forStep, string(reason))
+		}
 		switch {
 		case errors.Is(err, finished):
 			return r.result(a), nil
 		case reason != "":
 			err = sleep(ctx, r.PollInterval)
 		case errors.Is(err, superseded):
-			r.progress.forgetNodes()
+			r.progress.abandonScan()
 			err = nil
 		}
 		if err != nil {

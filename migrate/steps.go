@@ -150,6 +150,12 @@ func (r *run) advance(ctx context.Context, a *announcement) error {
 		next.phase--
 		next.RollingBack = next.isMoving()
 		return r.announce(ctx, next)
+	}
+	// Move has checked this already, but the move may have been begun by hand.
+	if err := a.after.Validate(); err != nil {
+		return fmt.Errorf("migrate: the move can only be rolled back: %w", err)
+	}
+	switch {
 	case a.phase == Switched && a.fewestHolders(a.after, up) > 0:
 		next.phase = Done
 		return r.announce(ctx, next)
