@@ -2,10 +2,10 @@ package migrate
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"maps"
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -85,7 +85,7 @@ func (d Driver) Move(ctx context.Context, edit func(next *Placement) error) (Res
 	if err != nil {
 		return Result{}, err
 	}
-	id := rand.Text()
+	id := fmt.Sprintf("%016x", rand.Uint64())
 	if err := r.begin(ctx, id, edit); err != nil {
 		return Result{}, err
 	}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -111,6 +112,45 @@ func TestTheLimits(t *testing.T) {
 		if fastest := time.Duration(bytes)*time.Second/100_000 - 10*time.Millisecond; took < fastest {
 			t.Errorf("%d bytes took %v, want at least %v", bytes, took, fastest)
 		}
+	}
+}
+
+// A vastStore has the same keys on every node, and makes them up as they are listed.
+type vastStore struct {
+	*memory
+	beforePage func(page int)
+}
+
+const vastPages = 40
+
+func (s vastStore) List(_ context.Context, _, cursor string) (keys []string, next string, err error) {
+	s.beforePage(len(cursor))
+	if len(cursor) < vastPages {
+		next = cursor + "+"
+	}
+	return testkit.Names(cursor, 1000), next, nil
+}
+
+func (vastStore) Versions(_ context.Context, _ string, keys []string) ([]uint64, error) {
+	return slices.Repeat([]uint64{1}, len(keys)), nil
+}
+
+func TestAScanKeepsNothingFromEarlierPages(t *testing.T) {
+	m := filled(t, new(rendezvous.Balancer), 2, 2)
+	var live []int64
+	d := m.driver()
+	d.Scans, d.Store = 1, vastStore{m, func(page int) {
+		if page%vastPages == 0 {
+			var stats runtime.MemStats
+			runtime.GC()
+			runtime.ReadMemStats(&stats)
+			live = append(live, int64(stats.HeapAlloc))
+		}
+	}}
+	testkit.Value(d.Resume(t.Context()))(t)
+	// Keeping anything would take at least 4 bytes per key.
+	if grown, keys := live[len(live)-1]-live[0], int64(2*vastPages*1000); grown >= 4*keys {
+		t.Errorf("the heap grew by %d bytes over %d keys", grown, keys)
 	}
 }
 

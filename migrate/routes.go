@@ -43,23 +43,24 @@ func (r Routes) AppendReads(dst []string, key string) []string {
 // replica, the quorum counts zones rather than nodes, so that two copies in one zone are
 // not taken for two that would fail separately. Of nested zones, the outermost count.
 func (r Routes) AppendWrites(dst []string, key string) (targets []string, ok bool) {
-	if r.Migration.Validate() != nil {
-		return dst, false
-	}
 	start := len(dst)
 	dst = r.Migration.AppendWrites(dst, key)
 	end := len(dst)
+	if end == start { // the Migration is invalid, or key has no holder
+		return dst, false
+	}
 	if len(r.Marks) > 0 {
 		dst = removeFrom(dst, start, r.isDown)
 	}
-	read, other := r.Migration.sides()
-	quorum := r.quorum(read)
+	beingRead, other := r.Migration.balancers()
+	read := newSide(beingRead, r.Migration.Replicas)
+	quorum := quorumOf(r.Quorum, read.replicas)
 	if len(dst) == end && (quorum <= read.replicas || end-start < quorum) {
 		// The holders that are read span as many zones as the quorum can ask for.
 		return dst, quorum > 0 && end-start >= quorum
 	}
 
-	zones := zonesOf(read, other, key)
+	zones := zonesOf(read, newSide(other, r.Migration.Replicas), key)
 	for len(dst) < end {
 		fallback, found := r.fallback(read, zones, key, dst[start:])
 		if !found {
@@ -72,7 +73,8 @@ func (r Routes) AppendWrites(dst []string, key string) (targets []string, ok boo
 
 func (r Routes) isDown(node string) bool { return r.Marks[node] == Down }
 
-func (r Routes) quorum(read side) int { return cmp.Or(r.Quorum, read.replicas/2+1) }
+// quorumOf returns the quorum that a setting stands for.
+func quorumOf(setting, replicas int) int { return cmp.Or(setting, replicas/2+1) }
 
 // fallback returns the spare node that key prefers, among those furthest from the targets.
 func (r Routes) fallback(read side, zones zoneMap, key string, targets []string) (node string, found bool) {

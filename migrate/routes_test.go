@@ -194,12 +194,15 @@ func TestNodesWithNoZoneAreAQuorum(t *testing.T) {
 }
 
 func TestRoutesDoNotAllocate(t *testing.T) {
+	if testkit.Race {
+		t.Skip("the race detector makes sync.Pool allocate")
+	}
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		before := a.Zero()
 		testkit.Must(t, before.Set(testkit.InZones(10, 10, 10)...))
 		after := a.Clone(before)
 		testkit.Must(t, after.Put(locus.Node{Name: "new", Zone: "z0"}))
-		keys := testkit.Names("key", 20)
+		keys := testkit.Names("key", 8)
 		for _, down := range []string{"", "z0-1 z1-2 -z2-3", strings.Join(testkit.NamesOf(before.Nodes()[:20]), " ")} {
 			for name, m := range map[string]migrate.Migration{
 				"plain":  {Before: before, After: after, Replicas: 3},

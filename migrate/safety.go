@@ -53,8 +53,8 @@ func (a *announcement) scanCounts() bool {
 // adds the nodes that are new.
 func (a *announcement) countCopies() {
 	routes := a.routes()
-	read, other := routes.Migration.sides()
-	zones := zonesOf(read, other, "")
+	read, other := routes.Migration.balancers()
+	zones := zonesOf(newSide(read, routes.Migration.Replicas), newSide(other, routes.Migration.Replicas), "")
 	if !zones.countsZones() {
 		zones = zoneMap{}
 	}

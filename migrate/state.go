@@ -53,7 +53,7 @@ func (p Placement) checkNumbers() error {
 	return nil
 }
 
-func (p Placement) quorum() int { return Routes{Quorum: p.Quorum}.quorum(side{replicas: p.Replicas}) }
+func (p Placement) quorum() int { return quorumOf(p.Quorum, p.Replicas) }
 
 // view returns the balancer whose first n nodes for a key are p's holders.
 func (p Placement) view(n int) locus.Balancer {

@@ -18,12 +18,6 @@ type side struct {
 	zoned    bool // order is a Zoned view
 }
 
-// sides returns the side that is read, and the one, if any, that is only written.
-func (m Migration) sides() (read, other side) {
-	first, second := m.balancers()
-	return newSide(first, m.Replicas), newSide(second, m.Replicas)
-}
-
 func newSide(b locus.Balancer, replicas int) side {
 	s := side{table: b, order: b, replicas: replicas}
 	for view, isView := registry.Unwrap(b); isView; view, isView = registry.Unwrap(s.table) {

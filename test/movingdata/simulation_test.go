@@ -56,7 +56,9 @@ func TestTheProcedureKeepsItsPromises(t *testing.T) {
 	}
 	choices := map[string][]*ours.Algorithm{"mixed": everyAlgorithm()}
 	for _, a := range everyAlgorithm() {
-		choices[a.Name] = []*ours.Algorithm{a}
+		if !testkit.Race { // only one goroutine runs at a time, so the detector has little to find
+			choices[a.Name] = []*ours.Algorithm{a}
+		}
 	}
 	events := map[event]int{}
 	for name, algorithms := range choices {
