@@ -18,14 +18,15 @@ import (
 	"sync"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/embedding"
 	"github.com/locushash/locus/internal/ledger"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // A Source is what a Router needs of a balancer. Every [locus.Cluster] has it.
 //
-// Keys spill in the order of AppendN or, if a wrapper overrides Locate and LocateN but not
-// AppendN, in that of LocateN. A wrapper that changes no owner, only the order after it, must
-// override AppendN.
+// Keys spill in the order of AppendN or, if a wrapper overrides Locate or LocateN and only
+// inherits AppendN, in that of LocateN.
 type Source interface {
 	Locate(key string) (node string, ok bool)
 	AppendN(dst []string, key string, n int) []string
@@ -50,11 +51,11 @@ type Config struct {
 // A Router hands out nodes under the bound. It is safe for concurrent use, and
 // follows changes made to its Source at any time. Make one with New.
 type Router struct {
-	source Source
+	source  Source
+	appendN func(dst []string, key string, n int) []string // the source's order of preference
 
 	mu       sync.Mutex
 	revision uint64 // of the membership that the ledger has
-	order    order
 	ledger   ledger.Ledger
 }
 
@@ -64,12 +65,20 @@ func New(source Source, c Config) (*Router, error) {
 	if source == nil {
 		return nil, fmt.Errorf("%w: the source is nil; pass a balancer", locus.ErrInvalidConfig)
 	}
-	r := &Router{source: source}
+	r := &Router{source: source, appendN: orderOf(source)}
 	if err := r.ledger.Configure(c.Factor, c.MinLoad); err != nil {
 		return nil, err
 	}
 	r.refresh()
 	return r, nil
+}
+
+// orderOf returns source's AppendN, unless that would bypass a wrapper's LocateN.
+func orderOf(source Source) func(dst []string, key string, n int) []string {
+	if wrapper, ok := source.(registry.Locator); ok && embedding.AppenderOf(wrapper) == nil {
+		return func(dst []string, key string, n int) []string { return append(dst, wrapper.LocateN(key, n)...) }
+	}
+	return source.AppendN
 }
 
 // A Lease is one unit of work on a node. The zero Lease is already released.
@@ -116,7 +125,7 @@ func (r *Router) AcquireExcept(key string, nodes ...string) (lease Lease, ok boo
 // search returns the first of key's nodes that has room. It starts again only if
 // it found none because the membership changed meanwhile.
 func (r *Router) search(key string, except []string) *ledger.Node {
-	appendN := func(dst []string, n int) []string { return r.order.appendN(dst, key, n) }
+	appendN := func(dst []string, n int) []string { return r.appendN(dst, key, n) }
 	for {
 		if r.source.Revision() != r.revision {
 			r.refresh()
@@ -132,7 +141,6 @@ func (r *Router) search(key string, except []string) *ledger.Node {
 // reads leads to another refresh.
 func (r *Router) refresh() {
 	r.revision = r.source.Revision()
-	r.order = newOrder(r.source)
 	r.ledger.SetMembers(r.source.Nodes())
 }
 

@@ -54,7 +54,8 @@ func (b *Balancer) Set(nodes ...locus.Node) error { return b.cell.Set(nodes) }
 // weights differ.
 func (b *Balancer) Replace(old string, node locus.Node) error { return b.cell.Replace(old, node) }
 
-// Nodes returns the members, sorted by name.
+// Nodes returns the members, sorted by name and not by bucket. To copy the placement, use
+// Clone or saved state.
 func (b *Balancer) Nodes() []locus.Node { return b.cell.Table().Members() }
 
 // Revision returns a number that grows with every change to b, so that a caller

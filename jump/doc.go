@@ -15,7 +15,11 @@
 // JumpBack, or beyond 32,768 buckets, which saves a lookup a cache miss.
 //
 // Placement depends on the order of changes. Processes agree only if they make
-// the same changes in the same order, or share saved state.
+// the same changes in the same order, or share saved state. Set(b.Nodes()...) does not
+// rebuild b: Nodes is sorted by name, so "pg10" comes before "pg2", and most keys would move.
+//
+// If another jump balancer has chosen by the same key, such as a machine before this one
+// chooses a disk, most nodes here go unused. Give this one a Config.Hash with another seed.
 //
 // Only owners move minimally. A change reshuffles the later choices of some keys, so
 // with three replicas it makes several times the minimum number of copies.

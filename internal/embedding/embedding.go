@@ -3,7 +3,8 @@
 // embedded one's AppendN and Shares, which know nothing of the override.
 //
 // Lookups avoid the question by trusting only our exact types. A benchmark cannot, because it
-// must also use the fast methods of other people's balancers.
+// must also use the fast methods of other people's balancers. Nor can package bounded, whose
+// Source has AppendN in place of LocateN.
 package embedding
 
 import (
@@ -12,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/registry"
 )
 
 // An Appender can write a key's replicas into the caller's slice.
@@ -20,7 +22,7 @@ type Appender interface {
 }
 
 // AppenderOf returns b if it has an AppendN that can be trusted, and otherwise nil.
-func AppenderOf(b locus.Balancer) Appender {
+func AppenderOf(b registry.Locator) Appender {
 	if a, ok := b.(Appender); ok && !bypassesLookups(reflect.ValueOf(b), "AppendN") {
 		return a
 	}

@@ -123,19 +123,13 @@ func (p prefixedSource) AppendN(dst []string, key string, n int) []string {
 	return p.Cluster.AppendN(dst, testkit.Prefix+key, n)
 }
 
-// A pinning is a wrapper that moves one key alone, to where another key is.
-type pinning struct {
-	locus.Cluster
-	from, to string
-}
+// A reversing is a wrapper that keeps each key's owner, and reverses the order after it.
+type reversing struct{ locus.Cluster }
 
-func (p pinning) Locate(key string) (string, bool) { return p.LocateN(key, 1)[0], true }
-
-func (p pinning) LocateN(key string, n int) []string {
-	if key == p.from {
-		key = p.to
-	}
-	return p.Cluster.LocateN(key, n)
+func (r reversing) LocateN(key string, n int) []string {
+	nodes := r.Cluster.LocateN(key, math.MaxInt)
+	slices.Reverse(nodes[1:])
+	return nodes[:min(n, len(nodes))]
 }
 
 func TestARouterFollowsAWrapper(t *testing.T) {
@@ -152,9 +146,10 @@ func TestARouterFollowsAWrapper(t *testing.T) {
 			want := spills(t, inner, testkit.Prefix+key)
 			same(t, "an overridden LocateN", key, spills(t, testkit.Prefixed{Cluster: inner}, key), want)
 			same(t, "an overridden AppendN", key, spills(t, prefixedSource{inner}, key), want)
-			if owner, _ := inner.Locate(key); owner != want[0] {
-				same(t, "a pinned key", key, spills(t, pinning{inner, key, testkit.Prefix + key}, key), want)
-			}
+
+			reversed := reversing{inner}.LocateN(key, 2)
+			retry, _ := testkit.Value(bounded.New(reversing{inner}, bounded.Config{}))(t).AcquireExcept(key, reversed[0])
+			same(t, "a reversed order", key, []string{retry.Node}, reversed[1:])
 		}
 	})
 }
