@@ -14,11 +14,11 @@ package migrate
 // reads is one that every process writes, and a new write keeps (1). It keeps (2) because
 // Routes asks for a quorum, and countCopies never claims more than that.
 //
-// Scans. A node that is not yet read becomes so, by being marked up or by Switched, only
-// in the announcement that follows a scan's own, and only if that scan counts: if some node
-// that it covered had each write. The writes under the scan's own announcement reach that
-// node directly, and the scan brought it all earlier ones. That keeps (1). A scan deletes a
-// copy only if it is not a holder's and all the holders have it, which keeps (1) and (2).
+// Scans. A scan counts if each write was on some node that it covered. A holder begins to be
+// read, by being marked up or by Switched, only in the announcement that follows that of a
+// scan that counts. The writes under the scan's announcement reached the holder directly, and
+// the scan brought it all earlier ones. That keeps (1). A scan deletes a copy only if it is
+// not a holder's and all the holders have it, which keeps (1) and (2).
 //
 // Late requests. A process that has lost its lease acknowledges nothing, and a scan whose
 // announcement has been superseded cannot announce a result. Their requests may still

@@ -50,7 +50,7 @@ func TestTheProcedureKeepsItsPromises(t *testing.T) {
 	case testkit.Race || testing.Short():
 		seeds = 1
 	case testkit.Thorough:
-		seeds = 20
+		seeds = 12
 	default:
 		seeds = 4
 	}

@@ -163,6 +163,9 @@ func (u *user) work() error {
 
 // sleepInWrite stops the whole process in the middle of a write, until the test wakes it.
 func (u *user) sleepInWrite() error {
+	for u.process.Do(func(migrate.Routes) error { return nil }) != nil { // a slow start can use up the first lease
+		time.Sleep(10 * time.Millisecond)
+	}
 	var late error
 	err := u.process.Do(func(routes migrate.Routes) error {
 		record := migrate.Record{Key: contestedKey, Value: []byte("late"), Version: uint64(time.Now().UnixMicro())}
