@@ -53,7 +53,7 @@ type Driver struct {
 	_ struct{}
 }
 
-// A Result says what may be cleared away after a call.
+// A Result says what may be cleared away after a call. It means nothing if the call failed.
 type Result struct {
 	Phase Phase
 
@@ -62,9 +62,10 @@ type Result struct {
 	// member is down, a node that has left may still be needed.
 	Nodes []string
 
-	// DropMarkersBefore is set if the call ended with a scan of every node, between moves.
-	// From then on, any node may drop the deletion markers whose versions were chosen
-	// before this time, by the Driver's clock. Dropping others lets deleted keys return.
+	// DropMarkersBefore says which deletion markers any node may drop from now on: those whose
+	// versions were chosen before this time, by the Driver's clock. Dropping others lets deleted
+	// keys return. Unless the call ended with a scan of every node, between moves, none may be
+	// dropped, and this is the start of 1970. The zero time would wrap around in a uint64.
 	DropMarkersBefore time.Time
 
 	_ struct{}
@@ -74,9 +75,10 @@ type Result struct {
 // of the placement in use. Start any new nodes first, empty.
 //
 // It does not go on while the new placement would leave a key with no holder that is up,
-// so a rollback stays possible. It refuses a placement that [Placement.Validate] does, and
-// to start while a move is under way. If it fails in any other way, the move may have begun:
-// call Resume rather than Move, or let edit check whether its change has been made.
+// so a rollback stays possible. It refuses a placement that [Placement.Validate] does, a node
+// with no zone among zoned ones, and to start while a move is under way. If it fails in any
+// other way, the move may have begun: call Resume rather than Move, or let edit check whether
+// its change has been made.
 func (d Driver) Move(ctx context.Context, edit func(next *Placement) error) (Result, error) {
 	if edit == nil {
 		return Result{}, fmt.Errorf("%w: edit is nil; pass a function that changes the placement", locus.ErrInvalidConfig)

@@ -167,7 +167,7 @@ func TestAMoveWaitsForAFailedNodeUntilItIsMarkedDown(t *testing.T) {
 	stalled, resumed := make(chan bool, 100), make(chan error)
 	go func() {
 		result, err := reporting(m, "z1-0", func() { stalled <- true }).Resume(t.Context())
-		if !result.DropMarkersBefore.IsZero() {
+		if result.DropMarkersBefore.UnixNano() != 0 {
 			t.Error("markers may be dropped while a node is down")
 		}
 		resumed <- err
@@ -178,7 +178,7 @@ func TestAMoveWaitsForAFailedNodeUntilItIsMarkedDown(t *testing.T) {
 	m.fill(2)
 
 	m.restart("z1-0")
-	if result := testkit.Value(m.driver().BringBack(t.Context(), "z1-0"))(t); result.DropMarkersBefore.IsZero() {
+	if result := testkit.Value(m.driver().BringBack(t.Context(), "z1-0"))(t); result.DropMarkersBefore.Unix() <= 0 {
 		t.Errorf("with every node back, the result is %+v", result)
 	}
 	m.checkClean(2)
@@ -200,7 +200,7 @@ func TestALostZoneDoesNotBlockTheRepair(t *testing.T) {
 			return errors.Join(next.Table.Put(locus.Node{Name: "new", Zone: "z3"}), next.Table.Remove("z0-0", "z0-1"))
 		}))(t)
 		m.checkClean(2)
-		if len(result.Nodes) != 5 || result.DropMarkersBefore.IsZero() {
+		if len(result.Nodes) != 5 || result.DropMarkersBefore.Unix() <= 0 {
 			t.Errorf("the result is %+v", result)
 		}
 	})
@@ -261,7 +261,7 @@ func TestWithOneCopyADeadNewNodeDoesNotBlockTheRollback(t *testing.T) {
 	d, ctx = neverBlocked(m)
 	result := testkit.Value(d.RollBack(ctx))(t)
 	m.checkClean(3)
-	if fmt.Sprint(result.Phase, result.Nodes) != "not-started [z0-0 z0-1 z0-2]" || result.DropMarkersBefore.IsZero() {
+	if fmt.Sprint(result.Phase, result.Nodes) != "not-started [z0-0 z0-1 z0-2]" || result.DropMarkersBefore.Unix() <= 0 {
 		t.Errorf("the result is %+v", result)
 	}
 
@@ -415,4 +415,15 @@ func TestSavedNotes(t *testing.T) {
 	}
 	_, err := migrate.State{}.Routes()
 	testkit.Is(t, err, locus.ErrInvalidState)
+}
+
+func TestAMoveRefusesANodeWithNoZoneAmongZonedOnes(t *testing.T) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
+		m := filled(t, a.Zero(), 3, 2, 2, 2)
+		_, err := m.driver().Move(t.Context(), func(next *migrate.Placement) error { return next.Table.Add("new") })
+		testkit.Is(t, err, locus.ErrInvalidNode)
+		if state := m.latest(); state.Sequence != 0 || !strings.Contains(fmt.Sprint(err), `"new" has no zone`) {
+			t.Errorf("got %v, and announcement %d", err, state.Sequence)
+		}
+	})
 }

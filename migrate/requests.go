@@ -4,20 +4,25 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/locushash/locus"
 )
 
 // Read returns key's record from the first node of [Routes.AppendReads] that answers. The
 // record may be a deletion marker, or have version 0 if there is none.
+//
+// If ctx has a deadline, each node but the last gets half of the time that is left, so that
+// one that hangs does not use it all.
 func (r Routes) Read(ctx context.Context, s Store, key string) (Record, error) {
 	if err := r.checkRequest(s); err != nil {
 		return Record{}, err
 	}
 	var failures error
 	var room [8]string
-	for _, node := range r.AppendReads(room[:0], key) {
-		record, err := s.Get(ctx, node, key)
+	nodes := r.AppendReads(room[:0], key)
+	for i, node := range nodes {
+		record, err := getInTime(ctx, s, node, key, i == len(nodes)-1)
 		if err == nil {
 			return record, nil
 		}
@@ -27,6 +32,16 @@ func (r Routes) Read(ctx context.Context, s Store, key string) (Record, error) {
 		failures = errors.New("none of its holders is marked up; bring one back")
 	}
 	return Record{}, fmt.Errorf("migrate: cannot read %.80q: %w", key, failures)
+}
+
+// getInTime is s.Get, with time left for other nodes unless this is the last.
+func getInTime(ctx context.Context, s Store, node, key string, isLast bool) (Record, error) {
+	if deadline, ok := ctx.Deadline(); ok && !isLast {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, time.Until(deadline)/2)
+		defer cancel()
+	}
+	return s.Get(ctx, node, key)
 }
 
 // Write sends record to all the nodes of [Routes.AppendWrites] at once, and returns nil if

@@ -1,13 +1,16 @@
 package migrate_test
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/testkit"
@@ -283,5 +286,28 @@ func BenchmarkRoutes(b *testing.B) {
 				r.AppendWrites(room[:0], keys[i%len(keys)])
 			}
 		})
+	}
+}
+
+// A deadlineStore fails every Get, and records how much time each was given.
+type deadlineStore struct {
+	migrate.Store
+	hours []float64
+}
+
+func (s *deadlineStore) Get(ctx context.Context, _, _ string) (migrate.Record, error) {
+	deadline, _ := ctx.Deadline()
+	s.hours = append(s.hours, math.Round(time.Until(deadline).Hours()))
+	return migrate.Record{}, context.DeadlineExceeded
+}
+
+func TestAReadLeavesTimeForTheOtherHolders(t *testing.T) {
+	ctx, cancel := context.WithTimeout(t.Context(), 8*time.Hour)
+	defer cancel()
+	var store deadlineStore
+	_, err := migrate.Routes{Migration: migrate.Migration{Before: ours.All[0].With(t, 5), Replicas: 3}}.Read(ctx, &store, "k")
+	testkit.Is(t, err, context.DeadlineExceeded)
+	if want := []float64{4, 4, 8}; !slices.Equal(store.hours, want) {
+		t.Errorf("of 8 hours, the holders got %v, want %v", store.hours, want)
 	}
 }

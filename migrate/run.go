@@ -21,6 +21,9 @@ type run struct {
 	dropMarkersBefore time.Time
 }
 
+// dropNoMarkers is the [Result.DropMarkersBefore] that allows none to be dropped.
+var dropNoMarkers = time.Unix(0, 0)
+
 func newRun(d Driver) (*run, error) {
 	if d.Store == nil || d.Coordinator == nil {
 		return nil, fmt.Errorf("%w: the Driver's Store or Coordinator is nil; set both", locus.ErrInvalidConfig)
@@ -31,7 +34,7 @@ func newRun(d Driver) (*run, error) {
 	}
 	d.Transfers, d.Scans, d.Timeout = cmp.Or(d.Transfers, 4), cmp.Or(d.Scans, 8), cmp.Or(d.Timeout, 30*time.Second)
 	d.PollInterval = cmp.Or(d.PollInterval, 100*time.Millisecond).Truncate(time.Millisecond)
-	return &run{Driver: d, progress: reporter{report: d.Report}, pace: pacer{bytesPerSecond: d.BytesPerSecond}}, nil
+	return &run{Driver: d, dropMarkersBefore: dropNoMarkers, progress: reporter{report: d.Report}, pace: pacer{bytesPerSecond: d.BytesPerSecond}}, nil
 }
 
 // A signal is an error by which a step tells [run.until] what to do next.

@@ -85,7 +85,7 @@ func TestEachScanIsFencedOff(t *testing.T) {
 		}
 	}}
 	result := testkit.Value(d.Resume(t.Context()))(t)
-	if second == 0 || result.DropMarkersBefore.IsZero() {
+	if second == 0 || result.DropMarkersBefore.Unix() <= 0 {
 		t.Fatalf("the second scan had announcement %d, and the result is %+v", second, result)
 	}
 	for _, node := range result.Nodes {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/registry"
@@ -13,7 +14,7 @@ import (
 type Placement struct {
 	Table    locus.Cluster
 	Replicas int  // holders per key; for a table of partitions, the table's own number
-	Zoned    bool // spread the holders over zones, as locus.Zoned does
+	Zoned    bool // spread the holders over zones, as locus.Zoned does; without it, only partitions does
 	Quorum   int  // see [Routes]; 0 means a majority of the replicas
 	_        struct{}
 }
@@ -51,6 +52,22 @@ func (p Placement) checkNumbers() error {
 		return fmt.Errorf("the quorum is %d; give 1 to %d, or 0 for a majority", p.Quorum, p.Replicas)
 	}
 	return nil
+}
+
+// checkZonesKept refuses a move that puts a node with no zone among nodes that all had one, as
+// Add does. Copies would then share a rack unseen.
+func checkZonesKept(before, after Placement) error {
+	if after.checkNumbers() != nil || after.Replicas < 2 || !after.Zoned && !registry.IsPartitioned(after.Table) {
+		return nil
+	}
+	hasNoZone := func(node locus.Node) bool { return node.Zone == "" }
+	nodes := after.Table.Nodes()
+	first := slices.IndexFunc(nodes, hasNoZone)
+	hasZones := slices.ContainsFunc(nodes, func(node locus.Node) bool { return node.Zone != "" })
+	if first < 0 || !hasZones || slices.ContainsFunc(before.Table.Nodes(), hasNoZone) {
+		return nil
+	}
+	return fmt.Errorf("%w: %.80q has no zone, and the other nodes have; give it one with Put", locus.ErrInvalidNode, nodes[first].Name)
 }
 
 func (p Placement) quorum() int { return quorumOf(p.Quorum, p.Replicas) }

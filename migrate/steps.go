@@ -3,6 +3,7 @@ package migrate
 // The steps of the procedure. Each starts from an announcement that every process has reached.
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,7 +37,7 @@ func (r *run) begin(ctx context.Context, id string, edit func(*Placement) error)
 			if err := edit(&after); err != nil {
 				return err
 			}
-			if err := after.Validate(); err != nil {
+			if err := cmp.Or(after.Validate(), checkZonesKept(a.beingRead(), after)); err != nil {
 				return err
 			}
 		}
@@ -191,7 +192,7 @@ func (r *run) scan(ctx context.Context, a *announcement, then Phase) error {
 
 	// The scan has an announcement of its own, so that its requests can be fenced off.
 	began := time.Now()
-	r.dropMarkersBefore = time.Time{}
+	r.dropMarkersBefore = dropNoMarkers
 	if a, err = r.announceAndWait(ctx, a.next()); err != nil {
 		return err
 	}

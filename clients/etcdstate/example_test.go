@@ -10,6 +10,7 @@ import (
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 
+	"github.com/locushash/locus"
 	"github.com/locushash/locus/clients/etcdstate"
 	"github.com/locushash/locus/migrate"
 	"github.com/locushash/locus/partitions"
@@ -54,7 +55,13 @@ func ExampleKey_Update() {
 func ExampleCoordinator() {
 	var store migrate.Store // yours: test/redisstore has one for Redis
 
+	table := new(partitions.Balancer) // with the first nodes in it
+
 	coordinator := etcdstate.Coordinator{Client: client, Name: "/store"}
+	err := coordinator.Create(ctx, migrate.Placement{Table: table, Replicas: 3, Zoned: true}) // once
+	if err != nil {
+		log.Fatal(err)
+	}
 	process, err := coordinator.Join(ctx, "web-1")
 	if err != nil {
 		log.Fatal(err)
@@ -69,7 +76,9 @@ func ExampleCoordinator() {
 
 	driver := migrate.Driver{Store: store, Coordinator: coordinator, BytesPerSecond: 50 << 20}
 	driver.Report = func(p migrate.Progress) { log.Println(p) }
-	result, err := driver.Move(ctx, func(next *migrate.Placement) error { return next.Table.Add("e", "f") })
+	result, err := driver.Move(ctx, func(next *migrate.Placement) error {
+		return next.Table.Put(locus.Node{Name: "a3", Zone: "a"})
+	})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -180,10 +180,11 @@ func (c *cluster) noteResult(d *call, result migrate.Result) {
 		return true
 	})
 	before := result.DropMarkersBefore
-	if before.IsZero() && (!c.faults.has(dropMarkersAfterAnyScan) || c.isMoving()) {
+	dropsNone := before.Unix() <= 0 // a call that failed gives the zero time
+	if dropsNone && (!c.faults.has(dropMarkersAfterAnyScan) || c.isMoving()) {
 		return
 	}
-	if !before.IsZero() && (before.Before(d.scan.earliest) || before.After(d.scan.latest)) {
+	if !dropsNone && (before.Before(d.scan.earliest) || before.After(d.scan.latest)) {
 		c.Errorf("markers may be dropped up to %v, but the scan was announced between %v and %v", before, d.scan.earliest, d.scan.latest)
 	}
 	c.cleanUpTo, c.cleanedAt = max(c.cleanUpTo, d.scan.clock), max(c.cleanedAt, d.scan.now)

@@ -86,7 +86,7 @@ func TestFourNodesGrowToSix(t *testing.T) {
 	}
 	testkit.Must(t, driver.MarkDown(ctx, failed))
 	testkit.Must(t, <-resumed)
-	if result.Phase != migrate.Done || !result.DropMarkersBefore.IsZero() {
+	if result.Phase != migrate.Done || result.DropMarkersBefore.UnixNano() != 0 {
 		t.Errorf("with a node down, the result is %+v", result)
 	}
 
