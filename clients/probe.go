@@ -49,9 +49,13 @@ func (p *prober[T]) members() map[healthmarks.ID]T {
 	return members
 }
 
-// batchesPerInterval limits how often results are passed on. Each batch may copy the pool's
-// marks, so one batch per result would take time in the square of the members.
-const batchesPerInterval = 16
+// batchDelay returns how long a result may wait for others. Each batch may copy the pool's
+// marks, so one batch per result would take time in the square of the members. For a few
+// members that is no cost, and they hardly wait.
+func (p *prober[T]) batchDelay(members int) time.Duration {
+	const batchesPerInterval, perMember = 16, 10 * time.Microsecond
+	return min(p.interval/batchesPerInterval, time.Duration(members)*perMember)
+}
 
 // round checks the members concurrently. It passes the results to record in batches, so that
 // a check that hangs does not hold up the others. Once ctx ends, a failure says nothing about
@@ -69,7 +73,7 @@ func (p *prober[T]) round(ctx context.Context, members map[healthmarks.ID]T, rec
 		}()
 	}
 	for left := len(members); left > 0; {
-		batch := receiveBatch(results, left, p.interval/batchesPerInterval)
+		batch := receiveBatch(results, left, p.batchDelay(len(members)))
 		left -= len(batch)
 		if ctx.Err() == nil {
 			record(batch)

@@ -74,7 +74,7 @@ func isPastDeadline(req *http.Request) bool {
 }
 
 // connectionProgress records how far one attempt got toward having a connection.
-type connectionProgress struct{ requested, obtained atomic.Bool }
+type connectionProgress struct{ requested, obtained, answered atomic.Bool }
 
 // watch returns a context whose request reports to p.
 func (p *connectionProgress) watch(ctx context.Context) context.Context {
@@ -86,6 +86,8 @@ func (p *connectionProgress) watch(ctx context.Context) context.Context {
 			p.obtained.Store(false)
 		},
 		GotConn: func(httptrace.GotConnInfo) { p.obtained.Store(true) },
+		// But a Base may also ask for one in order to follow a redirect.
+		GotFirstResponseByte: func() { p.answered.Store(true) },
 	})
 }
 
@@ -97,5 +99,5 @@ func (p *connectionProgress) started() bool { return p.requested.Load() || p.obt
 func (p *connectionProgress) neverProcessed(err error) bool {
 	var netErr *net.OpError
 	dialFailed := errors.As(err, &netErr) && netErr.Op == "dial"
-	return !p.obtained.Load() && (p.requested.Load() || dialFailed)
+	return !p.obtained.Load() && !p.answered.Load() && (p.requested.Load() || dialFailed)
 }

@@ -138,3 +138,17 @@ func TestWithoutTracingOnlyADialErrorShowsThatNothingWasSent(t *testing.T) {
 		}
 	}
 }
+
+func TestAPostIsNotRepeatedWhenBaseFailsToFollowItsRedirect(t *testing.T) {
+	var posts atomic.Int32
+	elsewhere := "http://" + refusingAddress(t)
+	redirect := func(w http.ResponseWriter, r *http.Request) {
+		posts.Add(1)
+		http.Redirect(w, r, elsewhere, http.StatusSeeOther)
+	}
+	c := newCluster(t, redirect, redirect, redirect)
+	c.Transport.Base = roundTripFunc(new(http.Client).Do)
+	if _, err := fetch(c.Transport, newRequest(t, http.MethodPost, nil)); err == nil || posts.Load() != 1 {
+		t.Errorf("got %v, after %d POSTs", err, posts.Load())
+	}
+}
