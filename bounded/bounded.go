@@ -65,20 +65,15 @@ func New(source Source, c Config) (*Router, error) {
 	if source == nil {
 		return nil, fmt.Errorf("%w: the source is nil; pass a balancer", locus.ErrInvalidConfig)
 	}
-	r := &Router{source: source, appendN: orderOf(source)}
+	r := &Router{source: source, appendN: source.AppendN}
+	if b, ok := source.(registry.Locator); ok {
+		r.appendN = embedding.OrderOf(b)
+	}
 	if err := r.ledger.Configure(c.Factor, c.MinLoad); err != nil {
 		return nil, err
 	}
 	r.refresh()
 	return r, nil
-}
-
-// orderOf returns source's AppendN, unless that would bypass a wrapper's LocateN.
-func orderOf(source Source) func(dst []string, key string, n int) []string {
-	if wrapper, ok := source.(registry.Locator); ok && embedding.AppenderOf(wrapper) == nil {
-		return func(dst []string, key string, n int) []string { return append(dst, wrapper.LocateN(key, n)...) }
-	}
-	return source.AppendN
 }
 
 // A Lease is one unit of work on a node. The zero Lease is already released.

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/embedding"
 	"github.com/locushash/locus/internal/membership"
 	"github.com/locushash/locus/internal/ranking"
 )
@@ -13,7 +14,8 @@ import (
 // not even the balancer, except what refs and health point to.
 type snapshot[T any] struct {
 	balancer balancer
-	table    ranking.Table // the balancer's; nil if it is empty, or a type of the caller's own
+	table    ranking.Table                                  // the balancer's; nil if it is empty, or a type of the caller's own
+	appendN  func(dst []string, key string, n int) []string // the balancer's order, if there is no table
 
 	keepsNoKey bool // there is a table, and it passes keys to no custom hash
 
@@ -42,6 +44,9 @@ func newSnapshot[T any](b balancer) *snapshot[T] {
 		health:   make([]*health, len(nodes)),
 		ends:     make([]int64, len(nodes)),
 		index:    make(index, len(nodes)),
+	}
+	if s.table == nil {
+		s.appendN = embedding.OrderOf(b)
 	}
 	s.keepsNoKey = s.table != nil && s.table.Shared().Hash.Custom == nil
 	var total int64

@@ -22,8 +22,10 @@ import (
 // balancer refuses nodes, nothing is opened. If open fails or panics, nothing changes,
 // the values already opened go to OnLeave, and Sync returns an error that wraps open's,
 // or lets the panic continue. Marks and limits that open set on new members are undone,
-// but not those that other goroutines set meanwhile. To keep one unreachable backend from
-// holding up an update, have open return a value that connects on first use.
+// but not those set by any other goroutine, even one that open started.
+//
+// To keep one unreachable backend from holding up an update, have open
+// return a value that connects on first use.
 //
 // Calls of Sync run one at a time, so open must not call Sync, even through OnLeave.
 // No other method waits for open, and open may call any of them.

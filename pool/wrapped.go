@@ -1,7 +1,7 @@
 package pool
 
-// A balancer of the caller's own type, which has no table to read by index. Only its Locate
-// and LocateN place keys: any other lookup may be inherited from a balancer that it embeds.
+// A balancer of the caller's own type, which has no table to read by index. It may be a
+// wrapper, so no lookup is called that it may have inherited from a balancer that it embeds.
 
 import (
 	"reflect"
@@ -9,7 +9,6 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/lists"
-	"github.com/locushash/locus/internal/registry"
 )
 
 // nameLists holds scratch space, which on the stack would escape through the
@@ -29,7 +28,7 @@ func (s *snapshot[T]) ownerByName(key string) int {
 func (s *snapshot[T]) walkByName(key string, visit func(member int) bool) {
 	scratch := nameLists.Get().(*[]string)
 	defer nameLists.Put(scratch)
-	appendN := func(names []string, n int) []string { return registry.AppendN(names, s.balancer, key, n) }
+	appendN := func(names []string, n int) []string { return s.appendN(names, key, n) }
 	*scratch = lists.Walk(*scratch, appendN, func(name string) bool {
 		i := s.index.find(name)
 		return i == absent || visit(i)

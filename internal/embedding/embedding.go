@@ -3,8 +3,8 @@
 // embedded one's AppendN and Shares, which know nothing of the override.
 //
 // Lookups avoid the question by trusting only our exact types. A benchmark cannot, because it
-// must also use the fast methods of other people's balancers. Nor can package bounded, whose
-// Source has AppendN in place of LocateN.
+// must also use the fast methods of other people's balancers. Nor can pool and bounded, which
+// promise not to allocate, and so use a wrapper's AppendN if it has one of its own.
 package embedding
 
 import (
@@ -27,6 +27,15 @@ func AppenderOf(b registry.Locator) Appender {
 		return a
 	}
 	return nil
+}
+
+// OrderOf returns a function that appends a key's first n nodes under b: its AppendN if that
+// can be trusted, and otherwise one that calls its LocateN.
+func OrderOf(b registry.Locator) func(dst []string, key string, n int) []string {
+	if a := AppenderOf(b); a != nil {
+		return a.AppendN
+	}
+	return func(dst []string, key string, n int) []string { return append(dst, b.LocateN(key, n)...) }
 }
 
 // SharesOf returns what b's Shares method does, or nil if it has none that can be trusted.

@@ -27,6 +27,14 @@ func (c cloning) Clone() cloning {
 	return cloning{testkit.Prefixed{Cluster: inner}}
 }
 
+// A cloningSource is another, which overrides AppendN in place of LocateN.
+type cloningSource struct{ prefixedSource }
+
+func (c cloningSource) Clone() cloningSource {
+	inner, _ := algorithm.Clone(c.Cluster)
+	return cloningSource{prefixedSource{inner}}
+}
+
 // eachWrapped gives test clusters with weights, and with many, few and uneven zones.
 func eachWrapped(t *testing.T, test func(t *testing.T, a ours.Algorithm, inner locus.Cluster)) {
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
@@ -106,8 +114,10 @@ func TestAPoolFollowsAWrapper(t *testing.T) {
 			return answers
 		}
 		wrapped, plain := newPool(cloning{testkit.Prefixed{Cluster: a.Zero()}}), newPool(a.Zero())
+		appending := newPool(cloningSource{prefixedSource{a.Zero()}})
 		for _, key := range someKeys[:30] {
 			same(t, "a pool", key, lookups(wrapped, key), lookups(plain, testkit.Prefix+key))
+			same(t, "an overridden AppendN", key, appending.GetN(key, 3), plain.GetN(testkit.Prefix+key, 3))
 		}
 	})
 }
