@@ -7,6 +7,7 @@ To test your own hash, put it in place of Ring.
 
 import bisect
 import hashlib
+import itertools
 import json
 import sys
 
@@ -19,26 +20,23 @@ def position(text):
 
 class Ring:
     def __init__(self):
-        self.weights = {}
-        self.build()
+        self.positions = []  # sorted
+        self.owners = []  # of each position
 
     def put(self, nodes, weights):
-        self.weights.update(zip(nodes, weights))
-        self.build()
-
-    def remove(self, nodes):
-        for node in nodes:
-            del self.weights[node]
-        self.build()
-
-    def build(self):
-        points = sorted(
-            (position(f"{i} {node}"), node)
-            for node, weight in self.weights.items()
-            for i in range(POINTS * weight)
-        )
+        self.remove(nodes)
+        points = list(zip(self.positions, self.owners))
+        for node, weight in zip(nodes, weights):
+            points += [(position(f"{i} {node}"), node) for i in range(POINTS * weight)]
+        points.sort()
         self.positions = [where for where, _ in points]
         self.owners = [node for _, node in points]
+
+    def remove(self, nodes):
+        leaving = set(nodes)
+        stays = [node not in leaving for node in self.owners]
+        self.positions = list(itertools.compress(self.positions, stays))
+        self.owners = list(itertools.compress(self.owners, stays))
 
     def locate(self, key):
         if not self.owners:
