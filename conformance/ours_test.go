@@ -94,7 +94,7 @@ func TestLayoutsHaveOnlyTheirSystemsFlaws(t *testing.T) {
 		ring.Nginx:        nil,
 		ring.Libketama:    slices.Concat(reweighting, []string{"every-size"}), // it rounds at fewer sizes
 		ring.Groupcache: {
-			"remove-spread", "hot-node", "skew", "key-shapes", "churn",
+			"remove-spread", "long-churn", "hot-node", "skew", "key-shapes", "churn",
 			"replica-load", "replica-churn", "replica-handover", "order", "replica-order", "zone-load",
 		},
 	} {

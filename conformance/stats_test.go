@@ -146,6 +146,9 @@ func TestInputsAreFixed(t *testing.T) {
 	if got := xxh3.HashString(fmt.Sprint(weightedHistory(7, 24, 5), weightedHistory(8, 18, 6))); got != 0x6040e5c3bf1994e9 {
 		t.Errorf("the digest of the weighted histories is %#x", got)
 	}
+	if got := xxh3.HashString(fmt.Sprint(longShapes(), bracedShapes())); got != 0xfce18d1722b95aed {
+		t.Errorf("the digest of the long and braced keys is %#x", got)
+	}
 }
 
 func TestInputsAreDistinct(t *testing.T) {
