@@ -335,9 +335,9 @@ func TestBadInputChangesNothing(t *testing.T) {
 	}
 	_, err := d.RollBack(ctx)
 	testkit.Is(t, err, locus.ErrInvalidConfig)
-	_, err = d.BringBack(ctx, "z0-0", "stranger")
+	_, err = d.BringBack(ctx, "z0-0", "unknown")
 	testkit.Is(t, err, locus.ErrInvalidNode)
-	testkit.Is(t, d.MarkDown(ctx, "z0-0", "stranger"), locus.ErrInvalidNode)
+	testkit.Is(t, d.MarkDown(ctx, "z0-0", "unknown"), locus.ErrInvalidNode)
 	testkit.Is(t, migrate.Driver{}.MarkLost(ctx, "z0-0"), locus.ErrInvalidConfig)
 	d.Transfers = -1
 	_, err = d.Resume(ctx)

@@ -13,7 +13,7 @@ import (
 	"github.com/locushash/locus/rendezvous"
 )
 
-// The collector in docs/routing.md.
+// The collector that docs/routing.md offers. Register collector(p.Stats).
 
 var (
 	upDesc     = prometheus.NewDesc("backend_up", "Healthy, unmarked and not ejected.", []string{"backend"}, nil)
