@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/locushash/locus/internal/adapter"
 )
 
 const (
@@ -16,12 +18,15 @@ const (
 	causesOfWeighting = "weights that are ignored, wrongly scaled or left over from an earlier change, if equal nodes pass"
 	causesOfResizing  = "points or scores that depend on other nodes' weights, such as the lightest or the total"
 	causesOfPairing   = "replicas that are the owner's neighbours in a list of nodes, and not chosen for each key"
+	causesInBuckets   = "a slip in the bucket function's arithmetic, such as a wrong shift or too little precision"
 	causesAtSomeSizes = "a table that is resized, an index that overflows, or slots that are not reused"
 )
 
-// likelyCauses names what usually makes a rule need too much of an allowance.
-func likelyCauses(rule string, a allowance) string {
-	switch {
+// likelyCauses names what usually makes r's rule need too much of the allowance at fault.
+func (r *Result) likelyCauses() string {
+	switch rule, a := r.Rule, r.fault; {
+	case r.kind == adapter.Buckets: // the suite supplies the hash, and there are no points
+		return causesInBuckets
 	case a == extraMovement && usesWeights(rule):
 		return causesOfResizing
 	case a == extraMovement && (rule == "every-size" || rule == "long-churn" || rule == "large-cluster"):
@@ -50,7 +55,7 @@ func usesShapes(rule string) bool {
 // markFault records that no sound design needs as much of an allowance as r's rule does.
 func (r *Result) markFault(a allowance) {
 	r.Needs, r.fault = Guarantees{}, a
-	r.Detail += ". This is a fault, and not something to declare: look for " + likelyCauses(r.Rule, a)
+	r.Detail += ". This is a fault, and not something to declare: look for " + r.likelyCauses()
 }
 
 // mainRule measures each allowance most closely.
@@ -58,6 +63,12 @@ var mainRule = map[allowance]string{imbalance: "skew", extraMovement: "add-disru
 
 // review withdraws the advice that one rule's result suggests, and the others refute.
 func (r *Report) review(declared Guarantees) {
+	// A sound bucket function moves keys only to the new bucket.
+	for i := range r.Results {
+		if result := &r.Results[i]; result.kind == adapter.Buckets && result.Needs.ExtraMovement > 0 {
+			result.markFault(extraMovement)
+		}
+	}
 	for _, a := range allowances {
 		r.markOutliers(a, *a.in(&declared))
 		// Declaring an allowance for some rules would only hide part of a fault in others.
@@ -139,7 +150,7 @@ func (r Report) advice() (lines []string) {
 		if result.fault == "" {
 			return ""
 		}
-		return likelyCauses(result.Rule, result.fault)
+		return result.likelyCauses()
 	})
 	for _, g := range faults {
 		lines = append(lines, fmt.Sprintf("No sound design fails %s like this. Look for %s.", g.names(), g.key))

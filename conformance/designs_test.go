@@ -265,3 +265,21 @@ func TestConcentrationBoundHoldsOnSimulatedRings(t *testing.T) {
 		}
 	}
 }
+
+func TestAFaultyBucketFunctionGetsAdviceThatFitsIt(t *testing.T) {
+	report := func(bucket func(h uint64, n int) int) string {
+		options := Options{Quick: true, Rules: []string{"members", "add-disruption", "skew"}}
+		return testkit.Value(CheckWith(AdaptBuckets(bucket), Guarantees{Timeout: time.Hour}, options))(t).String()
+	}
+	mentions(t, report(func(h uint64, n int) int { return jumpHash(h, n+1) }), "is in one that is out of range")
+	straying := report(func(h uint64, n int) int {
+		if h%100 == 0 {
+			return int(h / 100 % uint64(n))
+		}
+		return jumpHash(h, n)
+	})
+	mentions(t, straying, "the bucket function's arithmetic")
+	if strings.Contains(straying, "declare ExtraMovement") {
+		t.Errorf("the report advises a declaration:\n%s", straying)
+	}
+}

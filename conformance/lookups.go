@@ -88,6 +88,9 @@ func (s *subject) mustAnswer(batch []string, err error) {
 }
 
 func (s *subject) mustOwn(key, node string, ok bool) {
+	if !ok && s.kind == adapter.Buckets {
+		s.fail("among %d buckets, key %q is in one that is out of range; want 0 to %d", len(s.members), key, len(s.members)-1)
+	}
 	if !ok || s.weights[node] == 0 {
 		s.fail("Locate(%q) = %q, %v, which is not one of the %d members", key, node, ok, len(s.members))
 	}
