@@ -16,7 +16,7 @@ import (
 type store struct {
 	*testing.T
 	algorithm ours.Algorithm
-	placement testkit.Balancer
+	placement locus.Cluster
 	disks     map[string]map[string]string // by node and key; a dead node has none
 	keys      []string
 }
@@ -29,7 +29,7 @@ func (s *store) put(node, key, value string) {
 }
 
 // change moves only what Copies lists, in a store that is not being written to.
-func (s *store) change(what string, apply func(b testkit.Balancer) error) {
+func (s *store) change(what string, apply func(b locus.Cluster) error) {
 	after := s.algorithm.Clone(s.placement)
 	testkit.Must(s, apply(after))
 	plan := slices.Collect(locus.Copies(locus.Zoned(s.placement), locus.Zoned(after), 3, slices.Values(s.keys)))
@@ -91,21 +91,21 @@ func TestAStoreKeepsThreeCopiesThroughEveryChange(t *testing.T) {
 			}
 		}
 		s.check("at first")
-		put := func(nodes ...locus.Node) func(testkit.Balancer) error {
-			return func(b testkit.Balancer) error { return b.Put(nodes...) }
+		put := func(nodes ...locus.Node) func(locus.Cluster) error {
+			return func(b locus.Cluster) error { return b.Put(nodes...) }
 		}
 		s.change("a join", put(locus.Node{Name: "z0-3", Zone: "z0"}))
 		s.change("two heavy joins", put(locus.Node{Name: "z1-3", Zone: "z1", Weight: 3}, locus.Node{Name: "z2-3", Zone: "z2", Weight: 2}))
-		s.change("a departure", func(b testkit.Balancer) error { return b.Remove("z1-0") })
+		s.change("a departure", func(b locus.Cluster) error { return b.Remove("z1-0") })
 		s.change("more weight", put(locus.Node{Name: "z2-1", Zone: "z2", Weight: 4}))
 		s.change("less weight", put(locus.Node{Name: "z1-3", Zone: "z1"}))
 		s.change("a change of zone", put(locus.Node{Name: "z0-1", Zone: "z2"}))
 		if _, ok := s.placement.(replacer); ok {
 			delete(s.disks, "z0-0")
-			s.change("a successor", func(b testkit.Balancer) error { return b.(replacer).Replace("z0-0", locus.Node{Name: "successor"}) })
+			s.change("a successor", func(b locus.Cluster) error { return b.(replacer).Replace("z0-0", locus.Node{Name: "successor"}) })
 		}
 		maps.DeleteFunc(s.disks, func(node string, _ map[string]string) bool { return strings.HasPrefix(node, "z1") })
-		s.change("a zone lost", func(b testkit.Balancer) error { return b.Remove("z1-1", "z1-2", "z1-3") })
+		s.change("a zone lost", func(b locus.Cluster) error { return b.Remove("z1-1", "z1-2", "z1-3") })
 		s.change("the zone back", put(testkit.InZones(0, 3)...))
 	})
 }

@@ -173,13 +173,13 @@ func TestDrainingUnderConcurrentCallers(t *testing.T) {
 
 // An interrupted source makes a change just before it ranks a key's nodes.
 type interrupted struct {
-	testkit.Balancer
+	locus.Cluster
 	change func()
 }
 
 func (s interrupted) AppendN(dst []string, key string, n int) []string {
 	s.change()
-	return s.Balancer.AppendN(dst, key, n)
+	return s.Cluster.AppendN(dst, key, n)
 }
 
 func TestAChangeDuringASearchCausesNoMiss(t *testing.T) {

@@ -20,7 +20,7 @@ import (
 
 // A hashedTable sends each key to a cell, and has another hash give out the cells.
 type hashedTable struct {
-	testkit.Balancer
+	locus.Cluster
 	cells []string
 }
 
@@ -28,13 +28,13 @@ func (b hashedTable) cell(key string) string {
 	return b.cells[xxh3.HashString(key)%uint64(len(b.cells))]
 }
 
-func (b hashedTable) Locate(key string) (string, bool)   { return b.Balancer.Locate(b.cell(key)) }
-func (b hashedTable) LocateN(key string, n int) []string { return b.Balancer.LocateN(b.cell(key), n) }
+func (b hashedTable) Locate(key string) (string, bool)   { return b.Cluster.Locate(b.cell(key)) }
+func (b hashedTable) LocateN(key string, n int) []string { return b.Cluster.LocateN(b.cell(key), n) }
 
 func overTable(size int, c candidate) candidate {
 	cells, claims := testkit.Names("cell ", size), c.claims
 	claims.TableSize, claims.HashedTable = size, true
-	return candidate{func() locus.Balancer { return hashedTable{c.newBalancer().(testkit.Balancer), cells} }, claims}
+	return candidate{func() locus.Balancer { return hashedTable{c.newBalancer().(locus.Cluster), cells} }, claims}
 }
 
 func soundModels(seed uint64) map[string]candidate {

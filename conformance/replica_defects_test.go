@@ -14,7 +14,6 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/mix"
-	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/rendezvous"
 	"github.com/locushash/locus/ring"
@@ -23,7 +22,7 @@ import (
 // A rigged balancer is a sound one whose lists pass through edit. Its Candidates agree
 // with its LocateN.
 type rigged struct {
-	testkit.Balancer
+	locus.Cluster
 	instance uint64
 	arrivals []string // every name given to Add or Put
 	removals int
@@ -33,29 +32,29 @@ type rigged struct {
 // rig plants edit in rendezvous hashing.
 func rig(edit func(b *rigged, key string, all []locus.Node)) func() locus.Balancer {
 	return func() locus.Balancer {
-		return &rigged{Balancer: new(rendezvous.Balancer), instance: instances.Add(1), edit: edit}
+		return &rigged{Cluster: new(rendezvous.Balancer), instance: instances.Add(1), edit: edit}
 	}
 }
 
 func (b *rigged) Add(names ...string) error {
 	b.arrivals = append(b.arrivals, names...)
-	return b.Balancer.Add(names...)
+	return b.Cluster.Add(names...)
 }
 
 func (b *rigged) Put(nodes ...locus.Node) error {
 	for _, node := range nodes {
 		b.arrivals = append(b.arrivals, node.Name)
 	}
-	return b.Balancer.Put(nodes...)
+	return b.Cluster.Put(nodes...)
 }
 
 func (b *rigged) Remove(names ...string) error {
 	b.removals++
-	return b.Balancer.Remove(names...)
+	return b.Cluster.Remove(names...)
 }
 
 func (b *rigged) ranked(key string) []locus.Node {
-	all := slices.Collect(b.Balancer.Candidates(key))
+	all := slices.Collect(b.Cluster.Candidates(key))
 	b.edit(b, key, all)
 	return all
 }
@@ -107,7 +106,7 @@ func totalWeight(all []locus.Node) (total int) {
 }
 
 // bare passes on the changes and LocateN, but not Candidates.
-type bare struct{ inner testkit.Balancer }
+type bare struct{ inner locus.Cluster }
 
 func (b bare) Add(names ...string) error          { return b.inner.Add(names...) }
 func (b bare) Remove(names ...string) error       { return b.inner.Remove(names...) }
@@ -116,7 +115,7 @@ func (b bare) Locate(key string) (string, bool)   { return b.inner.Locate(key) }
 func (b bare) LocateN(key string, n int) []string { return b.inner.LocateN(key, n) }
 
 // forgetful passes Add on as Put, which loses a member's zone.
-type forgetful struct{ testkit.Balancer }
+type forgetful struct{ locus.Cluster }
 
 func (b forgetful) Add(names ...string) error { return b.Put(locus.Node{Name: names[0]}) }
 

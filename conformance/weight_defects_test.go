@@ -138,10 +138,10 @@ func lightestOf(all []locus.Node) int {
 }
 
 // heavyNodesLoseZones reports no zone for a node whose weight is above 1.
-type heavyNodesLoseZones struct{ testkit.Balancer }
+type heavyNodesLoseZones struct{ locus.Cluster }
 
 func (b heavyNodesLoseZones) Candidates(key string) iter.Seq[locus.Node] {
-	nodes := slices.Collect(b.Balancer.Candidates(key))
+	nodes := slices.Collect(b.Cluster.Candidates(key))
 	for i := range nodes {
 		if nodes[i].Weight > 1 {
 			nodes[i].Zone = nodes[i].Name

@@ -115,7 +115,7 @@ func TestInvalidMigrationKeepsEverything(t *testing.T) {
 }
 
 // zonedPair returns 40 nodes in zones, and the same after two leave and one joins.
-func zonedPair(tb testing.TB, a ours.Algorithm) (before, after testkit.Balancer) {
+func zonedPair(tb testing.TB, a ours.Algorithm) (before, after locus.Cluster) {
 	tb.Helper()
 	before = a.Zero()
 	testkit.Must(tb, before.Set(testkit.InZones(14, 13, 13)...))

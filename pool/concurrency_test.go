@@ -36,7 +36,7 @@ type script struct {
 
 // writeScript alternates between a new membership, with all its values new, and a
 // mark. It works out the answers on b.
-func writeScript(t *testing.T, b testkit.Balancer) script {
+func writeScript(t *testing.T, b locus.Cluster) script {
 	s := script{keys: keys[:8], answers: []map[string][]int{nil}}
 	rng, names := rand.New(rand.NewPCG(1, 0)), testkit.Names("n", 6)
 	values, down := map[string]int{}, map[string]bool{}

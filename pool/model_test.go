@@ -21,7 +21,7 @@ type twin struct {
 	rng  *rand.Rand
 	pool *pool.Pool[int]
 
-	balancer testkit.Balancer
+	balancer locus.Cluster
 	model    *routing.Model
 	values   map[string]int // by name; those of members are current
 	held     []pool.Lease[int]

@@ -79,7 +79,7 @@ func TestLookupsAllocateNothing(t *testing.T) {
 func TestANewValueMovesNoKeyAndRebuildsNoTable(t *testing.T) {
 	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
 		p := selfNamed(t, a.Zero(), 5)
-		revision := func() uint64 { return p.Balancer().(testkit.Balancer).Revision() }
+		revision := func() uint64 { return p.Balancer().(locus.Cluster).Revision() }
 		want, before := answers(p), revision()
 		members := p.Members()
 		for _, change := range []func(...pool.Member[string]) error{p.Put, p.Set} {
@@ -201,7 +201,7 @@ func TestARefusedChangeChangesNothing(t *testing.T) {
 type wrapper struct{ *ring.Balancer }
 
 func TestNewRefusals(t *testing.T) {
-	hidesClone := struct{ testkit.Balancer }{new(ring.Balancer)}
+	hidesClone := struct{ locus.Cluster }{new(ring.Balancer)}
 	for _, b := range []locus.Balancer{nil, (*ring.Balancer)(nil), wrapper{new(ring.Balancer)}, hidesClone, locus.Zoned(new(ring.Balancer))} {
 		_, err := pool.New[int](b, pool.Config{})
 		testkit.Is(t, err, locus.ErrInvalidConfig)

@@ -72,7 +72,7 @@ func TestDefaultConfigs(t *testing.T) {
 // Each name places keys as the documented balancer does, which a service can build itself.
 func TestAlgorithmNames(t *testing.T) {
 	endpoints, keys := fakeEndpoints(10), testkit.Names("user:", 500)
-	for name, b := range map[string]testkit.Balancer{
+	for name, b := range map[string]locus.Cluster{
 		"rendezvous": new(rendezvous.Balancer),
 		"ring":       new(ring.Balancer),
 		"maglev":     new(maglev.Balancer),

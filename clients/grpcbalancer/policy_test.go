@@ -19,6 +19,7 @@ import (
 	"google.golang.org/grpc/resolver"
 	"google.golang.org/grpc/status"
 
+	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/testkit"
 )
 
@@ -40,7 +41,7 @@ func TestDeathsReturnsAndJoins(t *testing.T) {
 		c := dial(t, serviceConfig, servers)
 		c.routes(placement(t, algorithm, servers))
 
-		revision := func() uint64 { return c.backends().pool.Balancer().(testkit.Balancer).Revision() }
+		revision := func() uint64 { return c.backends().pool.Balancer().(locus.Cluster).Revision() }
 		pool, before := c.backends().pool, revision()
 		for range 2 {
 			servers[1].kill()

@@ -2,9 +2,9 @@
 // its lookups. A wrapper that embeds a balancer and overrides Locate or LocateN still has the
 // embedded one's AppendN and Shares, which know nothing of the override.
 //
-// Lookups avoid the question by trusting only our exact types. A benchmark cannot, because it
-// must also use the fast methods of other people's balancers. Nor can pool and bounded, which
-// promise not to allocate, and so use a wrapper's AppendN if it has one of its own.
+// Lookups avoid the question by trusting only our exact types. Packages bench and conformance
+// cannot, because they must also use the fast methods of other people's balancers. Nor can
+// pool and bounded, which use a wrapper's own AppendN so as not to allocate.
 package embedding
 
 import (
@@ -23,7 +23,7 @@ type Appender interface {
 
 // AppenderOf returns b if it has an AppendN that can be trusted, and otherwise nil.
 func AppenderOf(b registry.Locator) Appender {
-	if a, ok := b.(Appender); ok && !bypassesLookups(reflect.ValueOf(b), "AppendN") {
+	if a, ok := b.(Appender); ok && !Bypasses(b, "AppendN", "Locate", "LocateN") {
 		return a
 	}
 	return nil
@@ -40,15 +40,19 @@ func OrderOf(b registry.Locator) func(dst []string, key string, n int) []string 
 
 // SharesOf returns what b's Shares method does, or nil if it has none that can be trusted.
 func SharesOf(b locus.Balancer) map[string]float64 {
-	if s, ok := b.(interface{ Shares() map[string]float64 }); ok && !bypassesLookups(reflect.ValueOf(b), "Shares") {
+	if s, ok := b.(interface{ Shares() map[string]float64 }); ok && !Bypasses(b, "Shares", "Locate", "LocateN") {
 		return s.Shares()
 	}
 	return nil
 }
 
-// bypassesLookups reports whether v inherits the method from an embedded field, without also
-// inheriting both lookups from that field alone.
-func bypassesLookups(v reflect.Value, method string) bool {
+// Bypasses reports whether b inherits the method from an embedded field, without also
+// inheriting the lookups from that field alone. The method's answers are then not b's.
+func Bypasses(b registry.Locator, method string, lookups ...string) bool {
+	return bypasses(reflect.ValueOf(b), method, lookups)
+}
+
+func bypasses(v reflect.Value, method string, lookups []string) bool {
 	for v.Kind() == reflect.Pointer || v.Kind() == reflect.Interface {
 		v = v.Elem()
 	}
@@ -60,23 +64,26 @@ func bypassesLookups(v reflect.Value, method string) bool {
 	if len(sources) == 0 || declares(t, method) {
 		return false
 	}
-	for _, lookup := range []string{"Locate", "LocateN"} {
+	for _, lookup := range lookups {
 		if declares(t, lookup) || !slices.Equal(fieldsWith(t, lookup), sources) {
 			return true
 		}
 	}
-	return len(sources) > 1 || bypassesLookups(v.Field(sources[0]), method)
+	return len(sources) > 1 || bypasses(v.Field(sources[0]), method, lookups)
 }
 
 // fieldsWith returns the indexes of a struct's embedded fields that have the method.
 func fieldsWith(t reflect.Type, method string) (indexes []int) {
 	for i := range t.NumField() {
-		if field := t.Field(i); field.Anonymous && len(methodsOf(field.Type, method)) > 0 {
+		if field := t.Field(i); field.Anonymous && HasMethod(field.Type, method) {
 			indexes = append(indexes, i)
 		}
 	}
 	return indexes
 }
+
+// HasMethod reports whether t, or a pointer to t, has a method of that name.
+func HasMethod(t reflect.Type, name string) bool { return len(methodsOf(t, name)) > 0 }
 
 // methodsOf returns the methods of that name on t and on a pointer to t.
 func methodsOf(t reflect.Type, name string) (methods []reflect.Method) {

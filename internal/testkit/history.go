@@ -9,9 +9,6 @@ import (
 	"github.com/locushash/locus"
 )
 
-// A Balancer has the methods that all the algorithms share.
-type Balancer = locus.Cluster
-
 // A Step is one call in a history.
 type Step struct {
 	Verb    string // Add, Remove, Put or Set
@@ -20,7 +17,7 @@ type Step struct {
 }
 
 // Apply makes the call on b.
-func (s Step) Apply(tb testing.TB, b Balancer) {
+func (s Step) Apply(tb testing.TB, b locus.Cluster) {
 	tb.Helper()
 	switch s.Verb {
 	case "Add":
@@ -89,7 +86,7 @@ func History(seed uint64, steps, pool, maxWeight int) []Step {
 }
 
 // Agree fails the test unless Locate, LocateN and AppendN all follow want.
-func Agree(tb testing.TB, b Balancer, key string, want []string) {
+func Agree(tb testing.TB, b locus.Cluster, key string, want []string) {
 	tb.Helper()
 	if got, ok := b.Locate(key); ok != (len(want) > 0) || ok && got != want[0] {
 		tb.Fatalf("Locate(%q) = %q, %v; the model ranks %q", key, got, ok, want)
@@ -104,13 +101,13 @@ func Agree(tb testing.TB, b Balancer, key string, want []string) {
 }
 
 // Saved returns b's saved state.
-func Saved(t *testing.T, b Balancer) string {
+func Saved(t *testing.T, b locus.Cluster) string {
 	t.Helper()
 	return string(Value(b.MarshalJSON())(t))
 }
 
 // UnchangedBy fails the test if f changes b in any way.
-func UnchangedBy(t *testing.T, b Balancer, f func()) {
+func UnchangedBy(t *testing.T, b locus.Cluster, f func()) {
 	t.Helper()
 	revision, state := b.Revision(), Saved(t, b)
 	f()

@@ -35,11 +35,11 @@ var freeze = flag.Bool("freeze", false, "write the frozen files that do not exis
 type variant struct {
 	name      string // starts with the algorithm's
 	maxWeight int
-	create    func(testing.TB) testkit.Balancer
+	create    func(testing.TB) locus.Cluster
 }
 
-func configured[C any, B testkit.Balancer](name string, maxWeight int, create func(C) (B, error), config C) variant {
-	return variant{name, maxWeight, func(tb testing.TB) testkit.Balancer { return testkit.Value(create(config))(tb) }}
+func configured[C any, B locus.Cluster](name string, maxWeight int, create func(C) (B, error), config C) variant {
+	return variant{name, maxWeight, func(tb testing.TB) locus.Cluster { return testkit.Value(create(config))(tb) }}
 }
 
 var variants = []variant{

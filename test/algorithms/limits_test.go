@@ -30,7 +30,7 @@ func needsLarge(t *testing.T) {
 
 // atEdge checks that b works when full, and that one more node is refused without
 // building anything: the cost allowed is that of copying the list of members.
-func atEdge(t *testing.T, b testkit.Balancer) {
+func atEdge(t *testing.T, b locus.Cluster) {
 	t.Helper()
 	nodes := b.Nodes()
 	if all := b.LocateN("k", math.MaxInt); len(slices.Compact(slices.Sorted(slices.Values(all)))) != len(nodes) {
@@ -57,7 +57,7 @@ func TestLargeMostNodes(t *testing.T) {
 func TestLargeMostPointsAndBuckets(t *testing.T) {
 	needsLarge(t)
 	nodes := testkit.Weighted(append(slices.Repeat([]int{1_000_000}, 16), 1<<24-16_000_000-2, 1, 1)...)
-	for _, b := range []testkit.Balancer{testkit.Value(ring.New(ring.Config{VNodes: 1}))(t), new(jump.Balancer)} {
+	for _, b := range []locus.Cluster{testkit.Value(ring.New(ring.Config{VNodes: 1}))(t), new(jump.Balancer)} {
 		testkit.Must(t, b.Set(nodes...))
 		atEdge(t, b)
 	}
@@ -93,7 +93,7 @@ func TestLargeMostCopies(t *testing.T) {
 }
 
 // withStateOf returns a balancer whose saved state takes size bytes.
-func withStateOf(t *testing.T, size int) testkit.Balancer {
+func withStateOf(t *testing.T, size int) locus.Cluster {
 	t.Helper()
 	b := ours.All[0].Zero()
 	overhead := len(testkit.Saved(t, ours.All[0].With(t, 1))) - len("n0")

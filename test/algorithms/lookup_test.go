@@ -158,12 +158,12 @@ func TestReadersShareNoScratchSpace(t *testing.T) {
 	})
 }
 
-func eachHashed(t *testing.T, test func(t *testing.T, name string, create func(ours.Hash) testkit.Balancer)) {
+func eachHashed(t *testing.T, test func(t *testing.T, name string, create func(ours.Hash) locus.Cluster)) {
 	t.Helper()
 	for _, a := range ours.All {
 		if a.Hashed != nil {
 			t.Run(a.Name, func(t *testing.T) {
-				test(t, a.Name, func(h ours.Hash) testkit.Balancer { return testkit.Value(a.Hashed(h))(t) })
+				test(t, a.Name, func(h ours.Hash) locus.Cluster { return testkit.Value(a.Hashed(h))(t) })
 			})
 		}
 	}
@@ -171,7 +171,7 @@ func eachHashed(t *testing.T, test func(t *testing.T, name string, create func(o
 
 func TestCustomHashes(t *testing.T) {
 	testkit.Slow(t)
-	eachHashed(t, func(t *testing.T, _ string, create func(ours.Hash) testkit.Balancer) {
+	eachHashed(t, func(t *testing.T, _ string, create func(ours.Hash) locus.Cluster) {
 		keys, names := testkit.Names("user:", 50_000), testkit.Names("n", 100)
 		placed := map[string][]string{}
 		for name, hash := range map[string]ours.Hash{
@@ -204,12 +204,12 @@ func TestCustomHashes(t *testing.T) {
 }
 
 func TestTiesAreNotSettledByArrival(t *testing.T) {
-	eachHashed(t, func(t *testing.T, name string, create func(ours.Hash) testkit.Balancer) {
+	eachHashed(t, func(t *testing.T, name string, create func(ours.Hash) locus.Cluster) {
 		if algorithmOf(name).KeepsHistory {
 			return // arrival is part of its placement
 		}
 		for _, outputs := range []uint64{16, 2, 1} {
-			var first testkit.Balancer
+			var first locus.Cluster
 			for _, order := range []string{"abc", "acb", "bac", "bca", "cab", "cba"} {
 				b := create(func(s string) uint64 { return xxh3.HashString(s) % outputs })
 				for _, node := range order {

@@ -19,7 +19,7 @@ import (
 // checkPlans compares each plan in a history with brute force: the owners at
 // every position that positions names, and the change in every node's share.
 func checkPlans[B interface {
-	testkit.Balancer
+	locus.Cluster
 	Clone() B
 }](t *testing.T, b B, plan func(B, B) ([]locus.Transfer, error), space float64,
 	position func(key string) uint64, owner func(b B, position uint64) string, positions func([]locus.Transfer) []uint64,

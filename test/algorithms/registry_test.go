@@ -23,7 +23,7 @@ func TestOnlyOurOwnTypesAreRegistered(t *testing.T) {
 		}
 		testkit.Must(t, b.Add("c", "f", "a", "d", "b", "e"))
 		testkit.Must(t, b.Remove("f"))
-		if registry.TableOf(struct{ testkit.Balancer }{b}) != nil || registry.TableOf(locus.Zoned(b)) != nil {
+		if registry.TableOf(struct{ locus.Cluster }{b}) != nil || registry.TableOf(locus.Zoned(b)) != nil {
 			t.Error("a wrapper has a table")
 		}
 		table := ranking.TableOf(b)
@@ -40,7 +40,7 @@ func TestOnlyOurOwnTypesAreRegistered(t *testing.T) {
 var zoneShapes = [][]int{{5, 4, 3}, {60, 58, 2}, {70, 3, 3, 1}, {30, 30, 30}, slices.Repeat([]int{2}, 16), {8, 8, 2, 2}}
 
 // eachZoneShape gives test a balancer of each shape, and its order of preference for some keys.
-func eachZoneShape(t *testing.T, test func(t *testing.T, b testkit.Balancer, key string, byZone func(accept func(string) bool) []string)) {
+func eachZoneShape(t *testing.T, test func(t *testing.T, b locus.Cluster, key string, byZone func(accept func(string) bool) []string)) {
 	eachVariant(t, func(t *testing.T, v variant) {
 		for i, sizes := range zoneShapes {
 			b, nodes := v.create(t), testkit.InZones(sizes...)
@@ -66,7 +66,7 @@ func eachZoneShape(t *testing.T, test func(t *testing.T, b testkit.Balancer, key
 
 func TestFastZoneLookupsMatchTheDefinition(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 0))
-	eachZoneShape(t, func(t *testing.T, b testkit.Balancer, key string, byZone func(func(string) bool) []string) {
+	eachZoneShape(t, func(t *testing.T, b locus.Cluster, key string, byZone func(func(string) bool) []string) {
 		table := ranking.TableOf(b)
 		base := table.Shared()
 		down, pattern := make([]bool, len(base.Nodes)), rng.IntN(5)

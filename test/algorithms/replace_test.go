@@ -12,7 +12,7 @@ import (
 )
 
 type replacer interface {
-	testkit.Balancer
+	locus.Cluster
 	Replace(old string, node locus.Node) error
 }
 

@@ -75,7 +75,7 @@ func TestOddNamesSurviveSaving(t *testing.T) {
 }
 
 func TestStateNeedsTheSameHash(t *testing.T) {
-	eachHashed(t, func(t *testing.T, _ string, create func(ours.Hash) testkit.Balancer) {
+	eachHashed(t, func(t *testing.T, _ string, create func(ours.Hash) locus.Cluster) {
 		hashes := []ours.Hash{nil, xxhash.Sum64String, func(s string) uint64 { return xxh3.HashStringSeed(s, 1) }}
 		for i, saver := range hashes {
 			b := create(saver)
@@ -92,7 +92,7 @@ func TestStateNeedsTheSameHash(t *testing.T) {
 }
 
 // refused checks that b refuses state, cheaply and without changing.
-func refused(t *testing.T, b testkit.Balancer, state string, want error) {
+func refused(t *testing.T, b locus.Cluster, state string, want error) {
 	t.Helper()
 	data := []byte(state)
 	testkit.UnchangedBy(t, b, func() {
@@ -221,7 +221,7 @@ func FuzzUnmarshal(f *testing.F) {
 			}
 			state, again := testkit.Value(b.MarshalJSON())(t), a.Zero()
 			testkit.Must(t, again.UnmarshalJSON(state))
-			for _, each := range []testkit.Balancer{b, again} {
+			for _, each := range []locus.Cluster{b, again} {
 				newcomer := locus.Node{Name: "newcomer"}
 				if nodes := each.Nodes(); len(nodes) > 0 {
 					newcomer.Zone = nodes[0].Zone // nested zones need one

@@ -5,6 +5,7 @@ package ours
 import (
 	"testing"
 
+	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/jump"
 	"github.com/locushash/locus/maglev"
@@ -22,31 +23,31 @@ type Algorithm struct {
 	Name         string
 	MaxNodes     int
 	KeepsHistory bool // its placement depends on the order of changes
-	Zero         func() testkit.Balancer
-	Clone        func(testkit.Balancer) testkit.Balancer
-	Hashed       func(Hash) (testkit.Balancer, error) // nil for slots
+	Zero         func() locus.Cluster
+	Clone        func(locus.Cluster) locus.Cluster
+	Hashed       func(Hash) (locus.Cluster, error) // nil for slots
 }
 
 func algorithm[T any, P interface {
 	*T
-	testkit.Balancer
+	locus.Cluster
 	Clone() *T
-}](name string, maxNodes int, keepsHistory bool, hashed func(Hash) (testkit.Balancer, error)) Algorithm {
+}](name string, maxNodes int, keepsHistory bool, hashed func(Hash) (locus.Cluster, error)) Algorithm {
 	return Algorithm{
 		Name: name, MaxNodes: maxNodes, KeepsHistory: keepsHistory, Hashed: hashed,
-		Zero:  func() testkit.Balancer { return P(new(T)) },
-		Clone: func(b testkit.Balancer) testkit.Balancer { return P(b.(P).Clone()) },
+		Zero:  func() locus.Cluster { return P(new(T)) },
+		Clone: func(b locus.Cluster) locus.Cluster { return P(b.(P).Clone()) },
 	}
 }
 
 // All is the one list of algorithms for the tests.
 var All = []Algorithm{
-	algorithm[ring.Balancer]("ring", 65535, false, func(h Hash) (testkit.Balancer, error) { return ring.New(ring.Config{Hash: h}) }),
-	algorithm[jump.Balancer]("jump", 1_000_000, true, func(h Hash) (testkit.Balancer, error) { return jump.New(jump.Config{Hash: h}) }),
-	algorithm[rendezvous.Balancer]("rendezvous", 65535, false, func(h Hash) (testkit.Balancer, error) { return rendezvous.New(rendezvous.Config{Hash: h}) }),
-	algorithm[maglev.Balancer]("maglev", 65535, false, func(h Hash) (testkit.Balancer, error) { return maglev.New(maglev.Config{Hash: h}) }),
+	algorithm[ring.Balancer]("ring", 65535, false, func(h Hash) (locus.Cluster, error) { return ring.New(ring.Config{Hash: h}) }),
+	algorithm[jump.Balancer]("jump", 1_000_000, true, func(h Hash) (locus.Cluster, error) { return jump.New(jump.Config{Hash: h}) }),
+	algorithm[rendezvous.Balancer]("rendezvous", 65535, false, func(h Hash) (locus.Cluster, error) { return rendezvous.New(rendezvous.Config{Hash: h}) }),
+	algorithm[maglev.Balancer]("maglev", 65535, false, func(h Hash) (locus.Cluster, error) { return maglev.New(maglev.Config{Hash: h}) }),
 	algorithm[slots.Balancer]("slots", 16384, true, nil),
-	algorithm[partitions.Balancer]("partitions", 4096*3, true, func(h Hash) (testkit.Balancer, error) { return partitions.New(partitions.Config{Hash: h}) }),
+	algorithm[partitions.Balancer]("partitions", 4096*3, true, func(h Hash) (locus.Cluster, error) { return partitions.New(partitions.Config{Hash: h}) }),
 }
 
 // Each runs test as a subtest for each algorithm.
@@ -58,7 +59,7 @@ func Each(t *testing.T, test func(*testing.T, Algorithm)) {
 }
 
 // With returns a default balancer whose members are n0 to n(n-1).
-func (a Algorithm) With(tb testing.TB, n int) testkit.Balancer {
+func (a Algorithm) With(tb testing.TB, n int) locus.Cluster {
 	tb.Helper()
 	b := a.Zero()
 	testkit.Must(tb, b.Add(testkit.Names("n", n)...))

@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus"
 )
 
 // A Model works out every choice from scratch from the rule as it is documented.
@@ -44,7 +44,7 @@ func (m *Model) Down() []string { return slices.Sorted(maps.Keys(m.down)) }
 
 // Acquire counts a unit of work on the node that should get key, and returns that
 // node. It returns "" only if every member is marked, at its limit or already tried.
-func (m *Model) Acquire(b testkit.Balancer, key string, tried []string) string {
+func (m *Model) Acquire(b locus.Cluster, key string, tried []string) string {
 	eligible := func(name string) bool {
 		full := m.Limits[name] > 0 && m.Loads[name] >= m.Limits[name]
 		return m.IsUp(name) && !full && !slices.Contains(tried, name)
@@ -79,7 +79,7 @@ func (m *Model) Release(name string) {
 
 // SomeTried returns, one time in four, nodes for a retry to avoid: key's first few,
 // each named twice, and a non-member.
-func SomeTried(rng *rand.Rand, b testkit.Balancer, key string) []string {
+func SomeTried(rng *rand.Rand, b locus.Cluster, key string) []string {
 	if rng.IntN(4) > 0 {
 		return nil
 	}

@@ -16,9 +16,6 @@ import (
 	"github.com/locushash/locus/slots"
 )
 
-// A Balancer has the methods that all of the algorithms share.
-type Balancer = locus.Cluster
-
 // Settings holds a configuration for each algorithm. The zero value is the defaults.
 type Settings struct {
 	Ring       ring.Config // rendezvous and partitions use its HashTag too, and maglev its Layout
@@ -33,12 +30,12 @@ type Settings struct {
 type Algorithm struct {
 	Name  string
 	Flags []string // the command's flags that configure it
-	New   func(Settings) (Balancer, error)
+	New   func(Settings) (locus.Cluster, error)
 
 	// Ranges returns the ranges that change owner between two of its balancers, and
 	// the size of the space that they are in. It is nil if the
 	// algorithm keeps no ranges.
-	Ranges func(before, after Balancer) (transfers []locus.Transfer, space float64, err error)
+	Ranges func(before, after locus.Cluster) (transfers []locus.Transfer, space float64, err error)
 
 	Table *Table // nil unless the user chooses the size of a table
 
@@ -56,17 +53,19 @@ type Variant struct {
 var All = []Algorithm{
 	{
 		Name: "ring", Flags: []string{"layout", "vnodes", "unnamed", "hash-tag"},
-		New:    func(s Settings) (Balancer, error) { return ring.New(s.Ring) },
+		New:    func(s Settings) (locus.Cluster, error) { return ring.New(s.Ring) },
 		Ranges: ranges(ring.Plan, func(*ring.Balancer) float64 { return 1 << 64 }),
 	},
 	{
 		Name: "jump", Flags: []string{"variant"},
-		New:      func(s Settings) (Balancer, error) { return jump.New(s.Jump) },
+		New:      func(s Settings) (locus.Cluster, error) { return jump.New(s.Jump) },
 		Variants: []Variant{{"jumpback", func(s *Settings) { s.Jump.Variant = jump.JumpBack }}},
 	},
 	{
 		Name: "rendezvous", Flags: []string{"hash-tag"},
-		New: func(s Settings) (Balancer, error) { return rendezvous.New(rendezvous.Config{HashTag: s.Ring.HashTag}) },
+		New: func(s Settings) (locus.Cluster, error) {
+			return rendezvous.New(rendezvous.Config{HashTag: s.Ring.HashTag})
+		},
 	},
 	{
 		Name: "maglev", Flags: []string{"table-size", "layout"},
@@ -76,12 +75,12 @@ var All = []Algorithm{
 	},
 	{
 		Name:   "slots",
-		New:    func(Settings) (Balancer, error) { return slots.New(slots.Config{}) },
+		New:    func(Settings) (locus.Cluster, error) { return slots.New(slots.Config{}) },
 		Ranges: ranges(slots.Plan, func(*slots.Balancer) float64 { return slots.Count }),
 	},
 	{
 		Name: "partitions", Flags: []string{"partitions", "nested-zones", "fixed-positions", "hash-tag"},
-		New: func(s Settings) (Balancer, error) {
+		New: func(s Settings) (locus.Cluster, error) {
 			s.Partitions.HashTag = s.Ring.HashTag
 			return partitions.NewWith(s.Partitions, s.PartitionOptions)
 		},
@@ -90,7 +89,7 @@ var All = []Algorithm{
 	},
 }
 
-func newMaglev(s Settings) (Balancer, error) {
+func newMaglev(s Settings) (locus.Cluster, error) {
 	switch s.Ring.Layout {
 	case ring.Native:
 		return maglev.New(s.Maglev)
@@ -146,7 +145,7 @@ func Presets() (presets []Preset) {
 }
 
 // New returns an empty balancer with the variant applied to the settings.
-func (p Preset) New(s Settings) (Balancer, error) {
+func (p Preset) New(s Settings) (locus.Cluster, error) {
 	p.Apply(&s)
 	return p.Algorithm.New(s)
 }

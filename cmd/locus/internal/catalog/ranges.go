@@ -7,8 +7,8 @@ import (
 )
 
 // ranges makes an Algorithm's Ranges from its package's Plan.
-func ranges[B Balancer](plan func(before, after B) ([]locus.Transfer, error), space func(B) float64) func(before, after Balancer) ([]locus.Transfer, float64, error) {
-	return func(before, after Balancer) ([]locus.Transfer, float64, error) {
+func ranges[B locus.Cluster](plan func(before, after B) ([]locus.Transfer, error), space func(B) float64) func(before, after locus.Cluster) ([]locus.Transfer, float64, error) {
+	return func(before, after locus.Cluster) ([]locus.Transfer, float64, error) {
 		transfers, err := plan(before.(B), after.(B))
 		return transfers, space(after.(B)), err
 	}

@@ -14,7 +14,7 @@ type Cluster struct {
 	Algorithm string
 
 	// Exactly one of these is set.
-	Balancer catalog.Balancer
+	Balancer locus.Cluster
 	Keyspace *cassandra.Ring
 
 	Replicas int  // as --replicas gives it, or 0
@@ -38,7 +38,7 @@ type Cluster struct {
 }
 
 // cluster returns the cluster whose keys are placed by b.
-func (r request) cluster(algorithm string, b catalog.Balancer) *Cluster {
+func (r request) cluster(algorithm string, b locus.Cluster) *Cluster {
 	c := &Cluster{Algorithm: algorithm, Balancer: b, Replicas: r.replicas, Zones: r.zones}
 	view := c.View()
 	c.AppendNodes = func(dst []string, key string, n int) ([]string, error) { return view.AppendN(dst, key, n), nil }

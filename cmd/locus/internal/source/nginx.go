@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/locushash/locus"
 	"github.com/locushash/locus/cmd/locus/internal/catalog"
 	"github.com/locushash/locus/cmd/locus/internal/cli"
 	"github.com/locushash/locus/cmd/locus/internal/nginx"
@@ -78,7 +79,7 @@ func (n *nginxReader) loadChanged(r request, _ *Cluster, path string) (*Cluster,
 // An upstream is nginx's ring. A server that is down is skipped, but keeps its points.
 // Removing it would differ: another server that shares one of those points would gain it.
 type upstream struct {
-	catalog.Balancer
+	locus.Cluster
 	ring *ring.Balancer
 	down map[string]bool
 }

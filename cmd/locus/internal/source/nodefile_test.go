@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/locushash/locus/cmd/locus/internal/catalog"
+	"github.com/locushash/locus"
 	"github.com/locushash/locus/cmd/locus/internal/clitest"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/maglev"
@@ -52,7 +52,7 @@ func TestNodeFileMessages(t *testing.T) {
 func TestProxyLayoutsFromANodeFileAndFromState(t *testing.T) {
 	keys := testkit.Names("k", 200)
 	input := strings.Join(keys, "\n")
-	for flags, b := range map[string]catalog.Balancer{
+	for flags, b := range map[string]locus.Cluster{
 		"--layout grpc":                                testkit.Value(ring.New(ring.Config{Layout: ring.GRPC}))(t),
 		"--layout envoy --vnodes 64":                   testkit.Value(ring.New(ring.Config{Layout: ring.Envoy, VNodes: 64}))(t),
 		"--algo maglev --layout envoy":                 testkit.Value(maglev.NewEnvoy(0))(t),
