@@ -3,7 +3,7 @@ module github.com/locushash/locus/test/redisstore
 go 1.26.0
 
 require (
-	github.com/locushash/locus v0.0.0-20261224175146-2021a32d7f8a
+	github.com/locushash/locus v0.0.0
 	github.com/locushash/locus/clients/etcdstate v0.0.0
 	github.com/redis/go-redis/v9 v9.24.0
 	go.etcd.io/etcd/client/v3 v3.6.17
