@@ -147,7 +147,7 @@ func TestAPostIsNotRepeatedWhenBaseFailsToFollowItsRedirect(t *testing.T) {
 		http.Redirect(w, r, elsewhere, http.StatusSeeOther)
 	}
 	c := newCluster(t, redirect, redirect, redirect)
-	c.Transport.Base = roundTripFunc(new(http.Client).Do)
+	c.Base = roundTripFunc(new(http.Client).Do)
 	if _, err := fetch(c.Transport, newRequest(t, http.MethodPost, nil)); err == nil || posts.Load() != 1 {
 		t.Errorf("got %v, after %d POSTs", err, posts.Load())
 	}

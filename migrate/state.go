@@ -57,7 +57,7 @@ func (p Placement) checkNumbers() error {
 // checkZonesKept refuses a move that puts a node with no zone among nodes that all had one, as
 // Add does. Copies would then share a rack unseen.
 func checkZonesKept(before, after Placement) error {
-	if after.checkNumbers() != nil || after.Replicas < 2 || !after.Zoned && !registry.IsPartitioned(after.Table) {
+	if after.Replicas < 2 || !after.Zoned && !registry.IsPartitioned(after.Table) {
 		return nil
 	}
 	hasNoZone := func(node locus.Node) bool { return node.Zone == "" }

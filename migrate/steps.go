@@ -3,7 +3,6 @@ package migrate
 // The steps of the procedure. Each starts from an announcement that every process has reached.
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -37,7 +36,10 @@ func (r *run) begin(ctx context.Context, id string, edit func(*Placement) error)
 			if err := edit(&after); err != nil {
 				return err
 			}
-			if err := cmp.Or(after.Validate(), checkZonesKept(a.beingRead(), after)); err != nil {
+			if err := after.Validate(); err != nil {
+				return err
+			}
+			if err := checkZonesKept(a.beingRead(), after); err != nil {
 				return err
 			}
 		}
