@@ -10,6 +10,7 @@ import (
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/cmd/locus/internal/catalog"
 	"github.com/locushash/locus/cmd/locus/internal/clitest"
+	"github.com/locushash/locus/internal/membership"
 	"github.com/locushash/locus/internal/testkit"
 )
 
@@ -90,6 +91,7 @@ func TestOtherOverloads(t *testing.T) {
 // rarelyMet returns two equal zones, most of whose nodes get about one key of the sample.
 func rarelyMet() []locus.Node {
 	nodes := testkit.InZones(20, 20)
-	nodes[0].Weight, nodes[20].Weight = sampleSize, sampleSize
+	heavy := min(sampleSize, membership.MaxWeight)
+	nodes[0].Weight, nodes[20].Weight = heavy, heavy
 	return nodes
 }
