@@ -186,8 +186,16 @@ func (a *announcement) setStatus(s status, names ...string) {
 	}
 }
 
-func (a *announcement) setLost(name string, blank bool) {
+// noteLostDisk records that a node has lost its disk, and holds nothing until it returns.
+func (a *announcement) noteLostDisk(name string) {
 	n := a.Nodes[name]
-	n.Lost, n.Blank = true, blank
+	n.Lost, n.Blank = true, true
+	a.Nodes[name] = n
+}
+
+// noteReturnedEmpty records that a node takes writes again, and lacks those that it had before.
+func (a *announcement) noteReturnedEmpty(name string) {
+	n := a.Nodes[name]
+	n.Lost, n.Blank = true, false
 	a.Nodes[name] = n
 }

@@ -2,6 +2,7 @@ package migrate
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"time"
@@ -25,14 +26,6 @@ func (r *run) storeUnder(sequence uint64) *caller {
 	return &caller{run: r, sequence: sequence, slots: map[string]chan struct{}{}}
 }
 
-func (c *caller) list(ctx context.Context, node, cursor string) (keys []string, next string, err error) {
-	err = c.repeat(ctx, node, "List", func(ctx context.Context) (err error) {
-		keys, next, err = c.Store.List(ctx, node, cursor)
-		return err
-	})
-	return keys, next, err
-}
-
 func (c *caller) versions(ctx context.Context, node string, keys []string) (versions []uint64, err error) {
 	err = c.repeat(ctx, node, "Versions", func(ctx context.Context) (err error) {
 		versions, err = c.Store.Versions(ctx, node, keys)
@@ -54,12 +47,13 @@ func (c *caller) get(ctx context.Context, node, key string) (record Record, err 
 	return record, err
 }
 
-func (c *caller) put(ctx context.Context, node string, record Record) error {
-	return c.repeat(ctx, node, "Put", func(ctx context.Context) error { return c.Store.Put(ctx, node, record, c.sequence) })
-}
-
-func (c *caller) delete(ctx context.Context, node, key string, version uint64) error {
-	return c.repeat(ctx, node, "Delete", func(ctx context.Context) error { return c.Store.Delete(ctx, node, key, version, c.sequence) })
+// version is versions for one key.
+func (c *caller) version(ctx context.Context, node, key string) (uint64, error) {
+	versions, err := c.versions(ctx, node, []string{key})
+	if err != nil {
+		return 0, err
+	}
+	return versions[0], nil
 }
 
 func (c *caller) fence(ctx context.Context, node string) error {
@@ -70,48 +64,88 @@ func (c *caller) fenceAll(ctx context.Context, nodes []string) error {
 	return each(ctx, nodes, c.Scans, c.fence)
 }
 
+// repeat calls a method of the Store until it succeeds.
 func (c *caller) repeat(ctx context.Context, node, method string, call func(context.Context) error) error {
+	return c.retry(ctx, node, method, call, func(failure error) string { return awaitingAnswer(node, method, failure) })
+}
+
+// change is repeat for a method that changes records, of which key is one. A node that refuses
+// changes but answers reads has not failed, so the report does not advise marking it down.
+func (c *caller) change(ctx context.Context, node, method, key string, call func(context.Context) error) error {
+	return c.retry(ctx, node, method, call, func(failure error) string {
+		read := func(ctx context.Context) error {
+			_, err := c.Store.Versions(ctx, node, []string{key})
+			return err
+		}
+		if errors.Is(failure, context.DeadlineExceeded) || c.attempt(ctx, node, read) != nil {
+			return awaitingAnswer(node, method, failure)
+		}
+		return fmt.Sprintf("node %q to accept a change: %s: %v (it answers reads, so it may be full; "+
+			"or if its fence is above announcement %d, the coordinator was restored from a backup: see docs/move-coordinators.md)",
+			node, method, failure, c.sequence)
+	})
+}
+
+func awaitingAnswer(node, method string, failure error) string {
+	return fmt.Sprintf("node %q to answer or be marked down: %s: %v", node, method, failure)
+}
+
+// retry makes a call until it succeeds. After each failure, describe says what it waits for.
+func (c *caller) retry(ctx context.Context, node, method string, call func(context.Context) error, describe func(error) string) error {
 	// A call that succeeds ends only the wait for its own method, so that a node that can be
 	// read but not written stays in the report.
 	w := waiter{method, node}
-	slots, pollIsDue := c.prepare(node)
-	if pollIsDue {
+	if c.pollIsDue() {
 		if err := c.checkLatest(ctx); err != nil {
 			return err
 		}
 	}
-	for ctx.Err() == nil {
-		select {
-		case slots <- struct{}{}:
-		case <-ctx.Done():
-			return ctx.Err()
-		}
-		err := c.withTimeout(ctx, call)
-		<-slots
-		if err == nil {
+	for {
+		failure := c.attempt(ctx, node, call)
+		if failure == nil {
 			c.progress.waitFor(w, "")
 			return nil
 		}
-		if err := c.pause(ctx, w, fmt.Sprintf("node %q to answer or be marked down: %s: %v", node, method, err)); err != nil {
+		if err := c.pause(ctx, w, describe(failure)); err != nil {
 			return err
 		}
 	}
-	return ctx.Err()
 }
 
-// prepare counts a call to node. It returns the node's slots, and whether it is time to look
-// for a later announcement.
-func (c *caller) prepare(node string) (slots chan struct{}, pollIsDue bool) {
-	const callsPerPoll = 32 // at least
+// attempt makes a call once, when the node has fewer than Transfers others in progress.
+func (c *caller) attempt(ctx context.Context, node string, call func(context.Context) error) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	slots := c.slotsOf(node)
+	select {
+	case slots <- struct{}{}:
+		defer func() { <-slots }()
+		return c.withTimeout(ctx, call)
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (c *caller) slotsOf(node string) chan struct{} {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.slots[node] == nil {
 		c.slots[node] = make(chan struct{}, c.Transfers)
 	}
-	if c.calls++; c.calls >= callsPerPoll && time.Since(c.polled) >= c.PollInterval {
-		c.calls, c.polled, pollIsDue = 0, time.Now(), true
+	return c.slots[node]
+}
+
+// pollIsDue counts a call, and reports whether it is time to look for a later announcement.
+func (c *caller) pollIsDue() bool {
+	const minCallsPerPoll = 32
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.calls++; c.calls < minCallsPerPoll || time.Since(c.polled) < c.PollInterval {
+		return false
 	}
-	return c.slots[node], pollIsDue
+	c.calls, c.polled = 0, time.Now()
+	return true
 }
 
 // pause waits before something is tried again, and says why.
@@ -125,12 +159,12 @@ func (c *caller) pause(ctx context.Context, w waiter, reason string) error {
 	return c.checkLatest(ctx)
 }
 
-// checkLatest returns superseded if it learns of a later announcement. That only saves
+// checkLatest returns errSuperseded if it learns of a later announcement. That only saves
 // work, so it is no error if the Coordinator fails.
 func (c *caller) checkLatest(ctx context.Context) error {
 	return c.withTimeout(ctx, func(ctx context.Context) error {
 		if latest, _, err := c.Coordinator.Poll(ctx); err == nil && latest != c.sequence {
-			return superseded
+			return errSuperseded
 		}
 		return nil
 	})

@@ -1,9 +1,11 @@
 // Package migrate moves stored data from one balancer's placement to another's, and repairs
 // it after nodes fail, while reads and writes continue.
 //
-// You supply a [Store], which reaches your nodes, and a [Coordinator], such as that of module
-// clients/etcdstate. A [Driver] then makes a move in one call, and each process sends its
-// requests where the current [Routes] say. docs/moving-data.md starts from a whole program.
+// A [Store] reaches your nodes: module clients/redisstore has one, and package migratetest tests
+// your own. A [Coordinator] tells your processes which nodes to use: package local has one for a
+// single process, and module clients/etcdstate one for several. A [Driver] then makes a move in
+// one call, and each process sends its requests where the current [Routes] say.
+// examples/reshard is a whole program, and docs/moving-data.md explains it.
 //
 // A move goes through four phases:
 //
@@ -16,7 +18,7 @@
 // Processes may be one phase apart, so every process must reach a phase before any
 // starts the next. Data is copied once they have all reached Copying. A move can go
 // back, one phase at a time, until some process reaches Done. [Migration] is that table
-// alone, for those who run a move by other means.
+// alone, for those who run a move by hand.
 //
 // # What is promised
 //

@@ -26,6 +26,11 @@ var ErrRolledBack = errors.New("migrate: the move was rolled back")
 // Calls may overlap, in one process or several: mark a node down while a move waits for it.
 // Only one scans at a time, and any announcement makes its scan start again, which repeats
 // the comparing but not the copying.
+//
+// A scan ends the call with an error if it finds two names that reach one server
+// ([locus.ErrInvalidNode]), or a record with version 0 ([locus.ErrInvalidConfig]). During a
+// move it looks for both before the new holders are read, so that a rollback is still possible.
+// It cannot see most other faults of a Store: test yours with migratetest.CheckStore.
 type Driver struct {
 	Store       Store
 	Coordinator Coordinator
@@ -41,13 +46,15 @@ type Driver struct {
 	Transfers int
 
 	// Scans is the maximum number of nodes being scanned at a time. 0 means 8. Each takes
-	// the memory of one page of keys and of Transfers records.
+	// the memory of one page of keys and of Transfers records, or batches if the Store is
+	// a [BatchStore].
 	Scans int
 
 	// Timeout limits each call to the Store or the Coordinator. 0 means 30 seconds.
 	Timeout time.Duration
 
-	// PollInterval is the pause before a call is repeated, in whole milliseconds. 0 means 100.
+	// PollInterval is the pause before a call is repeated. 0 means 100 milliseconds, and
+	// anything else under a millisecond is rounded up to one.
 	PollInterval time.Duration
 
 	_ struct{}
@@ -92,17 +99,17 @@ func (d Driver) Move(ctx context.Context, edit func(next *Placement) error) (Res
 		return Result{}, err
 	}
 	isDone := false
-	return r.until(ctx, func(a *announcement) error {
+	return r.until(ctx, func(a *announcement) (done bool, err error) {
 		isDone = isDone || a.Move == id && a.phase == Done
 		switch {
 		case isDone && (r.cleanedUp || a.Move != id):
-			return finished
+			return true, nil
 		case a.Move != id:
-			return errOvertaken
+			return false, errOvertaken
 		case a.phase == NotStarted:
-			return ErrRolledBack
+			return false, ErrRolledBack
 		}
-		return r.advance(ctx, a)
+		return false, r.advance(ctx, a)
 	})
 }
 
@@ -115,24 +122,24 @@ func (d Driver) RollBack(ctx context.Context) (Result, error) {
 	}
 	var first *announcement
 	agreed := false // the move can no longer go forward
-	return r.until(ctx, func(a *announcement) error {
+	return r.until(ctx, func(a *announcement) (done bool, err error) {
 		if first == nil {
 			first = a
 		}
 		agreed = agreed || a.Move == first.Move && (a.RollingBack || a.phase == NotStarted)
 		switch {
 		case agreed && (r.cleanedUp || a.Move != first.Move):
-			return finished
+			return true, nil
 		case agreed:
-			return r.advance(ctx, a)
+			return false, r.advance(ctx, a)
 		case a.Move != first.Move:
-			return errOvertaken
+			return false, errOvertaken
 		case a.phase == Done:
-			return fmt.Errorf("%w: the move is done, so it cannot be rolled back; make another move", locus.ErrInvalidConfig)
+			return false, fmt.Errorf("%w: the move is done, so it cannot be rolled back; make another move", locus.ErrInvalidConfig)
 		}
 		next := a.next()
 		next.RollingBack = true
-		return r.announce(ctx, next)
+		return false, r.announce(ctx, next)
 	})
 }
 
@@ -144,14 +151,14 @@ func (d Driver) Resume(ctx context.Context) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	return r.until(ctx, func(a *announcement) error {
+	return r.until(ctx, func(a *announcement) (done bool, err error) {
 		switch {
 		case a.isMoving() || !r.cleanedUp:
-			return r.advance(ctx, a)
+			return false, r.advance(ctx, a)
 		case len(a.nodesThatAre(failing, returning)) > 0:
-			return r.repair(ctx, a)
+			return false, r.repair(ctx, a)
 		}
-		return finished
+		return true, nil
 	})
 }
 
@@ -176,7 +183,7 @@ func (d Driver) markDown(ctx context.Context, nodes []string, lost bool) error {
 	if err != nil {
 		return err
 	}
-	err = r.request(ctx, nodes, func(next *announcement, name string) (changed bool, err error) {
+	err = r.request(ctx, nodes, func(_, next *announcement, name string) (changed bool, err error) {
 		was := next.Nodes[name].Status
 		switch was {
 		case up:
@@ -185,7 +192,7 @@ func (d Driver) markDown(ctx context.Context, nodes []string, lost bool) error {
 			next.setStatus(down, name)
 		}
 		if lost {
-			next.setLost(name, true)
+			next.noteLostDisk(name)
 		}
 		// A loss is always announced, so that no check made on the old disk can take effect.
 		return lost || was == up || was == returning, nil
@@ -193,11 +200,11 @@ func (d Driver) markDown(ctx context.Context, nodes []string, lost bool) error {
 	if err != nil {
 		return err
 	}
-	_, err = r.until(ctx, func(a *announcement) error {
+	_, err = r.until(ctx, func(a *announcement) (done bool, err error) {
 		if len(a.nodesThatAre(failing)) == 0 {
-			return finished
+			return true, nil
 		}
-		return r.repair(ctx, a)
+		return false, r.repair(ctx, a)
 	})
 	return err
 }
@@ -210,30 +217,30 @@ func (d Driver) BringBack(ctx context.Context, nodes ...string) (Result, error) 
 	if err != nil {
 		return Result{}, err
 	}
-	err = r.request(ctx, nodes, func(next *announcement, name string) (changed bool, err error) {
+	err = r.request(ctx, nodes, func(a, next *announcement, name string) (changed bool, err error) {
 		if n := next.Nodes[name]; n.Status == up || n.Status == returning {
 			return false, nil
 		}
 		next.setStatus(returning, name)
-		return true, r.readmit(ctx, next, name)
+		return true, r.readmit(ctx, a, next, name)
 	})
 	if err != nil {
 		return Result{}, err
 	}
-	return r.until(ctx, func(a *announcement) error {
+	return r.until(ctx, func(a *announcement) (done bool, err error) {
 		isBack := true
 		for _, name := range nodes {
 			switch a.Nodes[name].Status {
 			case failing, down:
-				return fmt.Errorf("migrate: node %q was marked down again; bring it back once it has returned", name)
+				return false, fmt.Errorf("migrate: node %q was marked down again; bring it back once it has returned", name)
 			case returning:
 				isBack = false
 			}
 		}
 		if isBack {
-			return finished
+			return true, nil
 		}
-		return r.repair(ctx, a)
+		return false, r.repair(ctx, a)
 	})
 }
 

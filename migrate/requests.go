@@ -46,6 +46,7 @@ func getInTime(ctx context.Context, s Store, node, key string, isLast bool) (Rec
 
 // Write sends record to all the nodes of [Routes.AppendWrites] at once, and returns nil if
 // they are a quorum and have all stored it. After an error, reads may or may not see it.
+// If the Store panics, the panic reaches Write's caller.
 func (r Routes) Write(ctx context.Context, s Store, record Record) error {
 	if err := r.checkRequest(s); err != nil {
 		return err

@@ -33,19 +33,12 @@ func newRun(d Driver) (*run, error) {
 			locus.ErrInvalidConfig, d.BytesPerSecond, d.Transfers, d.Scans, d.Timeout, d.PollInterval)
 	}
 	d.Transfers, d.Scans, d.Timeout = cmp.Or(d.Transfers, 4), cmp.Or(d.Scans, 8), cmp.Or(d.Timeout, 30*time.Second)
-	d.PollInterval = cmp.Or(d.PollInterval, 100*time.Millisecond).Truncate(time.Millisecond)
+	d.PollInterval = max(cmp.Or(d.PollInterval, 100*time.Millisecond), time.Millisecond)
 	return &run{Driver: d, dropMarkersBefore: dropNoMarkers, progress: reporter{report: d.Report}, pace: pacer{bytesPerSecond: d.BytesPerSecond}}, nil
 }
 
-// A signal is an error by which a step tells [run.until] what to do next.
-type signal string
-
-func (s signal) Error() string { return string(s) }
-
-const (
-	finished   signal = "the call has done its work"
-	superseded signal = "there is a later announcement"
-)
+// errSuperseded is the error of a step that must start again from a later announcement.
+var errSuperseded = errors.New("there is a later announcement")
 
 // blocked is the error of a step that cannot be taken yet. It says what that waits for.
 type blocked string
@@ -53,23 +46,24 @@ type blocked string
 func (b blocked) Error() string { return string(b) }
 
 // until calls step with the latest announcement, each time once every process has reached
-// it, until step returns finished or fails.
-func (r *run) until(ctx context.Context, step func(*announcement) error) (Result, error) {
+// it, until step reports that the work is done, or fails.
+func (r *run) until(ctx context.Context, step func(*announcement) (done bool, err error)) (Result, error) {
 	for {
+		done := false
 		a, err := r.reached(ctx)
 		if err == nil {
-			err = step(a)
+			done, err = step(a)
 		}
 		var reason blocked
 		if errors.As(err, &reason) || ctx.Err() == nil {
 			r.progress.waitFor(forStep, string(reason))
 		}
 		switch {
-		case errors.Is(err, finished):
+		case done && err == nil:
 			return r.result(a), nil
 		case reason != "":
 			err = sleep(ctx, r.PollInterval)
-		case errors.Is(err, superseded):
+		case errors.Is(err, errSuperseded):
 			r.progress.abandonScan()
 			err = nil
 		}
@@ -90,6 +84,9 @@ func (r *run) reached(ctx context.Context) (*announcement, error) {
 		})
 		switch {
 		case err != nil:
+		case r.cached != nil && sequence < r.cached.sequence:
+			err = fmt.Errorf("%w: the coordinator has gone back from announcement %d to %d, so its tables may be older than the data; see docs/move-coordinators.md",
+				locus.ErrInvalidState, r.cached.sequence, sequence)
 		case r.cached == nil || r.cached.sequence != sequence:
 			r.cached, err = r.load(ctx)
 		case len(behind) > 0:
@@ -103,6 +100,23 @@ func (r *run) reached(ctx context.Context) (*announcement, error) {
 			return nil, err
 		}
 	}
+}
+
+// ifStillLatest returns a problem that was found under an announcement, unless there is a later
+// one. What looked wrong may then have been another call's work.
+func (r *run) ifStillLatest(ctx context.Context, sequence uint64, problem error) error {
+	var latest uint64
+	err := r.coordinate(ctx, func(ctx context.Context) (err error) {
+		latest, _, err = r.Coordinator.Poll(ctx)
+		return err
+	})
+	switch {
+	case err != nil:
+		return err
+	case latest != sequence:
+		return errSuperseded
+	}
+	return problem
 }
 
 func (r *run) load(ctx context.Context) (*announcement, error) {
@@ -131,7 +145,7 @@ func (r *run) announce(ctx context.Context, next *announcement) error {
 		return err
 	})
 	if err == nil && !stored {
-		return superseded
+		return errSuperseded
 	}
 	return err
 }
@@ -143,7 +157,7 @@ func (r *run) announceAndWait(ctx context.Context, next *announcement) (*announc
 	}
 	a, err := r.reached(ctx)
 	if err == nil && a.sequence != next.sequence {
-		return nil, superseded
+		return nil, errSuperseded
 	}
 	return a, err
 }

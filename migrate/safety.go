@@ -27,6 +27,10 @@ package migrate
 // scan. So a scan begins by fencing off earlier announcements at every node that it covers,
 // and markers may be dropped only once its own is fenced off too. A node that is new or has
 // lost its disk has no fence, so it is fenced and then must be found empty.
+//
+// Batches. A batch is a number of single calls that share a message. Each record in it is
+// fenced and versioned by itself, and a scan believes only what Versions says afterwards. So
+// nothing above depends on a batch being atomic.
 
 // scanCounts reports whether a scan under a is sure to meet every acknowledged write that
 // still exists. It skips the nodes that are down.
@@ -34,19 +38,37 @@ func (a *announcement) scanCounts() bool {
 	if a.fewestHolders(a.beingRead(), up) > 0 {
 		return true // by (1)
 	}
-	skipsData := false
-	zones, alone := map[string]bool{}, 0
+	if !a.skipsData() {
+		return true
+	}
+	return a.zonesDownOrLost() < a.Copies // by (2)
+}
+
+// skipsData reports whether a node that is down may hold records.
+func (a *announcement) skipsData() bool {
 	for _, n := range a.Nodes {
-		skipsData = skipsData || n.Status == down && !n.Blank
-		switch {
-		case n.Status != down && !n.Lost:
-		case n.Zone == nil:
-			alone++
-		default:
-			zones[*n.Zone] = true
+		if n.Status == down && !n.Blank {
+			return true
 		}
 	}
-	return !skipsData || alone+len(zones) < a.Copies // by (2)
+	return false
+}
+
+// zonesDownOrLost counts the zones in which a scan could miss a write, because a node there is
+// down or has lost its disk.
+func (a *announcement) zonesDownOrLost() int {
+	sharedZones, nodesAlone := map[string]bool{}, 0
+	for _, n := range a.Nodes {
+		if n.Status != down && !n.Lost {
+			continue
+		}
+		if n.Zone == nil {
+			nodesAlone++
+		} else {
+			sharedZones[*n.Zone] = true
+		}
+	}
+	return len(sharedZones) + nodesAlone
 }
 
 // countCopies makes (2) true of a, given that it is true of the announcement before. It also
@@ -72,12 +94,18 @@ func (a *announcement) countCopies() {
 			n.Status = up
 		}
 		// Old writes span the old zones, and new ones will span the new. Both stay true if a
-		// node whose zone differs is counted as a zone of its own. A new node has no old writes.
+		// node whose zone has changed is counted as a zone of its own. A new node has no old writes.
 		zone, isShared := zones.zoneOf(name)
-		if zone = zones.outermost(zone); isShared && (afresh || !known || n.Zone != nil && *n.Zone == zone) {
-			n.Zone = &zone
-		} else {
+		zone = zones.outermost(zone)
+		oldWritesMatter := known && !afresh
+		zoneIsUnchanged := n.Zone != nil && *n.Zone == zone
+		switch {
+		case !isShared:
 			n.Zone = nil
+		case oldWritesMatter && !zoneIsUnchanged:
+			n.Zone = nil
+		default:
+			n.Zone = &zone
 		}
 		a.Nodes[name] = n
 	}

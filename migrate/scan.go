@@ -15,6 +15,8 @@ import (
 type scanner struct {
 	*caller
 	routes    Routes
+	isMoving  bool
+	claims    claims
 	sawOrphan atomic.Bool // it has met a record that has no holder
 }
 
@@ -22,85 +24,94 @@ type scanner struct {
 type entry struct {
 	key     string
 	version uint64   // 0 if it has gone since it was listed
-	lacking []string // the holders that are not down, and not yet known to have it
+	holders []string // the other nodes that must have it, without those that are down
+	lacking []string // the holders that are not yet known to have it
+	wasSent bool     // from this node
 	surplus bool     // it is to be deleted once none is lacking
+}
+
+func (r *run) newScanner(a *announcement) *scanner {
+	return &scanner{caller: r.storeUnder(a.sequence), routes: a.routes(), isMoving: a.isMoving()}
 }
 
 // scanNodes scans the nodes under a, and reports whether it met a record with no holder.
 func (r *run) scanNodes(ctx context.Context, a *announcement, nodes []string) (sawOrphan bool, err error) {
-	s := &scanner{caller: r.storeUnder(a.sequence), routes: a.routes()}
+	s := r.newScanner(a)
 	r.progress.count(func(p *Progress) { p.Scanned, p.NodesLeft = 0, len(nodes) })
 	err = each(ctx, nodes, r.Scans, s.scanNode)
 	return s.sawOrphan.Load(), err
 }
 
 func (s *scanner) scanNode(ctx context.Context, node string) error {
-	for cursor := ""; ; {
-		keys, next, err := s.list(ctx, node, cursor)
-		if err == nil && len(keys) > 0 {
-			err = s.scanPage(ctx, node, keys)
-		}
+	differsFrom := map[string]bool{} // the nodes that are known to be other servers
+	var vanished []string            // keys that were listed, and then had version 0
+	for keys, err := range s.pages(ctx, node) {
 		if err != nil {
 			return err
 		}
-		if cursor = next; cursor == "" {
-			s.progress.count(func(p *Progress) { p.NodesLeft-- })
-			return nil
+		entries, err := s.readPage(ctx, node, keys)
+		if err != nil {
+			return err
 		}
+		if vanished = s.appendVanished(vanished, entries); len(vanished) >= maxVanished {
+			if err := s.checkGone(ctx, node, vanished); err != nil {
+				return err
+			}
+			vanished = nil
+		}
+		if err := s.spread(ctx, node, entries); err != nil {
+			return err
+		}
+		if err := s.deleteSurplus(ctx, node, entries, differsFrom); err != nil {
+			return err
+		}
+		s.progress.count(func(p *Progress) { p.Scanned += int64(len(keys)) })
 	}
-}
-
-func (s *scanner) scanPage(ctx context.Context, node string, keys []string) error {
-	entries, err := s.readPage(ctx, node, keys)
-	if err != nil {
+	if err := s.checkGone(ctx, node, vanished); err != nil {
 		return err
 	}
-	if err := s.spread(ctx, node, entries); err != nil {
-		return err
-	}
-	surplus := slices.DeleteFunc(entries, func(e *entry) bool { return !e.surplus || e.version == 0 })
-	err = each(ctx, surplus, s.Transfers, func(ctx context.Context, e *entry) error { return s.delete(ctx, node, e.key, e.version) })
-	if err != nil {
-		return err
-	}
-	s.progress.count(func(p *Progress) {
-		p.Scanned += int64(len(keys))
-		p.Deleted += int64(len(surplus))
-	})
+	s.progress.count(func(p *Progress) { p.NodesLeft-- })
 	return nil
 }
 
-// readPage finds each key's version on node, and its holders.
+// readPage finds each key's holders, and its version on node. Between moves it leaves out the keys
+// that node alone holds, since there is nothing to do for them.
 func (s *scanner) readPage(ctx context.Context, node string, keys []string) ([]*entry, error) {
-	size := 0
-	for _, key := range keys {
-		size += len(key)
-	}
-	if err := s.pace.wait(ctx, size); err != nil {
+	if err := s.pace.wait(ctx, sizeOf(keys)); err != nil {
 		return nil, err
 	}
-	versions, err := s.versions(ctx, node, keys)
-	if err != nil {
-		return nil, err
-	}
-	entries := make([]*entry, len(keys))
-	for i, key := range keys {
-		// A key is taken to have gone only if both Versions and Get say so. Otherwise a slip
-		// in either would leave records uncopied, and nothing would show it.
-		if versions[i] == 0 {
-			record, err := s.get(ctx, node, key)
-			if err != nil {
-				return nil, err
-			}
-			versions[i] = record.Version
-		}
+	keys = slices.Clone(keys)
+	slices.Sort(keys)
+	entries := make([]*entry, 0, len(keys))
+	for _, key := range slices.Compact(keys) { // a batch must not have a key twice
 		holders := s.routes.Migration.AppendWrites(nil, key)
 		if len(holders) == 0 {
 			s.sawOrphan.Store(true)
 		}
-		surplus := !s.routes.Migration.Keeps(node, key) && !slices.ContainsFunc(holders, s.routes.isDown)
+		isKept := slices.Contains(holders, node) || s.routes.Migration.Keeps(node, key)
+		surplus := !isKept && !slices.ContainsFunc(holders, s.routes.isDown)
 		others := slices.DeleteFunc(holders, func(holder string) bool { return holder == node || s.routes.isDown(holder) })
-		entries[i] = &entry{key: key, version: versions[i], lacking: others, surplus: surplus}
+		if s.isMoving || surplus || len(others) > 0 {
+			entries = append(entries, &entry{key: key, holders: others, lacking: slices.Clone(others), surplus: surplus})
+		}
+	}
+	if len(entries) == 0 {
+		return nil, nil
+	}
+	versions, err := s.versions(ctx, node, keysOf(entries))
+	if err != nil {
+		return nil, err
+	}
+	for i, e := range entries {
+		// A key is taken to have gone only if both Versions and Get say so. Otherwise a slip
+		// in either would leave records uncopied, and nothing would show it.
+		if e.version = versions[i]; e.version == 0 {
+			record, err := s.get(ctx, node, e.key)
+			if err != nil {
+				return nil, err
+			}
+			e.version = record.Version
+		}
 	}
 	return entries, nil
 }
@@ -109,7 +120,7 @@ func (s *scanner) readPage(ctx context.Context, node string, keys []string) ([]*
 // has a record only when the holder says so, not because Put has returned.
 func (s *scanner) spread(ctx context.Context, node string, entries []*entry) error {
 	w := waiter{"copies", node}
-	for round := 0; ; round++ {
+	for {
 		if err := s.compare(ctx, entries); err != nil {
 			return err
 		}
@@ -118,16 +129,37 @@ func (s *scanner) spread(ctx context.Context, node string, entries []*entry) err
 			s.progress.waitFor(w, "")
 			return nil
 		}
-		if e := entries[0]; round > 0 {
+		if i := slices.IndexFunc(entries, func(e *entry) bool { return e.wasSent }); i >= 0 {
+			e := entries[i]
 			reason := fmt.Sprintf("%q to keep version %d of %.80q, copied from %q: check the Store", e.lacking, e.version, e.key, node)
 			if err := s.pause(ctx, w, reason); err != nil {
 				return err
 			}
 		}
-		if err := each(ctx, entries, s.Transfers, func(ctx context.Context, e *entry) error { return s.send(ctx, node, e) }); err != nil {
+		if err := s.sendOrAwait(ctx, node, entries); err != nil {
 			return err
 		}
 	}
+}
+
+// sendOrAwait sends the entries, except those that another node's scan is sending. It waits for those.
+func (s *scanner) sendOrAwait(ctx context.Context, node string, entries []*entry) error {
+	taken, release, others := s.claims.take(entries)
+	for _, e := range taken {
+		e.wasSent = true
+	}
+	err := s.eachBatch(ctx, taken, func(ctx context.Context, batch []*entry) error { return s.send(ctx, node, batch) })
+	if release(); err != nil {
+		return err
+	}
+	for _, ended := range others {
+		select {
+		case <-ended:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	return nil
 }
 
 // compare asks each holder once which of the entries it has.
@@ -140,11 +172,7 @@ func (s *scanner) compare(ctx context.Context, entries []*entry) error {
 	}
 	var mu sync.Mutex
 	return each(ctx, slices.Sorted(maps.Keys(byHolder)), s.Transfers, func(ctx context.Context, holder string) error {
-		keys := make([]string, len(byHolder[holder]))
-		for i, e := range byHolder[holder] {
-			keys[i] = e.key
-		}
-		versions, err := s.versions(ctx, holder, keys)
+		versions, err := s.versions(ctx, holder, keysOf(byHolder[holder]))
 		if err != nil {
 			return err
 		}
@@ -159,27 +187,81 @@ func (s *scanner) compare(ctx context.Context, entries []*entry) error {
 	})
 }
 
-// send copies one record from node to the holders that lack it.
-func (s *scanner) send(ctx context.Context, node string, e *entry) error {
-	record, err := s.get(ctx, node, e.key)
-	if err != nil {
-		return err
-	}
-	if record.Version < e.version { // a deletion marker has been dropped, if Versions agrees
-		versions, err := s.versions(ctx, node, []string{e.key})
-		if err == nil && versions[0] < e.version {
-			e.version = 0
-		}
-		return err
-	}
-	for _, holder := range e.lacking {
-		if err := s.pace.wait(ctx, len(record.Key)+len(record.Value)); err != nil {
+// send copies a batch of entries from node to the holders that lack them.
+func (s *scanner) send(ctx context.Context, node string, batch []*entry) error {
+	for len(batch) > 0 {
+		records, err := s.getMany(ctx, node, keysOf(batch))
+		if err != nil {
 			return err
 		}
-		if err := s.put(ctx, holder, record); err != nil {
-			return err
+		byHolder := map[string][]Record{}
+		for i, record := range records {
+			if record.Version < batch[i].version {
+				if err := s.noteIfDropped(ctx, node, batch[i]); err != nil {
+					return err
+				}
+				continue
+			}
+			for _, holder := range batch[i].lacking {
+				byHolder[holder] = append(byHolder[holder], record)
+			}
 		}
-		s.progress.count(func(p *Progress) { p.Copied++ })
+		for _, holder := range slices.Sorted(maps.Keys(byHolder)) {
+			if err := s.putMany(ctx, holder, byHolder[holder]); err != nil {
+				return err
+			}
+			s.progress.count(func(p *Progress) { p.Copied += int64(len(byHolder[holder])) })
+		}
+		batch = batch[len(records):]
 	}
 	return nil
+}
+
+// noteIfDropped follows a read that did not find an entry. If Versions agrees, the entry was a
+// deletion marker that node has dropped.
+func (s *scanner) noteIfDropped(ctx context.Context, node string, e *entry) error {
+	version, err := s.version(ctx, node, e.key)
+	if err == nil && version < e.version {
+		e.version = 0
+	}
+	return err
+}
+
+// deleteSurplus deletes node's surplus entries, which all their holders have by now. It adds to
+// differsFrom, which has the nodes that are known not to be node under another name.
+func (s *scanner) deleteSurplus(ctx context.Context, node string, entries []*entry, differsFrom map[string]bool) error {
+	mayBeNode := func(holder string) bool { return !differsFrom[holder] }
+	var safe []*entry
+	var deleted int64
+	for _, e := range entries {
+		if !e.surplus || e.version == 0 {
+			continue
+		}
+		deleted++
+		if !slices.ContainsFunc(e.holders, mayBeNode) {
+			safe = append(safe, e)
+		} else if err := s.deleteWithCare(ctx, node, e, differsFrom); err != nil {
+			return err
+		}
+	}
+	err := s.eachBatch(ctx, safe, func(ctx context.Context, batch []*entry) error { return s.deleteMany(ctx, node, batch) })
+	if err == nil {
+		s.progress.count(func(p *Progress) { p.Deleted += deleted })
+	}
+	return err
+}
+
+func keysOf(entries []*entry) []string {
+	keys := make([]string, len(entries))
+	for i, e := range entries {
+		keys[i] = e.key
+	}
+	return keys
+}
+
+func sizeOf(keys []string) (bytes int) {
+	for _, key := range keys {
+		bytes += len(key)
+	}
+	return bytes
 }

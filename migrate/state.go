@@ -110,7 +110,8 @@ func (s State) Routes() (Routes, error) {
 	return a.routes(), nil
 }
 
-// A Coordinator shares a [State] between processes. Module clients/etcdstate has one.
+// A Coordinator shares a [State] between processes. Package local and module clients/etcdstate
+// each have one.
 //
 // An error that wraps [locus.ErrInvalidConfig], [locus.ErrInvalidState] or [locus.ErrLimit]
 // ends the [Driver]'s call. After any other, the Driver tries again.

@@ -19,126 +19,77 @@ var errOvertaken = errors.New("migrate: another move has begun meanwhile; look a
 func (r *run) begin(ctx context.Context, id string, edit func(*Placement) error) error {
 	var first *announcement
 	var after Placement
-	_, err := r.until(ctx, func(a *announcement) error {
+	_, err := r.until(ctx, func(a *announcement) (done bool, err error) {
 		switch {
 		case a.Move == id:
-			return finished
+			return true, nil
 		case first != nil && a.Move != first.Move:
-			return errOvertaken
+			return false, errOvertaken
 		case a.isMoving():
-			return fmt.Errorf("%w: a move is in phase %v; finish it with Resume, or roll it back", locus.ErrInvalidConfig, a.phase)
+			return false, fmt.Errorf("%w: a move is in phase %v; finish it with Resume, or roll it back", locus.ErrInvalidConfig, a.phase)
 		case first == nil:
 			own, err := r.load(ctx) // for tables that edit may change
 			if err != nil || own.sequence != a.sequence {
-				return err
+				return false, err
 			}
 			first, after = a, own.beingRead()
 			if err := edit(&after); err != nil {
-				return err
+				return false, err
 			}
 			if err := after.Validate(); err != nil {
-				return err
+				return false, err
 			}
 			if err := checkZonesKept(a.beingRead(), after); err != nil {
-				return err
+				return false, err
 			}
 		}
 		next := a.next()
 		next.before, next.after, next.phase, next.Move = a.beingRead(), after, Copying, id
 		for _, member := range after.Table.Nodes() {
 			if _, known := a.Nodes[member.Name]; !known {
-				if err := r.admit(ctx, a.sequence, member.Name); err != nil {
-					return err
+				if err := r.admit(ctx, a, member.Name); err != nil {
+					return false, err
 				}
 			}
 		}
-		return r.announce(ctx, next)
+		return false, r.announce(ctx, next)
 	})
 	return err
 }
 
 // request makes one announcement in which change has been applied to each of the nodes,
 // unless it changes none.
-func (r *run) request(ctx context.Context, nodes []string, change func(next *announcement, name string) (bool, error)) error {
+func (r *run) request(ctx context.Context, nodes []string, change func(a, next *announcement, name string) (bool, error)) error {
 	checked := false
-	_, err := r.until(ctx, func(a *announcement) error {
+	_, err := r.until(ctx, func(a *announcement) (done bool, err error) {
 		if !checked {
 			if err := a.checkKnown(nodes); err != nil {
-				return err
+				return false, err
 			}
 			checked = true
 		}
 		if len(a.nodesThatAre(failing)) > 0 {
-			return r.repair(ctx, a)
+			return false, r.repair(ctx, a)
 		}
 		next, anyChanged := a.next(), false
 		for _, name := range nodes {
 			if _, known := a.Nodes[name]; !known {
 				continue // it has left since the check
 			}
-			changed, err := change(next, name)
+			changed, err := change(a, next, name)
 			if err != nil {
-				return err
+				return false, err
 			}
 			anyChanged = anyChanged || changed
 		}
 		if anyChanged {
 			if err := r.announce(ctx, next); err != nil {
-				return err
+				return false, err
 			}
 		}
-		return finished
+		return true, nil
 	})
 	return err
-}
-
-// admit checks a node that is new or has lost its disk. Any record on it could be older
-// than a deletion marker that has been dropped.
-func (r *run) admit(ctx context.Context, sequence uint64, name string) error {
-	key, found, err := r.fenceAndPeek(ctx, sequence, name)
-	if !found {
-		return err
-	}
-	// Another call may have admitted it meanwhile, and then it must not be emptied.
-	a, err := r.reached(ctx)
-	switch {
-	case err != nil:
-		return err
-	case a.sequence != sequence:
-		return superseded
-	}
-	return fmt.Errorf("%w: node %q is new or has lost its disk, but holds the key %.80q; empty it first", locus.ErrInvalidNode, name, key)
-}
-
-// readmit checks a node that returns. One that is empty may have lost its disk unnoticed.
-func (r *run) readmit(ctx context.Context, next *announcement, name string) error {
-	latest := next.sequence - 1
-	if next.Nodes[name].Blank {
-		next.setLost(name, false)
-		return r.admit(ctx, latest, name)
-	}
-	_, found, err := r.fenceAndPeek(ctx, latest, name)
-	if !found {
-		next.setLost(name, false)
-	}
-	return err
-}
-
-// fenceAndPeek fences off the announcements before sequence, and then looks for any key.
-func (r *run) fenceAndPeek(ctx context.Context, sequence uint64, name string) (key string, found bool, err error) {
-	store := r.storeUnder(sequence)
-	if err := store.fence(ctx, name); err != nil {
-		return "", false, err
-	}
-	for cursor := ""; ; {
-		keys, next, err := store.list(ctx, name, cursor)
-		if len(keys) > 0 && err == nil {
-			return keys[0], true, nil
-		}
-		if cursor = next; cursor == "" || err != nil {
-			return "", false, err
-		}
-	}
 }
 
 // advance takes a move one step further, forward or back. Between moves, it cleans up.
@@ -205,6 +156,11 @@ func (r *run) scan(ctx context.Context, a *announcement, then Phase) error {
 	sawOrphan, err := r.scanNodes(ctx, a, nodes)
 	if err != nil {
 		return err
+	}
+	if then == Switched {
+		if err := r.checkNodesAreDistinct(ctx, a, nodes); err != nil {
+			return err
+		}
 	}
 	isComplete := len(nodes) == len(a.Nodes) && !sawOrphan
 

@@ -25,7 +25,8 @@ type call struct {
 	crash   func()
 	waiting []string // as it last reported
 
-	scan scanStart // of its latest
+	scan     scanStart // of its latest
+	listedOn *node     // the node that it has just listed
 }
 
 // A scanStart is the moment at which a call took the lock.
@@ -40,10 +41,13 @@ func (d *call) String() string { return fmt.Sprintf("%s waiting for %q", d.name,
 func (c *cluster) start(name string, subject *node, body func(context.Context, migrate.Driver) (migrate.Result, error)) {
 	d := &call{cluster: c, name: name, subject: subject, startedAt: c.now}
 	ctx, cancel := context.WithCancel(context.Background())
-	// With these settings a Driver starts no goroutine and never sleeps.
+	// With these settings a Driver makes its calls from one goroutine. Its pauses take virtual time.
 	driver := migrate.Driver{
-		Store: d, Coordinator: d, Scans: 1, Transfers: 1, PollInterval: time.Nanosecond,
+		Store: d, Coordinator: d, Scans: 1, Transfers: 1, PollInterval: time.Millisecond,
 		Report: func(p migrate.Progress) { d.waiting = p.Waiting },
+	}
+	if c.batches {
+		driver.Store = batchCall{d}
 	}
 	resume, stop := iter.Pull(func(yield func(struct{}) bool) {
 		d.yield = yield

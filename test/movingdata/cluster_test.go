@@ -22,6 +22,7 @@ type scenario struct {
 	moves, rollbacks, failures, diskLosses bool
 	zoneLosses                             bool // whole zones die, with their disks
 	pauses                                 bool // processes lose their leases, drivers crash and messages come late
+	batches                                bool // the store is a BatchStore, whose batches can fail halfway
 }
 
 // A cluster is one run of the simulation.

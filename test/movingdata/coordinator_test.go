@@ -37,6 +37,7 @@ func (d *call) Load(context.Context) (migrate.State, error) {
 func (d *call) Announce(_ context.Context, next migrate.State) (stored bool, err error) {
 	if d.scan.latest.IsZero() {
 		d.scan.latest = time.Now()
+		time.Sleep(time.Nanosecond)
 	}
 	err = d.change(func() error {
 		if stored = next.Sequence == d.state.Sequence+1; stored {
@@ -85,6 +86,7 @@ func (d *call) TryLock(context.Context) (unlock func(), err error) {
 	}
 	d.count(lockTakenOver, d.lock != nil)
 	d.lock, d.leaseUntil = d, 0
+	time.Sleep(time.Nanosecond) // so that each scan has a time of its own
 	d.scan = scanStart{now: d.now, clock: d.clock, earliest: time.Now()}
 	return func() {
 		if d.lock == d && d.ctx.Err() == nil {

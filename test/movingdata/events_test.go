@@ -66,4 +66,9 @@ var (
 	fencedOffRevival     = newEvent("a fence stopped a late write to a deleted key that had no marker")
 	fencedOffDelete      = newEvent("a fence stopped a late deletion of a copy")
 	refusedNodeWithData  = newEvent("a node that should have been empty was refused")
+
+	batchFailedHalfway  = newEvent("a batch failed after some of its changes")
+	listedKeyVanished   = newEvent("a key went between List and Versions, as if it had no version")
+	holderDroppedMarker = newEvent("a holder dropped a marker as another node deleted it, as if they were one server")
+	cursorRepeated      = newEvent("List returned the cursor that it was given")
 )

@@ -161,9 +161,10 @@ func (c *cluster) noteOutcome(d *call, result migrate.Result, err error) {
 		if n := d.subject; n != nil {
 			c.wipe(n)
 		}
-	case errors.Is(err, migrate.ErrRolledBack), errors.Is(err, locus.ErrInvalidNode):
+	case errors.Is(err, migrate.ErrRolledBack):
+	case errors.Is(err, locus.ErrInvalidNode) && !strings.Contains(err.Error(), "same server"):
 	case !slices.ContainsFunc(overtaken, func(words string) bool { return strings.Contains(err.Error(), words) }):
-		testkit.Must(c, err)
+		testkit.Must(c, err) // the store is sound, so none of the driver's checks may stop a call
 	}
 }
 

@@ -43,7 +43,9 @@ func losingZones(s scenario) scenario {
 	return s
 }
 
-func TestTheProcedureKeepsItsPromises(t *testing.T) {
+func TestTheProcedureKeepsItsPromises(t *testing.T) { inVirtualTime(t, testTheProcedure) }
+
+func testTheProcedure(t *testing.T) {
 	seeds := *seedsFlag
 	switch {
 	case seeds > 0:
@@ -70,6 +72,8 @@ func TestTheProcedureKeepsItsPromises(t *testing.T) {
 			"majority":     eventful(algorithms, []int{3, 3}, true, 3, 0),
 			"lost zones":   losingZones(eventful(algorithms, []int{2, 2, 2}, true, 3, 2)),
 		}
+		// With less going on, more scans reach their end, where they delete and markers are dropped.
+		shapes["only moves"] = scenario{algorithms: algorithms, zones: []int{2, 2}, replicas: 2, quorum: 2, moves: true}
 		if name == "partitions" {
 			shapes["two racks"] = nested(eventful(algorithms, []int{4, 4}, false, 3, 2))
 			shapes["lost racks"] = nested(losingZones(eventful(algorithms, []int{3, 3, 2}, false, 3, 2)))
@@ -79,6 +83,7 @@ func TestTheProcedureKeepsItsPromises(t *testing.T) {
 			for seed := range seeds {
 				// Each run has a stream of its own, which its name decides.
 				run := fmt.Sprintf("%s, %s, seed %d", name, shape, seed)
+				s.batches = (seed+xxh3.HashString(shape))%2 == 0
 				c := newCluster(t, s, 0, xxh3.HashString(run))
 				c.run(steps)
 				for v, example := range c.violations {
@@ -154,9 +159,9 @@ func TestEachFaultIsCaught(t *testing.T) {
 		want     violation
 		first    uint64 // the seed to start the search from, which saves time if it still shows the fault
 	}{
-		{"cleanup from a list leaves new keys", cleanUpFromList, moving, leftBehind, 7},
+		{"cleanup from a list leaves new keys", cleanUpFromList, moving, leftBehind, 14},
 		{"cleanup from a list revives deleted keys", cleanUpFromList, fourMoving, resurrected, 7},
-		{"no cleanup after a rollback", noCleanUpAfterRollback, rollingBack, resurrected, 9},
+		{"no cleanup after a rollback", noCleanUpAfterRollback, rollingBack, resurrected, 11},
 		{"fallbacks hand over and delete at the first return", onlyFallbacksSend | deleteBeforeAllHaveIt, failing, staleRead, 0},
 		{"only fallbacks send, and there are none", onlyFallbacksSend, threeFailing, staleRead, 0},
 		{"a follower keeps an old table", followerKeepsOldTable, moving, staleRead, 0},
@@ -164,44 +169,52 @@ func TestEachFaultIsCaught(t *testing.T) {
 		{"deleting before all holders have it", deleteBeforeAllHaveIt, failing, tooFewCopies, 0},
 		{"deleting a rewritten copy", deleteWhateverItsVersion, strict, tooFewCopies, 13},
 		{"not waiting for every process", noWaiting, moving, staleRead, 0},
-		{"marking a node down at once", markDownAtOnce, failing, staleRead, 4},
-		{"copies without versions", copyOverwrites, moving, staleRead, 3},
-		{"dropping markers early", dropMarkersAfterAnyScan, failing, resurrected, 0},
-		{"skipping any number of nodes", skipAnyNumber, failing, staleRead, 0},
-		{"trusting an empty disk", trustEmptyDisk, losingDisks, staleRead, 3},
+		{"marking a node down at once", markDownAtOnce, failing, staleRead, 30},
+		{"copies without versions", copyOverwrites, moving, staleRead, 9},
+		{"dropping markers early", dropMarkersAfterAnyScan, failing, resurrected, 1},
+		{"skipping any number of nodes", skipAnyNumber, failing, staleRead, 3},
+		{"trusting an empty disk", trustEmptyDisk, losingDisks, staleRead, 11},
 		{"more replicas without FirstN", notFirstN, moving, staleRead, 0},
 		{"a quorum in one zone", quorumOfNodes, zonesFailing, lostWrite, 45},
-		{"serving without a lease", serveWithoutLease, pausing, staleRead, 2},
-		{"a late write with no fence", putIgnoresFence, pausing, resurrected, 4},
-		{"a late deletion with no fence", deleteIgnoresFence, onePausing, lostWrite, 210},
+		{"serving without a lease", serveWithoutLease, pausing, staleRead, 7},
+		{"a late write with no fence", putIgnoresFence, pausing, resurrected, 9},
+		{"a late deletion with no fence", deleteIgnoresFence, onePausing, lostWrite, 266},
 	} {
 		t.Run(test.name, func(t *testing.T) {
-			for seed := test.first; seed < test.first+1000; seed++ {
-				faulty := newCluster(t, test.scenario, test.faults, seed)
-				faulty.wanted = test.want
-				faulty.run(3 * steps)
-				example, caught := faulty.violations[test.want]
-				if !caught {
-					continue
-				}
-				t.Logf("seed %d: %s: %s", seed, test.want, example)
-				right := newCluster(t, test.scenario, 0, seed)
-				if right.run(3 * steps); len(right.violations) > 0 {
-					t.Errorf("seed %d fails without the fault too: %v", seed, right.violations)
-				}
-				return
-			}
-			t.Errorf("no run showed that %s", test.want)
+			inVirtualTime(t, func(t *testing.T) { findViolation(t, test.scenario, test.faults, test.want, test.first) })
 		})
 	}
 }
 
-func TestASeedDecidesTheRun(t *testing.T) {
-	s := eventful(everyAlgorithm(), []int{2, 2, 2}, true, 3, 2)
-	first, second := newCluster(t, s, 0, 1), newCluster(t, s, 0, 1)
-	first.run(steps)
-	second.run(steps)
-	if first.clock != second.clock || !maps.Equal(first.events, second.events) {
-		t.Errorf("two runs differ:\n%v\n%v", first.events, second.events)
+// findViolation searches from the first seed for a run that fails only with the faults.
+func findViolation(t *testing.T, s scenario, faults fault, want violation, first uint64) {
+	for seed := first; seed < first+1000; seed++ {
+		faulty := newCluster(t, s, faults, seed)
+		faulty.wanted = want
+		faulty.run(3 * steps)
+		example, caught := faulty.violations[want]
+		if !caught {
+			continue
+		}
+		t.Logf("seed %d: %s: %s", seed, want, example)
+		right := newCluster(t, s, 0, seed)
+		if right.run(3 * steps); len(right.violations) > 0 {
+			t.Errorf("seed %d fails without the fault too: %v", seed, right.violations)
+		}
+		return
 	}
+	t.Errorf("no run showed that %s", want)
+}
+
+func TestASeedDecidesTheRun(t *testing.T) {
+	inVirtualTime(t, func(t *testing.T) {
+		s := eventful(everyAlgorithm(), []int{2, 2, 2}, true, 3, 2)
+		s.batches = true
+		first, second := newCluster(t, s, 0, 1), newCluster(t, s, 0, 1)
+		first.run(steps)
+		second.run(steps)
+		if first.clock != second.clock || !maps.Equal(first.events, second.events) {
+			t.Errorf("two runs differ:\n%v\n%v", first.events, second.events)
+		}
+	})
 }

@@ -87,6 +87,7 @@ func (c *cluster) deleteCopy(name, key string, version int, sequence uint64) err
 		c.count(keptBecauseRewritten, n.disk[key].version > version)
 	case c.faults.has(noCleanUpAfterRollback) && c.state.Phase == migrate.NotStarted:
 	default:
+		c.dropOnHoldersToo(n, key)
 		delete(n.disk, key)
 		c.count(deletedByOldScan, sequence < c.state.Sequence)
 	}
@@ -98,6 +99,21 @@ func (c *cluster) dropMarkers(n *node) {
 		maps.DeleteFunc(n.disk, func(_ string, r record) bool { return r.deleted && r.version <= n.dropUpTo })
 		n.dropUpTo = 0
 		c.count(markersDropped, len(n.disk) < had)
+	}
+}
+
+// dropOnHoldersToo is called as a copy is deleted from n. If it is a marker that may be dropped,
+// the holders may drop it at that very moment.
+func (c *cluster) dropOnHoldersToo(n *node, key string) {
+	r := n.disk[key]
+	if !r.deleted || r.version > c.cleanUpTo {
+		return
+	}
+	for _, name := range c.latest.Migration.AppendWrites(nil, key) {
+		if holder := c.node(name); holder != n && !holder.failed && holder.disk[key] == r {
+			delete(holder.disk, key)
+			c.count(holderDroppedMarker, true)
+		}
 	}
 }
 
@@ -127,6 +143,11 @@ func (d *call) List(_ context.Context, name, cursor string) (keys []string, next
 	n, err := d.reach(name)
 	if err != nil {
 		return nil, "", err
+	}
+	d.listedOn = n
+	if cursor != "" && d.oneIn(20) {
+		d.count(cursorRepeated, true)
+		return nil, cursor, nil
 	}
 	for key := range n.disk {
 		if key > cursor {
@@ -168,6 +189,8 @@ func (d *call) Versions(_ context.Context, name string, keys []string) (versions
 	for _, key := range keys {
 		versions = append(versions, uint64(n.disk[key].version))
 	}
+	d.count(listedKeyVanished, n == d.listedOn && slices.Contains(versions, 0))
+	d.listedOn = nil
 	return versions, nil
 }
 
@@ -176,29 +199,42 @@ func (d *call) Get(_ context.Context, name, key string) (migrate.Record, error) 
 	if err != nil {
 		return migrate.Record{}, err
 	}
+	return n.get(key), nil
+}
+
+func (n *node) get(key string) migrate.Record {
 	r := migrate.Record{Key: key, Version: uint64(n.disk[key].version)}
 	if !n.disk[key].deleted {
 		r.Value = []byte("value")
 	}
-	return r, nil
+	return r
 }
 
 func (d *call) Put(_ context.Context, name string, saved migrate.Record, sequence uint64) error {
-	r := record{int(saved.Version), saved.Value == nil}
-	return d.change(func() error {
-		n := d.node(name)
-		has := n.disk[saved.Key]
-		d.count(copyMetNewerValue, has.version > r.version && !has.deleted)
-		d.count(copyMetNewerMarker, has.version > r.version && has.deleted && !r.deleted)
-		if d.faults.has(copyOverwrites) && !n.failed {
-			delete(n.disk, saved.Key)
-		}
-		return d.put(name, saved.Key, r, sequence)
-	})
+	return d.change(func() error { return d.putCopy(name, saved, sequence) })
+}
+
+func (c *cluster) putCopy(name string, saved migrate.Record, sequence uint64) error {
+	r, n := record{int(saved.Version), saved.Value == nil}, c.node(name)
+	has := n.disk[saved.Key]
+	c.count(copyMetNewerValue, has.version > r.version && !has.deleted)
+	c.count(copyMetNewerMarker, has.version > r.version && has.deleted && !r.deleted)
+	if c.faults.has(copyOverwrites) && !n.failed {
+		delete(n.disk, saved.Key)
+	}
+	return c.put(name, saved.Key, r, sequence)
 }
 
 func (d *call) Delete(_ context.Context, name, key string, version, sequence uint64) error {
+	d.hesitate()
 	return d.change(func() error { return d.deleteCopy(name, key, int(version), sequence) })
+}
+
+// hesitate sometimes pauses a driver that is about to delete, so that the copy may change first.
+func (d *call) hesitate() {
+	if d.failures && !d.settling && d.oneIn(8) {
+		d.pausedUntil = max(d.pausedUntil, d.now+d.random.IntN(1000))
+	}
 }
 
 func (d *call) Fence(_ context.Context, name string, sequence uint64) error {

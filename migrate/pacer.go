@@ -3,7 +3,6 @@ package migrate
 import (
 	"context"
 	"sync"
-	"sync/atomic"
 	"time"
 )
 
@@ -44,34 +43,4 @@ func (p *pacer) wait(ctx context.Context, bytes int) error {
 	due := p.paid
 	p.mu.Unlock()
 	return sleep(ctx, time.Until(due))
-}
-
-// each calls f for the items, at most limit at a time, and stops at the first error. With
-// a limit of 1 it starts no goroutine, which lets a simulation decide the order of events.
-func each[T any](ctx context.Context, items []T, limit int, f func(context.Context, T) error) error {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	var taken atomic.Int64
-	var failure error
-	var failOnce sync.Once
-	work := func() {
-		for i := taken.Add(1); i <= int64(len(items)); i = taken.Add(1) {
-			if err := f(ctx, items[i-1]); err != nil {
-				failOnce.Do(func() { failure = err })
-				cancel()
-				return
-			}
-		}
-	}
-	var workers sync.WaitGroup
-	for range min(limit, len(items)) - 1 {
-		workers.Add(1)
-		go func() {
-			defer workers.Done()
-			work()
-		}()
-	}
-	work()
-	workers.Wait()
-	return failure
 }
