@@ -9,35 +9,23 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/cmd/locus/internal/cli"
+	"github.com/locushash/locus/internal/savedmove"
 	"github.com/locushash/locus/migrate"
 )
 
-const moveVersion = 1
-
-type savedMove struct {
-	Version       int
-	Phase         migrate.Phase
-	Before, After savedPlacement
-}
-
-type savedPlacement struct {
-	Replicas int
-	Zoned    bool
-	Table    json.RawMessage
-}
-
 // readMove returns the cluster that a move reads from.
 func (r request) readMove(path string, state []byte) (*Cluster, error) {
-	var move savedMove
+	var move savedmove.Move
 	switch err := json.Unmarshal(state, &move); {
-	case move.Version > moveVersion:
-		return nil, fmt.Errorf("%w: it is a move of version %d, and this release reads version %d; upgrade locus", locus.ErrInvalidState, move.Version, moveVersion)
+	case move.Version > savedmove.Version:
+		return nil, fmt.Errorf("%w: it is a move of version %d, and this release reads version %d; upgrade locus", locus.ErrInvalidState, move.Version, savedmove.Version)
 	case err != nil:
 		return nil, fmt.Errorf("%w: saved move: %w", locus.ErrInvalidState, err)
 	}
-	side, read := "before", move.Before
-	if move.Phase == migrate.Switched || move.Phase == migrate.Done {
-		side, read = "after", move.After
+	read, side := move.BeingRead()
+	phase := migrate.NotStarted
+	if move.Phase != nil {
+		phase = *move.Phase
 	}
 	switch {
 	case move.Version < 1 || read.Table == nil || read.Replicas < 1:
@@ -50,14 +38,14 @@ func (r request) readMove(path string, state []byte) (*Cluster, error) {
 	if err != nil {
 		return nil, err
 	}
-	note := fmt.Sprintf("this is a move in phase %v, so the answers are from its %q table, which is the one that is read", move.Phase, side)
-	if move.Phase == migrate.Copying || move.Phase == migrate.Switched {
+	note := fmt.Sprintf("this is a move in phase %v, so the answers are from its %q table, which is the one that is read", phase, side)
+	if phase == migrate.Copying || phase == migrate.Switched {
 		note += "; writes go to both"
 	}
 	c.lookupWarnings = append(c.lookupWarnings, note)
 	if r.replicas > read.Replicas && c.Partitions() == nil {
 		c.lookupWarnings = append(c.lookupWarnings, fallbackWarning(read.Replicas))
 	}
-	c.cannotChange = cli.InFile(path, fmt.Errorf("this is a move in phase %v, and a plan starts from one table; pass that alone, as jq .%s.table prints it", move.Phase, side))
+	c.cannotChange = cli.InFile(path, fmt.Errorf("this is a move in phase %v, and a plan starts from one table; pass that alone, as jq .%s.table prints it", phase, side))
 	return c, nil
 }

@@ -1,14 +1,15 @@
 package source_test
 
 import (
-	"encoding/json"
 	"fmt"
 	"os"
 	"strings"
 	"testing"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/algorithm"
 	"github.com/locushash/locus/cmd/locus/internal/clitest"
+	"github.com/locushash/locus/internal/savedmove"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/maglev"
 	"github.com/locushash/locus/migrate"
@@ -22,8 +23,12 @@ func TestLocateAnswersFromTheTableThatAMoveReads(t *testing.T) {
 	testkit.Must(t, after.Set(testkit.InZones(3, 3, 2)...))
 	keys := testkit.Names("k", 100)
 	for phase := migrate.NotStarted; phase <= migrate.Done; phase++ {
-		clitest.WriteFile(t, "move", fmt.Sprintf(`{"version":1,"phase":%s,"before":{"replicas":2,"table":%s},"after":{"replicas":2,"zoned":true,"table":%s}}`,
-			testkit.Value(json.Marshal(phase))(t), testkit.Saved(t, before), testkit.Saved(t, after)))
+		// This is how etcdstate and migrate/local save a move.
+		saved, _, err := savedmove.Encode(migrate.State{
+			Before: migrate.Placement{Table: before, Replicas: 2}, After: migrate.Placement{Table: after, Replicas: 2, Zoned: true}, Phase: phase,
+		}, algorithm.Load)
+		testkit.Must(t, err)
+		clitest.WriteFile(t, "move", string(saved))
 		m := migrate.Migration{Before: before, After: locus.Zoned(after), Replicas: 2, Phase: phase}
 		for n, flag := range map[int]string{1: "", 2: " --replicas 2"} {
 			var want strings.Builder
