@@ -4,16 +4,19 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
+	"sync"
 	"time"
 
 	"go.etcd.io/etcd/api/v3/mvccpb"
 	clientv3 "go.etcd.io/etcd/client/v3"
-	"go.etcd.io/etcd/client/v3/concurrency"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/algorithm"
+	"github.com/locushash/locus/internal/savedmove"
 	"github.com/locushash/locus/migrate"
 )
 
@@ -22,6 +25,7 @@ const (
 	notesSuffix     = "/migrate/notes"
 	processesSuffix = "/migrate/processes/"
 	lockSuffix      = "/migrate/driver"
+	restoredSuffix  = "/migrate/restored"
 )
 
 // A Coordinator is a [migrate.Coordinator] over etcd. Every process that reads or writes the
@@ -71,14 +75,12 @@ func (c Coordinator) Create(ctx context.Context, first migrate.Placement) (err e
 }
 
 // Load returns the latest state, which the caller owns. If the key is missing, the error is
-// both [ErrNotFound] and [locus.ErrInvalidState].
+// both [ErrNotFound] and [locus.ErrInvalidState]. If a process has seen a later state, it is
+// both [ErrRestored] and locus.ErrInvalidState.
 func (c Coordinator) Load(ctx context.Context) (state migrate.State, err error) {
 	defer addName(c.Name, &err)
-	found, err := c.read(ctx, clientv3.OpGet(c.Name), clientv3.OpGet(c.Name+notesSuffix))
-	if err != nil {
-		return state, err
-	}
-	return c.decode(valueOf(found[0]), valueOf(found[1]))
+	state, _, err = c.load(ctx)
+	return state, err
 }
 
 // Announce stores next if the latest state's Sequence is one less, and reports whether it
@@ -89,7 +91,8 @@ func (c Coordinator) Announce(ctx context.Context, next migrate.State) (stored b
 	if err != nil || latest.sequence+1 != next.Sequence {
 		return false, err
 	}
-	return c.store(ctx, []clientv3.Cmp{lastWrittenAt(c.Name, latest.modified)}, next)
+	noNewRestore := clientv3.Compare(clientv3.ModRevision(c.Name+restoredSuffix), "<", latest.modified)
+	return c.store(ctx, append(c.isUnchanged(latest), noNewRestore), next)
 }
 
 // Poll returns the latest state's Sequence, and the names of the processes that have a lease
@@ -115,77 +118,112 @@ func (c Coordinator) Poll(ctx context.Context) (sequence uint64, behind []string
 	return latest.sequence, behind, nil
 }
 
-// TryLock takes etcd's lock for drivers, or returns an error that says who has it.
+// TryLock takes the drivers' lock, or returns an error that says who has it.
 func (c Coordinator) TryLock(ctx context.Context) (unlock func(), err error) {
 	defer addName(c.Name, &err)
+	// The lock is held by whoever has a key under this prefix, as with etcd's own Mutex.
+	prefix := c.Name + lockSuffix + "/"
 	// Looking first spares etcd a lease for every attempt.
-	found, err := c.read(ctx, clientv3.OpGet(c.Name, clientv3.WithKeysOnly()), clientv3.OpGet(c.Name+lockSuffix+"/", clientv3.WithFirstCreate()...))
+	found, err := c.read(ctx, clientv3.OpGet(c.Name, clientv3.WithKeysOnly()), clientv3.OpGet(prefix, clientv3.WithFirstCreate()...))
 	if err != nil {
 		return nil, err
 	}
 	if len(found[1]) > 0 {
 		return nil, fmt.Errorf("%s is scanning", cmp.Or(string(valueOf(found[1])), "another driver"))
 	}
-	lease, err := c.grant(ctx)
+	l, err := newLease(ctx, c)
 	if err != nil {
 		return nil, err
 	}
-	session, err := concurrency.NewSession(c.Client, concurrency.WithLease(lease), concurrency.WithTTL(int(c.ttl().Seconds())))
-	if err != nil {
-		return nil, err
+	life, stop := context.WithCancel(c.Client.Ctx())
+	var renewing sync.WaitGroup
+	renewing.Go(func() { l.renew(life) })
+	unlock = func() {
+		stop()
+		renewing.Wait()
+		_ = l.release() // if that fails, the lease expires
 	}
-	unlock = func() { _ = session.Close() } // if that fails, the lease expires
-	lock := concurrency.NewMutex(session, c.Name+lockSuffix)
-	if err = lock.TryLock(clientv3.WithRequireLeader(ctx)); err == nil {
-		host, _ := os.Hostname() // it is only for messages
-		holder := fmt.Sprintf("the driver in process %d on %q", os.Getpid(), host)
-		_, err = write(ctx, c.Client, nil, clientv3.OpPut(lock.Key(), holder, clientv3.WithLease(lease)))
-	}
-	if err != nil {
+
+	host, _ := os.Hostname() // it is only for messages
+	holder := fmt.Sprintf("the driver in process %d on %q", os.Getpid(), host)
+	isFree := []clientv3.Cmp{lastWrittenAt(prefix, 0).WithPrefix()}
+	stored, err := write(ctx, c.Client, isFree, clientv3.OpPut(fmt.Sprintf("%s%x", prefix, l.id), holder, clientv3.WithLease(l.id)))
+	if err != nil || !stored {
 		unlock()
-		return nil, err
+		return nil, cmp.Or(err, errors.New("another driver is scanning"))
 	}
 	return unlock, nil
 }
 
 // A position says which announcement the key holds.
 type position struct {
-	sequence uint64
-	modified int64 // the revision at which the key was last written
+	sequence          uint64
+	created, modified int64 // the revisions at which the key was first and last written
+}
+
+func positionOf(key *mvccpb.KeyValue, sequence uint64) position {
+	return position{sequence, key.CreateRevision, key.ModRevision}
+}
+
+// isUnchanged is the condition that the key still holds the announcement at p.
+func (c Coordinator) isUnchanged(p position) []clientv3.Cmp {
+	return []clientv3.Cmp{lastWrittenAt(c.Name, p.modified)}
+}
+
+// load returns the latest state, and its position.
+func (c Coordinator) load(ctx context.Context) (migrate.State, position, error) {
+	found, err := c.read(ctx, clientv3.OpGet(c.Name), clientv3.OpGet(c.Name+notesSuffix), clientv3.OpGet(c.Name+restoredSuffix))
+	if err != nil {
+		return migrate.State{}, position{}, err
+	}
+	state, err := savedmove.Decode(valueOf(found[0]), valueOf(found[1]), c.loadTable)
+	if err == nil {
+		err = checkNotRestored(state.Sequence, valueOf(found[2]))
+	}
+	if err != nil {
+		return migrate.State{}, position{}, err
+	}
+	return state, positionOf(found[0][0], state.Sequence), nil
 }
 
 // latest returns the key's position. It fetches the tables only if the notes were not
 // written with them.
 func (c Coordinator) latest(ctx context.Context) (position, error) {
-	found, err := c.read(ctx, clientv3.OpGet(c.Name, clientv3.WithKeysOnly()), clientv3.OpGet(c.Name+notesSuffix))
+	found, err := c.read(ctx, clientv3.OpGet(c.Name, clientv3.WithKeysOnly()), clientv3.OpGet(c.Name+notesSuffix), clientv3.OpGet(c.Name+restoredSuffix))
 	if err != nil {
 		return position{}, err
 	}
-	if modified := found[0][0].ModRevision; len(found[1]) > 0 && found[1][0].ModRevision == modified {
-		notes, err := decodeNotes(valueOf(found[1]))
-		return position{notes.Sequence, modified}, err
+	key, notes, restored := found[0][0], found[1], valueOf(found[2])
+	if len(notes) > 0 && notes[0].ModRevision == key.ModRevision {
+		saved, err := savedmove.DecodeNotes(valueOf(notes))
+		return positionOf(key, saved.Sequence), cmp.Or(err, checkNotRestored(saved.Sequence, restored))
 	}
 	if found, err = c.read(ctx, clientv3.OpGet(c.Name)); err != nil {
 		return position{}, err
 	}
-	move, err := decodeMove(valueOf(found[0]))
-	return position{move.Sequence, found[0][0].ModRevision}, err
+	move, err := savedmove.DecodeMove(valueOf(found[0]))
+	return positionOf(found[0][0], move.Sequence), cmp.Or(err, checkNotRestored(move.Sequence, restored))
 }
 
 // read does the gets in one step. The first is for the key called Name, which must exist.
 func (c Coordinator) read(ctx context.Context, gets ...clientv3.Op) (found [][]*mvccpb.KeyValue, err error) {
+	if found, err = c.readAny(ctx, gets...); err == nil && len(found[0]) == 0 {
+		return nil, fmt.Errorf("%w: %w", locus.ErrInvalidState, errMissing)
+	}
+	return found, err
+}
+
+// readAny does the gets in one step.
+func (c Coordinator) readAny(ctx context.Context, gets ...clientv3.Op) (found [][]*mvccpb.KeyValue, err error) {
 	if err := c.check(); err != nil {
 		return nil, err
 	}
-	reply, err := transact(ctx, c.Client, nil, gets...)
+	reply, err := hedged(ctx, transaction(c.Client, nil, gets...))
 	if err != nil {
 		return nil, fmt.Errorf("cannot read it: %w", err)
 	}
 	for _, response := range reply.Responses {
 		found = append(found, response.GetResponseRange().Kvs)
-	}
-	if len(found[0]) == 0 {
-		return nil, fmt.Errorf("%w: %w", locus.ErrInvalidState, errMissing)
 	}
 	return found, nil
 }
@@ -201,29 +239,27 @@ func valueOf(found []*mvccpb.KeyValue) []byte {
 	return found[0].Value
 }
 
-// store writes s if the conditions hold, unless processes could not load it.
+// store writes s if the conditions hold, unless processes could not load it. Nothing is stored
+// over a restored state except by Recover, so any note of a restore is out of date, and goes.
 func (c Coordinator) store(ctx context.Context, conditions []clientv3.Cmp, s migrate.State) (stored bool, err error) {
-	if _, err := s.Routes(); err != nil {
-		return false, err
-	}
-	move, notes, err := encodeState(s)
+	move, notes, err := savedmove.Encode(s, c.loadTable)
 	if err != nil {
-		return false, fmt.Errorf("%w: cannot save it: %w", locus.ErrInvalidConfig, err)
-	}
-	if _, err := c.decode(move, notes); err != nil {
 		return false, err
 	}
-	return write(ctx, c.Client, conditions, clientv3.OpPut(c.Name, string(move)), clientv3.OpPut(c.Name+notesSuffix, string(notes)))
+	return write(ctx, c.Client, conditions,
+		clientv3.OpPut(c.Name, string(move)), clientv3.OpPut(c.Name+notesSuffix, string(notes)), clientv3.OpDelete(c.Name+restoredSuffix))
 }
 
-func (c Coordinator) grant(ctx context.Context) (clientv3.LeaseID, error) {
-	reply, err := withLeader(ctx, func(ctx context.Context) (*clientv3.LeaseGrantResponse, error) {
-		return c.Client.Grant(ctx, int64(c.ttl().Seconds()))
-	})
-	if err != nil {
-		return 0, fmt.Errorf("cannot get a lease: %w", err)
+func (c Coordinator) loadTable(saved []byte) (locus.Cluster, error) {
+	load := c.LoadTable
+	if load == nil {
+		load = algorithm.Load
 	}
-	return reply.ID, nil
+	table, err := load(saved)
+	if err != nil {
+		return nil, fmt.Errorf("LoadTable refuses it: %w", err)
+	}
+	return table, nil
 }
 
 func (c Coordinator) ttl() time.Duration {

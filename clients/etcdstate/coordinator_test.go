@@ -210,7 +210,7 @@ func TestAMoveRunByHandIsTakenOver(t *testing.T) {
 func TestDoDoesNotAllocate(t *testing.T) {
 	p, s := new(Process), &session{lease: &lease{ttl: time.Hour}}
 	s.lease.extend(time.Now())
-	s.current.Store(new(epoch))
+	s.requests.Replace(migrate.Routes{})
 	p.session.Store(s)
 	testkit.NoAllocs(t, "Do", func() {
 		_, err := routesOf(p)

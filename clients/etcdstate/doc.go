@@ -6,8 +6,8 @@
 //
 // etcd puts the changes in order, but followers learn of one at slightly different times.
 // So if stored data must move, use a [Coordinator], which adds the nodes' marks and waits for
-// every process: see docs/moving-data.md. A [MigrationState] shares only the tables and the
-// phase, for a move that is run by other means.
+// every process: see docs/move-coordinators.md. A [MigrationState] shares only the tables and the
+// phase, for a move that is run by hand.
 //
 // It is a module of its own, so that only its users depend on etcd's client.
 package etcdstate

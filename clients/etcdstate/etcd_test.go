@@ -9,9 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
 	"sync"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -19,49 +17,12 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/internal/testkit/servers"
 )
 
 const name = "/store/table"
 
-// program returns the path of a program, or skips the test.
-func program(t *testing.T, name, debianPackage string) string {
-	t.Helper()
-	path, err := exec.LookPath(name)
-	if err != nil {
-		stop := t.Skipf
-		if os.Getenv("LOCUS_REQUIRE_SERVERS") != "" {
-			stop = t.Fatalf
-		}
-		stop("%s is missing; on Debian, run: apt-get install %s", name, debianPackage)
-	}
-	return path
-}
-
-var portsTried atomic.Int32
-
-// freeAddress picks from below the range that outgoing connections use, so that none of
-// those takes the port before the server does, or while it restarts.
-func freeAddress(t *testing.T) string {
-	t.Helper()
-	for range 1000 {
-		addr := "127.0.0.1:" + strconv.Itoa(12000+os.Getpid()%80*100+int(portsTried.Add(1)))
-		if l, err := net.Listen("tcp", addr); err == nil {
-			testkit.Must(t, l.Close())
-			return addr
-		}
-	}
-	t.Fatal("no port is free")
-	return ""
-}
-
-func eventually(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting for %s", what)
-		}
-	}
-}
+var eventually = servers.Eventually
 
 type server struct {
 	*testing.T
@@ -77,7 +38,7 @@ type server struct {
 func startEtcd(t *testing.T, flags ...string) *server {
 	t.Helper()
 	t.Parallel()
-	s := &server{T: t, addr: freeAddress(t), peerURL: "http://" + freeAddress(t), dataDir: filepath.Join(t.TempDir(), "data"), flags: flags}
+	s := &server{T: t, addr: servers.FreeAddress(t), peerURL: "http://" + servers.FreeAddress(t), dataDir: filepath.Join(t.TempDir(), "data"), flags: flags}
 	t.Cleanup(s.stop)
 	s.start()
 	return s
@@ -98,7 +59,7 @@ func (s *server) launch() {
 	args := append(s.clusterFlags(), "--listen-peer-urls", s.peerURL,
 		"--listen-client-urls", "http://"+s.addr, "--advertise-client-urls", "http://"+s.addr,
 		"--heartbeat-interval", "20", "--election-timeout", "200")
-	process := exec.Command(program(s.T, "etcd", "etcd-server"), append(args, s.flags...)...)
+	process := exec.Command(servers.Program(s.T, "etcd", "etcd-server"), append(args, s.flags...)...)
 	testkit.Must(s, process.Start())
 	s.process = process
 }
@@ -159,7 +120,7 @@ func (s *server) backUpDataDir() (restore func()) {
 func (s *server) takeSnapshot() (restore func()) {
 	s.Helper()
 	etcdctl := func(args ...string) {
-		if output, err := exec.Command(program(s.T, "etcdctl", "etcd-client"), args...).CombinedOutput(); err != nil {
+		if output, err := exec.Command(servers.Program(s.T, "etcdctl", "etcd-client"), args...).CombinedOutput(); err != nil {
 			s.Fatalf("etcdctl %q: %v: %s", args, err, output)
 		}
 	}

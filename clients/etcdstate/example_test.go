@@ -53,7 +53,7 @@ func ExampleKey_Update() {
 }
 
 func ExampleCoordinator() {
-	var store migrate.Store // yours: test/redisstore has one for Redis
+	var store migrate.Store // yours, or that of clients/redisstore
 
 	table := new(partitions.Balancer) // with the first nodes in it
 
@@ -67,7 +67,7 @@ func ExampleCoordinator() {
 		log.Fatal(err)
 	}
 	err = process.Do(func(routes migrate.Routes) error {
-		version := uint64(time.Now().UnixMicro())
+		version := uint64(time.Now().UnixNano())
 		return routes.Write(ctx, store, migrate.Record{Key: "fox", Value: []byte("red"), Version: version})
 	})
 	if err != nil {
@@ -137,6 +137,21 @@ func ExampleMigrationState() {
 		})
 	})
 	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func ExampleCoordinator_Recover() {
+	var store migrate.Store
+	coordinator := etcdstate.Coordinator{Client: client, Name: "/store"}
+	driver := migrate.Driver{Store: store, Coordinator: coordinator}
+
+	table := new(partitions.Balancer) // with every node that was in use
+
+	if err := coordinator.Recover(ctx, migrate.Placement{Table: table, Replicas: 3, Zoned: true}); err != nil {
+		log.Fatal(err)
+	}
+	if _, err := driver.Resume(ctx); err != nil {
 		log.Fatal(err)
 	}
 }

@@ -22,8 +22,8 @@ var (
 	ErrNotFound = errors.New("the key does not exist")
 	// ErrExists reports that Create found the key there already.
 	ErrExists = errors.New("the key exists")
-	// ErrRestored reports that etcd has lost changes that a follower had seen, as it does
-	// when it is restored from a snapshot.
+	// ErrRestored reports that etcd has lost changes that a follower or a [Process] had seen, as
+	// it does when it is restored from a snapshot. See [Coordinator.Recover].
 	ErrRestored = errors.New("etcd has gone back to an earlier revision")
 )
 
@@ -152,7 +152,7 @@ func (k *Key[S]) checkNotTakenOver(ctx context.Context) error {
 	if _, isMove := any(k.template).(anyMove); !isMove {
 		return nil
 	}
-	reply, err := transact(ctx, k.client, nil, clientv3.OpGet(k.name+notesSuffix, clientv3.WithCountOnly()))
+	reply, err := hedged(ctx, transaction(k.client, nil, clientv3.OpGet(k.name+notesSuffix, clientv3.WithCountOnly())))
 	switch {
 	case errors.Is(err, rpctypes.ErrPermissionDenied):
 		return nil // its user was given this key alone
@@ -173,7 +173,7 @@ type entry struct {
 
 // get reads the key through etcd's leader, so that the answer is never stale.
 func (k *Key[S]) get(ctx context.Context, options ...clientv3.OpOption) (entry, error) {
-	reply, err := withLeader(ctx, func(ctx context.Context) (*clientv3.GetResponse, error) {
+	reply, err := hedged(ctx, func(ctx context.Context) (*clientv3.GetResponse, error) {
 		return k.client.Get(ctx, k.name, options...)
 	})
 	if err != nil {
@@ -188,9 +188,12 @@ func (k *Key[S]) get(ctx context.Context, options ...clientv3.OpOption) (entry, 
 }
 
 // putIf stores data if the key was last written at the given revision. A missing key has
-// revision 0.
+// revision 0. It is not hedged, because Update would take a repeat's failure for another writer's
+// success, and make its edit twice.
 func (k *Key[S]) putIf(ctx context.Context, modified int64, data []byte) (stored bool, err error) {
-	return write(ctx, k.client, []clientv3.Cmp{lastWrittenAt(k.name, modified)}, clientv3.OpPut(k.name, string(data)))
+	put := clientv3.OpPut(k.name, string(data))
+	reply, err := withLeader(ctx, transaction(k.client, []clientv3.Cmp{lastWrittenAt(k.name, modified)}, put))
+	return outcome(reply, err, put)
 }
 
 // encode returns the saved form of state, unless followers could not load it.

@@ -25,11 +25,13 @@ type lease struct {
 
 func newLease(ctx context.Context, c Coordinator) (*lease, error) {
 	sent := time.Now()
-	id, err := c.grant(ctx)
+	reply, err := hedged(ctx, func(ctx context.Context) (*clientv3.LeaseGrantResponse, error) {
+		return c.Client.Grant(ctx, int64(c.ttl().Seconds())) // a spare lease holds no key, and expires
+	})
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("cannot get a lease: %w", err)
 	}
-	l := &lease{client: c.Client, id: id, ttl: c.ttl()}
+	l := &lease{client: c.Client, id: reply.ID, ttl: c.ttl()}
 	l.extend(sent)
 	return l, nil
 }
@@ -50,8 +52,12 @@ func (l *lease) isHeld() bool {
 
 // renew keeps the lease going until ctx ends, or etcd says that it has expired.
 func (l *lease) renew(ctx context.Context) {
+	renewUntilFailure := l.renewOverOneStream
+	if l.client.ActiveConnection() == nil { // as in the client of an embedded etcd
+		renewUntilFailure = l.renewThroughClient
+	}
 	for {
-		if expired := l.renewOverOneStream(ctx); expired || sleep(ctx, l.ttl/50) != nil {
+		if expired := renewUntilFailure(ctx); expired || sleep(ctx, l.ttl/50) != nil {
 			return
 		}
 	}
@@ -87,14 +93,40 @@ func (l *lease) renewOverOneStream(ctx context.Context) (expired bool) {
 	return false
 }
 
+// renewThroughClient is renewOverOneStream for a client that has no connection of its own.
+func (l *lease) renewThroughClient(ctx context.Context) (expired bool) {
+	interval := l.ttl / 5
+	for {
+		sent := time.Now()
+		attempt, cancel := context.WithTimeout(clientv3.WithRequireLeader(ctx), interval)
+		_, err := l.client.KeepAliveOnce(attempt, l.id)
+		cancel()
+		if err != nil {
+			return errors.Is(err, rpctypes.ErrLeaseNotFound)
+		}
+		l.extend(sent)
+		if sleep(ctx, interval) != nil {
+			return false
+		}
+	}
+}
+
 // release stops trusting the lease, and then revokes it. Nothing may be renewing it.
 func (l *lease) release() error {
 	l.until.Store(new(time.Time))
 	ctx, cancel := context.WithTimeout(context.Background(), min(l.ttl, checkTimeout))
 	defer cancel()
-	_, err := l.client.Revoke(clientv3.WithRequireLeader(ctx), l.id)
-	if err != nil && !errors.Is(err, rpctypes.ErrLeaseNotFound) {
+	if err := revoke(ctx, l.client, l.id); err != nil {
 		return fmt.Errorf("etcdstate: cannot revoke the lease, so it will last up to %v: %w", l.ttl, err)
 	}
 	return nil
+}
+
+// revoke ends a lease. It is no error if the lease has ended already.
+func revoke(ctx context.Context, client *clientv3.Client, id clientv3.LeaseID) error {
+	_, err := hedged(ctx, func(ctx context.Context) (*clientv3.LeaseRevokeResponse, error) { return client.Revoke(ctx, id) })
+	if errors.Is(err, rpctypes.ErrLeaseNotFound) {
+		return nil
+	}
+	return err
 }

@@ -1,12 +1,12 @@
 package etcdstate
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/savedmove"
 	"github.com/locushash/locus/migrate"
 )
 
@@ -46,6 +46,9 @@ type MigrationState[B Table[B], A Table[A]] struct {
 // Begin starts a move, from within [Key.Update]. It makes the placement in use m.Before, lets
 // edit change a clone of it for m.After, and sets the phase to Copying. If edit fails or leaves
 // the table empty, or a move is under way, it returns an error and leaves m as it was.
+//
+// Deprecated: Use [migrate.Driver.Move] with a [Coordinator], which also waits for every process
+// and copies the data. Begin keeps working, for a move that is run as docs/move-by-hand.md says.
 func Begin[T Table[T]](m *MigrationState[T, T], edit func(after *Placement[T]) error) error {
 	if m == nil || edit == nil {
 		return fmt.Errorf("%w: the state or edit is nil; pass Update's argument, and a function that makes the change", locus.ErrInvalidConfig)
@@ -108,26 +111,6 @@ func (m *MigrationState[B, A]) Clone() *MigrationState[B, A] {
 	return &c
 }
 
-const moveVersion = 1
-
-type savedMove struct {
-	Version  int            `json:"version"`
-	Phase    *migrate.Phase `json:"phase"`
-	Sequence uint64         `json:"sequence,omitempty"`
-	Before   savedPlacement `json:"before"`
-	After    savedPlacement `json:"after"`
-}
-
-type savedPlacement struct {
-	Replicas int             `json:"replicas"`
-	Zoned    bool            `json:"zoned,omitempty"`
-	Table    json.RawMessage `json:"table"`
-}
-
-func (p savedPlacement) equal(q savedPlacement) bool {
-	return p.Replicas == q.Replicas && p.Zoned == q.Zoned && bytes.Equal(p.Table, q.Table)
-}
-
 // MarshalJSON saves the move in this form, where each table is its saved state, "zoned" is
 // left out if false, and "sequence" if 0. Every later release loads it.
 //
@@ -142,18 +125,18 @@ func (m *MigrationState[B, A]) MarshalJSON() ([]byte, error) {
 	return json.Marshal(s)
 }
 
-func (m *MigrationState[B, A]) save() (savedMove, error) {
+func (m *MigrationState[B, A]) save() (savedmove.Move, error) {
 	before, errBefore := m.Before.save("Before")
 	after, errAfter := m.After.save("After")
-	return savedMove{moveVersion, &m.Phase, m.Sequence, before, after}, errors.Join(errBefore, errAfter)
+	return savedmove.Move{Version: savedmove.Version, Phase: &m.Phase, Sequence: m.Sequence, Before: before, After: after}, errors.Join(errBefore, errAfter)
 }
 
-func (p Placement[T]) save(side string) (savedPlacement, error) {
+func (p Placement[T]) save(side string) (savedmove.Placement, error) {
 	if err := p.check(); err != nil {
-		return savedPlacement{}, fmt.Errorf("%w: %s: %w", locus.ErrInvalidConfig, side, err)
+		return savedmove.Placement{}, fmt.Errorf("%w: %s: %w", locus.ErrInvalidConfig, side, err)
 	}
 	table, err := p.Table.MarshalJSON()
-	return savedPlacement{p.Replicas, p.Zoned, table}, err
+	return savedmove.Placement{Replicas: p.Replicas, Zoned: p.Zoned, Table: table}, err
 }
 
 func (p Placement[T]) check() error {
@@ -172,7 +155,7 @@ func (p Placement[T]) check() error {
 // UnmarshalJSON replaces m with a saved move, or leaves it as it was and returns an error.
 // The new tables keep the custom hashes of m's.
 func (m *MigrationState[B, A]) UnmarshalJSON(data []byte) error {
-	s, err := decodeMove(data)
+	s, err := savedmove.DecodeMove(data)
 	if err != nil {
 		return err
 	}
@@ -185,40 +168,7 @@ func (m *MigrationState[B, A]) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-func decodeMove(data []byte) (s savedMove, err error) {
-	if err = decodeVersioned(data, &s); err == nil && s.Phase == nil {
-		err = errors.New("it has no phase; " + useAllOfIt)
-	}
-	if err != nil {
-		return s, fmt.Errorf("%w: saved move: %w", locus.ErrInvalidState, err)
-	}
-	return s, nil
-}
-
-const useAllOfIt = "use the whole of it, exactly as it was saved"
-
-// decodeVersioned reads JSON that has this release's version, and no unknown field.
-func decodeVersioned[T any](data []byte, into *T) error {
-	// The version is read first, because a later one may differ in any other way.
-	var head struct{ Version int }
-	if err := json.Unmarshal(data, &head); err != nil {
-		return fmt.Errorf("%w; %s", err, useAllOfIt)
-	}
-	if head.Version > moveVersion {
-		return fmt.Errorf("it has version %d, and this release reads version %d; upgrade etcdstate", head.Version, moveVersion)
-	}
-	if head.Version != moveVersion {
-		return errors.New("it has no version; " + useAllOfIt)
-	}
-	decoder := json.NewDecoder(bytes.NewReader(data))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(into); err != nil {
-		return fmt.Errorf("%w; %s", err, useAllOfIt)
-	}
-	return nil
-}
-
-func (p *Placement[T]) load(side string, s savedPlacement) error {
+func (p *Placement[T]) load(side string, s savedmove.Placement) error {
 	if err := p.Table.UnmarshalJSON(s.Table); err != nil {
 		return fmt.Errorf("saved move: %s: %w", side, err)
 	}
@@ -231,7 +181,7 @@ func (p *Placement[T]) load(side string, s savedPlacement) error {
 
 // An anyMove is a MigrationState between tables of any types.
 type anyMove interface {
-	save() (savedMove, error)
+	save() (savedmove.Move, error)
 	sequence() *uint64
 	afterIsEmpty() bool
 }
@@ -260,30 +210,25 @@ func checkChange(old, next anyMove) error {
 }
 
 // unsafeChange says what is wrong with a change, or returns "" if nothing is.
-func unsafeChange(from, to savedMove) string {
+func unsafeChange(from, to savedmove.Move) string {
 	if was := *from.Phase; was == migrate.Copying || was == migrate.Switched {
 		switch {
-		case !from.Before.equal(to.Before) || !from.After.equal(to.After):
+		case !from.Before.Equal(to.Before) || !from.After.Equal(to.After):
 			return "a placement has changed during the move; finish the move or roll it back first"
 		case *to.Phase < was-1 || *to.Phase > was+1:
 			return "that skips a phase; go one at a time"
 		}
 		return ""
 	}
+	wasRead, _ := from.BeingRead()
+	isRead, _ := to.BeingRead()
 	switch {
 	case *to.Phase == migrate.Switched:
 		return "that skips the copying; go to phase copying first"
-	case from.beingRead().equal(to.beingRead()):
+	case wasRead.Equal(isRead):
 		return ""
 	case *to.Phase == migrate.Done:
 		return "After is not the placement in use, and its nodes have not been given the data; start a move with Begin"
 	}
 	return "Before is not the placement in use, so it is an older one, or its table was changed in place of a clone; start a move with Begin"
-}
-
-func (s savedMove) beingRead() savedPlacement {
-	if *s.Phase < migrate.Switched {
-		return s.Before
-	}
-	return s.After
 }

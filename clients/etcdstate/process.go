@@ -1,6 +1,7 @@
 package etcdstate
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -12,6 +13,7 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/inflight"
 	"github.com/locushash/locus/migrate"
 )
 
@@ -31,6 +33,8 @@ type Process struct {
 	coordinator Coordinator
 	name        string
 	session     atomic.Pointer[session]
+	seen        position              // of the latest announcement that it has loaded
+	restored    atomic.Pointer[error] // set while etcd is known to have gone back
 
 	stop     context.CancelFunc
 	stopped  chan struct{}
@@ -45,15 +49,8 @@ type savedProcess struct {
 
 // A session is the part of a process's life that one lease covers.
 type session struct {
-	lease   *lease
-	current atomic.Pointer[epoch]
-	earlier []*epoch // those that may still have requests
-}
-
-// An epoch is the part of a session that one announcement covers.
-type epoch struct {
-	routes   migrate.Routes
-	requests atomic.Int64 // that are running
+	lease    *lease
+	requests inflight.Tracker
 }
 
 // Join registers a process, and returns once it can serve. The name is for the driver's
@@ -75,26 +72,36 @@ func (c Coordinator) Join(ctx context.Context, name string) (p *Process, err err
 }
 
 // Do calls request with the current routes, and returns its error. Make every read and write
-// inside such a call, and act on the outcome only after Do has returned. The next announcement
-// but one waits for request, so give it a timeout. Do allocates nothing.
+// inside such a call, and act on the outcome only after Do has returned. A move waits for request
+// before it takes its next step, so give request a timeout. Do allocates nothing.
 //
 // If the lease is in doubt, before or after request, Do returns [ErrNoLease] instead. What was
-// read may then be stale, and what was written must not be acknowledged.
+// read may then be stale, and what was written must not be acknowledged. The same holds for
+// [ErrRestored], which Do returns from when etcd is found to have gone back to an earlier
+// announcement until [Coordinator.Recover] is called.
 func (p *Process) Do(request func(migrate.Routes) error) error {
 	if request == nil {
 		return fmt.Errorf("%w: request is nil; pass a function that reads or writes", locus.ErrInvalidConfig)
 	}
 	s := p.session.Load()
+	if err := p.checkServing(s); err != nil {
+		return err
+	}
+	return s.requests.Do(func(routes migrate.Routes) error {
+		err := request(routes)
+		return cmp.Or(p.checkServing(s), err)
+	})
+}
+
+// checkServing returns an error unless requests in the session can be trusted now.
+func (p *Process) checkServing(s *session) error {
+	if err := p.restored.Load(); err != nil {
+		return *err
+	}
 	if s == nil || !s.lease.isHeld() {
 		return ErrNoLease
 	}
-	e := s.enter()
-	defer e.requests.Add(-1)
-	err := request(e.routes)
-	if !s.lease.isHeld() {
-		return ErrNoLease
-	}
-	return err
+	return nil
 }
 
 // Close stops serving and gives up the lease, so that nobody waits for it to expire. Requests
@@ -108,18 +115,6 @@ func (p *Process) Close() error {
 	return p.closeErr
 }
 
-// enter counts a request in the current epoch.
-func (s *session) enter() *epoch {
-	for {
-		e := s.current.Load()
-		e.requests.Add(1)
-		if s.current.Load() == e { // so whoever replaces e will see the count
-			return e
-		}
-		e.requests.Add(-1)
-	}
-}
-
 // open starts a session. It registers before it loads the state, so the driver either waits
 // for it, or had already made the announcement that it loads.
 func (p *Process) open(ctx context.Context) error {
@@ -128,7 +123,7 @@ func (p *Process) open(ctx context.Context) error {
 		return err
 	}
 	s := &session{lease: l}
-	if err = p.register(ctx, s, nil); err == nil {
+	if _, err = p.register(ctx, s, nil); err == nil {
 		err = p.catchUp(ctx, s)
 	}
 	if err != nil {
@@ -139,43 +134,72 @@ func (p *Process) open(ctx context.Context) error {
 	return nil
 }
 
-func (p *Process) register(ctx context.Context, s *session, reached *uint64) error {
-	value, err := json.Marshal(savedProcess{p.name, reached})
-	if err != nil {
-		return err
-	}
+// register says which announcement the process has reached, or with nil, that it has reached none.
+// Its condition keeps a delayed repeat from undoing a later call.
+func (p *Process) register(ctx context.Context, s *session, reached *position) (stored bool, err error) {
 	c := p.coordinator
 	key := fmt.Sprintf("%s%s%x", c.Name, processesSuffix, s.lease.id)
+	saved, condition := savedProcess{Name: p.name}, []clientv3.Cmp{lastWrittenAt(key, 0)}
+	if reached != nil {
+		saved.Reached, condition = &reached.sequence, c.isUnchanged(*reached)
+	}
+	value, err := json.Marshal(saved)
+	if err != nil {
+		return false, err
+	}
 	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
 	defer cancel()
-	_, err = write(ctx, c.Client, nil, clientv3.OpPut(key, string(value), clientv3.WithLease(s.lease.id)))
-	return err
+	return write(ctx, c.Client, condition, clientv3.OpPut(key, string(value), clientv3.WithLease(s.lease.id)))
 }
 
 // catchUp takes up the latest announcement, and says so once the earlier requests have ended.
 func (p *Process) catchUp(ctx context.Context, s *session) error {
-	loading, cancel := context.WithTimeout(ctx, checkTimeout)
-	state, err := p.coordinator.Load(loading)
-	cancel()
-	if err != nil {
-		return err
-	}
-	routes, err := state.Routes()
-	if err != nil {
-		return err
-	}
-	if old := s.current.Swap(&epoch{routes: routes}); old != nil {
-		s.earlier = append(s.earlier, old)
-	}
-	for _, e := range s.earlier {
-		for e.requests.Load() > 0 {
+	for {
+		routes, at, err := p.load(ctx)
+		if err != nil {
+			return err
+		}
+		s.requests.Replace(routes)
+		p.restored.Store(nil)
+		for s.requests.HasEarlier() {
 			if err := sleep(ctx, time.Millisecond); err != nil {
 				return err
 			}
 		}
+		if stored, err := p.register(ctx, s, &at); stored || err != nil {
+			return err
+		}
 	}
-	s.earlier = nil
-	return p.register(ctx, s, &state.Sequence)
+}
+
+// load returns the latest routes. If etcd has gone back, it stops the process from serving.
+func (p *Process) load(ctx context.Context) (migrate.Routes, position, error) {
+	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
+	defer cancel()
+	c := p.coordinator
+	state, at, err := c.load(ctx)
+	hasGoneBack := err == nil && at.sequence < p.seen.sequence
+	if hasGoneBack {
+		err = errRestored(at.sequence, p.seen.sequence)
+	}
+	if errors.Is(err, ErrRestored) {
+		refusal := err
+		addName(c.Name, &refusal)
+		p.restored.Store(&refusal)
+	}
+	// A key that was deleted and created again may belong to a new store, which this process
+	// must not stop.
+	if hasGoneBack && at.created == p.seen.created {
+		err = errors.Join(err, c.noteRestored(ctx, at, p.seen.sequence))
+	}
+	if err != nil {
+		return migrate.Routes{}, at, err
+	}
+	routes, err := state.Routes()
+	if err == nil {
+		p.seen = at
+	}
+	return routes, at, err
 }
 
 // run keeps one session after another going, until ctx ends.

@@ -28,11 +28,40 @@ func withLeader[T any](ctx context.Context, request func(context.Context) (T, er
 	}
 }
 
-// transact does the operations in one step, if the conditions hold.
-func transact(ctx context.Context, client *clientv3.Client, conditions []clientv3.Cmp, ops ...clientv3.Op) (*clientv3.TxnResponse, error) {
-	return withLeader(ctx, func(ctx context.Context) (*clientv3.TxnResponse, error) {
+// hedged is withLeader for a request that may safely take effect twice. While there is no answer
+// it sends the request again, at growing intervals, and returns the first answer that comes.
+//
+// The client sends requests to each member in turn, even one that is frozen, unless keepalive has
+// closed its connection. Earlier attempts are left running, in case the request is only slow.
+func hedged[T any](ctx context.Context, request func(context.Context) (T, error)) (T, error) {
+	type answer struct {
+		reply T
+		err   error
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	first := make(chan answer, 1)
+	for delay := 200 * time.Millisecond; ; delay = min(2*delay, time.Minute) {
+		go func() {
+			reply, err := withLeader(ctx, request)
+			select {
+			case first <- answer{reply, err}:
+			default:
+			}
+		}()
+		select {
+		case a := <-first:
+			return a.reply, a.err
+		case <-time.After(delay):
+		}
+	}
+}
+
+// transaction returns a request that does the operations in one step, if the conditions hold.
+func transaction(client *clientv3.Client, conditions []clientv3.Cmp, ops ...clientv3.Op) func(context.Context) (*clientv3.TxnResponse, error) {
+	return func(ctx context.Context) (*clientv3.TxnResponse, error) {
 		return client.Txn(ctx).If(conditions...).Then(ops...).Commit()
-	})
+	}
 }
 
 // lastWrittenAt is the condition that key was last written at revision, or for 0, is missing.
@@ -40,9 +69,16 @@ func lastWrittenAt(key string, revision int64) clientv3.Cmp {
 	return clientv3.Compare(clientv3.ModRevision(key), "=", revision)
 }
 
-// write is transact for puts. It reports whether the conditions held.
-func write(ctx context.Context, client *clientv3.Client, conditions []clientv3.Cmp, puts ...clientv3.Op) (stored bool, err error) {
-	reply, err := transact(ctx, client, conditions, puts...)
+// write makes changes in one step if the conditions hold, and reports whether they did. It is
+// hedged, so the conditions must make a late repeat harmless. A repeat can also make it report
+// false although the changes were made.
+func write(ctx context.Context, client *clientv3.Client, conditions []clientv3.Cmp, changes ...clientv3.Op) (stored bool, err error) {
+	reply, err := hedged(ctx, transaction(client, conditions, changes...))
+	return outcome(reply, err, changes...)
+}
+
+// outcome interprets the answer to a transaction that writes.
+func outcome(reply *clientv3.TxnResponse, err error, puts ...clientv3.Op) (stored bool, _ error) {
 	switch {
 	case err == nil:
 		return reply.Succeeded, nil

@@ -5,6 +5,7 @@ package etcdstate
 import (
 	"context"
 	"errors"
+	"fmt"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
@@ -15,8 +16,11 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 
 	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/internal/testkit/servers"
 	"github.com/locushash/locus/migrate"
 )
 
@@ -92,18 +96,28 @@ func TestAUserWhoHasOnlyTheKeyCanUpdateAMove(t *testing.T) {
 	testkit.Must(t, key.Update(t.Context(), func(m *move) error { m.Sequence++; return nil }))
 }
 
-// startLeaderless returns the address of a member whose only peer has died.
-func startLeaderless(t *testing.T) string {
-	var members [2]*server
+// startCluster returns the members of a cluster, once they all answer.
+func startCluster(t *testing.T, size int) []*server {
+	members := make([]*server, size)
+	var peers []string
 	for i := range members {
-		members[i] = &server{T: t, addr: freeAddress(t), peerURL: "http://" + freeAddress(t), dataDir: filepath.Join(t.TempDir(), "data")}
+		members[i] = &server{T: t, addr: servers.FreeAddress(t), peerURL: "http://" + servers.FreeAddress(t), dataDir: filepath.Join(t.TempDir(), "data")}
 		t.Cleanup(members[i].stop)
+		peers = append(peers, fmt.Sprintf("m%d=%s", i, members[i].peerURL))
 	}
 	for i, member := range members {
-		member.flags = []string{"--name", "ab"[i : i+1], "--initial-cluster", "a=" + members[0].peerURL + ",b=" + members[1].peerURL}
+		member.flags = []string{"--name", fmt.Sprint("m", i), "--initial-cluster", strings.Join(peers, ",")}
 		member.launch()
 	}
-	members[0].awaitAnswer()
+	for _, member := range members {
+		member.awaitAnswer()
+	}
+	return members
+}
+
+// startLeaderless returns the address of a member whose only peer has died.
+func startLeaderless(t *testing.T) string {
+	members := startCluster(t, 2)
 	members[1].stop()
 	eventually(t, "the member to lose its leader", func() bool {
 		return testkit.Value(members[0].client.Status(t.Context(), members[0].addr))(t).Leader == 0
@@ -118,7 +132,7 @@ func TestAMemberWithNoLeaderIsSkipped(t *testing.T) {
 	key := tableKey(dialAndObserve(t, clientv3.Config{Endpoints: []string{s.addr, startLeaderless(t)}}, func(method string, err error) {
 		if errors.Is(rpctypes.Error(err), rpctypes.ErrNoLeader) {
 			refused.Add(1)
-		} else if err != nil {
+		} else if err != nil && status.Code(err) != codes.Canceled { // a repeat is cancelled once another is answered
 			t.Errorf("%s waited until it failed: %v", method, err)
 		}
 	}))
@@ -132,4 +146,22 @@ func TestAMemberWithNoLeaderIsSkipped(t *testing.T) {
 	if t.Log("the slowest Load took", slowest); refused.Load() < 20 {
 		t.Errorf("only %d requests were refused", refused.Load())
 	}
+}
+
+// An embedded etcd's client is made in this way, around a server in the same process.
+func TestAClientWithNoConnectionKeepsItsLease(t *testing.T) {
+	s := startEtcd(t)
+	c := s.coordinate()
+	c.Client, c.TTL = clientv3.NewCtxClient(t.Context()), 2*time.Second
+	c.Client.KV, c.Client.Lease, c.Client.Watcher = s.client.KV, s.client.Lease, s.client.Watcher
+	p := join(t, c, "p")
+	lease := p.session.Load().lease
+	for range 3 {
+		until := lease.until.Load()
+		eventually(t, "a renewal", func() bool { return lease.until.Load() != until })
+	}
+	testkit.Value(driverOf(c).Resume(t.Context()))(t)
+
+	testkit.Must(t, revoke(t.Context(), s.client, lease.id))
+	eventually(t, "a new lease", func() bool { return p.session.Load().lease != lease })
 }
