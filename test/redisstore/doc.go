@@ -1,4 +1,4 @@
-// Package redisstore tests a move on real servers. example_test.go is all that a user writes
-// for a replicated store on Redis and etcd. The test runs it in several processes, and grows
-// the store from four nodes to six while it kills a node and the driver, and pauses a client.
+// Package redisstore tests a move on real Redis servers, coordinated through a real etcd, with
+// several processes of which some are killed or paused. It uses both client modules, so it is a
+// module of its own.
 package redisstore

@@ -5,6 +5,7 @@ go 1.26.0
 require (
 	github.com/locushash/locus v0.0.0
 	github.com/locushash/locus/clients/etcdstate v0.0.0
+	github.com/locushash/locus/clients/redisstore v0.0.0
 	github.com/redis/go-redis/v9 v9.24.0
 	go.etcd.io/etcd/client/v3 v3.6.17
 	go.uber.org/zap v1.27.0
@@ -36,4 +37,5 @@ require (
 replace (
 	github.com/locushash/locus => ../..
 	github.com/locushash/locus/clients/etcdstate => ../../clients/etcdstate
+	github.com/locushash/locus/clients/redisstore => ../../clients/redisstore
 )

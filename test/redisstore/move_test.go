@@ -3,10 +3,7 @@
 package redisstore
 
 import (
-	"bytes"
 	"context"
-	"os"
-	"os/exec"
 	"slices"
 	"strings"
 	"syscall"
@@ -14,33 +11,28 @@ import (
 	"time"
 
 	"github.com/locushash/locus/clients/etcdstate"
+	"github.com/locushash/locus/clients/redisstore"
 	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/internal/testkit/servers"
 	"github.com/locushash/locus/migrate"
 )
-
-func TestTheExampleIsUnder100Lines(t *testing.T) {
-	lines := bytes.Count(testkit.Value(os.ReadFile("example_test.go"))(t), []byte("\n"))
-	if t.Log(lines, "lines"); lines >= 100 {
-		t.Fail()
-	}
-}
 
 func TestFourNodesGrowToSix(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
 	defer cancel()
-	addresses := freeAddresses(t, 8)
-	etcd, nodes := addresses[0], addresses[2:]
-	startEtcd(t, etcd, addresses[1])
-	servers, dirs := map[string]*exec.Cmd{}, map[string]string{}
-	for _, node := range nodes {
-		dirs[node] = t.TempDir()
-		servers[node] = startRedis(t, node, dirs[node])
+	etcd, redis := startEtcd(t), map[string]*servers.Redis{}
+	var nodes []string
+	for range 6 {
+		server := servers.StartRedis(t)
+		nodes, redis[server.Addr] = append(nodes, server.Addr), server
 	}
 	coordinator := testkit.Value(newCoordinator(etcd))(t)
 	defer func() { testkit.Must(t, coordinator.Client.Close()) }()
 	testkit.Must(t, create(ctx, coordinator, nodes[:4]...))
-	s, process, err := connect(ctx, coordinator, "operator", nodes)
-	testkit.Must(t, err)
+	s, process := newStore(), testkit.Value(coordinator.Join(ctx, "operator"))(t)
+	for _, node := range nodes {
+		testkit.Must(t, s.Init(ctx, node))
+	}
 
 	var clients []*child
 	for _, name := range testkit.Names("client", 3) {
@@ -52,14 +44,14 @@ func TestFourNodesGrowToSix(t *testing.T) {
 	// One process falls asleep in the middle of a write, and then the key is deleted.
 	sleeper := startChild(t, "sleeper", "sleeper", etcd, nodes)
 	sleeper.await("asleep")
-	eventually(t, "the deletion", func() bool { return write(ctx, process, s, contestedKey, nil) == nil })
+	servers.Eventually(t, "the deletion", func() bool { return write(ctx, process, s, contestedKey, nil) == nil })
 
 	// The driver and one of the old nodes are killed in the middle of the copying.
 	first := startChild(t, "driver", "driver", etcd, nodes)
 	t.Log("killed the driver at:", first.await("copying"))
-	kill(first.Cmd)
+	servers.Kill(first.Cmd)
 	failed := nodes[1]
-	kill(servers[failed])
+	servers.Kill(redis[failed].Cmd)
 	if phase := testkit.Value(coordinator.Load(ctx))(t).Phase; phase != migrate.Copying {
 		t.Fatalf("the driver died in phase %v", phase)
 	}
@@ -91,7 +83,7 @@ func TestFourNodesGrowToSix(t *testing.T) {
 	}
 
 	// The node returns, and markers are dropped while the clients go on.
-	startRedis(t, failed, dirs[failed])
+	redis[failed].Restart()
 	testkit.Must(t, dropMarkers(ctx, s, testkit.Value(driver.BringBack(ctx, failed))(t)))
 
 	// The sleeper's write is older than a marker that has gone, so only the fence can stop it.
@@ -115,14 +107,16 @@ func TestFourNodesGrowToSix(t *testing.T) {
 		client.tell("check")
 		t.Log(client.Args[1] + client.await("checked"))
 	}
-	checkDisks(t, s, testkit.Value(coordinator.Load(ctx))(t).After)
+	checkDisks(t, s, nodes, testkit.Value(coordinator.Load(ctx))(t).After)
 }
 
 // checkDisks checks that each value is on exactly its holders, and that no marker is left.
-func checkDisks(t *testing.T, s store, placement migrate.Placement) {
+func checkDisks(t *testing.T, s *redisstore.Store, nodes []string, placement migrate.Placement) {
 	copies := map[string]map[string]string{}
-	for node, client := range s {
+	for _, node := range nodes {
+		client := dial(node)
 		keys := testkit.Value(client.Keys(t.Context(), "k:*").Result())(t)
+		testkit.Must(t, client.Close())
 		t.Logf("%s has %d records", node, len(keys))
 		if len(keys) == 0 {
 			t.Errorf("%s has no records", node)

@@ -21,6 +21,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/locushash/locus/clients/etcdstate"
+	"github.com/locushash/locus/clients/redisstore"
 	"github.com/locushash/locus/migrate"
 )
 
@@ -51,7 +52,7 @@ type user struct {
 	name        string
 	nodes       []string
 	coordinator etcdstate.Coordinator
-	store       store
+	store       *redisstore.Store
 	process     *etcdstate.Process
 }
 
@@ -61,9 +62,9 @@ func newCoordinator(etcd string) (etcdstate.Coordinator, error) {
 }
 
 func newUser(ctx context.Context, name, etcd string, nodes []string) (u *user, err error) {
-	u = &user{ctx: ctx, name: name, nodes: nodes}
+	u = &user{ctx: ctx, name: name, nodes: nodes, store: newStore()}
 	if u.coordinator, err = newCoordinator(etcd); err == nil {
-		u.store, u.process, err = connect(ctx, u.coordinator, name, nodes)
+		u.process, err = u.coordinator.Join(ctx, name)
 	}
 	return u, err
 }
@@ -96,7 +97,11 @@ func (u *user) work() error {
 		return true
 	}
 	set := func(i int, value string) bool {
-		ok := attempt(func(ctx context.Context) error { return write(ctx, u.process, u.store, key(i), []byte(value)) })
+		var bytes []byte // nil deletes the key
+		if value != "" {
+			bytes = []byte(value)
+		}
+		ok := attempt(func(ctx context.Context) error { return write(ctx, u.process, u.store, key(i), bytes) })
 		if ok {
 			possible[i] = nil
 		}
@@ -168,7 +173,7 @@ func (u *user) sleepInWrite() error {
 	}
 	var late error
 	err := u.process.Do(func(routes migrate.Routes) error {
-		record := migrate.Record{Key: contestedKey, Value: []byte("late"), Version: uint64(time.Now().UnixMicro())}
+		record := migrate.Record{Key: contestedKey, Value: []byte("late"), Version: uint64(time.Now().UnixNano())}
 		fmt.Println("asleep")
 		if err := syscall.Kill(os.Getpid(), syscall.SIGSTOP); err != nil {
 			return err

@@ -7,95 +7,24 @@ package redisstore
 import (
 	"bufio"
 	"io"
-	"net"
 	"os"
 	"os/exec"
-	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/internal/testkit/servers"
 )
 
-// program returns the path of a program, or skips the test.
-func program(t *testing.T, name string) string {
+// startEtcd returns the address of a new server.
+func startEtcd(t *testing.T) string {
 	t.Helper()
-	path, err := exec.LookPath(name)
-	if err != nil {
-		stop := t.Skipf
-		if os.Getenv("LOCUS_REQUIRE_SERVERS") != "" {
-			stop = t.Fatalf
-		}
-		stop("%s is missing; on Debian, run: apt-get install etcd-server redis-server", name)
-	}
-	return path
-}
-
-// freeAddresses picks from below the range that outgoing connections use, so that none of
-// those takes a port while its server restarts.
-func freeAddresses(t *testing.T, n int) (addresses []string) {
-	t.Helper()
-	for port := 22000 + os.Getpid()%80*100; len(addresses) < n && port < 32000; port++ {
-		address := "127.0.0.1:" + strconv.Itoa(port)
-		if l, err := net.Listen("tcp", address); err == nil {
-			testkit.Must(t, l.Close())
-			addresses = append(addresses, address)
-		}
-	}
-	if len(addresses) < n {
-		t.Fatal("too few ports are free")
-	}
-	return addresses
-}
-
-func eventually(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(2 * time.Minute); !done(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting for %s", what)
-		}
-	}
-}
-
-// launch runs a command until it is killed, or the test ends.
-func launch(t *testing.T, command *exec.Cmd) *exec.Cmd {
-	t.Helper()
-	testkit.Must(t, command.Start())
-	t.Cleanup(func() { kill(command) })
-	return command
-}
-
-func kill(command *exec.Cmd) {
-	_, _ = command.Process.Kill(), command.Wait() // it may have ended already
-}
-
-func awaitListener(t *testing.T, address string) {
-	t.Helper()
-	eventually(t, address+" to listen", func() bool {
-		conn, err := net.Dial("tcp", address)
-		return err == nil && conn.Close() == nil
-	})
-}
-
-func startEtcd(t *testing.T, address, peerAddress string) {
-	t.Helper()
-	url, peerURL := "http://"+address, "http://"+peerAddress
-	launch(t, exec.Command(program(t, "etcd"), "--data-dir", t.TempDir()+"/data",
+	address := servers.FreeAddress(t)
+	url, peerURL := "http://"+address, "http://"+servers.FreeAddress(t)
+	servers.Launch(t, exec.Command(servers.Program(t, "etcd", "etcd-server"), "--data-dir", t.TempDir()+"/data",
 		"--listen-client-urls", url, "--advertise-client-urls", url, "--heartbeat-interval", "20", "--election-timeout", "200",
 		"--listen-peer-urls", peerURL, "--initial-advertise-peer-urls", peerURL, "--initial-cluster", "default="+peerURL))
-	awaitListener(t, address)
-}
-
-// startRedis runs a node that keeps its data in dir. It writes its log before it answers,
-// which is enough to survive being killed. Surviving a power cut takes "appendfsync always".
-func startRedis(t *testing.T, address, dir string) *exec.Cmd {
-	t.Helper()
-	host, port, _ := strings.Cut(address, ":")
-	server := launch(t, exec.Command(program(t, "redis-server"), "--bind", host, "--port", port, "--dir", dir,
-		"--save", "", "--appendonly", "yes", "--appendfsync", "no"))
-	awaitListener(t, address)
-	return server
+	return address
 }
 
 // A child is this test's program, run again in one of the roles of roles_test.go.
@@ -111,7 +40,7 @@ func startChild(t *testing.T, role, name, etcd string, nodes []string) *child {
 	command := exec.Command(testkit.Value(os.Executable())(t), append([]string{name, etcd}, nodes...)...)
 	command.Env, command.Stderr = append(os.Environ(), roleVariable+"="+role), os.Stderr
 	input, output := testkit.Value(command.StdinPipe())(t), testkit.Value(command.StdoutPipe())(t)
-	return &child{launch(t, command), t, input, bufio.NewScanner(output)}
+	return &child{servers.Launch(t, command), t, input, bufio.NewScanner(output)}
 }
 
 // await returns the rest of the child's next line that starts with word.
