@@ -77,9 +77,10 @@ func (c *cluster) describe(node string, keys ...string) (all string) {
 	return strings.TrimSuffix(all, "; ")
 }
 
-func (c *cluster) expect(node string, keys []string, want string) {
+// expect checks what the first node has.
+func (c *cluster) expect(keys []string, want string) {
 	c.tb.Helper()
-	if got := c.describe(node, keys...); got != want {
+	if got := c.describe("a", keys...); got != want {
 		c.tb.Errorf("%q are: %s\nwant: %s", keys, got, want)
 	}
 }
@@ -111,11 +112,11 @@ func TestAnEmptyValueIsNotAMarker(t *testing.T) {
 			testkit.Must(t, c.Put(t.Context(), "a", migrate.Record{Key: "k", Value: first, Version: version - 1}, 0))
 			testkit.Must(t, c.Put(t.Context(), "a", migrate.Record{Key: "k", Value: second, Version: version}, 0))
 			want = fmt.Sprint(want, " ", version)
-			c.expect("a", []string{"k"}, want)
+			c.expect([]string{"k"}, want)
 			if testkit.Must(t, c.DropMarkers(t.Context(), "a", math.MaxUint64)); second == nil {
 				want = "missing"
 			}
-			c.expect("a", []string{"k"}, want)
+			c.expect([]string{"k"}, want)
 		}
 	}
 }
@@ -167,10 +168,10 @@ func TestSavedRecords(t *testing.T) {
 	}
 	testkit.Must(t, c.Init(t.Context(), "a"))
 	keys := []string{"fox", "old", "new", "blank"}
-	c.expect("a", keys, `"red" 1700000000000005; marker 1700000000000001; marker 1700000000000009; "" 3`)
+	c.expect(keys, `"red" 1700000000000005; marker 1700000000000001; marker 1700000000000009; "" 3`)
 	says(t, c.Delete(t.Context(), "a", "fox", 1700000000000005, 11), "fenced")
 	testkit.Must(t, c.DropMarkers(t.Context(), "a", 1700000000000009))
-	c.expect("a", keys, `"red" 1700000000000005; missing; marker 1700000000000009; "" 3`)
+	c.expect(keys, `"red" 1700000000000005; missing; marker 1700000000000009; "" 3`)
 	if got := fmt.Sprint(c.redis("a").ZRange(t.Context(), "markers", 0, -1).Val(), c.redis("a").Get(t.Context(), "node").Val()); got != "[k:new]a" {
 		t.Errorf("the markers and the name are %s", got)
 	}
@@ -302,7 +303,7 @@ func TestBadInput(t *testing.T) {
 	testkit.Must(t, c.Init(ctx, "b"))
 
 	testkit.Is(t, c.PutMany(ctx, "a", []migrate.Record{{Key: "good", Version: 1}, {Key: "bad"}}, 0), locus.ErrInvalidConfig)
-	c.expect("a", []string{"good"}, "missing")
+	c.expect([]string{"good"}, "missing")
 	testkit.Must(t, c.redis("a").HSet(ctx, "k:damaged", "version", "x").Err())
 	_, err := c.Get(ctx, "a", "damaged")
 	says(t, err, `version "x"`)
