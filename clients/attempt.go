@@ -19,16 +19,18 @@ type attempt struct {
 	request *http.Request // the caller's
 	body    *requestBody
 	lease   pool.Lease[string]
+	key     string
 
-	progress      connectionProgress
-	waitedForBody atomic.Bool // AttemptTimeout passed while the caller had yet to supply the body
+	progress       connectionProgress
+	wasMisdirected bool        // its URL was refused, so nothing was sent
+	waitedForBody  atomic.Bool // AttemptTimeout passed while the caller had yet to supply the body
 }
 
 // run sends the request, and reports the outcome to the pool. It releases the lease, or else
 // returns a response whose body will.
 func (a *attempt) run() (resp *http.Response, err error) {
 	ctx, cancel := a.request.Context(), context.CancelFunc(func() {})
-	if a.AttemptTimeout > 0 || len(a.RetryStatuses) > 0 {
+	if a.AttemptTimeout > 0 || a.ResponseTimeout > 0 || len(a.RetryStatuses) > 0 {
 		ctx, cancel = context.WithCancel(ctx)
 	}
 	defer func() {
@@ -37,53 +39,79 @@ func (a *attempt) run() (resp *http.Response, err error) {
 			a.lease.Release()
 		}
 	}()
-	out := a.request.WithContext(a.progress.watch(ctx))
-	if out.URL, err = a.targetURL(a.request, a.lease.Value); err != nil {
-		return nil, err
-	}
-	out.Host, out.Header, out.Body = cmp.Or(out.Host, a.request.URL.Host), headerToSend(a.request), a.body.next()
-
 	tooLate := isAbandoned(a.request)
-	resp, err = a.roundTrip(out, cancel)
-	if err != nil {
-		if !tooLate && !a.isCallersFault() {
-			a.Pool.Report(a.lease.Node, false)
+	resp, err = a.send(ctx, cancel)
+	switch {
+	case err != nil:
+		if !tooLate && !a.isCallersFault(err) {
+			a.Pool.ReportKey(a.lease.Node, a.key, err)
 		}
 		return nil, err
+	case a.isFailure(resp):
+		a.Pool.ReportKey(a.lease.Node, a.key, statusError{a.lease.Node, resp.StatusCode})
+	default:
+		a.Pool.ReportKey(a.lease.Node, a.key, nil)
 	}
-	a.Pool.Report(a.lease.Node, !a.isFailure(resp))
-	resp.Body = holdLease(out, resp, a.lease, cancel)
+	resp.Body = holdLease(ctx, a.request, resp, a.lease, cancel)
 	resp.Request = withBackend(a.request, a.lease.Node) // with the caller's URL, against which Location resolves
 	return resp, nil
 }
 
-// roundTrip sends out, and cancels it if AttemptTimeout passes before the headers arrive.
-func (a *attempt) roundTrip(out *http.Request, cancel context.CancelFunc) (*http.Response, error) {
-	if a.AttemptTimeout == 0 {
-		return a.base.RoundTrip(out)
+// send sends the request to the backend under ctx. It calls cancel if a timeout passes before the
+// response's headers arrive.
+func (a *attempt) send(ctx context.Context, cancel context.CancelFunc) (resp *http.Response, err error) {
+	out := a.request.WithContext(a.progress.watch(ctx, isIdempotent(a.request) && isReplayable(a.request)))
+	if out.URL, err = a.targetURL(a.request, a.lease.Value); err != nil {
+		a.wasMisdirected = true
+		return nil, err
 	}
-	guard := a.body.guard
-	timer := time.AfterFunc(a.AttemptTimeout, func() {
-		a.waitedForBody.Store(guard.isStalled())
-		cancel()
-	})
-	resp, err := a.base.RoundTrip(out)
-	if timer.Stop() {
+	out.Host, out.Header, out.Body = cmp.Or(out.Host, a.request.URL.Host), headerToSend(a.request), a.body.next()
+
+	var attemptTimer *time.Timer
+	if a.AttemptTimeout > 0 {
+		guard := a.body.guard
+		attemptTimer = time.AfterFunc(a.AttemptTimeout, func() {
+			a.waitedForBody.Store(guard.isStalled())
+			cancel()
+		})
+	}
+	var responseTimer *responseTimer
+	if a.ResponseTimeout > 0 {
+		responseTimer = startResponseTimer(a.ResponseTimeout, cancel)
+		out = responseTimer.watch(out)
+	}
+
+	resp, err = a.base.RoundTrip(out)
+
+	var timeout error
+	if attemptTimer != nil && !attemptTimer.Stop() {
+		timeout = timeoutError{a.lease.Node, "AttemptTimeout", a.AttemptTimeout}
+	}
+	if responseTimer != nil && responseTimer.stop() {
+		timeout = timeoutError{a.lease.Node, "ResponseTimeout", a.ResponseTimeout}
+	}
+	if timeout == nil {
 		return resp, err
 	}
 	if err == nil && resp.Body != nil {
 		_ = resp.Body.Close() // the headers came too late for the body to be read
 	}
-	return nil, attemptTimeoutError{a.lease.Node, a.AttemptTimeout}
+	return nil, timeout
 }
 
-// isCallersFault reports whether a failed attempt says nothing about its backend. Otherwise
-// a proxy's callers could have healthy backends ejected.
-func (a *attempt) isCallersFault() bool {
+// isCallersFault reports whether an attempt that failed with err says nothing about its backend.
+// Otherwise a proxy's callers could have healthy backends ejected.
+func (a *attempt) isCallersFault(err error) bool {
 	_, traces := a.base.(*http.Transport)
-	invalid := traces && !a.progress.started() // net/http refused it before seeking a connection
-	cancelled := isAbandoned(a.request) && !isPastDeadline(a.request)
-	return invalid || cancelled || a.waitedForBody.Load() || a.body.guard.isStalled()
+	refusedAtOnce := traces && !a.progress.started() // net/http did not even seek a connection
+	invalid := a.wasMisdirected || refusedAtOnce || a.progress.wasRefused(err)
+
+	// Without a ResponseTimeout, the caller's deadline may be the only sign of a hung backend.
+	deadlineCounts := a.ResponseTimeout == 0 && isPastDeadline(a.request)
+	gaveUp := isAbandoned(a.request) && !deadlineCounts
+
+	bodyStalled := a.waitedForBody.Load() || a.body.guard.isStalled()
+	return invalid || gaveUp || bodyStalled
 }
 
 // isFailure reports whether resp has one of the RetryStatuses.
@@ -91,16 +119,12 @@ func (t *Transport) isFailure(resp *http.Response) bool {
 	return slices.Contains(t.RetryStatuses, resp.StatusCode)
 }
 
-// An attemptTimeoutError is a [net.Error] that counts as [context.DeadlineExceeded].
-type attemptTimeoutError struct {
-	node    string
-	timeout time.Duration
+// A statusError is a response that counts as a failure.
+type statusError struct {
+	node   string
+	status int
 }
 
-func (e attemptTimeoutError) Error() string {
-	return fmt.Sprintf("locus: no response from %.80q within the AttemptTimeout of %v", e.node, e.timeout)
+func (e statusError) Error() string {
+	return fmt.Sprintf("locus: %.80q answered with status %d", e.node, e.status)
 }
-
-func (attemptTimeoutError) Unwrap() error   { return context.DeadlineExceeded }
-func (attemptTimeoutError) Timeout() bool   { return true }
-func (attemptTimeoutError) Temporary() bool { return true }

@@ -2,9 +2,9 @@
 // github.com/redis/go-redis. Its types fit their interfaces without importing them.
 //
 // [Transport] and [MemcachePoolSelector] choose among the members of a [pool.Pool]
-// whose values are addresses, and [HealthChecks] takes the dead ones out. Start with
+// whose values are addresses, and [HealthChecks] takes the unhealthy ones out. Start with
 // those. [MemcacheSelector], which has no failover, and [RedisHash] work over any
-// [locus.Balancer]. [StartHealthChecks] is a simpler checker, which acts on every result.
+// [locus.Balancer].
 package clients
 
 import (

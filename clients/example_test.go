@@ -1,6 +1,7 @@
 package clients_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -49,17 +50,24 @@ func ExampleTransport() {
 	}
 	err = errors.Join(
 		backends.Sync(nodes, func(n locus.Node) (string, error) { return n.Name, nil }),
-		backends.SetEjection(pool.Ejection{}))
+		backends.SetEjection(pool.Ejection{Keys: 3}))
 	if err != nil {
 		log.Fatal(err)
 	}
 	transport := &clients.Transport{
-		Pool:           backends,
-		Key:            func(r *http.Request) string { return r.Header.Get("X-User") },
-		RetryStatuses:  []int{502, 503, 504},
-		AttemptTimeout: 5 * time.Second,
+		Pool:            backends,
+		Key:             func(r *http.Request) string { return r.Header.Get("X-User") },
+		RetryStatuses:   []int{502, 503, 504},
+		ResponseTimeout: 5 * time.Second,
 	}
 	client := &http.Client{Transport: transport}
+
+	ctx, stopChecks := context.WithCancel(context.Background())
+	checks := clients.HealthChecks[string]{Check: transport.HealthCheck("http://web/healthz")}
+	if err := checks.Start(ctx, backends); err != nil {
+		log.Fatal(err)
+	}
+	defer stopChecks()
 
 	servers[0].Close()
 	servers[1].Close()

@@ -37,13 +37,13 @@ func TestSickBackends(t *testing.T) {
 				}
 				// Whatever the machine's speed, only a restarted backend's ejection ends, and only
 				// a stall is timed out.
-				restarts, ejection := fault.End != nil && !fault.All, pool.Ejection{For: time.Hour}
+				restarts, ejection := fault.End != nil && !fault.All, pool.Ejection{Keys: 3, For: time.Hour}
 				if restarts {
 					ejection.For = time.Microsecond
 				}
 				testkit.Must(t, transport.Pool.SetEjection(ejection))
 				if !fault.Stalls {
-					transport.AttemptTimeout = time.Hour
+					transport.ResponseTimeout = time.Hour
 				}
 
 				first, second := fault.Run(t, backends, faults.NewProxy(t, transport))
@@ -88,7 +88,7 @@ func TestASickBackendStopsAttractingSpills(t *testing.T) {
 func TestPOSTsSurviveAGracefulHTTP2ShutdownAndRunOnce(t *testing.T) {
 	backends := faults.NewBackends(t)
 	transport := faults.NewTransport(t, backends)
-	transport.Base, transport.AttemptTimeout, transport.Attempts = unencryptedHTTP2(), 0, len(backends)
+	transport.Base, transport.ResponseTimeout, transport.Attempts = unencryptedHTTP2(), 0, len(backends)
 	transport.Key = func(*http.Request) string { return "k" }
 	var sent atomic.Int64
 	post := func(*rand.Rand) {

@@ -41,7 +41,7 @@ type HealthChecks[T any] struct {
 // [locus.ErrInvalidConfig], and means that nothing was started.
 //
 // It returns once each member has passed a check or failed Fall of them, which it makes with
-// no pause, so members that are dead already get no requests. It then continues in the
+// no pause, so members that are failing already get no requests. It then continues in the
 // background.
 func (h HealthChecks[T]) Start(ctx context.Context, p *pool.Pool[T]) error {
 	if h.Rise < 0 || h.Fall < 0 {
@@ -85,16 +85,19 @@ type healthState struct {
 func (t *healthTracker) record(results []probeResult) {
 	changed := map[healthmarks.ID]bool{}
 	for _, result := range results {
-		state, needed := t.states[result.id], t.rise
-		if result.failed {
+		state, needed, failed := t.states[result.id], t.rise, result.err != nil
+		if failed {
 			needed = t.fall
 		}
 		state.streak++
-		if result.failed == state.unhealthy {
+		if failed == state.unhealthy {
 			state.streak = 0
 		} else if state.streak >= needed {
-			state = healthState{unhealthy: result.failed}
-			changed[result.id] = result.failed
+			state = healthState{unhealthy: failed}
+			changed[result.id] = failed
+			if failed {
+				t.marks.SetCause(result.id, result.err)
+			}
 		}
 		t.states[result.id] = state
 	}
@@ -112,19 +115,22 @@ func (t *healthTracker) clearMarks() {
 	t.marks.SetUnhealthy(cleared)
 }
 
-// StartHealthChecks is a simpler checker than [HealthChecks], which is the one to start with.
+// StartHealthChecks is a simpler checker than [HealthChecks].
 // Here one failure marks a member down, even the last, and one pass clears that mark, even if
 // you set it.
 //
 // It calls check with the value of each of p's members once per interval, as
 // [HealthChecks.Check] describes, until ctx ends. It passes each result to [pool.Pool.SetDown],
-// so drains are not affected. It returns after the first round, so members that are dead
+// so drains are not affected. It returns after the first round, so members that are failing
 // already get no requests, and then continues in the background. An error wraps
 // [locus.ErrInvalidConfig], and means that nothing was started.
 //
 // A member that joins is up until it fails a check, unless you mark it down first.
 // A result is dropped if its member has left, or has another value, by then. When ctx
 // ends, marks stay as they are.
+//
+// Deprecated: Use [HealthChecks], which waits for several failures, never takes every member out,
+// and leaves your own marks alone.
 func StartHealthChecks[T any](ctx context.Context, p *pool.Pool[T], interval time.Duration, check func(context.Context, T) error) error {
 	prober, err := newProber(p, interval, check)
 	if err != nil {
@@ -135,8 +141,9 @@ func StartHealthChecks[T any](ctx context.Context, p *pool.Pool[T], interval tim
 		prober.round(ctx, prober.members(), func(results []probeResult) {
 			changed := map[healthmarks.ID]bool{}
 			for _, result := range results {
-				if _, wasDown := slices.BinarySearch(marked, result.id.Name); result.failed != wasDown {
-					changed[result.id] = result.failed
+				failed := result.err != nil
+				if _, wasDown := slices.BinarySearch(marked, result.id.Name); failed != wasDown {
+					changed[result.id] = failed
 				}
 			}
 			prober.marks.SetDown(changed)

@@ -60,8 +60,8 @@ func (s MemcacheSelector) addr(node string) net.Addr {
 
 // A MemcachePoolSelector is a ServerSelector for gomemcache's NewFromSelector that
 // skips the servers that are not up. It follows changes to its Pool. It does not see
-// the client's errors, so find dead servers with [HealthChecks] and [PingMemcache], and
-// pass errors to [pool.Pool.Report]. Load and limits play no part, because a read must
+// the client's errors, so check the servers with [HealthChecks] and [PingMemcache], and
+// report outcomes as docs/cache.md does. Load and limits play no part, because a read must
 // reach the server that took the write.
 //
 // Failover can serve stale values. A server that returns has missed the writes made
@@ -86,18 +86,19 @@ func (s MemcachePoolSelector) PickServer(key string) (net.Addr, error) {
 }
 
 // Each calls f with the address of every member that is up or merely draining, until it
-// fails. So the client's FlushAll and Ping reach a draining server, and skip a dead one. If
+// fails. So the client's FlushAll and Ping reach a draining server, and skip one that is down,
+// unhealthy or ejected. If
 // that leaves no server, the error wraps [ErrNoServer].
 func (s MemcachePoolSelector) Each(f func(net.Addr) error) error {
 	if s.Pool == nil {
 		return errNilPool
 	}
-	dead := deadMembers(s.Pool.Stats())
-	live := slices.DeleteFunc(s.Pool.Members(), func(m pool.Member[string]) bool { return dead[m.Name] })
-	if len(live) == 0 {
+	skipped := outButNotDraining(s.Pool.Stats())
+	members := slices.DeleteFunc(s.Pool.Members(), func(m pool.Member[string]) bool { return skipped[m.Name] })
+	if len(members) == 0 {
 		return noMemberError{}
 	}
-	for _, member := range live {
+	for _, member := range members {
 		if err := f(address(member.Value)); err != nil {
 			return err
 		}
@@ -105,16 +106,16 @@ func (s MemcachePoolSelector) Each(f func(net.Addr) error) error {
 	return nil
 }
 
-// deadMembers returns the names that lookups skip for a reason other than draining.
-func deadMembers(stats []pool.Stat) map[string]bool {
+// outButNotDraining returns the names that lookups skip for a reason other than draining.
+func outButNotDraining(stats []pool.Stat) map[string]bool {
 	checksApply := slices.ContainsFunc(stats, func(s pool.Stat) bool { return !s.Down && !s.Draining && !s.Unhealthy })
-	dead := map[string]bool{}
+	skipped := map[string]bool{}
 	for _, s := range stats {
 		if s.Down || s.Ejected || s.Unhealthy && checksApply {
-			dead[s.Name] = true
+			skipped[s.Name] = true
 		}
 	}
-	return dead
+	return skipped
 }
 
 // PingMemcache is a check for [HealthChecks]. It connects to the memcached

@@ -20,8 +20,8 @@ type prober[T any] struct {
 
 // A probeResult is the result of one check.
 type probeResult struct {
-	id     healthmarks.ID
-	failed bool
+	id  healthmarks.ID
+	err error // nil if the check passed
 }
 
 func newProber[T any](p *pool.Pool[T], interval time.Duration, check func(context.Context, T) error) (*prober[T], error) {
@@ -31,7 +31,7 @@ func newProber[T any](p *pool.Pool[T], interval time.Duration, check func(contex
 	case interval <= 0:
 		return nil, fmt.Errorf("%w: the interval is %v; use a positive one, such as time.Second", locus.ErrInvalidConfig, interval)
 	case check == nil:
-		return nil, fmt.Errorf("%w: the check is nil; pass a function that returns an error for a dead server", locus.ErrInvalidConfig)
+		return nil, fmt.Errorf("%w: the check is nil; pass a function that returns an error for a server that fails", locus.ErrInvalidConfig)
 	}
 	return &prober[T]{p, healthmarks.Of(p), interval, check}, nil
 }
@@ -69,7 +69,7 @@ func (p *prober[T]) round(ctx context.Context, members map[healthmarks.ID]T, rec
 		go func() {
 			timed, cancel := context.WithTimeout(ctx, p.interval)
 			defer cancel()
-			results <- probeResult{id, p.check(timed, value) != nil}
+			results <- probeResult{id, p.check(timed, value)}
 		}()
 	}
 	for left := len(members); left > 0; {

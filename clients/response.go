@@ -58,19 +58,19 @@ func discard(resp *http.Response) {
 
 // holdLease returns resp's body, wrapped so that the lease is released when the exchange is
 // over. Closing it also calls cancel.
-func holdLease(req *http.Request, resp *http.Response, lease pool.Lease[string], cancel context.CancelFunc) io.ReadCloser {
+func holdLease(ctx context.Context, req *http.Request, resp *http.Response, lease pool.Lease[string], cancel context.CancelFunc) io.ReadCloser {
 	body := &leasedBody{ReadCloser: resp.Body, lease: lease, cancel: cancel}
 	if resp.Body == nil { // http.Client tolerates this in a RoundTripper
 		body.ReadCloser = http.NoBody
 	}
 	conn, writable := resp.Body.(io.ReadWriteCloser)
 	if !writable || resp.StatusCode != http.StatusSwitchingProtocols {
-		body.stop = context.AfterFunc(req.Context(), lease.Release)
+		body.stop = context.AfterFunc(ctx, lease.Release)
 		return body
 	}
 	// ReverseProxy does not close the body of an upgrade that it rejects.
 	if isProxied(req) {
-		body.stop = context.AfterFunc(req.Context(), func() {
+		body.stop = context.AfterFunc(ctx, func() {
 			defer lease.Release()
 			_ = conn.Close() // there is no one to tell
 		})

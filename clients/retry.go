@@ -3,14 +3,9 @@ package clients
 // When it is safe to send a request again.
 
 import (
-	"context"
-	"errors"
-	"net"
 	"net/http"
-	"net/http/httptrace"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"time"
 )
 
@@ -71,33 +66,4 @@ func isAbandoned(req *http.Request) bool {
 func isPastDeadline(req *http.Request) bool {
 	deadline, ok := req.Context().Deadline()
 	return ok && !time.Now().Before(deadline)
-}
-
-// connectionProgress records how far one attempt got toward having a connection.
-type connectionProgress struct{ requested, obtained, answered atomic.Bool }
-
-// watch returns a context whose request reports to p.
-func (p *connectionProgress) watch(ctx context.Context) context.Context {
-	return httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
-		// Net/http asks for another connection only if the request may be sent again, as when
-		// an HTTP/2 server shut down without processing it. So the last connection decides.
-		GetConn: func(string) {
-			p.requested.Store(true)
-			p.obtained.Store(false)
-		},
-		GotConn: func(httptrace.GotConnInfo) { p.obtained.Store(true) },
-		// But a Base may also ask for one in order to follow a redirect.
-		GotFirstResponseByte: func() { p.answered.Store(true) },
-	})
-}
-
-// started reports whether the attempt has asked for a connection, or has one.
-func (p *connectionProgress) started() bool { return p.requested.Load() || p.obtained.Load() }
-
-// neverProcessed reports whether the backend certainly did not act on the attempt that failed
-// with err. A RoundTripper need not support tracing, so silence alone does not show that.
-func (p *connectionProgress) neverProcessed(err error) bool {
-	var netErr *net.OpError
-	dialFailed := errors.As(err, &netErr) && netErr.Op == "dial"
-	return !p.obtained.Load() && !p.answered.Load() && (p.requested.Load() || dialFailed)
 }

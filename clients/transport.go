@@ -37,10 +37,13 @@ import (
 //
 // If every attempt fails, the result is the last response that any got, or else the last error.
 //
-// Each attempt's outcome goes to [pool.Pool.Report] when its headers arrive, so a backend that
-// keeps failing is ejected if you call [pool.Pool.SetEjection]. Errors, timeouts, including the
-// caller's deadline, and RetryStatuses are failures. Nothing is reported if the caller cancels,
-// if the request is invalid, or if a streamed body stalls or fails.
+// Over HTTP/1, an attempt may send an idempotent request twice, in case its first connection was
+// stale. The second time is on a new connection.
+//
+// Each attempt's outcome goes to [pool.Pool.ReportKey] when its headers arrive, so a backend that
+// keeps failing is ejected if you call [pool.Pool.SetEjection]. Errors, timeouts and RetryStatuses
+// are failures. So is the caller's own deadline, unless ResponseTimeout is set. Nothing is reported
+// if the caller cancels, if net/http refuses the request, or if a streamed body stalls or fails.
 type Transport struct {
 	// Pool's values are the backends' addresses, as host:port. One with no port keeps
 	// the URL's, unless a proxy's caller chose that, which is an error.
@@ -60,14 +63,23 @@ type Transport struct {
 	// proxy, which would go by the Host header and not the address.
 	Base http.RoundTripper
 
-	// RetryStatuses are the statuses that show a backend to be sick, such as 502, 503 and 504.
+	// RetryStatuses are the statuses that count as failures, such as 502, 503 and 504.
 	// By default there are none, and every response is a success.
 	RetryStatuses []int
 
 	// AttemptTimeout limits each attempt, from its start until the response's headers arrive.
-	// That includes sending the request's body. The error is a timeout, and wraps
-	// [context.DeadlineExceeded]. By default there is no limit.
+	// That includes sending the request's body, so ResponseTimeout usually suits better. The
+	// error is a timeout, and wraps [context.DeadlineExceeded]. By default there is no limit.
 	AttemptTimeout time.Duration
+
+	// ResponseTimeout limits the time from the request's last byte until the response's headers.
+	// It also limits each wait for the backend to read more of the request's body, so a steady
+	// upload can take any time. Connecting is limited by Base. The error is like AttemptTimeout's,
+	// and by default there is no limit.
+	//
+	// With it set, the caller's own deadline is no failure of the backend. So make it shorter
+	// than your callers' usual deadlines, or a hung backend will not be ejected.
+	ResponseTimeout time.Duration
 
 	// ServerName is the name in the backends' certificates, for https. By default a
 	// certificate must match its backend's address. It does not apply to a redirect that
@@ -77,7 +89,8 @@ type Transport struct {
 
 	// NoSpill sends a request to its key's backend however busy that is, as forwarding between
 	// the peers of a cache needs. Failover and retries still apply, and a request whose backend
-	// is at its limit is refused. See [pool.Pool.AcquireNoSpill].
+	// is at its limit is refused. Use it too for WebSockets and event streams, whose long leases
+	// would otherwise send other keys away from their backend. See [pool.Pool.AcquireNoSpill].
 	NoSpill bool
 
 	namedBase atomic.Value // a namedBase, once ServerName has been used
@@ -130,7 +143,7 @@ func (t *Transport) send(base http.RoundTripper, req *http.Request, body *reques
 		if !ok {
 			break
 		}
-		a := &attempt{Transport: t, base: base, request: req, body: body, lease: lease}
+		a := &attempt{Transport: t, base: base, request: req, body: body, lease: lease, key: key}
 		resp, err := a.run()
 		var safe bool
 		switch {
@@ -175,11 +188,18 @@ func (t *Transport) validate() error {
 	if t.Pool == nil {
 		return errNilPool
 	}
+	return t.validateSettings()
+}
+
+func (t *Transport) validateSettings() error {
 	if t.Attempts < 0 {
 		return fmt.Errorf("%w: Attempts is %d; use 1 or more, or 0 for the default", locus.ErrInvalidConfig, t.Attempts)
 	}
 	if t.AttemptTimeout < 0 {
 		return fmt.Errorf("%w: AttemptTimeout is %v; use a positive duration, or 0 for none", locus.ErrInvalidConfig, t.AttemptTimeout)
+	}
+	if t.ResponseTimeout < 0 {
+		return fmt.Errorf("%w: ResponseTimeout is %v; use a positive duration, or 0 for none", locus.ErrInvalidConfig, t.ResponseTimeout)
 	}
 	for _, status := range t.RetryStatuses {
 		if status < 200 || status > 999 {

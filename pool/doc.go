@@ -8,7 +8,8 @@
 //
 // Lookups choose only members that are up. A member is up unless it is marked by
 // [Pool.SetDown] or [Pool.SetDraining], fails the health checks of package clients, or
-// has been ejected for the failures given to [Pool.Report].
+// has been ejected for the failures given to [Pool.ReportKey]. Otherwise it is out, and
+// [Pool.OnChange] says when and why.
 //
 // Start with this package rather than bounded, which applies the same bound on load to
 // names alone, over a balancer that you change yourself.

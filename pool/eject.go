@@ -8,14 +8,22 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/zeebo/xxh3"
+
 	"github.com/locushash/locus"
 )
 
-// Ejection says when [Pool.Report] takes a failing member out, and for how long. Zero
+// Ejection says when [Pool.ReportKey] takes a failing member out, and for how long. Zero
 // fields mean the defaults.
 type Ejection struct {
 	// Failures is how many failures in a row eject a member: 5 by default.
 	Failures int
+
+	// Keys is how many different keys those failures must be for: 1 by default. Set it to 3 or
+	// so. Otherwise one key that every member fails, and that a caller repeats, ejects healthy
+	// members. [Pool.ReportKey] gives the key, and each failure with no key counts as a
+	// different one. A member remembers at most this many, as 8-byte hashes.
+	Keys int
 
 	// For is how long a first ejection lasts: 10 seconds by default. Each repeat lasts
 	// twice as long as the one before, up to 32 times For. An ejection counts as a first
@@ -42,45 +50,65 @@ func (p *Pool[T]) SetEjection(e Ejection) error {
 	if e.Failures < 0 {
 		return fmt.Errorf("%w: Failures is %d; use 1 or more, or 0 for the default", locus.ErrInvalidConfig, e.Failures)
 	}
+	if e.Keys < 0 {
+		return fmt.Errorf("%w: Keys is %d; use 1 or more, or 0 for the default", locus.ErrInvalidConfig, e.Keys)
+	}
 	if e.For < 0 {
 		return fmt.Errorf("%w: For is %v; use a positive duration, or 0 for the default", locus.ErrInvalidConfig, e.For)
 	}
-	p.ejector.settings.Store(&Ejection{Failures: cmp.Or(e.Failures, 5), For: cmp.Or(e.For, 10*time.Second)})
+	p.ejector.settings.Store(&Ejection{Failures: cmp.Or(e.Failures, 5), Keys: cmp.Or(e.Keys, 1), For: cmp.Or(e.For, 10*time.Second)})
 	return nil
 }
 
-// Report records the outcome of one request to the named member. Report a failure only
-// if the member is to blame, and nothing if the caller cancelled the request.
+// Report is [Pool.ReportKey] for a request with no key, and with no cause to give.
+func (p *Pool[T]) Report(name string, ok bool) { p.report(name, "", ok, nil) }
+
+// ReportKey records the outcome of one request for key to the named member. A nil err is a
+// success. Report a failure only if the member is to blame: not if the caller cancelled the
+// request, or if the member rightly refused it. If the failure ejects the member, err goes to
+// [Pool.OnChange].
 //
-// It changes nothing until [Pool.SetEjection] is called, or if the name is not a member's.
-// Reporting a success takes no lock.
-func (p *Pool[T]) Report(name string, ok bool) {
-	settings, s := p.ejector.settings.Load(), p.current.Load()
-	if settings == nil || s == nil {
+// Until [Pool.SetEjection] is called, it only counts failures for [Pool.Stats]. It does nothing if
+// the name is not a member's. Reporting a success takes no lock.
+func (p *Pool[T]) ReportKey(name, key string, err error) { p.report(name, key, err == nil, err) }
+
+func (p *Pool[T]) report(name, key string, ok bool, cause error) {
+	s := p.current.Load()
+	if s == nil || ok && p.ejector.settings.Load() == nil {
 		return
 	}
-	i := s.index.find(name)
-	if i == absent {
-		return
-	}
-	if h := s.health[i]; ok {
-		h.recordSuccess()
-	} else if h.failures.Add(1) >= int64(settings.Failures) {
-		p.eject(h, settings)
+	switch i := s.index.find(name); {
+	case i == absent:
+	case ok:
+		s.health[i].recordSuccess()
+	default:
+		p.reportFailure(s.health[i], key, cause)
 	}
 }
 
-// eject ejects a member that has failed enough, if it may. Otherwise the member keeps its
-// count, so its next failure tries again.
-func (p *Pool[T]) eject(h *health, settings *Ejection) {
+// reportFailure counts a failure, and ejects the member if it has failed enough. If too many are
+// ejected already, the member keeps its count, so its next failure tries again.
+func (p *Pool[T]) reportFailure(h *health, key string, cause error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	if p.current.Load().healthOf(h.id) == nil {
+		return // it has left, or has a new value
+	}
+	h.record.Counts.Failures++
 	e := &p.ejector
-	if h.listed || h.otherwiseUp && e.room == 0 || h.failures.Load() < int64(settings.Failures) || p.current.Load().healthOf(h.id) == nil {
+	settings := e.settings.Load()
+	if settings == nil || h.listed {
+		return
+	}
+	failures, keys := h.recordFailure(key, settings.Keys)
+	hasFailedEnough := failures >= int64(settings.Failures) && keys >= settings.Keys
+	tooManyAreEjected := h.otherwiseUp && e.room == 0
+	if !hasFailedEnough || tooManyAreEjected {
 		return
 	}
 	h.lasted = h.nextDuration(settings.For, e.clock.now())
-	h.listed = true
+	h.listed, h.lastFailure, h.ejectedAfter = true, cause, failures
+	h.record.Counts.Ejections++
 	e.list = append(e.list, h)
 	p.publishMarks()
 	e.clock.afterFunc(h.lasted, func() { p.endEjection(h) })
@@ -124,12 +152,38 @@ type ejectionState struct {
 	failures  atomic.Int64 // in a row
 	succeeded atomic.Bool  // since it last returned
 
+	// These describe the failures in a row, and are cleared by the first of the next run of them.
+	failedKeys      map[uint64]bool // by hash
+	keylessFailures int
+
 	otherwiseUp bool // neither marks nor health checks exclude it
 	listed      bool // it is in the ejector's list
 	ejected     bool // it is listed, and its ejection is not suspended
 
 	lasted     time.Duration // the length of its latest ejection, or 0 if it has had none
 	returnedAt time.Time
+
+	ejectedAfter int64 // how many failures in a row led to its latest ejection
+	lastFailure  error // the last of those; may be nil
+}
+
+// recordFailure returns the number of failures in a row, and how many keys they are for. It stops
+// counting keys at maxKeys.
+func (s *ejectionState) recordFailure(key string, maxKeys int) (failures int64, keys int) {
+	if failures = s.failures.Add(1); failures == 1 {
+		clear(s.failedKeys)
+		s.keylessFailures = 0
+	}
+	switch {
+	case len(s.failedKeys)+s.keylessFailures >= maxKeys:
+	case key == "":
+		s.keylessFailures++
+	case s.failedKeys == nil:
+		s.failedKeys = map[uint64]bool{xxh3.HashString(key): true}
+	default:
+		s.failedKeys[xxh3.HashString(key)] = true
+	}
+	return failures, len(s.failedKeys) + s.keylessFailures
 }
 
 // recordSuccess writes only what changes, so that cores share the cache line of a

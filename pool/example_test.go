@@ -67,10 +67,13 @@ func Example() {
 	// &{a:8080} true
 }
 
-func refresh(ctx context.Context, p *pool.Pool[*Backend], dns *net.Resolver) error {
-	addrs, err := dns.LookupHost(ctx, "web.example.")
+func refresh(ctx context.Context, p *pool.Pool[*Backend], lookUp func(context.Context) ([]string, error)) error {
+	addrs, err := lookUp(ctx)
 	if err != nil {
 		return err // the members stay
+	}
+	if len(addrs) == 0 { // Sync would close every value, and forget which members are draining
+		return errors.New("discovery lists no backends, so the last list stays")
 	}
 	var nodes []locus.Node
 	for _, addr := range addrs {
@@ -93,15 +96,40 @@ func ExamplePool_Sync() {
 		resolverOf(), // the lookup fails
 		resolverOf("127.0.0.2", "127.0.0.3", "127.0.0.4"),
 	} {
-		err := refresh(context.Background(), p, dns)
+		err := refresh(context.Background(), p, func(ctx context.Context) ([]string, error) { return dns.LookupHost(ctx, "web.example.") })
 		fmt.Println(len(p.Members()), "members; failed:", err != nil)
 	}
+
+	// A registry can answer with no backend and no error.
+	fmt.Println(refresh(context.Background(), p, func(context.Context) ([]string, error) { return nil, nil }))
 	// Output:
 	// 2 members; failed: false
 	// 2 members; failed: false
 	// 2 members; failed: true
 	// closed 127.0.0.1:8080
 	// 3 members; failed: false
+	// discovery lists no backends, so the last list stays
+}
+
+func ExamplePool_OnChange() {
+	p := threeBackends()
+	logged := make(chan bool)
+	log := log.New(signalling{logged}, "", 0)
+
+	p.OnChange(func(c pool.Change) {
+		log.Printf("backend %s: up=%v reason=%q error=%v", c.Node, c.Up, c.Reason, c.Err)
+	})
+	p.SetDraining("b", true)
+	<-logged
+	// Output: backend b: up=false reason="draining" error=<nil>
+}
+
+// A signalling writer prints a line, and then says that it has.
+type signalling struct{ printed chan bool }
+
+func (w signalling) Write(line []byte) (int, error) {
+	defer close(w.printed)
+	return fmt.Print(string(line))
 }
 
 func ExamplePool_GetBytes() {

@@ -15,7 +15,9 @@ type health struct {
 	id     healthmarks.ID
 	record *ledger.Node // the member's marks and load
 
-	failedChecks int // how many health checkers have marked it
+	state        state // up, or the reason for which it went out
+	failedChecks int   // how many health checkers have marked it
+	checkFailure error // the failed check that last marked it
 	ejectionState
 }
 
@@ -23,12 +25,14 @@ type health struct {
 // if it is still the same backend. The caller holds mu.
 func (p *Pool[T]) healthFor(old, next *snapshot[T], i int) *health {
 	name := next.nodes[i].Name
+	was := stateUp
 	if before := old.index.find(name); before != absent {
+		was = old.health[before].state
 		if old.refs[before] == next.refs[i] || !equality.Recognises(next.values[i]) {
 			return old.health[before]
 		}
 	}
-	return &health{id: healthmarks.ID{Name: name, Serial: p.changes}, record: p.ledger.Member(name)}
+	return &health{id: healthmarks.ID{Name: name, Serial: p.changes}, record: p.ledger.Member(name), state: was}
 }
 
 // healthOf returns the health that has this ID, or nil if the ID is out of date.
@@ -56,8 +60,25 @@ func (p *Pool[T]) decideWhoIsUp(next *snapshot[T]) {
 	for i, h := range next.health {
 		next.down[i] = !h.otherwiseUp || h.ejected
 		p.ledger.SetExcluded(h.record, next.down[i])
+		p.noteState(h, p.stateOf(h))
 	}
 	next.countUp()
+}
+
+// stateOf names what decideWhoIsUp has decided for a member.
+func (p *Pool[T]) stateOf(h *health) state {
+	switch {
+	case h.otherwiseUp && h.ejected:
+		return stateEjected
+	case h.otherwiseUp:
+		return stateUp
+	case h.record.Unmarked():
+		return stateUnhealthy
+	}
+	if settings, _, _ := p.ledger.Status(h.id.Name); settings.Down {
+		return stateDown
+	}
+	return stateDraining
 }
 
 // publishMarks makes lookups see a change of marks, health or ejections. The caller holds mu.
@@ -102,6 +123,14 @@ func (m checkerMarks[T]) SetUnhealthy(unhealthy map[healthmarks.ID]bool) {
 			h.failedChecks--
 		}
 	})
+}
+
+func (m checkerMarks[T]) SetCause(id healthmarks.ID, failure error) {
+	m.pool.mu.Lock()
+	defer m.pool.mu.Unlock()
+	if h := m.pool.current.Load().healthOf(id); h != nil {
+		h.checkFailure = failure
+	}
 }
 
 // set calls mark for each ID that is current, and publishes the result.

@@ -46,11 +46,12 @@ type Pool[T any] struct {
 	writer  sync.Mutex
 	changes uint64 // how many have been published; guarded by writer
 
-	mu      sync.Mutex // guards what follows, and every store to current
-	ledger  ledger.Ledger
-	refs    refTable[T]
-	ejector ejector
-	onLeave func(T) // set with writer held too, so either lock allows a read
+	mu       sync.Mutex // guards what follows, and every store to current
+	ledger   ledger.Ledger
+	refs     refTable[T]
+	ejector  ejector
+	notifier notifier
+	onLeave  func(T) // set with writer held too, so either lock allows a read
 
 	// savedSettings are what the running Sync restores if it fails, by name.
 	savedSettings map[string]*ledger.Settings

@@ -24,6 +24,11 @@ type Stat struct {
 	ByFailover uint64 // the owner was not up, or was named in AcquireExcept
 	BySpill    uint64 // the owner was at its limit, or had no room under the bound
 
+	// The failures that have been reported for it since it last joined, and the times that they
+	// have ejected it. A scrape can miss a short ejection, but not these.
+	Failures  uint64
+	Ejections uint64
+
 	_ struct{} // so that fields can be added
 }
 
@@ -44,6 +49,7 @@ func (p *Pool[T]) Stats() []Stat {
 			Down: settings.Down, Draining: settings.Draining, Limit: settings.Limit, Load: load,
 			Ejected: s.health[i].ejected, Unhealthy: s.health[i].failedChecks > 0,
 			AsOwner: counts.AsOwner, ByFailover: counts.ByFailover, BySpill: counts.BySpill,
+			Failures: counts.Failures, Ejections: counts.Ejections,
 		}
 	}
 	return stats

@@ -24,6 +24,8 @@ import (
 // or lets the panic continue. Marks and limits that open set on new members are undone,
 // but not those set by any other goroutine, even one that open started.
 //
+// An empty list removes every member, so do not pass on an empty answer from discovery.
+//
 // To keep one unreachable backend from holding up an update, have open
 // return a value that connects on first use.
 //

@@ -46,13 +46,13 @@ const (
 // maxConnectingWait is how long keys wait for a backend to connect, with ejection on.
 const maxConnectingWait = time.Second
 
-// pick returns the backend's connection, or makes the call wait for the next picker.
-func (b *backend) pick(info balancer.PickInfo) (balancer.PickResult, error) {
-	ready := b.ready.Load()
-	if ready == nil {
-		return balancer.PickResult{}, balancer.ErrNoSubConnAvailable
+// connection returns the picker of the backend's connection, or nil unless that is ready. Each
+// new connection has a new picker.
+func (b *backend) connection() balancer.Picker {
+	if ready := b.ready.Load(); ready != nil {
+		return *ready
 	}
-	return (*ready).Pick(info)
+	return nil
 }
 
 // A backendSet keeps a pool in step with the endpoints and their connections. It is not
@@ -77,11 +77,25 @@ func newBackendSet(c poolConfig) (*backendSet, error) {
 	if s.pool, err = pool.New[*backend](placement, bound); err != nil {
 		return nil, err
 	}
+	s.pool.OnChange(logChange)
 	if c.ejects {
 		s.failures = new(failedAttempts)
-		err = s.pool.SetEjection(c.ejection)
+		err = s.pool.SetEjection(c.ejection.Ejection)
 	}
 	return s, err
+}
+
+// logChange says in gRPC's log that a backend has gone out or returned. The policy marks a backend
+// down when it has no connection that is ready.
+func logChange(c pool.Change) {
+	switch {
+	case c.Up:
+		logger.Warningf("backend %q is back: %s", c.Node, c.Reason)
+	case c.Err != nil:
+		logger.Warningf("backend %q is out: %s: %v", c.Node, c.Reason, c.Err)
+	default:
+		logger.Warningf("backend %q is out: %s, because it is not connected or has failed its health check", c.Node, c.Reason)
+	}
 }
 
 // setEndpoints makes the endpoints the whole membership, or fails and changes nothing.

@@ -231,12 +231,12 @@ func stateOf(servers []*server) (state resolver.State) {
 }
 
 // dial returns a client that has not yet started to connect.
-func dial(t *testing.T, serviceConfig string, servers []*server) *client {
+func dial(t *testing.T, serviceConfig string, servers []*server, options ...grpc.DialOption) *client {
 	ctx, cancel := context.WithTimeout(t.Context(), 2*timeout)
 	c := &client{t: t, ctx: ctx, resolver: manual.NewBuilderWithScheme("test")}
 	c.target = fmt.Sprintf("%p", c)
 	c.resolver.InitialState(stateOf(servers))
-	c.ClientConn = testkit.Value(grpc.NewClient("test:///"+c.target,
+	c.ClientConn = testkit.Value(grpc.NewClient("test:///"+c.target, append([]grpc.DialOption{
 		grpc.WithResolvers(c.resolver),
 		grpc.WithDefaultServiceConfig(serviceConfig),
 		grpc.WithTransportCredentials(insecure.NewCredentials()),
@@ -244,7 +244,8 @@ func dial(t *testing.T, serviceConfig string, servers []*server) *client {
 		grpc.WithConnectParams(grpc.ConnectParams{
 			Backoff:           backoff.Config{BaseDelay: 20 * time.Millisecond, Multiplier: 1, MaxDelay: 20 * time.Millisecond},
 			MinConnectTimeout: 2 * timeout,
-		})))(t)
+		}),
+	}, options...)...))(t)
 	t.Cleanup(func() {
 		cancel()
 		_ = c.Close()

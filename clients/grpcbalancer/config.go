@@ -36,7 +36,12 @@ type poolConfig struct {
 	MaxWeight int     `json:"maxWeight"`
 
 	ejects   bool
-	ejection pool.Ejection
+	ejection ejectionConfig
+}
+
+type ejectionConfig struct {
+	pool.Ejection
+	ignoresDeadlines bool
 }
 
 func (c poolConfig) bounded() bool { return c.Factor != 0 || c.MinLoad != 0 }
@@ -60,7 +65,7 @@ func newPlacement(name string) (locus.Cluster, error) {
 // The fields of a config, and of its ejection.
 var (
 	configFields   = []string{"keyHeader", "algorithm", "factor", "minLoad", "maxWeight", "ejection"}
-	ejectionFields = []string{"failures", "for"}
+	ejectionFields = []string{"failures", "for", "keys", "deadlines"}
 )
 
 // ringHashFields gives advice on the fields of grpc-go's ring_hash, in lower case.
@@ -104,13 +109,15 @@ func parseConfig(data []byte) (*config, error) {
 	return c, nil
 }
 
-func parseEjection(data []byte) (e pool.Ejection, err error) {
+func parseEjection(data []byte) (e ejectionConfig, err error) {
 	if err := checkFields(data, ejectionFields); err != nil {
 		return e, err
 	}
 	var fields struct {
-		Failures int    `json:"failures"`
-		For      string `json:"for"`
+		Failures  int    `json:"failures"`
+		For       string `json:"for"`
+		Keys      int    `json:"keys"`
+		Deadlines *bool  `json:"deadlines"`
 	}
 	if err := json.Unmarshal(data, &fields); err != nil {
 		return e, describeJSONError(err)
@@ -118,6 +125,10 @@ func parseEjection(data []byte) (e pool.Ejection, err error) {
 	if e.Failures = fields.Failures; e.Failures < 0 {
 		return e, fmt.Errorf("failures %d is negative; use 1 or more, or leave it out", e.Failures)
 	}
+	if e.Keys = fields.Keys; e.Keys < 0 {
+		return e, fmt.Errorf("keys %d is negative; use 1 or more, or leave it out", e.Keys)
+	}
+	e.ignoresDeadlines = fields.Deadlines != nil && !*fields.Deadlines
 	if e.For, err = time.ParseDuration(cmp.Or(fields.For, "0")); err != nil || e.For < 0 {
 		return e, fmt.Errorf(`for %.80q is not a positive duration; use one such as "10s", or leave it out`, fields.For)
 	}
@@ -181,8 +192,10 @@ func describeJSONError(err error) error {
 	switch field {
 	case "factor":
 		want = "a number"
-	case "minLoad", "maxWeight", "failures":
+	case "minLoad", "maxWeight", "failures", "keys":
 		want = "a whole number"
+	case "deadlines":
+		want = "true or false"
 	case "for":
 		want = `a string such as "10s"`
 	}

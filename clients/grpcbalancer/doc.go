@@ -16,8 +16,9 @@
 //   - factor and minLoad are as in [pool.Config]. Either turns on bounded loads, which
 //     count this channel's calls and open streams, with or without a key.
 //   - maxWeight scales the weights down in proportion, so that none is greater. See below.
-//   - ejection, such as {"failures": 5, "for": "10s"} or {} for those defaults, is as in
-//     [pool.Ejection]. See below.
+//   - ejection turns ejection on. Its fields failures, for and keys are as in [pool.Ejection], and
+//     default to 5, "10s" and 1. Its field deadlines is explained below. Start with
+//     {"keys": 3, "deadlines": false}.
 //
 // A change to any field but keyHeader restarts the counts, and ends ejections.
 //
@@ -45,11 +46,15 @@
 //
 // # Ejection
 //
-// With ejection, an attempt is a failure if it ends with UNAVAILABLE, or if the call's deadline
-// passes before any answer. Cancellations and other expired deadlines count for nothing, and
-// any other status is a success. gRPC hides a status that arrives before the request is sent,
+// With ejection, an attempt is a failure if it ends with UNAVAILABLE. It is one too if the call's
+// deadline passes before any answer, unless deadlines is false. Cancellations and other expired
+// deadlines count for nothing. So do calls that cross a graceful GOAWAY, and those on a connection
+// that has since been replaced. Any other status is a success. gRPC hides a status that arrives before the request is sent,
 // so that counts as a failure if the call is retried, and otherwise for nothing.
 //
 // The retry of a failure goes to the key's next choice, and a backend that has been connecting
 // for a second is skipped until it is ready. A backend that moves to a new address starts afresh.
+//
+// Each time that a backend goes out or returns, the policy logs a warning with the cause, through
+// package grpclog.
 package grpcbalancer

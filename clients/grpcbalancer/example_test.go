@@ -67,7 +67,7 @@ func Example() {
 	pods := startPods("pod-0", "pod-1", "pod-2")
 	ctx := context.Background()
 
-	const config = `{"loadBalancingConfig": [{"locus": {"keyHeader": "x-user", "ejection": {}}}]}`
+	const config = `{"loadBalancingConfig": [{"locus": {"keyHeader": "x-user", "ejection": {"keys": 3, "deadlines": false}}}]}`
 	conn, err := grpc.NewClient("pods:///sessions",
 		grpc.WithDefaultServiceConfig(config),
 		grpc.WithResolvers(pods.resolver), // not needed for a dns:/// target

@@ -262,7 +262,7 @@ func TestOutcomes(t *testing.T) {
 		{expired, codes.DeadlineExceeded, true, true, unknown},
 	} {
 		done := balancer.DoneInfo{Err: status.Error(test.code, ""), BytesSent: test.sent, BytesReceived: test.received}
-		if got := outcomeOf(test.ctx, done); got != test.want {
+		if got := outcomeOf(test.ctx, done, false); got != test.want {
 			t.Errorf("%+v gives %d, want %d", done, got, test.want)
 		}
 	}

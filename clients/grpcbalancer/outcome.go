@@ -4,6 +4,8 @@ package grpcbalancer
 
 import (
 	"context"
+	"errors"
+	"strings"
 	"sync"
 	"time"
 
@@ -22,13 +24,16 @@ const (
 )
 
 // outcomeOf judges an attempt of the call with this context. Any answer but UNAVAILABLE shows
-// that the backend works. A hung one gives no answer before the deadline.
-func outcomeOf(ctx context.Context, done balancer.DoneInfo) outcome {
+// that the backend works. A hung one gives no answer before the deadline, but nor does a
+// healthy one if the deadline is short, or the stream is quiet.
+func outcomeOf(ctx context.Context, done balancer.DoneInfo, ignoreDeadline bool) outcome {
 	code := status.Code(done.Err)
 	switch {
 	case !done.BytesSent: // the connection was closing, and gRPC picks again
 		return unknown
-	case code == codes.Unavailable, !done.BytesReceived && isPastDeadline(ctx):
+	case crossedGoAway(done):
+		return unknown
+	case code == codes.Unavailable, !ignoreDeadline && !done.BytesReceived && isPastDeadline(ctx):
 		return failure
 	case code == codes.OK && done.Trailer["content-type"] != nil:
 		// The answer was a status alone. If it came before the request had been sent, gRPC
@@ -40,10 +45,21 @@ func outcomeOf(ctx context.Context, done balancer.DoneInfo) outcome {
 	return success
 }
 
+// crossedGoAway reports whether the attempt was sent just as its server began a graceful shutdown of
+// the connection. gRPC sends it again, and tells a picker of this only in the status's message.
+func crossedGoAway(done balancer.DoneInfo) bool {
+	if done.BytesReceived || status.Code(done.Err) != codes.Unavailable {
+		return false
+	}
+	return strings.Contains(status.Convert(done.Err).Message(), "draining")
+}
+
 func isPastDeadline(ctx context.Context) bool {
 	deadline, ok := ctx.Deadline()
 	return ok && !time.Now().Before(deadline)
 }
+
+var errHiddenStatus = errors.New("a call was refused before its request was sent, and was retried")
 
 // failedAttempts remembers the backends that have failed each call, until that call ends.
 // It is safe for concurrent use.

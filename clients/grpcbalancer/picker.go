@@ -1,6 +1,7 @@
 package grpcbalancer
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -23,6 +24,8 @@ type picker struct {
 	bounded   bool
 	failures  *failedAttempts // nil unless ejection is on
 
+	ignoresDeadlines bool
+
 	ready      rotation
 	notReady   map[string]backendState
 	connecting []string       // the backends that calls wait for
@@ -32,7 +35,8 @@ type picker struct {
 func newPicker(s *backendSet, keyHeader string, children balancer.State) *picker {
 	p := &picker{
 		pool: s.pool, placement: s.pool.Balancer(), keyHeader: keyHeader, bounded: s.config.bounded(), failures: s.failures,
-		notReady: map[string]backendState{}, children: children,
+		ignoresDeadlines: s.config.ejection.ignoresDeadlines,
+		notReady:         map[string]backendState{}, children: children,
 	}
 	ready := make([]*backend, 0, len(s.members))
 	for _, m := range s.members {
@@ -63,11 +67,16 @@ func (p *picker) Pick(info balancer.PickInfo) (balancer.PickResult, error) {
 	if b == nil {
 		return balancer.PickResult{}, balancer.ErrNoSubConnAvailable
 	}
-	result, err := b.pick(info)
+	connection := b.connection()
+	if connection == nil {
+		lease.Release()
+		return balancer.PickResult{}, balancer.ErrNoSubConnAvailable
+	}
+	result, err := connection.Pick(info)
 	if err != nil {
 		lease.Release()
 	} else if p.bounded || p.failures != nil {
-		result.Done = p.whenDone(info, b, lease, result.Done)
+		result.Done = p.whenDone(info.Ctx, b, connection, lease, result.Done)
 	}
 	return result, err
 }
@@ -84,7 +93,7 @@ func (p *picker) tried(ctx context.Context) []string {
 	}
 	if call.unreported {
 		call.unreported = false
-		p.pool.Report(call.backends[len(call.backends)-1], false)
+		p.reportFailure(ctx, call.backends[len(call.backends)-1], errHiddenStatus)
 	}
 	return call.backends
 }
@@ -151,21 +160,46 @@ func (p *picker) mustWait(key string) bool {
 	return p.notReady[name] == stateConnecting
 }
 
-// whenDone returns the function that gRPC calls when an attempt on b ends.
-func (p *picker) whenDone(info balancer.PickInfo, b *backend, lease pool.Lease[*backend], childDone func(balancer.DoneInfo)) func(balancer.DoneInfo) {
+// whenDone returns the function that gRPC calls when an attempt on b's connection ends.
+func (p *picker) whenDone(ctx context.Context, b *backend, connection balancer.Picker, lease pool.Lease[*backend], childDone func(balancer.DoneInfo)) func(balancer.DoneInfo) {
 	return func(done balancer.DoneInfo) {
 		if p.failures != nil {
-			o := outcomeOf(info.Ctx, done)
-			if o == success || o == failure {
-				p.pool.Report(b.name, o == success)
-			}
-			if o == failure || o == maybeFailure {
-				p.failures.add(info.Ctx, b.name, o)
-			}
+			p.report(ctx, b, connection, done)
 		}
 		lease.Release()
 		if childDone != nil {
 			childDone(done)
 		}
 	}
+}
+
+// report tells the pool how an attempt ended, and remembers a failure for the call's retries.
+func (p *picker) report(ctx context.Context, b *backend, connection balancer.Picker, done balancer.DoneInfo) {
+	o := outcomeOf(ctx, done, p.ignoresDeadlines)
+	switch current := b.connection(); {
+	case current == connection:
+	case current == nil && o == failure:
+		// The connection has gone, which takes the backend out already. A retry need not wait for it.
+		p.failures.add(ctx, b.name, o)
+		return
+	default:
+		return // the backend at this address may be a replacement, of which this says nothing
+	}
+	switch o {
+	case success:
+		p.pool.Report(b.name, true)
+	case failure:
+		p.reportFailure(ctx, b.name, cmp.Or(done.Err, context.DeadlineExceeded))
+		p.failures.add(ctx, b.name, o)
+	case maybeFailure:
+		p.failures.add(ctx, b.name, o)
+	}
+}
+
+func (p *picker) reportFailure(ctx context.Context, backend string, cause error) {
+	key, keyed := callKey(ctx, p.keyHeader)
+	if keyed {
+		key = "=" + key // the empty string is a key here, and to the pool it is none
+	}
+	p.pool.ReportKey(backend, key, cause)
 }

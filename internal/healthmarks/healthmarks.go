@@ -18,6 +18,8 @@ type Marks interface {
 	// SetUnhealthy adds or withdraws one checker's mark. A checker must withdraw only a
 	// mark that it added. A member is unhealthy while it has any.
 	SetUnhealthy(unhealthy map[ID]bool)
+	// SetCause records the failed check for which a member is about to be marked unhealthy.
+	SetCause(id ID, failure error)
 }
 
 // Of returns the Marks of a *pool.Pool, whatever its type of value. Package pool sets it.

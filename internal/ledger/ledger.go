@@ -44,8 +44,11 @@ type Node struct {
 	idle     chan struct{} // closed when load falls to 0; nil unless someone waits
 }
 
-// Counts are the units of work that a node has been given, by the reason it was chosen.
-type Counts struct{ AsOwner, ByFailover, BySpill uint64 }
+// Counts are what has happened to a node.
+type Counts struct {
+	AsOwner, ByFailover, BySpill uint64 // the units of work that it was given, by the reason it was chosen
+	Failures, Ejections          uint64
+}
 
 // Unmarked reports whether n is neither down nor draining.
 func (n *Node) Unmarked() bool { return n.settings.Up() }

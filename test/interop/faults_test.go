@@ -68,3 +68,23 @@ func TestSickBackendsBesideNginx(t *testing.T) {
 	}
 	t.Log(table)
 }
+
+// With -v, this prints the second table in docs/routing.md. A cell is the share of other callers'
+// keys that then go to another backend, or fail.
+func TestBadCallersBesideNginx(t *testing.T) {
+	program(t, "nginx", "nginx-light")
+	table := "\n| One caller | locus | nginx |\n|---|---:|---:|\n"
+	for _, caller := range faults.BadCallers {
+		t.Run(caller.Name, func(t *testing.T) {
+			backends := faults.NewBackends(t)
+			ours, failed := caller.Run(t, backends, faults.NewProxy(t, faults.NewTransport(t, backends)))
+			if ours > 0 || caller.Succeeds && failed > 0 {
+				t.Errorf("%d%% of the keys moved, and %d requests failed", ours, failed)
+			}
+			backends = faults.NewBackends(t)
+			theirs, _ := caller.Run(t, backends, startNginxProxy(t, backends))
+			table += fmt.Sprintf("| %s | %d%% | %d%% |\n", caller.Name, ours, theirs)
+		})
+	}
+	t.Log(table)
+}

@@ -6,6 +6,7 @@ import (
 	"log"
 	"net"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -27,7 +28,7 @@ func failoverClient(ctx context.Context, nodes []locus.Node) (*memcache.Client, 
 	checks := clients.HealthChecks[string]{Check: clients.PingMemcache, Interval: 500 * time.Millisecond}
 	err = errors.Join(
 		servers.Sync(nodes, func(n locus.Node) (string, error) { return n.Name, nil }),
-		servers.SetEjection(pool.Ejection{}),
+		servers.SetEjection(pool.Ejection{Keys: 3}),
 		checks.Start(ctx, servers))
 	if err != nil {
 		log.Fatal(err)
@@ -36,14 +37,26 @@ func failoverClient(ctx context.Context, nodes []locus.Node) (*memcache.Client, 
 	return cache, servers
 }
 
-// getAndReport is the read in docs/cache.md.
-func getAndReport(cache *memcache.Client, servers *pool.Pool[string], key string) (*memcache.Item, error) {
+// reported runs one operation on key, and tells the pool what it showed about the server.
+func reported(servers *pool.Pool[string], key string, operation func() error) error {
 	server, _ := servers.Get(key) // its address is also its name
-	item, err := cache.Get(key)
-	if !errors.Is(err, memcache.ErrMalformedKey) {
-		servers.Report(server, err == nil || errors.Is(err, memcache.ErrCacheMiss))
+	err := operation()
+	var network *net.OpError
+	var connecting *memcache.ConnectTimeoutError
+	switch {
+	case err == nil, errors.Is(err, memcache.ErrCacheMiss), errors.Is(err, memcache.ErrNotStored), errors.Is(err, memcache.ErrCASConflict):
+		servers.ReportKey(server, key, nil) // the server answered
+	case errors.As(err, &connecting), errors.As(err, &network) && (network.Op == "dial" || network.Timeout()):
+		servers.ReportKey(server, key, err) // it cannot be reached, or it hangs
 	}
-	return item, err
+	return err
+}
+
+func getAndReport(cache *memcache.Client, servers *pool.Pool[string], key string) error {
+	return reported(servers, key, func() error {
+		_, err := cache.Get(key)
+		return err
+	})
 }
 
 var cacheKeys = testkit.Names("user:", 600)
@@ -184,18 +197,88 @@ func TestMemcachedServersDieReturnJoinAndLeave(t *testing.T) {
 func TestReportedErrorsTakeOutAMemcachedServer(t *testing.T) {
 	c := newCacheCluster(t)
 	for range 10 {
-		_, err := getAndReport(c.client, c.pool, "a malformed key")
+		err := getAndReport(c.client, c.pool, "a malformed key")
 		testkit.Is(t, err, memcache.ErrMalformedKey)
 	}
 	c.kills[c.nodes[0].Name]()
 	failed := 0
 	for _, key := range cacheKeys {
-		if _, err := getAndReport(c.client, c.pool, key); !errors.Is(err, memcache.ErrCacheMiss) {
+		if err := getAndReport(c.client, c.pool, key); !errors.Is(err, memcache.ErrCacheMiss) {
 			failed++
 		}
 	}
-	if up := c.pool.GetN("k", 3); failed > 5 || len(up) != 2 || slices.Contains(up, c.nodes[0].Name) {
+	// The one idle connection fails first, which is not reported.
+	if up := c.pool.GetN("k", 3); failed > 1+5 || len(up) != 2 || slices.Contains(up, c.nodes[0].Name) {
 		t.Errorf("%d reads failed, and %q are up", failed, up)
+	}
+}
+
+func (c *cacheCluster) failures() (n uint64) {
+	for _, stat := range c.pool.Stats() {
+		n += stat.Failures
+	}
+	return n
+}
+
+func TestAnOperationThatIsRefusedBlamesNoServer(t *testing.T) {
+	c := newCacheCluster(t)
+	c.write("", "held", 0)
+	huge := make([]byte, 2<<20)
+	for name, operation := range map[string]func(key string) error{
+		"Add on a held lock": func(key string) error { return c.client.Add(&memcache.Item{Key: key}) },
+		"a large value":      func(key string) error { return c.client.Set(&memcache.Item{Key: key + ":large", Value: huge}) },
+		"Replace":            func(key string) error { return c.client.Replace(&memcache.Item{Key: key + ":missing"}) },
+		"CompareAndSwap":     func(key string) error { return c.client.CompareAndSwap(&memcache.Item{Key: key}) },
+		"Delete":             func(key string) error { return c.client.Delete(key + ":missing") },
+		"Increment of text": func(key string) error {
+			_, err := c.client.Increment(key, 1)
+			return err
+		},
+	} {
+		for _, key := range cacheKeys[:30] {
+			if reported(c.pool, key, func() error { return operation(key) }) == nil || c.failures() > 0 {
+				t.Fatalf("%s succeeded, or counted as a failure", name)
+			}
+		}
+	}
+}
+
+func TestStaleConnectionsBlameNoServer(t *testing.T) {
+	c := newCacheCluster(t)
+	c.client.MaxIdleConns = 100
+	var readers sync.WaitGroup
+	for range 32 {
+		readers.Go(func() { c.read("") })
+	}
+	readers.Wait()
+	c.kills[c.nodes[0].Name]()
+	c.start(c.nodes[0].Name)
+	stale := 0
+	for _, key := range cacheKeys {
+		if err := getAndReport(c.client, c.pool, key); !errors.Is(err, memcache.ErrCacheMiss) {
+			stale++
+		}
+	}
+	if stale < 5 || c.failures() > 0 {
+		t.Errorf("%d reads met stale connections, and %d counted as failures", stale, c.failures())
+	}
+}
+
+func TestAHungMemcachedServerIsEjected(t *testing.T) {
+	c := newCacheCluster(t)
+	silent := testkit.Value(net.Listen("tcp", address("0")))(t)
+	defer func() { testkit.Must(t, silent.Close()) }()
+	c.nodes = append(c.nodes, locus.Node{Name: silent.Addr().String()})
+	// This pool has no health checks, so only the reports can take the server out.
+	p := testkit.Value(pool.New[string](new(rendezvous.Balancer), pool.Config{}))(t)
+	testkit.Must(t, errors.Join(p.Sync(c.nodes, func(n locus.Node) (string, error) { return n.Name, nil }), p.SetEjection(pool.Ejection{Keys: 3})))
+	client := memcache.NewFromSelector(clients.MemcachePoolSelector{Pool: p})
+	client.Timeout = 200 * time.Millisecond
+	for _, key := range cacheKeys[:100] {
+		_ = getAndReport(client, p, key) // the pool has the outcome
+	}
+	if slices.Contains(p.GetN("k", 4), silent.Addr().String()) {
+		t.Errorf("it is still up: %+v", p.Stats())
 	}
 }
 

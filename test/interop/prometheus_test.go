@@ -3,6 +3,7 @@ package interop
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/testutil"
@@ -19,6 +20,9 @@ var (
 	upDesc     = prometheus.NewDesc("backend_up", "Healthy, unmarked and not ejected.", []string{"backend"}, nil)
 	loadDesc   = prometheus.NewDesc("backend_load", "Leases in flight.", []string{"backend"}, nil)
 	leasesDesc = prometheus.NewDesc("backend_leases_total", "Leases taken.", []string{"backend", "reason"}, nil)
+
+	failuresDesc  = prometheus.NewDesc("backend_failures_total", "Failures reported.", []string{"backend"}, nil)
+	ejectionsDesc = prometheus.NewDesc("backend_ejections_total", "Times ejected.", []string{"backend"}, nil)
 )
 
 type collector func() []pool.Stat
@@ -27,6 +31,8 @@ func (c collector) Describe(ch chan<- *prometheus.Desc) {
 	ch <- upDesc
 	ch <- loadDesc
 	ch <- leasesDesc
+	ch <- failuresDesc
+	ch <- ejectionsDesc
 }
 
 func (c collector) Collect(ch chan<- prometheus.Metric) {
@@ -37,6 +43,8 @@ func (c collector) Collect(ch chan<- prometheus.Metric) {
 		}
 		ch <- prometheus.MustNewConstMetric(upDesc, prometheus.GaugeValue, up, s.Name)
 		ch <- prometheus.MustNewConstMetric(loadDesc, prometheus.GaugeValue, float64(s.Load), s.Name)
+		ch <- prometheus.MustNewConstMetric(failuresDesc, prometheus.CounterValue, float64(s.Failures), s.Name)
+		ch <- prometheus.MustNewConstMetric(ejectionsDesc, prometheus.CounterValue, float64(s.Ejections), s.Name)
 		for reason, n := range map[string]uint64{"owner": s.AsOwner, "failover": s.ByFailover, "spill": s.BySpill} {
 			ch <- prometheus.MustNewConstMetric(leasesDesc, prometheus.CounterValue, float64(n), s.Name, reason)
 		}
@@ -58,8 +66,20 @@ func TestPrometheusCollector(t *testing.T) {
 	p.SetDraining("b", true)
 	lease, _ := p.Acquire("user:42")
 	lease.Release()
+	testkit.Must(t, p.SetEjection(pool.Ejection{Failures: 2, For: time.Hour}))
+	for range 3 {
+		p.Report("b", false)
+	}
 
 	testkit.Must(t, testutil.GatherAndCompare(registry, strings.NewReader(`
+# HELP backend_ejections_total Times ejected.
+# TYPE backend_ejections_total counter
+backend_ejections_total{backend="a"} 0
+backend_ejections_total{backend="b"} 1
+# HELP backend_failures_total Failures reported.
+# TYPE backend_failures_total counter
+backend_failures_total{backend="a"} 0
+backend_failures_total{backend="b"} 3
 # HELP backend_leases_total Leases taken.
 # TYPE backend_leases_total counter
 backend_leases_total{backend="a",reason="failover"} 1

@@ -22,10 +22,10 @@ func NewTransport(t *testing.T, backends []*Backend) *clients.Transport {
 	for _, b := range backends {
 		testkit.Must(t, p.Put(pool.Member[string]{Node: locus.Node{Name: b.Address}, Value: b.Address}))
 	}
-	testkit.Must(t, p.SetEjection(pool.Ejection{}))
+	testkit.Must(t, p.SetEjection(pool.Ejection{Keys: 3}))
 	transport := &clients.Transport{
 		Pool: p, Key: func(r *http.Request) string { return r.Header.Get("X-Key") },
-		RetryStatuses: []int{502, 503, 504}, AttemptTimeout: Timeout,
+		RetryStatuses: []int{502, 503, 504}, ResponseTimeout: Timeout,
 	}
 	t.Cleanup(transport.CloseIdleConnections)
 	return transport
