@@ -71,8 +71,8 @@ type Result struct {
 
 	// DropMarkersBefore says which deletion markers any node may drop from now on: those whose
 	// versions were chosen before this time, by the Driver's clock. Dropping others lets deleted
-	// keys return. Unless the call ended with a scan of every node, between moves, none may be
-	// dropped, and this is the start of 1970. The zero time would wrap around in a uint64.
+	// keys return. While a node is down or a move is under way, or if the call made no scan, none
+	// may be dropped. This is then the start of 1970, because the zero time would wrap around in a uint64.
 	DropMarkersBefore time.Time
 
 	_ struct{}
@@ -212,6 +212,8 @@ func (d Driver) markDown(ctx context.Context, nodes []string, lost bool) error {
 // BringBack lets nodes that are marked down catch up, and marks them up. If several are
 // down, it may have to wait until more of them are brought back. It works during a move,
 // and leaves the phase as it is.
+//
+// It does nothing for a node that is marked up. If such a node has lost data, call MarkLost first.
 func (d Driver) BringBack(ctx context.Context, nodes ...string) (Result, error) {
 	r, err := newRun(d)
 	if err != nil {

@@ -125,7 +125,19 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 		Store:          c.store,
 		Coordinator:    c.coordinator,
 		BytesPerSecond: *rate,
-		Report:         func(p migrate.Progress) { c.log.Println(p) },
+		Report: func(p migrate.Progress) {
+			// The first report only gives the phase that the last move ended in.
+			if p.Phase != migrate.Done || p.Scanned > 0 || len(p.Waiting) > 0 {
+				c.log.Println("phase", p)
+			}
+		},
 	}
-	return subcommands[i].run(c, ctx, flags.Args()[1:])
+	switch err := subcommands[i].run(c, ctx, flags.Args()[1:]); {
+	case errors.Is(err, etcdstate.ErrNotFound):
+		return errors.New("etcd has no state for this cluster; if the cluster is new, run init first")
+	case errors.Is(err, context.Canceled):
+		return fmt.Errorf("interrupted; the users are safe, and resume finishes the work: %w", err)
+	default:
+		return err
+	}
 }

@@ -201,10 +201,12 @@ func TestTheServiceGrowsUnderLoad(t *testing.T) {
 	a, b, c, d := nodes[0], nodes[1], nodes[2], nodes[3]
 	testkit.Must(t, databases[a].AddUsers(t.Context(), userCount))
 
+	o.isRefused("run init first", "status")
 	o.must("init", a)
 	m := newModel(t, o.serve(), o.serve())
 	stop := m.startLoad()
 	defer stop()
+	o.isRefused("2 nodes cannot hold 3 copies", "-replicas", "3", "grow", b)
 	o.must("-replicas", "2", "grow", b)
 	o.isRefused("a member already", "grow", b)
 	o.isRefused("reaches the database of the node "+b, "grow", strings.Replace(b, "127.0.0.1", "localhost", 1))

@@ -39,14 +39,22 @@ func (c *cluster) initialise(ctx context.Context, args []string) error {
 	if err := table.Add(node); err != nil {
 		return err
 	}
-	return c.coordinator.Create(ctx, migrate.Placement{Table: table, Replicas: 1})
+	if err := c.coordinator.Create(ctx, migrate.Placement{Table: table, Replicas: 1}); err != nil {
+		return err
+	}
+	c.log.Printf("%s is the first node", node)
+	return nil
 }
 
 // load returns the latest state. It fails if etcd does not answer, where a driver would wait.
 func (c *cluster) load(ctx context.Context) (migrate.State, error) {
 	ctx, cancel := context.WithTimeout(ctx, etcdTimeout)
 	defer cancel()
-	return c.coordinator.Load(ctx)
+	state, err := c.coordinator.Load(ctx)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return state, fmt.Errorf("etcd at %v does not answer; start it, or give its address with -etcd", c.coordinator.Client.Endpoints())
+	}
+	return state, err
 }
 
 func (c *cluster) status(ctx context.Context, _ []string) error {
@@ -74,6 +82,7 @@ func (c *cluster) status(ctx context.Context, _ []string) error {
 	case migrate.Done:
 		placements["in use"] = state.After
 	default:
+		c.log.Print("a move is under way; if no subcommand is running it, run resume or roll-back")
 		placements["moving from"], placements["moving to"] = state.Before, state.After
 	}
 	for _, label := range slices.Sorted(maps.Keys(placements)) {
@@ -132,17 +141,31 @@ func (c *cluster) move(ctx context.Context, edit func(*migrate.Placement) error)
 		if c.replicas != 0 {
 			next.Replicas = c.replicas
 		}
-		return edit(next)
+		if err := edit(next); err != nil {
+			return err
+		}
+		if nodes := len(next.Table.Nodes()); nodes < next.Replicas {
+			return fmt.Errorf("%d nodes cannot hold %d copies of each user; use more nodes, or give a lower -replicas", nodes, next.Replicas)
+		}
+		return nil
 	})
 	return c.finish(ctx, result, err)
 }
 
 func (c *cluster) markDown(ctx context.Context, nodes []string) error {
-	return c.driver.MarkDown(ctx, nodes...)
+	if err := c.driver.MarkDown(ctx, nodes...); err != nil {
+		return err
+	}
+	c.log.Printf("%v marked down; run bring-back after a restart", nodes)
+	return nil
 }
 
 func (c *cluster) markLost(ctx context.Context, nodes []string) error {
-	return c.driver.MarkLost(ctx, nodes...)
+	if err := c.driver.MarkLost(ctx, nodes...); err != nil {
+		return err
+	}
+	c.log.Printf("%v marked down and lost; run bring-back on an empty database, or run remove", nodes)
+	return nil
 }
 
 func (c *cluster) bringBack(ctx context.Context, nodes []string) error {
@@ -186,7 +209,7 @@ func (c *cluster) finish(ctx context.Context, result migrate.Result, err error) 
 	if err != nil {
 		return err
 	}
-	c.log.Printf("finished in phase %v; the nodes that are still needed are %v", result.Phase, result.Nodes)
+	c.log.Printf("finished; the nodes that are still needed are %v", result.Nodes)
 	below := result.DropMarkersBefore.Add(-maxClockError).UnixNano()
 	if below <= 0 { // none may be dropped, because a node is down or a move is under way
 		return nil
