@@ -85,10 +85,10 @@ func (s *subject) leavers(nodes ...string) []string {
 
 func (s *subject) appends() bool {
 	_, ok := s.b.(appender)
-	return ok && !embedding.Bypasses(s.b, "AppendN", "LocateN")
+	return ok && !embedding.Bypasses(s.b, embedding.AppendN, embedding.LocateN)
 }
 
 func (s *subject) locatesBytes() bool {
 	_, ok := s.b.(byteLocator)
-	return ok && !embedding.Bypasses(s.b, "LocateBytes", "Locate")
+	return ok && !embedding.Bypasses(s.b, embedding.LocateBytes, embedding.Locate)
 }

@@ -67,7 +67,7 @@ func checkCandidates(t *trial) {
 // and stops when told to. A wrapper that inherits Candidates takes only its zones from there.
 func (s *subject) ranksEveryMember(key string) {
 	want := s.lists([]string{key}, len(s.members))[0]
-	ownOrder := !embedding.Bypasses(s.b, "Candidates", "LocateN")
+	ownOrder := !embedding.Bypasses(s.b, embedding.Candidates, embedding.LocateN)
 	for _, limit := range []int{len(want) + 1, 1} {
 		var got []string
 		s.enter(call{method: "Candidates", key: key, steps: s.steps})
@@ -114,7 +114,7 @@ func holdsRanker(v reflect.Value, levels int) bool {
 		for i := range v.NumField() {
 			// Only balancers are entered, and not locks, counters or whatever else a wrapper's
 			// own goroutines may be writing to.
-			if embedding.HasMethod(v.Type().Field(i).Type, "Locate") && holdsRanker(v.Field(i), levels-1) {
+			if embedding.HasMethod(v.Type().Field(i).Type, embedding.Locate) && holdsRanker(v.Field(i), levels-1) {
 				return true
 			}
 		}

@@ -23,7 +23,7 @@ type Appender interface {
 
 // AppenderOf returns b if it has an AppendN that can be trusted, and otherwise nil.
 func AppenderOf(b registry.Locator) Appender {
-	if a, ok := b.(Appender); ok && !Bypasses(b, "AppendN", "Locate", "LocateN") {
+	if a, ok := b.(Appender); ok && !Bypasses(b, AppendN, Locate, LocateN) {
 		return a
 	}
 	return nil
@@ -40,7 +40,7 @@ func OrderOf(b registry.Locator) func(dst []string, key string, n int) []string 
 
 // SharesOf returns what b's Shares method does, or nil if it has none that can be trusted.
 func SharesOf(b locus.Balancer) map[string]float64 {
-	if s, ok := b.(interface{ Shares() map[string]float64 }); ok && !Bypasses(b, "Shares", "Locate", "LocateN") {
+	if s, ok := b.(interface{ Shares() map[string]float64 }); ok && !Bypasses(b, Shares, Locate, LocateN) {
 		return s.Shares()
 	}
 	return nil
@@ -48,11 +48,11 @@ func SharesOf(b locus.Balancer) map[string]float64 {
 
 // Bypasses reports whether b inherits the method from an embedded field, without also
 // inheriting the lookups from that field alone. The method's answers are then not b's.
-func Bypasses(b registry.Locator, method string, lookups ...string) bool {
+func Bypasses(b registry.Locator, method Method, lookups ...Method) bool {
 	return bypasses(reflect.ValueOf(b), method, lookups)
 }
 
-func bypasses(v reflect.Value, method string, lookups []string) bool {
+func bypasses(v reflect.Value, method Method, lookups []Method) bool {
 	for v.Kind() == reflect.Pointer || v.Kind() == reflect.Interface {
 		v = v.Elem()
 	}
@@ -73,7 +73,7 @@ func bypasses(v reflect.Value, method string, lookups []string) bool {
 }
 
 // fieldsWith returns the indexes of a struct's embedded fields that have the method.
-func fieldsWith(t reflect.Type, method string) (indexes []int) {
+func fieldsWith(t reflect.Type, method Method) (indexes []int) {
 	for i := range t.NumField() {
 		if field := t.Field(i); field.Anonymous && HasMethod(field.Type, method) {
 			indexes = append(indexes, i)
@@ -82,13 +82,13 @@ func fieldsWith(t reflect.Type, method string) (indexes []int) {
 	return indexes
 }
 
-// HasMethod reports whether t, or a pointer to t, has a method of that name.
-func HasMethod(t reflect.Type, name string) bool { return len(methodsOf(t, name)) > 0 }
+// HasMethod reports whether t, or a pointer to t, has the method.
+func HasMethod(t reflect.Type, method Method) bool { return len(methodsOf(t, method)) > 0 }
 
-// methodsOf returns the methods of that name on t and on a pointer to t.
-func methodsOf(t reflect.Type, name string) (methods []reflect.Method) {
+// methodsOf returns the method as t has it, and as a pointer to t has it.
+func methodsOf(t reflect.Type, method Method) (methods []reflect.Method) {
 	for _, receiver := range []reflect.Type{t, reflect.PointerTo(t)} {
-		if m, ok := receiver.MethodByName(name); ok {
+		if m, ok := method.of(receiver); ok {
 			methods = append(methods, m)
 		}
 	}
@@ -97,7 +97,7 @@ func methodsOf(t reflect.Type, name string) (methods []reflect.Method) {
 
 // declares reports whether a struct has the method in its source. Reflection does not say, but
 // an inherited method is code that the compiler generated, and that has no source file.
-func declares(t reflect.Type, method string) bool {
+func declares(t reflect.Type, method Method) bool {
 	return slices.ContainsFunc(methodsOf(t, method), func(m reflect.Method) bool {
 		f := runtime.FuncForPC(m.Func.Pointer())
 		if f == nil {
