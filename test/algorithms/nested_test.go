@@ -170,3 +170,35 @@ func TestOptionsSurviveLoadCloneAndAPool(t *testing.T) {
 		}
 	}
 }
+
+// An alias gives an embedded field its own name, which may be unexported.
+type (
+	Table = locus.Cluster
+	table = locus.Cluster
+)
+
+func TestAWrapperMayEmbedAClusterUnderAnyName(t *testing.T) {
+	var nodes []locus.Node
+	for i := range 12 {
+		nodes = append(nodes, locus.Node{Name: "n" + strconv.Itoa(i), Zone: "r" + strconv.Itoa(i%2) + "/h" + strconv.Itoa(i%6)})
+	}
+	b := tableOf(t, partitions.Config{Count: 256, Replicas: 3}, partitions.Options{NestedZones: true}, nodes)
+	type inner struct{ table }
+	type larger interface{ locus.Cluster }
+	notFirst := func(node string) bool { return node != "n0" }
+	for name, wrapper := range map[string]locus.Balancer{
+		"its own name":        struct{ locus.Cluster }{b},
+		"an alias":            struct{ Table }{b},
+		"an unexported alias": struct{ table }{b},
+		"a pointer":           &inner{b},
+		"an inner struct":     struct{ *inner }{&inner{b}},
+		"another interface":   struct{ larger }{b},
+	} {
+		for _, key := range someKeys[:200] {
+			if got, want := locus.LocateNZones(wrapper, key, 4, notFirst), locus.LocateNZones(b, key, 4, notFirst); !slices.Equal(got, want) {
+				t.Errorf("%s: %q has %q, want %q", name, key, got, want)
+				break
+			}
+		}
+	}
+}
