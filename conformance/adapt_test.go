@@ -82,21 +82,15 @@ func TestTheAdapterPassesWhatItSkips(t *testing.T) {
 		ranker
 	}
 	disguised := func() locus.Balancer { return struct{ unmarked }{adapted().(unmarked)} }
-	for why, names := range inapplicable[adapter.Function] {
-		for _, name := range names {
-			mentions(t, candidate{adapted, rendezvousClaims}.result(t, name).String(), "skip "+name+": "+why.reason)
-			mentions(t, candidate{disguised, rendezvousClaims}.result(t, name).String(), "pass "+name)
+	for why, skipped := range inapplicable[adapter.Function] {
+		for _, r := range rules {
+			if r.traits.hasAny(skipped) {
+				mentions(t, candidate{adapted, rendezvousClaims}.result(t, r.name).String(), "skip "+r.name+": "+why.reason)
+				mentions(t, candidate{disguised, rendezvousClaims}.result(t, r.name).String(), "pass "+r.name)
+			}
 		}
 	}
 	candidate{adapted, rendezvousClaims}.passes(t, quick, "concurrency", "replica-count", "weights")
-}
-
-func TestEveryInapplicableRuleExists(t *testing.T) {
-	for _, reasons := range inapplicable {
-		for _, names := range reasons {
-			testkit.Value(chooseRules(names))(t)
-		}
-	}
 }
 
 func TestAnAdaptedHashMayFindNoOwner(t *testing.T) {

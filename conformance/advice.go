@@ -5,7 +5,6 @@ package conformance
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/locushash/locus/internal/adapter"
 )
@@ -24,32 +23,31 @@ const (
 
 // likelyCauses names what usually makes r's rule need too much of the allowance at fault.
 func (r *Result) likelyCauses() string {
-	switch rule, a := r.Rule, r.fault; {
+	switch a := r.fault; {
 	case r.kind == adapter.Buckets: // the suite supplies the hash, and there are no points
 		return causesInBuckets
-	case a == extraMovement && usesWeights(rule):
+	case a == extraMovement && r.has(usesWeights):
 		return causesOfResizing
-	case a == extraMovement && (rule == "every-size" || rule == "long-churn" || rule == "large-cluster"):
+	case a == extraMovement && r.has(variesSize):
 		return causesAtSomeSizes
 	case a == extraMovement:
 		return causesOfMovement
-	case rule == "second-choices" || rule == "replica-spread":
+	case r.has(judgesPairs):
 		return causesOfPairing
-	case rule == "braced-keys":
+	case r.has(usesBraces):
 		return causesWithBraces
-	case usesShapes(rule):
+	case r.has(usesShapes):
 		return causesWithShapes
-	case usesWeights(rule):
+	case r.has(usesWeights):
 		return causesOfWeighting
 	}
 	return causesOfImbalance
 }
 
-func usesWeights(rule string) bool { return strings.Contains(rule, "weight") }
-
-// usesShapes reports whether a rule judges owners on keys or names that are alike.
-func usesShapes(rule string) bool {
-	return slices.Contains([]string{"key-shapes", "long-keys", "braced-keys", "name-shapes", "weighted-shapes"}, rule)
+// has reports whether r's rule has any of the traits. It goes by the rule's name, so it works for
+// a Result that a user has built or decoded too.
+func (r Result) has(wanted traits) bool {
+	return slices.ContainsFunc(rules, func(row rule) bool { return row.name == r.Rule && row.traits.hasAny(wanted) })
 }
 
 // markFault records that no sound design needs as much of an allowance as r's rule does.
@@ -78,7 +76,7 @@ func (r *Report) review(declared Guarantees) {
 			}
 			for i := range r.Results {
 				other := &r.Results[i]
-				if *a.in(&other.Needs) > 0 && (!usesWeights(faulty.Rule) || usesWeights(other.Rule)) {
+				if *a.in(&other.Needs) > 0 && (!faulty.has(usesWeights) || other.has(usesWeights)) {
 					other.Needs = Guarantees{}
 				}
 			}
@@ -93,11 +91,11 @@ func (r *Report) markOutliers(a allowance, declared float64) {
 	if !slices.ContainsFunc(r.Results, func(result Result) bool { return result.Rule == mainRule[a] && result.Status != Skipped }) {
 		return
 	}
-	special := func(rule string) bool { return usesWeights(rule) || usesShapes(rule) }
+	const special = usesWeights | usesShapes
 	const roundingInTables = 0.005 // what an even table may need, if its size is not declared
 	usual := max(declared, roundingInTables)
 	for _, result := range r.Results {
-		if special(result.Rule) {
+		if result.has(special) {
 			continue
 		}
 		if result.fault == a {
@@ -106,7 +104,7 @@ func (r *Report) markOutliers(a allowance, declared float64) {
 		usual = max(usual, *a.in(&result.Needs))
 	}
 	for i := range r.Results {
-		if result := &r.Results[i]; special(result.Rule) && *a.in(&result.Needs) > 2*usual {
+		if result := &r.Results[i]; result.has(special) && *a.in(&result.Needs) > 2*usual {
 			result.markFault(a)
 		}
 	}

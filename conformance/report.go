@@ -218,11 +218,10 @@ func (r Report) Err() error {
 
 var errCannotAdd = errors.New("conformance: too few rules could run; the balancer must at least support Add, of up to 300 nodes in a call")
 
-// cannotAdd reports whether a rule that needs only Add and Locate was skipped. These
-// two try the smallest cluster and the largest.
+// cannotAdd reports whether a rule that needs only Add and Locate was skipped.
 func (r Report) cannotAdd() bool {
 	return slices.ContainsFunc(r.Results, func(result Result) bool {
-		return result.Status == Skipped && !result.inconclusive && (result.Rule == "members" || result.Rule == "skew")
+		return result.Status == Skipped && !result.inconclusive && result.has(needsOnlyAdd)
 	})
 }
 

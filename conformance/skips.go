@@ -5,7 +5,6 @@ package conformance
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/locushash/locus/internal/adapter"
 )
@@ -37,29 +36,12 @@ var (
 	notInProtocol    = skip{reason: "the protocol carries no zones, binary keys, shared memory or concurrent calls"}
 )
 
-// These rules are about what every adapter for Go code does itself, and what one that
-// keeps no instance of the hash does too.
-var (
-	doneByAdapters = []string{
-		"empty", "repeated-add", "unknown-removal", "invalid-names", "result-ownership", "replica-idle-changes", "candidates", "zones-apart", "repeated-put",
-	}
-	doneByRebuilding = []string{"remove-all", "batch-add", "batch-remove", "restart", "replica-restart", "weighted-restart", "long-churn"}
-)
-
-// inapplicable lists the rules that each kind of adapter skips.
-var inapplicable = map[adapter.Kind]map[skip][]string{
+// inapplicable gives, for each kind of adapter, the traits of the rules that it skips.
+var inapplicable = map[adapter.Kind]map[skip]traits{
 	adapter.Function: {testsOnlyAdapter: doneByAdapters, neverChanged: doneByRebuilding},
 	adapter.Methods:  {testsOnlyAdapter: doneByAdapters},
-	adapter.Buckets: {
-		testsOnlyAdapter: slices.Concat(doneByAdapters, doneByRebuilding, []string{"key-shapes", "name-shapes", "long-keys", "braced-keys", "hot-keys"}),
-	},
-	adapter.Program: {
-		neverSent: {"repeated-add", "unknown-removal", "invalid-names", "replica-idle-changes", "repeated-put"},
-		notInProtocol: {
-			"result-ownership", "concurrency", "append-n", "locate-bytes", "candidates", "zones-apart", "zone-agreement", "zone-load",
-			"zone-disruption", "weighted-concurrency", "weighted-zones",
-		},
-	},
+	adapter.Buckets:  {testsOnlyAdapter: doneByAdapters | doneByRebuilding | testsKeyHash},
+	adapter.Program:  {neverSent: sendsIdleChange, notInProtocol: needsGo},
 }
 
 // inherited is the reason to leave out a method that bypasses a wrapper's lookup.

@@ -1,7 +1,6 @@
 package conformance
 
 import (
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -103,8 +102,8 @@ func (s *suite) fit(r rule) Result {
 // applyRule looks at what kind of balancer is under test, and applies the rule if it can.
 func (t *trial) applyRule(r rule) {
 	t.kind = kindOf(t.fresh().b)
-	for why, names := range inapplicable[t.kind] {
-		require(!slices.Contains(names, r.name), why)
+	for why, skipped := range inapplicable[t.kind] {
+		require(!r.traits.hasAny(skipped), why)
 	}
 	t.length = t.requested
 	if t.kind == adapter.Program { // whose lookups are slow; the stated power is a short run's
