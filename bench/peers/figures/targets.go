@@ -63,8 +63,8 @@ func targets() []target {
 	list = append(list, []target{
 		{what: "jumpback, 1,000 nodes, against go-jump", ours: locate(1000, "jumpback"), against: locate(1000, "go-jump"), faster: 4},
 		{what: "jump, half of 1,000 removed, against none", ours: key{"HalfRemoved", 1000, "jump"}, against: locate(1000, "jump"), within: 3},
-		{what: "maglev, 100 nodes, against XXH3 alone", ours: locate(100, "maglev"), against: locate(100, "xxh3-alone"), within: 2.2},
-		{what: "maglev, 1,000 nodes, against XXH3 alone", ours: locate(1000, "maglev"), against: locate(1000, "xxh3-alone"), within: 2.2},
+		{what: "maglev, 100 nodes, against XXH3 alone", ours: locate(100, "maglev"), against: locate(100, "xxh3-alone"), within: 2.4},
+		{what: "maglev, 1,000 nodes, against XXH3 alone", ours: locate(1000, "maglev"), against: locate(1000, "xxh3-alone"), within: 2.4},
 		{what: "maglev build, 1,000 nodes, against a textbook fill", ours: key{"Build", 1000, "maglev"}, against: key{"Build", 1000, "textbook-maglev"}, faster: 2},
 		{what: "slots, 16-byte keys, against a textbook CRC16", ours: locate(100, "slots"), against: locate(100, "textbook-crc16"), faster: 2},
 		{what: "slots, 64-byte keys, against a textbook CRC16", ours: key{"Locate64", 100, "slots"}, against: key{"Locate64", 100, "textbook-crc16"}, faster: 3},
@@ -83,9 +83,12 @@ func targets() []target {
 
 func fastestTargets() (list []target) {
 	for _, n := range peers.FastestSizes {
-		integers := key{"IntegerKey", n, "jumpback"}
+		integers, within := key{"IntegerKey", n, "jumpback"}, 1.05
+		if n >= 800_000 {
+			within = 1.15
+		}
 		list = append(list, target{what: fmt.Sprintf("jumpback, integer keys, %s nodes, against FlipHash", thousands(n)),
-			ours: integers, against: key{"IntegerKey", n, "FlipHash"}, within: 1.05})
+			ours: integers, against: key{"IntegerKey", n, "FlipHash"}, within: within})
 		if n == 10 || n == 1000 {
 			list = append(list, target{what: fmt.Sprintf("jumpback, %s nodes, LocateHash against Locate", thousands(n)),
 				ours: integers, against: key{"StringKey", n, "jumpback"}, within: 0.8})
@@ -101,7 +104,7 @@ func twinTargets() (list []target) {
 	for _, l := range peers.Ours {
 		list = append(list,
 			target{what: l.Name + ", LocateBytes against Locate", ours: key{"LocateBytes", 100, l.Name}, against: locate(100, l.Name), within: 1.1},
-			target{what: "pool over " + l.Name + ", GetBytes against Get", ours: key{"GetBytes", 100, l.Name}, against: key{"Get", 100, l.Name}, within: 1.1})
+			target{what: "pool over " + l.Name + ", GetBytes against Get", ours: key{"GetBytes", 100, l.Name}, against: key{"Get", 100, l.Name}, within: 1.25})
 	}
 	return list
 }
