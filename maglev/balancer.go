@@ -101,6 +101,18 @@ func (b *Balancer) AppendN(dst []string, key string, n int) []string {
 	return p.Append(dst, &t.Base)
 }
 
+// AppendNHash is AppendN for a key that the caller has hashed already. Its first node
+// is LocateHash's.
+func (b *Balancer) AppendNHash(dst []string, h uint64, n int) []string {
+	t := b.cell.Load()
+	var p ranking.Picks
+	if t == nil || !p.Start(&t.Base, n) {
+		return dst
+	}
+	t.Rank(&p, h)
+	return p.Append(dst, &t.Base)
+}
+
 // AppendNZones is [locus.AppendNZones] over b: n nodes that accept accepts, spread
 // over zones. It allocates only if dst lacks room.
 func (b *Balancer) AppendNZones(dst []string, key string, n int, accept func(node string) bool) []string {

@@ -109,6 +109,19 @@ func (b *Balancer) AppendN(dst []string, key string, n int) []string {
 	return t.appendRanked(dst, h, n)
 }
 
+// AppendNHash is AppendN for a key that the caller has hashed already. Its first node
+// is LocateHash's.
+func (b *Balancer) AppendNHash(dst []string, h uint64, n int) []string {
+	t := b.cell.Load()
+	if t == nil || len(t.Names) == 0 || n <= 0 {
+		return dst
+	}
+	if n <= t.width {
+		return t.appendNames(dst, partitionOf(h, len(t.owners)), n)
+	}
+	return t.appendRanked(dst, h, n)
+}
+
 // AppendNZones is [locus.AppendNZones] over b: n nodes that accept accepts, spread
 // over zones. With none rejected, the first Replicas of them are the holders, though not
 // always in their order. It allocates only if dst lacks room.

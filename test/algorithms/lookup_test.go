@@ -21,6 +21,7 @@ import (
 
 type hashLocator interface {
 	LocateHash(h uint64) (string, bool)
+	AppendNHash(dst []string, h uint64, n int) []string
 }
 
 func TestZeroValueIsEmpty(t *testing.T) {
@@ -30,11 +31,92 @@ func TestZeroValueIsEmpty(t *testing.T) {
 		_, owned := b.LocateBytes(nil)
 		if h, ok := b.(hashLocator); ok && !owned {
 			_, owned = h.LocateHash(1)
+			owned = owned || len(h.AppendNHash(nil, 1, 3)) > 0
 		}
 		if owned || len(b.Nodes())+len(b.Shares())+len(slices.Collect(b.Candidates("k"))) != 0 {
 			t.Error("the zero value has something in it")
 		}
 	})
+}
+
+func TestReplicasByHashBeginWithItsOwner(t *testing.T) {
+	hashes := []uint64{0, 1, 2, 42, 1 << 31, 1<<32 - 1, 1 << 32, 1 << 63, 1<<64 - 1}
+	for _, key := range someKeys[:20] {
+		hashes = append(hashes, xxh3.HashString(key))
+	}
+	eachVariant(t, func(t *testing.T, v variant) {
+		cluster := v.create(t)
+		b, ok := cluster.(hashLocator)
+		if !ok {
+			return
+		}
+		for _, step := range testkit.History(4, 15, 20, v.maxWeight) {
+			step.Apply(t, cluster)
+			for _, h := range hashes {
+				all := b.AppendNHash(nil, h, len(step.Members)+1)
+				owner, _ := b.LocateHash(h)
+				if len(slices.Compact(slices.Sorted(slices.Values(all)))) != len(step.Members) || len(all) > 0 && all[0] != owner {
+					t.Fatalf("hash %d is on %q, and its nodes are %q", h, owner, all)
+				}
+				for _, n := range []int{-1, 0, 1, 2, 3, 5} {
+					got := b.AppendNHash(append(make([]string, 0, 8), "kept"), h, n)
+					if want := all[:min(max(n, 0), len(all))]; got[0] != "kept" || !slices.Equal(got[1:], want) {
+						t.Fatalf("hash %d has the first %d nodes %q, want %q", h, n, got[1:], want)
+					}
+				}
+			}
+		}
+	})
+}
+
+func TestReplicasByHashAreThoseOfTheKey(t *testing.T) {
+	ours.Each(t, func(t *testing.T, a ours.Algorithm) {
+		cluster := a.Zero()
+		b, ok := cluster.(hashLocator)
+		if ok != (a.Hashed != nil) {
+			t.Fatalf("having the methods is %v", ok)
+		}
+		if !ok {
+			return
+		}
+		testkit.Must(t, cluster.Set(testkit.Weighted(1, 2, 3, 1, 2, 3, 1, 5)...))
+		dst := make([]string, 0, 8)
+		for _, key := range someKeys[:100] {
+			for _, n := range []int{3, 8} {
+				if got, want := b.AppendNHash(dst, xxh3.HashString(key), n), cluster.LocateN(key, n); !slices.Equal(got, want) {
+					t.Fatalf("%q has %q by its hash, and %q", key, got, want)
+				}
+			}
+		}
+		testkit.NoAllocs(t, "AppendNHash", func() { b.AppendNHash(dst, 42, 3) })
+	})
+}
+
+// BenchmarkAppendNHash compares AppendNHash with AppendN, for three replicas of 100 nodes.
+func BenchmarkAppendNHash(b *testing.B) {
+	for _, a := range ours.All {
+		cluster := a.Zero()
+		byHash, ok := cluster.(hashLocator)
+		if !ok {
+			continue
+		}
+		testkit.Must(b, cluster.Add(testkit.Names("n", 100)...))
+		keys, dst := testkit.Names("user:", 1024), make([]string, 0, 3)
+		hashes := make([]uint64, len(keys))
+		for i, key := range keys {
+			hashes[i] = xxh3.HashString(key)
+		}
+		b.Run(a.Name+"/key", func(b *testing.B) {
+			for i := 0; b.Loop(); i++ {
+				cluster.AppendN(dst, keys[i%1024], 3)
+			}
+		})
+		b.Run(a.Name+"/hash", func(b *testing.B) {
+			for i := 0; b.Loop(); i++ {
+				byHash.AppendNHash(dst, hashes[i%1024], 3)
+			}
+		})
+	}
 }
 
 func TestEveryWayToAskAgrees(t *testing.T) {
