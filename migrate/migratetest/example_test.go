@@ -9,7 +9,7 @@ import (
 
 func ExampleCheckStore() {
 	ctx := context.Background()
-	store := new(migratetest.Store)                    // yours goes here
+	store := new(migratetest.Store)                   // yours goes here
 	killAndStart := func(string) error { return nil } // and a way to restart one of its nodes
 
 	err := migratetest.CheckStore(ctx, migratetest.Subject{
