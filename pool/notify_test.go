@@ -134,7 +134,9 @@ func TestASlowListenerDelaysNothingAndMissesNothing(t *testing.T) {
 		<-release
 		if c.Node == "last" {
 			close(finished)
-		} else if isOut[c.Node] != c.Up {
+			return
+		}
+		if isOut[c.Node] != c.Up {
 			t.Errorf("%+v repeats the change before it", c)
 		}
 		isOut[c.Node] = !c.Up

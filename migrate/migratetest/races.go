@@ -15,13 +15,7 @@ const racers = 8
 func checkConcurrentChanges(t *trial) {
 	t.repeatFor(300*time.Millisecond, 300, func() {
 		key := t.newKey()
-		t.together(racers+1, func(i int) {
-			if i < racers {
-				t.put(t.node, t.record(key, uint64(racers-i)))
-			} else if got := t.get(t.node, key); got.Version > 0 && !bytes.Equal(got.Value, t.record(key, got.Version).Value) {
-				t.fail("a read during concurrent writes gave %s, want the value that was written with that version", describe(got))
-			}
-		})
+		t.together(racers, func(i int) { t.put(t.node, t.record(key, uint64(racers-i))) })
 		t.expect(t.node, t.record(key, racers))
 
 		// Whichever comes first, the deletion of the old version must leave the new one.
@@ -34,6 +28,28 @@ func checkConcurrentChanges(t *trial) {
 		})
 		t.expect(t.node, t.record(key, racers+1))
 	})
+}
+
+// checkReadsAreWhole rewrites a key for as long as it takes to read it many times.
+func checkReadsAreWhole(t *trial) {
+	key := t.newKey()
+	t.put(t.node, t.record(key, 1))
+	var stop atomic.Bool
+	defer stop.Store(true)
+	writer := t.start(func() {
+		for version := uint64(2); !stop.Load() && !t.failed(); version++ {
+			t.put(t.node, t.record(key, version))
+			runtime.Gosched()
+		}
+	})
+	t.repeatFor(200*time.Millisecond, 1000, func() {
+		if got := t.get(t.node, key); !bytes.Equal(got.Value, t.record(key, got.Version).Value) {
+			t.fail("a read during a write gave %s, want the value that was written with that version", describe(got))
+		}
+		runtime.Gosched()
+	})
+	stop.Store(true)
+	<-writer
 }
 
 // checkFenceIsAtomic raises the fence while writers are busy. Once Fence has returned, nothing

@@ -72,6 +72,10 @@ var rules = []rule{
 		why: "live writes race with a move's copies and deletions, and the newest must win",
 	},
 	{
+		name: "Get reads the version and the value in one step", check: checkReadsAreWhole, alsoInBatches: true,
+		why: "a move would copy an old value under a new version, which no later repair corrects",
+	},
+	{
 		name: "The fence is checked in the same atomic step as the change", check: checkFenceIsAtomic, alsoInBatches: true,
 		why: "a change could land after the scan that relies on the fence; in SQL, read the fence under a lock, such as FOR SHARE, in the change's transaction",
 	},

@@ -112,7 +112,7 @@ func (t *trial) inParallel(keys []string, f func(key string)) {
 
 // repeatFor calls round until it has had the given time or number of rounds, or the trial fails.
 func (t *trial) repeatFor(limit time.Duration, rounds int, round func()) {
-	const minRounds = 5
+	const minRounds = 30 // so that a busy machine still gives a race its chance
 	end := time.Now().Add(limit)
 	for i := 0; i < rounds && !t.failed() && (i < minRounds || time.Now().Before(end)); i++ {
 		round()
