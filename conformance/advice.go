@@ -5,6 +5,7 @@ package conformance
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/locushash/locus/internal/adapter"
 )
@@ -142,10 +143,52 @@ func (r Report) coverable() []Result {
 	return slices.DeleteFunc(slices.Clone(r.Results), func(result Result) bool { return result.Needs == (Guarantees{}) })
 }
 
+// mayExplain reports whether r's fault could be what failed another rule. One that needs a removal
+// cannot have failed a rule that made none.
+func (r Result) mayExplain(other Result) bool {
+	removes := func(result Result) bool {
+		return slices.ContainsFunc(result.Steps, func(step string) bool { return strings.HasPrefix(step, "b.Remove(") })
+	}
+	return r.has(explainsOthers) && r.Rule != other.Rule && (removes(other) || !removes(r))
+}
+
+// lead returns the failed rule that may explain the most others, and those others. It returns no
+// others if there are too few failures to need a guide.
+func (r Report) lead() (rule string, explained []string) {
+	const minExplained = 3
+	failures := r.with(Failed)
+	for _, failure := range failures {
+		var others []string
+		for _, other := range failures {
+			if failure.mayExplain(other) {
+				others = append(others, other.Rule)
+			}
+		}
+		if len(others) >= minExplained && len(others) > len(explained) {
+			rule, explained = failure.Rule, others
+		}
+	}
+	return rule, explained
+}
+
+// failures returns the failures in the order of the rules, except that the lead comes first.
+func (r Report) failures() []Result {
+	lead, _ := r.lead()
+	failures := r.with(Failed)
+	if i := slices.IndexFunc(failures, func(result Result) bool { return result.Rule == lead }); i > 0 {
+		return slices.Concat(failures[i:i+1], failures[:i], failures[i+1:])
+	}
+	return failures
+}
+
 // advice sums up the failures in a few lines: what is a fault, and what can be declared.
 func (r Report) advice() (lines []string) {
+	lead, explained := r.lead()
+	if len(explained) > 0 {
+		lines = append(lines, fmt.Sprintf("Fix %s first: it may be the cause of %d of the other failures.", lead, len(explained)))
+	}
 	faults := groupBy(r.Results, func(result Result) string {
-		if result.fault == "" {
+		if result.fault == "" || slices.Contains(explained, result.Rule) {
 			return ""
 		}
 		return result.likelyCauses()

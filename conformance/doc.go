@@ -42,6 +42,10 @@
 // refuse that, and they then say so without failing. It may not answer wrongly, as it does
 // if it accepts a weight and caps it.
 //
+// Names must be taken in the form of host names, IPv4 addresses, numbers and paths. The rules
+// name-shapes and remove-all also try IPv6 addresses, URLs, spaces and other scripts. If Add
+// refuses such a kind, name-shapes is skipped once it has tried the others, and says which.
+//
 // The candidates rule fails a wrapper that passes on Put but not Candidates, if it
 // has a field that holds a balancer with zones, or lists zones in a Nodes method.
 // Other wrappers look like a hash without zones, unless Guarantees.Zones is set.

@@ -16,16 +16,26 @@ const batchSize = 1024
 // depth is how many of a key's first nodes the rules for replicas follow.
 const depth = 5
 
+// enterLookup is enter for a lookup, which a replay may need.
+func (s *subject) enterLookup(c call) {
+	s.lastLookup = call{method: c.method, key: c.key, n: c.n}
+	if len(c.keys) > 0 {
+		s.lastLookup.key = c.keys[len(c.keys)-1]
+	}
+	c.steps, c.subject = s.steps, s
+	s.enter(c)
+}
+
 // ask calls Locate, and accepts any answer.
 func (s *subject) ask(key string) (string, bool) {
-	s.enter(call{method: "Locate", key: key, steps: s.steps})
+	s.enterLookup(call{method: "Locate", key: key})
 	return s.b.Locate(key)
 }
 
 // askN calls LocateN, or LocateNZones if the subject is seen by zone, and accepts any
 // answer.
 func (s *subject) askN(key string, n int) []string {
-	s.enter(call{method: s.listMethod(), key: key, n: n, steps: s.steps})
+	s.enterLookup(call{method: s.listMethod(), key: key, n: n})
 	if s.byZone {
 		return locus.LocateNZones(s.b, key, n, nil)
 	}
@@ -43,7 +53,7 @@ func (s *subject) listMethod() string {
 func (s *subject) askEach(keys []string, visit func(key, node string, ok bool)) {
 	remote, isRemote := s.b.(adapter.Remote)
 	if !isRemote {
-		s.enter(call{method: "Locate", keys: keys, steps: s.steps})
+		s.enterLookup(call{method: "Locate", keys: keys})
 		for i, key := range keys {
 			s.advance(i)
 			node, ok := s.b.Locate(key)
@@ -52,7 +62,7 @@ func (s *subject) askEach(keys []string, visit func(key, node string, ok bool)) 
 		return
 	}
 	for batch := range slices.Chunk(keys, batchSize) {
-		s.enter(call{method: "Locate", key: batch[0], steps: s.steps})
+		s.enterLookup(call{method: "Locate", key: batch[0]})
 		nodes, err := remote.LocateAll(batch)
 		s.mustAnswer(batch, err)
 		for i, node := range nodes {
@@ -71,7 +81,7 @@ func (s *subject) askEachN(keys []string, n int, visit func(key string, answer [
 		return
 	}
 	for batch := range slices.Chunk(keys, batchSize) {
-		s.enter(call{method: "LocateN", key: batch[0], n: n, steps: s.steps})
+		s.enterLookup(call{method: "LocateN", key: batch[0], n: n})
 		answers, err := remote.LocateNAll(batch, n)
 		s.mustAnswer(batch, err)
 		for i, answer := range answers {

@@ -22,7 +22,7 @@ type Result struct {
 	Detail string // what went wrong, why the rule was skipped, or what limits a pass
 
 	// Steps are the calls, as Go source, that take a new balancer to the state
-	// in which the rule failed.
+	// in which the rule failed. They are replayed first, and include any lookup that matters.
 	Steps []string
 
 	Measurements []Measurement
@@ -42,8 +42,9 @@ type Result struct {
 	ambiguous        nameEnd   // set if labels that are ambiguous may add to the Imbalance needed
 
 	// The circumstances of a failure.
-	hung              string // the method that did not return
-	unanswered        bool   // whether the hash gave an error, panicked or hung, as against a wrong answer
+	hung              string   // the method that did not return
+	unanswered        bool     // whether the hash gave an error, panicked or hung, as against a wrong answer
+	subject           *subject // the balancer that failed, until its steps have been replayed
 	kind              adapter.Kind
 	removedFromMiddle bool
 	names             []string // of the nodes that the balancer has had
@@ -121,7 +122,7 @@ func shorten(text string, limit int) string {
 }
 
 // String lists the passes, then the skipped rules grouped by reason, then the failures
-// and what to make of them. Its last line has the totals.
+// and what to make of them. A failure that may explain others comes first among those. Its last line has the totals.
 func (r Report) String() string {
 	var lines []string
 	for _, result := range r.with(Passed) {
@@ -131,7 +132,7 @@ func (r Report) String() string {
 	for _, g := range groupBy(r.with(Skipped), func(result Result) string { return labels[Skipped] + result.Detail }) {
 		lines = append(lines, g.describeSkips())
 	}
-	for _, result := range r.with(Failed) {
+	for _, result := range r.failures() {
 		lines = append(lines, result.String())
 	}
 	totals := fmt.Sprintf("%d rules: %d passed, %d failed, %d skipped", len(r.Results), r.count(Passed), r.count(Failed), r.count(Skipped))
@@ -201,7 +202,7 @@ func wrap(words string) string {
 // an error too if nothing passed, or if the balancer does not even support Add.
 func (r Report) Err() error {
 	var failures []error
-	for _, result := range r.with(Failed) {
+	for _, result := range r.failures() {
 		failures = append(failures, errors.New(result.String()))
 	}
 	for _, line := range r.advice() {

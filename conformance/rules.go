@@ -25,7 +25,9 @@ const (
 	variesSize  // it looks for faults that show only at some sizes
 	judgesPairs // it judges which nodes hold keys together
 
-	needsOnlyAdd // it calls only Add and Locate, so every hash must be able to run it
+	usesGoroutines // its failures cannot be replayed
+	explainsOthers // a fault that it finds fails many other rules, whose own advice then misleads
+	needsOnlyAdd   // it calls only Add and Locate, so every hash must be able to run it
 )
 
 // hasAny reports whether t has any of the others.
@@ -37,25 +39,25 @@ func (t traits) hasAny(others traits) bool { return t&others != 0 }
 //	rules_*.go                the checks, by topic
 //	trial.go                  one rule's run: panics, hangs and measurements
 //	subject.go, lookups.go    the balancer under test, and every call to it
-//	inputs.go, keys.go        the names and keys; history.go and weights.go have the changes
+//	inputs.go, keys.go        the names and keys, with more in kinds.go; history.go and weights.go have the changes
 //	even.go, flows.go         the assertions on load and movement, over expect.go and stats.go
 //	guarantees.go             what a hash declares; allowance.go finds what it would need
 //	skips.go, power.go        why a rule does not run, or shows nothing
-//	diagnose.go, advice.go    the cause of a failure; report.go prints it all
+//	diagnose.go, advice.go    the cause of a failure; replay.go checks its steps; report.go prints it all
 //	adapt*.go                 the adapters for hashes that are not a Balancer
 
 // rules is the one table behind Run and Check. Each rule tries its smallest
 // cases first, so that the first failure is the easiest to read.
 var rules = []rule{
 	{"empty", "a caller must be able to tell that there is nowhere to send a key", checkEmpty, doneByAdapters},
-	{"members", "a key sent to no node, or to a non-member, is lost", checkMembers, needsOnlyAdd},
+	{"members", "a key sent to no node, or to a non-member, is lost", checkMembers, needsOnlyAdd | explainsOthers},
 	{"repeated-add", "service discovery announces the same node again and again", checkRepeatedAdd, doneByAdapters | sendsIdleChange},
 	{"unknown-removal", "a node's departure is often reported twice", checkUnknownRemoval, doneByAdapters | sendsIdleChange},
-	{"remove-all", "state that outlives a node sends it keys after it has gone", checkRemoveAll, doneByRebuilding},
+	{"remove-all", "state that outlives a node sends it keys after it has gone", checkRemoveAll, doneByRebuilding | explainsOthers},
 	{"batch-add", "callers load a whole cluster in one call, and reuse their slices", checkBatchAdd, doneByRebuilding},
-	{"batch-remove", "every node named must leave, or it goes on receiving keys", checkBatchRemove, doneByRebuilding},
+	{"batch-remove", "every node named must leave, or it goes on receiving keys", checkBatchRemove, doneByRebuilding | explainsOthers},
 	{"invalid-names", "a change that fails halfway leaves a membership nobody asked for", checkInvalidNames, doneByAdapters | sendsIdleChange},
-	{"determinism", "clients that disagree on an owner miss each other's writes", checkDeterminism, plain},
+	{"determinism", "clients that disagree on an owner miss each other's writes", checkDeterminism, explainsOthers},
 	{"result-ownership", "a caller that sorts or keeps a result must not change anyone's answers", checkResultOwnership, doneByAdapters | needsGo},
 
 	{"add-disruption", "each key that moves needlessly is a cache miss or a copy", checkAddDisruption, plain},
@@ -69,7 +71,7 @@ var rules = []rule{
 	{"long-churn", "nodes are replaced for years, and whatever each leaves behind adds up", checkLongChurn, doneByRebuilding | variesSize},
 	{"large-cluster", "an index that is too narrow overflows only in a large cluster", checkLargeCluster, variesSize},
 	{"powers-of-two", "arithmetic on bucket numbers goes wrong where they gain a bit", checkPowersOfTwo, plain},
-	{"hot-keys", "the keys in most demand are the ones that a stale cache sends to the wrong node", checkHotKeys, testsKeyHash},
+	{"hot-keys", "the keys in most demand are the ones that a stale cache sends to the wrong node", checkHotKeys, testsKeyHash | explainsOthers},
 
 	{"hot-node", "the busiest node sets the capacity of the cluster, and an underused one is wasted", checkHotNode, plain},
 	{"skew", "load that is a little uneven everywhere wastes capacity too", checkSkew, needsOnlyAdd},
@@ -100,7 +102,7 @@ var rules = []rule{
 	{"replica-order", "clients that learn of nodes in different orders must agree on replicas too", checkReplicaOrder, plain},
 	{"replica-restart", "a client that has just started must look for copies where they are", checkReplicaRestart, doneByRebuilding},
 	{"stable-replicas", "a change must copy only what the node that joins or leaves holds", checkStableReplicas, plain},
-	{"concurrency", "an answer drawn from half a change belongs to no membership", checkConcurrency, needsGo},
+	{"concurrency", "an answer drawn from half a change belongs to no membership", checkConcurrency, needsGo | usesGoroutines},
 
 	{"weights", "a node must get load in proportion to its capacity", checkWeights, usesWeights},
 	{"reweight", "changing one node's weight must not disturb the others", checkReweight, usesWeights},
@@ -127,7 +129,7 @@ var rules = []rule{
 	{"weighted-order", "clients learn of nodes and their weights in different orders", withWeights(checkWeightedOrder), usesWeights},
 	{"weighted-restart", "a client that has just started knows only the present weights", withWeights(checkWeightedRestart), doneByRebuilding | usesWeights},
 	{"weighted-failover", "when an owner of any weight leaves, its keys must go where their copies are", withWeights(checkWeightedFailover), usesWeights},
-	{"weighted-concurrency", "a node must not vanish or have a third weight while its weight changes", withWeights(checkWeightedConcurrency), needsGo | usesWeights},
+	{"weighted-concurrency", "a node must not vanish or have a third weight while its weight changes", withWeights(checkWeightedConcurrency), needsGo | usesWeights | usesGoroutines},
 
 	{"weighted-replica-lists", "a heavy node is still one node, and holds one copy", withWeights(checkWeightedReplicaLists), usesWeights},
 	{"weighted-replica-agreement", "clients with the same weights must agree on replicas too", withWeights(checkWeightedReplicaAgreement), usesWeights},

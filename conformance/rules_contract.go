@@ -72,6 +72,21 @@ func checkRemoveAll(t *trial) {
 		s.add(nodes[0])
 		s.owners(t.keys.varied)
 	}
+
+	// Add and Remove must agree on what a name is, whatever it looks like.
+	leaveInTurn := func(s *subject) {
+		for _, node := range reversed(s.members) {
+			s.owners(t.keys.random[:256])
+			s.remove(node)
+		}
+		s.isEmpty()
+	}
+	for _, nodes := range lookalikes {
+		leaveInTurn(t.fresh(nodes...))
+	}
+	if refusals := t.eachNameKind(leaveInTurn); refusals != "" {
+		t.note(refusals)
+	}
 }
 
 func checkBatchAdd(t *trial) {

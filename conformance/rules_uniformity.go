@@ -26,6 +26,10 @@ func checkKeyShapes(t *trial) {
 			s.even(s.ownerCensus(shape.keys, shape.name))
 		}
 	}
+	s := t.fresh(addresses.first(12)...)
+	for _, kind := range keyKinds() {
+		s.even(s.ownerCensus(everyNth(kind.keys, int(t.length)), kind.name))
+	}
 }
 
 func checkNameShapes(t *trial) {
@@ -33,6 +37,8 @@ func checkNameShapes(t *trial) {
 		s := t.fresh(cluster...)
 		s.even(s.ownerCensus(t.keys.random[:1<<14], "random"))
 	}
+	refusals := t.eachNameKind(func(s *subject) { s.even(s.ownerCensus(t.sample(1<<12), "random")) })
+	require(refusals == "", skip{reason: refusals + "; the other names pass"})
 }
 
 func checkChurn(t *trial) {

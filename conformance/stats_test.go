@@ -156,7 +156,7 @@ func TestInputsAreDistinct(t *testing.T) {
 	for _, name := range namings {
 		lists = append(lists, name.first(300))
 	}
-	for _, shape := range slices.Concat(anyKeys().shapes, longShapes(), bracedShapes()) {
+	for _, shape := range slices.Concat(anyKeys().shapes, longShapes(), bracedShapes(), keyKinds()) {
 		lists = append(lists, shape.keys)
 	}
 	for _, list := range lists {

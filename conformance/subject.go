@@ -22,6 +22,9 @@ type subject struct {
 	zones       map[string]string
 	byZone      bool // whether its lists come from LocateNZones
 	steps       []string
+
+	changes    []recordedChange // the steps, in a form that can be replayed
+	lastLookup call             // since the last change; its method is empty if there was none
 }
 
 // fresh returns a new balancer with the nodes added in one batch.
@@ -62,13 +65,13 @@ func (s *subject) failToAnswer(format string, args ...any) {
 func (s *subject) failure(format string, args ...any) Result {
 	const longestDetail = 8000
 	detail := shorten(fmt.Sprintf(format, args...), longestDetail)
-	return Result{Status: Failed, Detail: detail, Steps: s.steps, names: slices.Concat(s.members, s.departed)}
+	return Result{Status: Failed, Detail: detail, Steps: s.steps, subject: s, names: slices.Concat(s.members, s.departed)}
 }
 
 // begin records a change that is about to be made, of the given number of nodes.
 func (s *subject) begin(method, args string, nodes int) {
 	s.steps = append(s.steps, "b."+method+"("+args+")")
-	s.enter(call{method: method, nodes: len(s.members) + nodes, steps: s.steps})
+	s.enter(call{method: method, nodes: len(s.members) + nodes, steps: s.steps, subject: s})
 }
 
 // skipIfUnsupported ends the rule, as skipped, if that is what err asks for.
@@ -87,6 +90,8 @@ func (s *subject) mustChange(method string, err error) {
 }
 
 func (s *subject) add(nodes ...string) {
+	recorded := slices.Clone(nodes)
+	s.record(func(s *subject) { s.add(recorded...) })
 	s.begin("Add", quoted(nodes), len(nodes))
 	s.mustChange("Add", s.b.Add(slices.Clone(nodes)...))
 	s.admit(nodes...)
@@ -102,6 +107,8 @@ func (s *subject) admit(nodes ...string) {
 }
 
 func (s *subject) remove(nodes ...string) {
+	recorded := slices.Clone(nodes)
+	s.record(func(s *subject) { s.remove(recorded...) })
 	s.begin("Remove", quoted(nodes), 0)
 	leaves := func(name string) bool { return slices.Contains(nodes, name) }
 	if first := slices.IndexFunc(s.members, leaves); first >= 0 && first+len(nodes) < len(s.members) {
@@ -142,6 +149,7 @@ func (s *subject) putUncopied(argument []locus.Node) error {
 		}
 		args[i] = fmt.Sprintf("locus.Node{Name: %q, Weight: %d%s}", node.Name, node.Weight, zone)
 	}
+	s.record(func(s *subject) { s.putNodes(nodes...) })
 	s.begin("Put", strings.Join(args, ", "), len(nodes))
 	if err := s.b.(putter).Put(argument...); err != nil {
 		return err

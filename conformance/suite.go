@@ -111,7 +111,13 @@ func (t *trial) applyRule(r rule) {
 	}
 	t.keys = keysFor(t.kind, t.length)
 	defer t.dropRemotes()
-	r.check(t)
+	result := t.try(func() { r.check(t) })
+	if result.Status == Failed && !t.fitting && !r.traits.hasAny(usesGoroutines) && t.excuse(result).Status == Failed {
+		result.Steps = t.stepsToReproduce(result)
+	}
+	if result.Status != Passed {
+		panic(result)
+	}
 }
 
 func kindOf(b locus.Balancer) adapter.Kind {

@@ -46,12 +46,13 @@ type trial struct {
 
 // A call is an entry into the implementation.
 type call struct {
-	method string // empty while the trial waits on its own goroutines
-	key    string
-	keys   []string // if set, the call is made for each of these in turn
-	n      int
-	nodes  int // for a change, the most members that it can involve
-	steps  []string
+	method  string // empty while the trial waits on its own goroutines
+	key     string
+	keys    []string // if set, the call is made for each of these in turn
+	n       int
+	nodes   int // for a change, the most members that it can involve
+	steps   []string
+	subject *subject // whose steps they are; nil if they cannot be replayed
 }
 
 func (c call) String() string {
@@ -156,6 +157,7 @@ func (t *trial) exceedPromise(what string) {
 func (t *trial) excuse(r Result) Result {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	r.subject = nil // so that a report does not keep the balancer alive
 	if !r.unanswered || t.unpromised == "" {
 		return r
 	}
@@ -172,7 +174,7 @@ func (t *trial) try(f func()) (result Result) {
 		} else if err, ok := p.(error); ok && errors.Is(err, errors.ErrUnsupported) {
 			result = t.unsupported(err).result()
 		} else if p != nil {
-			result = Result{Status: Failed, Steps: t.last.steps, unanswered: true, Detail: fmt.Sprintf("%v panicked%s: %v", t.lastCall(), panicSite(), p)}
+			result = Result{Status: Failed, Steps: t.last.steps, subject: t.last.subject, unanswered: true, Detail: fmt.Sprintf("%v panicked%s: %v", t.lastCall(), panicSite(), p)}
 		}
 	}()
 	f()
