@@ -4,6 +4,7 @@ package grpcbalancer
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -78,7 +79,9 @@ func TestAPoisonKeyEjectsNobody(t *testing.T) {
 	}
 	for _, keyed := range []context.Context{c.keyed("poison"), WithKey(c.ctx, "")} {
 		for range 20 {
-			if _, err := c.call(metadata.AppendToOutgoingContext(keyed, "poison", "1")); status.Code(err) != codes.Unavailable {
+			// If the last refusal comes before the request is sent, gRPC gives EOF and hides the status.
+			_, err := c.call(metadata.AppendToOutgoingContext(keyed, "poison", "1"))
+			if status.Code(err) != codes.Unavailable && !errors.Is(err, io.EOF) {
 				t.Fatal(err)
 			}
 		}
