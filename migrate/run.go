@@ -76,12 +76,7 @@ func (r *run) until(ctx context.Context, step func(*announcement) (done bool, er
 // reached returns the latest announcement, once every process has reached it.
 func (r *run) reached(ctx context.Context) (*announcement, error) {
 	for {
-		var sequence uint64
-		var behind []string
-		err := r.coordinate(ctx, func(ctx context.Context) (err error) {
-			sequence, behind, err = r.Coordinator.Poll(ctx)
-			return err
-		})
+		sequence, behind, err := r.poll(ctx)
 		switch {
 		case err != nil:
 		case r.cached != nil && sequence < r.cached.sequence:
@@ -105,11 +100,7 @@ func (r *run) reached(ctx context.Context) (*announcement, error) {
 // ifStillLatest returns a problem that was found under an announcement, unless there is a later
 // one. What looked wrong may then have been another call's work.
 func (r *run) ifStillLatest(ctx context.Context, sequence uint64, problem error) error {
-	var latest uint64
-	err := r.coordinate(ctx, func(ctx context.Context) (err error) {
-		latest, _, err = r.Coordinator.Poll(ctx)
-		return err
-	})
+	latest, _, err := r.poll(ctx)
 	switch {
 	case err != nil:
 		return err
@@ -117,6 +108,15 @@ func (r *run) ifStillLatest(ctx context.Context, sequence uint64, problem error)
 		return errSuperseded
 	}
 	return problem
+}
+
+// poll returns the latest announcement's sequence, and the processes that have not reached it.
+func (r *run) poll(ctx context.Context) (sequence uint64, behind []string, err error) {
+	err = r.coordinate(ctx, func(ctx context.Context) (err error) {
+		sequence, behind, err = r.Coordinator.Poll(ctx)
+		return err
+	})
+	return sequence, behind, err
 }
 
 func (r *run) load(ctx context.Context) (*announcement, error) {
