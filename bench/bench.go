@@ -1,16 +1,18 @@
-// Package bench measures any [locus.Balancer]: its speed, its memory, how evenly
-// it spreads keys and their replicas, and how many of each a change moves. It is
-// what "locus compare" prints, so another implementation can be put in the same
-// table, or on the same page with [HTML].
+// Package bench measures any [locus.Balancer]: its speed, its memory, how evenly it
+// spreads keys and their replicas, and how many of them a change moves. "locus compare"
+// uses it, so you can put your own implementation in the same tables, or on the same
+// page with [HTML].
 //
-// A subject whose Remove returns [errors.ErrUnsupported] for any node but its last is
-// measured by removing that one, and is marked in every format. A wrapper that
-// overrides Locate or LocateN is measured by those, and never by an AppendN or Shares that
-// it inherits.
+// Each time is the median of several short rounds of calls through the interface, and
+// includes hashing the key. Locate is timed more carefully: the subjects take turns, and
+// its time is the lower quartile of the rounds. A time whose rounds disagree is marked as
+// noisy; see [Report.Noisy]. Run nothing else on the machine meanwhile.
 //
-// Times are medians of short samples through the interface, hashing included.
-// For Locate the subjects take turns, and the time is the lower quartile. Run nothing
-// else on the machine meanwhile.
+// Some hashes can remove only their last node. If Remove returns [errors.ErrUnsupported]
+// for another node, the subject is measured by removing its last, and every format says so.
+//
+// A wrapper that overrides Locate or LocateN is measured by its own methods, and never by
+// an AppendN or Shares that it inherits.
 package bench
 
 import (
@@ -80,6 +82,18 @@ type Report struct {
 	Zones    bool
 }
 
+// Noisy returns the times in Results[i] that cannot be trusted, by their names in [JSON],
+// such as "locate_ns". A time is noisy if the upper quartile of its rounds is more than 25%
+// above the lower quartile, which usually means that the machine was busy.
+//
+// It returns nil if there is no such result, or if the result's Loads were dropped.
+func (r Report) Noisy(i int) []string {
+	if i < 0 || i >= len(r.Results) {
+		return nil
+	}
+	return slices.Sorted(slices.Values(originOf(r.loadsOf(i)).noisy))
+}
+
 // Loads gives each node's load as a multiple of its fair share, which is its share
 // of the total weight. The nodes are in the Fleet's order. What was not measured is
 // nil.
@@ -104,7 +118,7 @@ type Result struct {
 	Add, Remove    float64 // one node
 
 	LocateAllocs, ReplicasAllocs float64 // allocations per call
-	Memory                       float64 // bytes held, not counting the names
+	Memory                       float64 // bytes held, without the names or an adapter's own
 
 	// Loads, as multiples of each node's fair share: with equal weights, of the
 	// mean load. In a standard deviation, a node counts by its weight.
@@ -181,25 +195,28 @@ func Run(subjects []Subject, o Config) (Report, error) {
 }
 
 // measureAll measures every subject on one cluster.
-func measureAll(subjects []Subject, members cluster, o Config) ([]Result, []Loads, error) {
-	results, loads := make([]Result, len(subjects)), make([]Loads, len(subjects))
-	for i, s := range subjects {
+func measureAll(subjects []Subject, members cluster, o Config) (results []Result, loads []Loads, err error) {
+	var trials []*trial
+	for _, s := range subjects {
 		if o.Progress != nil {
 			o.Progress(s.Name, len(members.nodes))
 		}
-		var err error
-		results[i], loads[i], err = measure(s, members, o)
-		if o.KeepGoing && isRefusal(err) {
-			results[i].Refused = err.Error()
+		t := newTrial(s, members, o)
+		if err := t.run(); o.KeepGoing && isRefusal(err) {
+			t.result, t.loads = refusal(s.Name, len(members.nodes), err.Error()), Loads{}
 		} else if err != nil {
-			return nil, nil, failure(s, members, err)
+			return nil, nil, t.failure(err)
 		}
+		trials = append(trials, t)
 	}
-	return results, loads, timeLookups(subjects, members, o, results)
-}
-
-func failure(s Subject, members cluster, err error) error {
-	return fmt.Errorf("measuring %s at %d nodes: %w", s.Name, len(members.nodes), err)
+	if err := timeLookups(trials); err != nil {
+		return nil, nil, err
+	}
+	for _, t := range trials {
+		t.origin.attachTo(t.loads)
+		results, loads = append(results, t.result), append(loads, t.loads)
+	}
+	return results, loads, nil
 }
 
 func isRefusal(err error) bool {

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/verdict"
 )
 
 // A column is one measurement in every format.
@@ -15,6 +16,17 @@ type column struct {
 	value   func(*Result) float64
 	show    func(float64) string
 }
+
+// The keys of the columns that hold times.
+const (
+	locateKey   = "locate_ns"
+	parallelKey = "locate_parallel_ns"
+	changingKey = "locate_changing_ns"
+	replicasKey = "replicas_ns"
+	buildKey    = "build_ns"
+	addKey      = "add_ns"
+	removeKey   = "remove_ns"
+)
 
 type section struct {
 	title   string
@@ -39,19 +51,20 @@ func (r Report) replicas() int { return cmp.Or(r.Replicas, defaultReplicas) }
 
 func speedSection(replicas string) section {
 	return section{"Speed and memory", []column{
-		{"locate_ns", "lookup", func(r *Result) float64 { return r.Locate }, grid.Duration},
-		{"locate_parallel_ns", "all cores", func(r *Result) float64 { return r.LocateParallel }, grid.Duration},
-		{"locate_changing_ns", "changing", func(r *Result) float64 { return r.LocateChanging }, grid.Duration},
+		{locateKey, "lookup", func(r *Result) float64 { return r.Locate }, grid.Duration},
+		{parallelKey, "all cores", func(r *Result) float64 { return r.LocateParallel }, grid.Duration},
+		{changingKey, "changing", func(r *Result) float64 { return r.LocateChanging }, grid.Duration},
 		{"locate_allocs", "allocs", func(r *Result) float64 { return r.LocateAllocs }, plain},
-		{"replicas_ns", replicas, func(r *Result) float64 { return r.Replicas }, grid.Duration},
+		{replicasKey, replicas, func(r *Result) float64 { return r.Replicas }, grid.Duration},
 		{"replicas_allocs", "allocs", func(r *Result) float64 { return r.ReplicasAllocs }, plain},
-		{"build_ns", "build", func(r *Result) float64 { return r.Build }, grid.Duration},
-		{"add_ns", "add 1", func(r *Result) float64 { return r.Add }, grid.Duration},
-		{"remove_ns", "remove 1", func(r *Result) float64 { return r.Remove }, grid.Duration},
+		{buildKey, "build", func(r *Result) float64 { return r.Build }, grid.Duration},
+		{addKey, "add 1", func(r *Result) float64 { return r.Add }, grid.Duration},
+		{removeKey, "remove 1", func(r *Result) float64 { return r.Remove }, grid.Duration},
 		{"memory_bytes", "memory", func(r *Result) float64 { return r.Memory }, grid.Size},
 	}, []string{
 		"all cores: elapsed time per lookup, with every core looking up.",
 		"changing: a lookup while another goroutine adds and removes a node.",
+		fmt.Sprintf("%s marks a noisy time: its rounds differ by more than %.0f%%.", verdict.NoisyMark, 100*verdict.NoisySpread),
 	}}
 }
 

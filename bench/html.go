@@ -7,22 +7,14 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/comparison"
 	"github.com/locushash/locus/internal/grid"
-	"github.com/locushash/locus/internal/page"
 	"github.com/locushash/locus/internal/verdict"
 	"github.com/locushash/locus/internal/workload"
 )
-
-func init() {
-	comparison.FromReport = func(report, grown any, subjects []verdict.Subject) *comparison.Comparison {
-		return report.(Report).judge(grown.(Report), subjects)
-	}
-}
 
 func (r Report) html(w io.Writer) error {
 	if len(r.Results) == 0 {
@@ -43,7 +35,10 @@ func (r Report) html(w io.Writer) error {
 			grown.Keys, grown.Results = verdict.GrownKeys, append(grown.Results, o.grow(r.replicas()))
 		}
 	}
-	c := r.judge(grown, subjects)
+	c := &comparison.Comparison{Verdict: verdict.New(r.figures(), grown.figures(), subjects), Notes: r.adapterNote()}
+	for _, t := range r.Tables() {
+		c.AddTable(t.Title, t.Rows, t.Legend)
+	}
 	c.Nodes, c.UseZones, c.TooFewZones = r.fleet(), "set Config.Zones", "Use more zones, or fewer replicas"
 	if unchecked != nil {
 		c.Notes = append(c.Notes, "The verdict could not try "+grid.List(unchecked)+" for shared state, and assumes that none is needed.")
@@ -98,12 +93,6 @@ func (r Report) arranged() (Report, []origin) {
 	return arranged, sources
 }
 
-func refusal(name string, nodes int, why string) Result {
-	result := unmeasured(name, nodes)
-	result.Refused = why
-	return result
-}
-
 // hasFigures reports whether one of so many subjects was measured at any size.
 func (r Report) hasFigures(subject, subjects int) bool {
 	for results := range slices.Chunk(r.Results, subjects) {
@@ -146,7 +135,9 @@ func (o origin) grow(replicas int) (result Result) {
 	}
 	err := o.try(func() (err error) {
 		config := Config{Keys: workload.Keys(verdict.GrownKeys), Replicas: replicas, Duration: time.Nanosecond}
-		result, _, err = measure(Subject{Name: o.Name, New: o.New}, newCluster(workload.Nodes(verdict.GrownSize)), config)
+		t := newTrial(Subject{Name: o.Name, New: o.New}, newCluster(workload.Nodes(verdict.GrownSize)), config)
+		err = t.run()
+		result = t.result
 		return err
 	})
 	if err != nil {
@@ -169,28 +160,21 @@ func (o origin) try(f func() error) (err error) {
 	return f()
 }
 
-// judge is [verdict.New] on two reports.
-func (r Report) judge(grown Report, subjects []verdict.Subject) *comparison.Comparison {
-	c := &comparison.Comparison{Verdict: verdict.New(r.figures(), grown.figures(), subjects), Notes: r.adapterNote()}
-	for _, t := range r.Tables() {
-		c.Tables = append(c.Tables, page.Table{Title: t.Title, Rows: t.Rows, Notes: []string{strings.Join(t.Legend, " ")}, Folded: true})
-	}
-	return c
-}
-
+// figures returns what the verdict needs of the report.
 func (r Report) figures() verdict.Report {
 	figures := verdict.Report{
 		Machine: r.Machine, VectorPath: r.VectorPath, KeySource: cmp.Or(r.KeySource, "your own"),
 		Keys: r.Keys, Replicas: r.replicas(), Zones: r.Zones,
 	}
 	for i, m := range r.Results {
+		loads := r.loadsOf(i)
 		figures.Results = append(figures.Results, verdict.Result{
 			Name: m.Name, Refused: m.Refused, Nodes: m.Nodes, Locate: m.Locate, Memory: m.Memory,
-			Deviation: m.Deviation, Noise: m.Noise, ShareDeviation: m.ShareDeviation,
-			CopyDeviation: m.CopyDeviation, CopyNoise: m.CopyNoise,
+			NoisyLocate: slices.Contains(r.Noisy(i), locateKey),
+			Deviation:   m.Deviation, Noise: m.Noise, CopyDeviation: m.CopyDeviation, CopyNoise: m.CopyNoise,
 			OnAdd: verdict.Movement(m.OnAdd), OnRemove: verdict.Movement(m.OnRemove),
 			CopiesOnAdd: verdict.Copying(m.CopiesOnAdd), CopiesOnRemove: verdict.Copying(m.CopiesOnRemove),
-			Loads: verdict.Loads(r.loadsOf(i)),
+			KeyLoads: loads.Keys, CopyLoads: loads.Copies,
 		})
 	}
 	return figures

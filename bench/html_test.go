@@ -68,7 +68,7 @@ func TestThePageJudgesAnySubjects(t *testing.T) {
 	runtime.GC()
 	text := wantPage(t, report, "Verdict Caches jump For", "Load balancing jump For", "Replicated storage jump For",
 		"Shared state: with <a> and mine,", "hold at 100 nodes, where mine moves", "mine not supported",
-		"An adapter is included in the figures of mine.", "Load by node", "Copies by node", "Speed and memory")
+		"An adapter is included in the times of mine.", "Load by node", "Copies by node", "Speed and memory")
 	if strings.Contains(text, "too few keys") || strings.Contains(text, "†") {
 		t.Errorf("a subject is marked wrongly:\n%s", text)
 	}
@@ -83,7 +83,7 @@ func TestThePageOfAHashWithNoReplicas(t *testing.T) {
 
 func TestThePageOfTheUsersNodes(t *testing.T) {
 	config := bench.Config{Fleet: testkit.InZones(50, 50), Keys: pageKeys}
-	wantPage(t, measure(t, config, subject[ring.Balancer]()), "Your cluster: 100 nodes", "set Config.Zones", config.Fleet[99].Name, "Exact:")
+	wantPage(t, measure(t, config, subject[ring.Balancer]()), "Your cluster: 100 nodes", "set Config.Zones", config.Fleet[99].Name, "imbalance <")
 }
 
 // stack can remove only its last node.
@@ -112,7 +112,7 @@ func TestASubjectThatRemovesOnlyItsLastNodeIsMeasuredAndMarked(t *testing.T) {
 	wantPage(t, report, "stack † 1.00x", "† It can remove only its last node", "Replicated storage other For")
 	for format, want := range map[bench.Format]string{
 		bench.Text: "last node can be removed from stack,", bench.Markdown: "last node can be removed from stack,",
-		bench.JSON: `"remove_last_only": true`, bench.CSV: "false,true\nother,",
+		bench.JSON: `"remove_last_only": true`, bench.CSV: "false,true,",
 	} {
 		if text := written(t, report, format); strings.Count(text, want) != 1 {
 			t.Errorf("%s does not say %q once:\n%s", format, want, text)

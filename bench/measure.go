@@ -29,19 +29,18 @@ type trial struct {
 	origin origin
 }
 
-// measure returns a Result with no figures if it fails.
-func measure(s Subject, members cluster, o Config) (Result, Loads, error) {
-	blank := unmeasured(s.Name, len(members.nodes))
-	t := &trial{Subject: s, Config: o, members: members, middle: members.middle(), spare: members.unusedNames(maxChurn), result: blank}
+func newTrial(s Subject, members cluster, o Config) *trial {
+	t := &trial{Subject: s, Config: o, members: members, middle: members.middle(), spare: members.unusedNames(maxChurn)}
+	t.result = unmeasured(s.Name, len(members.nodes))
 	t.origin = origin{Subject: s, nodes: len(members.nodes)}
 	if len(o.Fleet) > 0 {
 		t.origin.fleet = members.nodes
 	}
-	if err := t.run(); err != nil {
-		return blank, Loads{}, err
-	}
-	t.origin.attachTo(t.loads)
-	return t.result, t.loads, nil
+	return t
+}
+
+func (t *trial) failure(err error) error {
+	return fmt.Errorf("measuring %s at %d nodes: %w", t.Name, len(t.members.nodes), err)
 }
 
 func unmeasured(name string, nodes int) Result {
@@ -57,7 +56,18 @@ func unmeasured(name string, nodes int) Result {
 	}
 }
 
+func refusal(name string, nodes int, why string) Result {
+	result := unmeasured(name, nodes)
+	result.Refused = why
+	return result
+}
+
+// run measures everything but Locate's time, which is for timeLookups.
 func (t *trial) run() error {
+	defer func() { t.owners, t.holders = nil, nil }() // they are large, and the trial is kept
+	if err := t.measureMemory(); err != nil {
+		return err
+	}
 	b, err := t.timeBuild()
 	if err != nil {
 		return err

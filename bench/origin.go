@@ -22,6 +22,7 @@ type origin struct {
 	fleet    []locus.Node // as in the Config
 	lastOnly bool         // the subject could remove only its last node
 	adapted  bool         // it is behind one of package conformance's adapters
+	noisy    []string     // the keys of the columns whose rounds disagreed
 }
 
 // origins holds a *filedOrigin for each address. A weak pointer would be the natural key, but
@@ -36,6 +37,9 @@ type filedOrigin struct {
 func addressOf(first *float64) uintptr { return reflect.ValueOf(first).Pointer() }
 
 func (o origin) attachTo(loads Loads) {
+	if len(loads.Keys) == 0 {
+		return // the subject refused the nodes
+	}
 	first := &loads.Keys[0]
 	filed := &filedOrigin{o, weak.Make(first)}
 	origins.Store(addressOf(first), filed)
@@ -97,8 +101,8 @@ func (r Report) adapterNote() []string {
 	if names == nil {
 		return nil
 	}
-	return []string{"An adapter is included in the figures of " + grid.List(names) + ". It adds a call to each lookup, " +
-		"which is up to a quarter of a very fast one, and keeps its own list of the nodes, which each change copies."}
+	return []string{"An adapter is included in the times of " + grid.List(names) + ". It adds a call to each lookup, " +
+		"which is up to a quarter of a very fast one, and copies its list of the nodes for each change. Its memory is not counted."}
 }
 
 // lastOnlyNote says which subjects were measured by removing their last node, if any.

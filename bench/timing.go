@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/workload"
+	"github.com/locushash/locus/internal/verdict"
 )
 
 const (
@@ -17,9 +17,29 @@ const (
 	timedKeys = 1 << 16
 )
 
-// perCall returns the median nanoseconds per call, from samples that take about
-// total between them.
-func perCall(total time.Duration, run func(calls int)) float64 {
+// rounds are repeated measurements of one time, in nanoseconds per call.
+type rounds []float64
+
+// quartile returns the lower quartile for 1, the median for 2, and the upper quartile for 3.
+func (r rounds) quartile(n int) float64 { return slices.Sorted(slices.Values(r))[len(r)*n/4] }
+
+// disagree reports whether the middle half of the rounds is too wide to be taken for one time.
+func (r rounds) disagree() bool { return r.quartile(3) > r.quartile(1)*(1+verdict.NoisySpread) }
+
+// median returns the rounds' median. If they disagree, it marks the column as noisy.
+func (t *trial) median(column string, r rounds) float64 {
+	t.markIfNoisy(column, r)
+	return r.quartile(2)
+}
+
+func (t *trial) markIfNoisy(column string, r rounds) {
+	if r.disagree() {
+		t.origin.noisy = append(t.origin.noisy, column)
+	}
+}
+
+// perCall times run in several rounds, which take about total between them.
+func perCall(total time.Duration, run func(calls int)) rounds {
 	return sampled(total, func(calls int) float64 { return timed(run, calls) })
 }
 
@@ -30,13 +50,13 @@ func timed(run func(calls int), calls int) float64 {
 }
 
 // sampled is perCall for a function that does its own timing.
-func sampled(total time.Duration, sample func(calls int) float64) float64 {
+func sampled(total time.Duration, sample func(calls int) float64) rounds {
 	calls := callsIn(total/samples, sample)
-	times := make([]float64, samples)
+	times := make(rounds, samples)
 	for i := range times {
 		times[i] = sample(calls) / float64(calls)
 	}
-	return median(times)
+	return times
 }
 
 // callsIn returns about how many calls fill the given time.
@@ -48,11 +68,6 @@ func callsIn(length time.Duration, sample func(calls int) float64) int {
 		elapsed = sample(calls)
 	}
 	return int(min(max(math.Ceil(float64(calls)*goal/max(elapsed, 1)), 1), 1<<28))
-}
-
-func median(values []float64) float64 {
-	slices.Sort(values)
-	return values[len(values)/2]
 }
 
 // allocations returns the allocations per call, to a tenth.
@@ -87,39 +102,37 @@ func (t *trial) locating(b locus.Balancer) func(calls int) {
 	})
 }
 
-// timeLookups fills in Locate for each subject that holds the cluster. It is the time
-// that people choose by, so the subjects take turns, and a machine whose speed drifts
-// slows them all alike.
-func timeLookups(subjects []Subject, members cluster, o Config, results []Result) error {
+// timeLookups fills in Locate for each trial. It is the time that people choose by, so the
+// subjects take turns, and a machine whose speed drifts slows them all alike.
+func timeLookups(trials []*trial) error {
 	type runner struct {
-		result *Result
-		run    func(calls int)
+		*trial
+		locate func(calls int)
 		calls  int
-		times  []float64
+		times  rounds
 	}
 	var runners []*runner
-	for i, s := range subjects {
-		if results[i].Refused != "" {
+	for _, t := range trials {
+		if t.result.Refused != "" {
 			continue
 		}
-		t := &trial{Subject: s, Config: o, members: members}
 		b, err := t.build()
 		if err != nil {
-			return failure(s, members, err)
+			return t.failure(err)
 		}
-		run := t.locating(b)
-		calls := callsIn(o.Duration/turns, func(calls int) float64 { return timed(run, calls) })
-		runners = append(runners, &runner{result: &results[i], run: run, calls: calls})
+		locate := t.locating(b)
+		calls := callsIn(t.Duration/turns, func(calls int) float64 { return timed(locate, calls) })
+		runners = append(runners, &runner{trial: t, locate: locate, calls: calls})
 	}
 	for range turns {
 		for _, r := range runners {
-			r.run(r.calls) // the others have emptied the caches
-			r.times = append(r.times, timed(r.run, r.calls)/float64(r.calls))
+			r.locate(r.calls) // the others have emptied the caches
+			r.times = append(r.times, timed(r.locate, r.calls)/float64(r.calls))
 		}
 	}
 	for _, r := range runners {
-		slices.Sort(r.times)
-		r.result.Locate = r.times[turns/4] // other work can only add time
+		r.result.Locate = r.times.quartile(1) // other work can only add time
+		r.markIfNoisy(locateKey, r.times)
 	}
 	return nil
 }
@@ -132,7 +145,7 @@ func (t *trial) timeParallel(b locus.Balancer) {
 	for i := range runs {
 		runs[i] = t.locating(b)
 	}
-	t.result.LocateParallel = sampled(t.Duration, func(calls int) (slowest float64) {
+	elapsed := sampled(t.Duration, func(calls int) (slowest float64) {
 		var ready atomic.Int64
 		times := make(chan float64)
 		for _, run := range runs {
@@ -149,7 +162,8 @@ func (t *trial) timeParallel(b locus.Balancer) {
 			slowest = max(slowest, <-times)
 		}
 		return slowest
-	}) / float64(len(runs))
+	})
+	t.result.LocateParallel = t.median(parallelKey, elapsed) / float64(len(runs))
 }
 
 func (t *trial) timeReplicas(b locus.Balancer) {
@@ -159,47 +173,25 @@ func (t *trial) timeReplicas(b locus.Balancer) {
 			replicas.of(key)
 		}
 	})
-	t.result.Replicas = perCall(t.Duration, run)
+	t.result.Replicas = t.median(replicasKey, perCall(t.Duration, run))
 	t.result.ReplicasAllocs = allocations(run)
 }
 
-func (t *trial) timeBuild() (locus.Balancer, error) {
-	b, err := t.measureMemory()
-	if err != nil {
-		return nil, err
-	}
-	t.result.Build = perCall(t.Duration, func(calls int) {
+// timeBuild returns the last balancer that it built.
+func (t *trial) timeBuild() (b locus.Balancer, err error) {
+	times := perCall(t.Duration, func(calls int) {
 		for i := 0; i < calls && err == nil; i++ {
-			_, err = t.build()
+			b, err = t.build()
 		}
 	})
+	t.result.Build = t.median(buildKey, times)
 	return b, err
-}
-
-// measureMemory builds a balancer and notes its memory. The runtime now and then takes a few
-// kilobytes for itself, so a small balancer gets the median of three tries.
-func (t *trial) measureMemory() (locus.Balancer, error) {
-	const small = 1 << 20
-	built, sizes := make([]locus.Balancer, 0, 3), make([]float64, 0, 3)
-	before := workload.HeapInUse()
-	for len(sizes) == 0 || len(sizes) < 3 && sizes[0] < small {
-		b, err := t.build()
-		if err != nil {
-			return nil, err
-		}
-		built = append(built, b)
-		after := workload.HeapInUse()
-		sizes = append(sizes, max(after-before, 0))
-		before = after
-	}
-	t.result.Memory = median(sizes)
-	return built[0], nil
 }
 
 // timeChanges removes and adds the node that joined, over and over.
 func (t *trial) timeChanges(b locus.Balancer) error {
 	joiner := t.joiner()
-	var adds, removes []float64
+	var adds, removes rounds
 	toggle := func() error {
 		start := time.Now()
 		if err := b.Remove(joiner.names...); err != nil {
@@ -215,7 +207,7 @@ func (t *trial) timeChanges(b locus.Balancer) error {
 			return err
 		}
 	}
-	t.result.Add, t.result.Remove = median(adds), median(removes)
+	t.result.Add, t.result.Remove = t.median(addKey, adds), t.median(removeKey, removes)
 	if !t.Concurrent {
 		return nil
 	}
@@ -233,7 +225,7 @@ func (t *trial) timeChanges(b locus.Balancer) error {
 		}
 		stopped <- err
 	}()
-	t.result.LocateChanging = perCall(t.Duration, t.locating(b))
+	t.result.LocateChanging = t.median(changingKey, perCall(t.Duration, t.locating(b)))
 	close(stop)
 	return <-stopped
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/grid"
+	"github.com/locushash/locus/internal/verdict"
 )
 
 // A Format is a way to write a Report.
@@ -25,7 +26,8 @@ type Format string
 // HTML is the page of "locus compare": a verdict, charts and every table. For the
 // verdict, Write calls each subject's New again, to see whether it needs shared state
 // and, if a cluster has fewer than 100 nodes, how it places keys on 100. It finds the
-// subjects through the report's Loads, so keep those when merging reports.
+// subjects through the report's Loads, so keep those when merging reports. The verdict
+// and the charts count keys for every subject, and never use a subject's Shares.
 const (
 	Text     Format = "text"
 	Markdown Format = "markdown"
@@ -81,8 +83,13 @@ func (r Report) Tables() []Table {
 				rows = append(rows, nil)
 			}
 			row := []string{result.Name, strconv.Itoa(result.Nodes)}
+			noisy := r.Noisy(i)
 			for _, c := range s.columns {
-				row = append(row, c.text(&result, c.show, "-"))
+				cell := c.text(&result, c.show, "-")
+				if slices.Contains(noisy, c.key) {
+					cell += verdict.NoisyMark
+				}
+				row = append(row, cell)
 			}
 			rows = append(rows, row)
 		}
@@ -136,6 +143,9 @@ func (r Report) fields(result *Result, missing string) (keys, values []string) {
 // lastOnlyKey marks a subject that can remove only its last node. It appears only if one does.
 const lastOnlyKey = "remove_last_only"
 
+// noisyKey lists the keys of a result's noisy times. In CSV, spaces separate them.
+const noisyKey = "noisy"
+
 func (r Report) json(out *bytes.Buffer) error {
 	records := []json.RawMessage{}
 	for i, result := range r.Results {
@@ -151,6 +161,11 @@ func (r Report) json(out *bytes.Buffer) error {
 		if r.removedLast(i) {
 			record = fmt.Appendf(record, ",%q:true", lastOnlyKey)
 		}
+		noisy, err := json.Marshal(append([]string{}, r.Noisy(i)...)) // an empty list, not null
+		if err != nil {
+			return err
+		}
+		record = fmt.Appendf(record, ",%q:%s", noisyKey, noisy)
 		refused, err := json.Marshal(result.Refused)
 		if err != nil {
 			return err
@@ -190,6 +205,10 @@ func (r Report) csv(out *bytes.Buffer) error {
 		for i := range r.Results {
 			rows[i+1] = append(rows[i+1], strconv.FormatBool(r.removedLast(i)))
 		}
+	}
+	rows[0] = append(rows[0], noisyKey)
+	for i := range r.Results {
+		rows[i+1] = append(rows[i+1], strings.Join(r.Noisy(i), " "))
 	}
 	return csv.NewWriter(out).WriteAll(rows)
 }

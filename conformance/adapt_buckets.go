@@ -1,6 +1,8 @@
 package conformance
 
 import (
+	"strconv"
+
 	"github.com/zeebo/xxh3"
 
 	"github.com/locushash/locus"
@@ -44,6 +46,16 @@ func (b *adaptedBuckets) renumber(c change) (lookups, error) {
 		}
 		return ""
 	}}, nil
+}
+
+// BareHash gives bucket numbers, because the list of names is the adapter's.
+func (b *adaptedBuckets) BareHash() func(key string) string {
+	s := b.current.Load()
+	if s == nil {
+		return nil
+	}
+	bucket, n := b.bucket, len(s.members)
+	return func(key string) string { return strconv.Itoa(bucket(xxh3.HashString(key), n)) }
 }
 
 func (b *adaptedBuckets) BucketsOf(keys []string, n int) ([]int, error) {

@@ -43,6 +43,13 @@ type snapshot struct {
 
 func (a *adapted) AdapterKind() adapter.Kind { return a.kind }
 
+func (a *adapted) BareHash() func(key string) string {
+	if s := a.current.Load(); s != nil {
+		return s.owner
+	}
+	return nil
+}
+
 // change applies edit to the members, and tells the hash if any of them changed.
 func (a *adapted) change(method string, edit func(adapter.Roster) (next, changed adapter.Roster, err error)) error {
 	a.writing.Lock()

@@ -69,6 +69,8 @@
 //	locate_allocs       allocations per lookup; replicas_allocs likewise
 //	build_ns            adding all the nodes
 //	add_ns, remove_ns   adding and removing one
+//	noisy               the names of those times whose rounds disagree by more than 25%:
+//	                    a list in JSON, and separated by spaces in CSV
 //	memory_bytes        the memory held
 //	deviation, peak     the standard deviation and the maximum of the keys counted on each
 //	                    node, relative to its fair share

@@ -21,6 +21,13 @@ type Adapted interface {
 	AdapterKind() Kind
 }
 
+// Local is an adapted balancer whose hash is in this process.
+type Local interface {
+	// BareHash returns the hash's own lookup, or nil if there are no members. It refers to
+	// nothing of the adapter's, so the memory that it keeps alive is the hash's alone.
+	BareHash() func(key string) string
+}
+
 // Numbered is an adapted balancer whose nodes are buckets, numbered from 0.
 type Numbered interface {
 	// BucketsOf returns each key's bucket among n, whatever the members are.

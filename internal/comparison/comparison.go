@@ -3,6 +3,8 @@
 package comparison
 
 import (
+	"strings"
+
 	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/page"
 	"github.com/locushash/locus/internal/verdict"
@@ -11,17 +13,18 @@ import (
 // A Comparison is what was measured, and what follows from it.
 type Comparison struct {
 	*verdict.Verdict
-	Tables []page.Table // every measurement
-	Notes  []string     // go under the verdict
+	Notes []string // go under the verdict
 
 	Nodes     []locus.Node // the user's, if any
 	NodesFile string       // where they came from, if from a file
 
 	// Advice that depends on whether the user ran the command or called the library.
 	UseZones, TooFewZones string
+
+	tables []page.Table // every measurement
 }
 
-// FromReport judges a bench.Report on the given subjects, as [verdict.New] does. Package
-// bench sets it, which lets the command use that code without bench exporting it. It takes
-// any because this package cannot import bench to name the type.
-var FromReport func(report, grown any, subjects []verdict.Subject) *Comparison
+// AddTable adds a table of measurements to the page, where it is folded away.
+func (c *Comparison) AddTable(title string, rows [][]string, legend []string) {
+	c.tables = append(c.tables, page.Table{Title: title, Rows: rows, Notes: []string{strings.Join(legend, " ")}, Folded: true})
+}

@@ -110,7 +110,7 @@ func (c *Comparison) measured(subject int) bool {
 
 // legend explains the figures.
 func (c *Comparison) legend() []string {
-	marks := "* as good as the best.  ~ expected, or estimated from the keys.  < too small for the keys to show."
+	marks := "* as good as the best.  ~ estimated from the keys.  < too small for the keys to show."
 	if c.anyReading(func(r verdict.Reading) bool { return !r.Known && !r.Refused && !r.Unsupported }) {
 		marks += "  ? too few keys."
 	}
@@ -119,7 +119,7 @@ func (c *Comparison) legend() []string {
 	}
 	return []string{
 		marks,
-		"Imbalance: the standard deviation of what nodes hold, relative to their fair shares. With no mark it is exact.",
+		"Imbalance: the standard deviation of what nodes hold, relative to their fair shares.",
 		"Keys moved, copies made: counted as one node joins and as one leaves, as a multiple of the minimum.",
 	}
 }
@@ -156,7 +156,25 @@ func (c *Comparison) footnotes() []string {
 	if slices.ContainsFunc(c.Subjects, func(s verdict.Subject) bool { return s.LastOnly }) {
 		lines = append(lines, lastOnlyMark+" It can remove only its last node, so that is the one that left. It is not chosen for jobs where any node may fail.")
 	}
-	return slices.Concat(lines, c.growthNote(), c.Notes)
+	if c.anyReading(func(r verdict.Reading) bool { return r.Noisy }) {
+		lines = append(lines, verdict.NoisyMark+" marks a noisy time, whose rounds disagree. Run again on an idle machine before you choose by speed.")
+	}
+	return slices.Concat(lines, c.growthNote(), c.fewKeysNote(), c.Notes)
+}
+
+// maxHidden is the imbalance that may go unseen without a note. A default ring's is 8%.
+const maxHidden = 0.05
+
+// fewKeysNote names the smallest size at which the keys are too few to compare loads by.
+func (c *Comparison) fewKeysNote() []string {
+	for _, nodes := range slices.Sorted(slices.Values(c.Sizes)) {
+		readings := c.Readings(verdict.Load, slices.Index(c.Sizes, nodes))
+		if i := slices.IndexFunc(readings, func(r verdict.Reading) bool { return r.Hidden > maxHidden }); i >= 0 {
+			return []string{fmt.Sprintf("At %s, an imbalance of up to %.0f%% passes for even load, because the keys are few. Give more keys.",
+				nodeCount(nodes), 100*readings[i].Hidden)}
+		}
+	}
+	return nil
 }
 
 // growthNote says how the choices allow for growth, if any cluster is small enough to need it.

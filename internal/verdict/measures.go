@@ -27,9 +27,12 @@ type Reading struct {
 	Value   float64
 	Text    string
 	Known   bool // Value means something
-	Counted bool // it is a deviation estimated from a count of the keys
 	Best    bool // it is the best, or as good
 	Refused bool // the subject cannot hold the nodes
+	Noisy   bool // it is a time whose rounds disagreed
+
+	// Hidden is set for an imbalance too small for the keys to show. It is the most that it can be.
+	Hidden float64
 
 	// Unsupported is set if the subject lacks what is measured: replicas, or removal.
 	Unsupported bool
@@ -38,8 +41,7 @@ type Reading struct {
 // A run is one subject's result at one size.
 type run struct {
 	Result
-	subject Subject
-	keys    int
+	keys int
 }
 
 // The measures that decide. Their margins are differences too small to choose by.
@@ -80,66 +82,48 @@ func reading(value float64, text string) Reading {
 	return Reading{Value: value, Text: text, Known: true}
 }
 
-func readLookup(r run) Reading { return reading(r.Locate, grid.Brief(grid.Duration(r.Locate))) }
+func readLookup(r run) Reading {
+	lookup := reading(r.Locate, grid.Brief(grid.Duration(r.Locate)))
+	if r.NoisyLocate {
+		lookup.Noisy, lookup.Text = true, lookup.Text+NoisyMark
+	}
+	return lookup
+}
 
 func readMemory(r run) Reading { return reading(r.Memory, grid.Brief(grid.Size(r.Memory))) }
 
-// readLoad gives the imbalance of the shares, which has no noise, unless the keys
-// fell more unevenly than the shares can explain, as keys with one hash tag do.
-func readLoad(r run) Reading {
-	if math.IsNaN(r.ShareDeviation) {
-		return counted(r.Deviation, r.Noise, r.Nodes)
-	}
-	if r.Deviation > limitOfChance(r.ShareDeviation, r.Noise, r.Nodes) {
-		return withoutNoise(r.Deviation, r.Noise)
-	}
-	if !r.subject.ExactShares {
-		return reading(r.ShareDeviation, "~"+percent(r.ShareDeviation))
-	}
-	return reading(r.ShareDeviation, percent(r.ShareDeviation))
-}
+func readLoad(r run) Reading { return counted(r.Deviation, r.Noise, r.Nodes) }
 
 func readCopyLoad(r run) Reading { return counted(r.CopyDeviation, r.CopyNoise, r.Nodes) }
 
 // counted gives the imbalance that a count shows, or the greatest that its noise could hide.
 func counted(deviation, noise float64, nodes int) Reading {
-	limit := limitOfChance(0, noise, nodes)
-	switch {
-	case deviation > limit || math.IsNaN(deviation):
-		return withoutNoise(deviation, noise)
-	case noise == 0:
-		return reading(0, percent(0)) // every node holds every key
+	if noise == 0 {
+		return reading(deviation, percent(deviation)) // every node holds every key
 	}
-	hidden := withoutNoise(limit, noise).Value
-	return reading(0, "<"+percent(hidden))
+	limit := limitOfChance(noise, nodes)
+	if deviation <= limit {
+		hidden := withoutNoise(limit, noise)
+		return Reading{Known: true, Text: "<" + percent(hidden), Hidden: hidden}
+	}
+	estimate := withoutNoise(deviation, noise)
+	return reading(estimate, "~"+percent(estimate))
 }
 
 // withoutNoise estimates the true deviation from a counted one. Variances add.
-func withoutNoise(observed, noise float64) Reading {
-	deviation := math.Sqrt(observed*observed - noise*noise)
-	estimate := reading(deviation, "~"+percent(deviation))
-	estimate.Counted = true
-	return estimate
+func withoutNoise(observed, noise float64) float64 {
+	return math.Sqrt(observed*observed - noise*noise)
 }
 
-// rounding is more than the error of a sum of shares.
-const rounding = 1e-9
-
-// limitOfChance returns a deviation that a count of keys exceeds less than once in a
-// thousand runs, if the nodes' true deviation is the given one.
+// limitOfChance returns a deviation that a perfect hash's count of keys exceeds less than once
+// in a thousand runs.
 //
-// The squared count, in units of noise²/k, is chi-squared with k = nodes-1 degrees of
-// freedom and some non-centrality λ. That passes k + λ + 2√((k+2λ)x) + 2x with a
-// probability of at most e^-x.
-func limitOfChance(deviation, noise float64, nodes int) float64 {
+// The squared deviation, in units of noise²/k, is chi-squared with k = nodes-1 degrees of
+// freedom. That passes k + 2√(kx) + 2x with a probability of at most e^-x.
+func limitOfChance(noise float64, nodes int) float64 {
 	const x = 7
-	if noise == 0 {
-		return deviation + rounding
-	}
 	k := float64(nodes - 1)
-	unit := noise * noise / k
-	lambda := deviation * deviation / unit
-	return math.Sqrt(unit * (k + lambda + 2*math.Sqrt((k+2*lambda)*x) + 2*x))
+	return noise * math.Sqrt((k+2*math.Sqrt(k*x)+2*x)/k)
 }
 
 // readMoves takes the minimum to be the keys that the changed node gained or lost.

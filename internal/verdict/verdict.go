@@ -102,7 +102,7 @@ func (v *Verdict) read(m *Measure, results []Result, keys int) []Reading {
 			readings[i] = Reading{Text: "-", Refused: true}
 			continue
 		}
-		readings[i] = m.read(run{result, v.Subjects[i], keys})
+		readings[i] = m.read(run{result, keys})
 		if !v.Subjects[i].Baseline {
 			candidates = append(candidates, i)
 		}

@@ -31,13 +31,10 @@ func TestTheVerdictFollowsTheFigures(t *testing.T) {
 		{"shared state", "slow fast fast slow fast", func(_ *Result, e *Subject) { e.SharedState = true }},
 		{"no removal but the last", "slow fast slow slow fast", func(_ *Result, e *Subject) { e.LastOnly = true }},
 		{"no removal", "slow slow fast fast fast", func(r *Result, _ *Subject) { r.OnRemove.Moved = math.NaN() }},
-		{"no shares", "fast fast fast fast fast", func(r *Result, _ *Subject) { r.ShareDeviation = math.NaN() }},
-		{"no shares, and uneven keys", "slow slow fast slow fast", func(r *Result, _ *Subject) { r.ShareDeviation, r.Deviation = math.NaN(), 0.03 }},
 		{"a baseline", "slow slow slow slow slow", func(_ *Result, e *Subject) { e.Baseline = true }},
 		{"a refusal", "slow slow slow slow slow", func(r *Result, _ *Subject) { r.Refused = "no" }},
-		{"uneven shares", "slow slow fast slow fast", func(r *Result, _ *Subject) { r.ShareDeviation = 0.021 }},
-		{"nearly even shares", "fast fast fast fast fast", func(r *Result, _ *Subject) { r.ShareDeviation = 0.019 }},
-		{"keys that clump", "slow slow fast slow fast", func(r *Result, _ *Subject) { r.Deviation = 0.03 }},
+		{"uneven keys", "slow slow fast slow fast", func(r *Result, _ *Subject) { r.Deviation = math.Hypot(0.021, r.Noise) }},
+		{"nearly even keys", "fast fast fast fast fast", func(r *Result, _ *Subject) { r.Deviation = math.Hypot(0.019, r.Noise) }},
 		{"extra moves", "slow slow fast fast fast", func(r *Result, _ *Subject) { r.OnRemove.Extra = 0.001 }},
 		{"extra copies", "fast fast slow fast fast", func(r *Result, _ *Subject) { r.CopiesOnAdd.Made = 0.032 }},
 		{"uneven copies", "fast fast slow fast fast", func(r *Result, _ *Subject) { r.CopyDeviation = 0.03 }},
@@ -73,7 +70,7 @@ func TestASmallClusterIsJudgedAfterGrowthToo(t *testing.T) {
 func TestAVerySlowLookupIsNeverChosen(t *testing.T) {
 	for lookup, want := range map[float64]string{490: "even", 510: "fast"} {
 		results := []Result{flawless(lookup), flawless(10)}
-		results[1].ShareDeviation = 0.08
+		results[1].Deviation = 0.08
 		v := New(Report{Keys: 1e6, Results: results}, Report{}, []Subject{{Name: "even"}, {Name: "fast"}})
 		if got := v.Choices[0].Winners[0]; got != want {
 			t.Errorf("at %v ns, caches get %s", lookup, got)
@@ -91,14 +88,15 @@ func TestNoWinnerIsMadeUp(t *testing.T) {
 }
 
 func TestEstimatesAreMarked(t *testing.T) {
-	exact := Subject{ExactShares: true}
 	for want, got := range map[string]Reading{
-		"7.3%":  readLoad(run{Result: Result{Nodes: 1000, ShareDeviation: 0.073, Deviation: 0.117, Noise: 0.087}, subject: exact}),
-		"~0.0%": readLoad(run{Result: Result{Nodes: 1000, Deviation: 0.088, Noise: 0.087}}),
-		"~40%":  readLoad(run{Result: Result{Nodes: 1000, Deviation: 0.5, Noise: 0.3}, subject: exact}),
-		"~4.0%": readCopyLoad(run{Result: Result{Nodes: 1000, CopyDeviation: 0.05, CopyNoise: 0.03}}),
-		"<2.1%": readCopyLoad(run{Result: Result{Nodes: 1000, CopyDeviation: 0.052, CopyNoise: 0.05}}),
-		"0.0%":  readCopyLoad(run{Result: Result{Nodes: 3, CopyDeviation: 1e-16}}),
+		"<3.7%":  readLoad(run{Result: Result{Nodes: 1000, Deviation: 0.088, Noise: 0.087}}),
+		"~40%":   readLoad(run{Result: Result{Nodes: 1000, Deviation: 0.5, Noise: 0.3}}),
+		"12 ns":  readLookup(run{Result: Result{Locate: 12}}),
+		"12 ns!": readLookup(run{Result: Result{Locate: 12, NoisyLocate: true}}),
+		"25%":    readCopyLoad(run{Result: Result{Nodes: 3, CopyDeviation: 0.25}}),
+		"~4.0%":  readCopyLoad(run{Result: Result{Nodes: 1000, CopyDeviation: 0.05, CopyNoise: 0.03}}),
+		"<2.1%":  readCopyLoad(run{Result: Result{Nodes: 1000, CopyDeviation: 0.052, CopyNoise: 0.05}}),
+		"0.0%":   readCopyLoad(run{Result: Result{Nodes: 3, CopyDeviation: 1e-16}}),
 	} {
 		if got.Text != want {
 			t.Errorf("got %s, want %s", got.Text, want)
@@ -107,16 +105,15 @@ func TestEstimatesAreMarked(t *testing.T) {
 }
 
 func TestChanceSeldomPassesItsLimit(t *testing.T) {
-	// Ten nodes' loads are 10% over and under by turns, and each is counted with a
-	// normal error. More than 20 in 10,000 would refute a rate of 1 in 1,000.
-	const nodes, trials, deviation, sampling = 10, 10_000, 0.1, 0.05
-	limit := limitOfChance(deviation, sampling, nodes+1) // these ten errors are independent
+	// Ten even loads are each counted with a normal error. More than 20 in 10,000 would refute a rate of 1 in 1,000.
+	const nodes, trials, sampling = 10, 10_000, 0.05
+	limit := limitOfChance(sampling, nodes+1) // these ten errors are independent
 	random := rand.New(rand.NewPCG(1, 2))
 	over, near := 0, 0
 	for range trials {
 		variance := 0.0
-		for node := range nodes {
-			miss := deviation*float64(1-node%2*2) + sampling*random.NormFloat64()
+		for range nodes {
+			miss := sampling * random.NormFloat64()
 			variance += miss * miss / nodes
 		}
 		if math.Sqrt(variance) > limit {
@@ -133,13 +130,13 @@ func TestChanceSeldomPassesItsLimit(t *testing.T) {
 
 func TestDescribe(t *testing.T) {
 	for _, want := range []Subject{
-		{Name: "ring", ExactShares: true},
+		{Name: "ring"},
 		{Name: "jump", SharedState: true},
 		{Name: "jumpback", SharedState: true},
 		{Name: "rendezvous"},
-		{Name: "maglev", ExactShares: true},
-		{Name: "slots", ExactShares: true, SharedState: true},
-		{Name: "partitions", ExactShares: true, SharedState: true},
+		{Name: "maglev"},
+		{Name: "slots", SharedState: true},
+		{Name: "partitions", SharedState: true},
 	} {
 		create := func() locus.Balancer { return testkit.Value(algorithm.New(want.Name))(t) }
 		if got := testkit.Value(Describe(want.Name, create))(t); got != want {

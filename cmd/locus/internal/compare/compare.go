@@ -20,7 +20,6 @@ import (
 	"github.com/locushash/locus/cmd/locus/internal/source"
 	"github.com/locushash/locus/internal/comparison"
 	"github.com/locushash/locus/internal/textfile"
-	"github.com/locushash/locus/internal/verdict"
 )
 
 // Command is "locus compare".
@@ -127,11 +126,7 @@ func (o *options) compare(s cli.Streams) error {
 			return err
 		}
 	}
-	var judged []verdict.Subject
-	for _, each := range subjects {
-		judged = append(judged, each.Subject)
-	}
-	c := comparison.FromReport(report, grown, judged)
+	c := judge(report, grown, subjects)
 	c.Notes, c.Nodes, c.NodesFile = m.notes, config.Fleet, o.nodesFile
 	c.UseZones, c.TooFewZones = "add --zones", source.TooFewZonesAdvice
 	return o.write(s, report, c)

@@ -60,8 +60,10 @@ func TestCompareFitsOneScreen(t *testing.T) {
 	for _, name := range subjectNames() {
 		wantLines(t, text, "^"+name+" ")
 	}
-	// At 1,000 nodes, each has 100 of Maglev's entries, or 101 for three of them, and 16 or 17 slots.
-	wantLines(t, text, `^maglev .* 0\.1%\* `, `^slots .* 3\.0% `, `^Best for .* 1000$`, `^Shared state: with jump, jumpback(,| and) slots`)
+	if !testkit.Thorough {
+		wantLines(t, text, `^At 3 nodes, an imbalance of up to \d+% passes for even load`)
+	}
+	wantLines(t, text, `^maglev .* <[\d.]+%\* `, `^Best for .* 1000$`, `^Shared state: with jump, jumpback(,| and) slots`)
 }
 
 func TestCompareAgreesWithTheReadmeOnSmallCaches(t *testing.T) {
@@ -107,8 +109,9 @@ func TestCompareOnTheUsersNodes(t *testing.T) {
 func TestCompareConfiguresPartitions(t *testing.T) {
 	testkit.Slow(t)
 	// Four partitions fall 2, 1, 1 on three nodes, and two copies of each are too few for nine.
-	text := command.Output(t, "k", "compare --keys - --algo partitions --partitions 4 --replicas 2 --nodes 3,9")
-	wantLines(t, text, `^partitions .* 35%\* +- `, `^partitions +refused 9 nodes: `, `^Shared state: with partitions,`)
+	// That is an imbalance of 35%, which 20,000 keys measure to within a point or two.
+	text := command.Output(t, keyLines("k", 20_000), "compare --keys - --algo partitions --partitions 4 --replicas 2 --nodes 3,9")
+	wantLines(t, text, `^partitions .* ~3[3-7]%\* +- `, `^partitions +refused 9 nodes: `, `^Shared state: with partitions,`)
 	text = command.Output(t, "k", "compare --keys - --algo partitions,jump --replicas 17 --nodes 20")
 	wantLines(t, text, `^partitions +refused 20 nodes: .*Replicas 17`, `^Many small tables .* jump$`)
 }
