@@ -107,10 +107,16 @@ func (s *search) roundsDown(node int32) bool {
 // receiver returns a node at the given depth to which node from can move partition p, or
 // membership.Absent. others groups the nodes at that depth.
 func (s *search) receiver(p, from, depth int32, others receivers) int32 {
-	if s.restriction&noOwnerMove != 0 && s.now.Row(p)[0] == from {
+	row, options := s.now.Row(p), s.options.Row(p)
+	if s.restriction&noOwnerMove != 0 && row[0] == from {
 		return membership.Absent
 	}
-	for _, to := range s.options.Row(p) {
+	for i, to := range options {
+		// Most options still hold the partition, and in the same cell. This test is predictable,
+		// where that of the depth is not.
+		if i < len(row) && row[i] == to {
+			continue
+		}
 		if to != membership.Absent && s.depth[to] == depth && s.canMove(p, from, to) {
 			return to
 		}

@@ -105,8 +105,10 @@ func (s *solver) cost(p, node int32) int32 {
 
 // gains counts a partition's new holders.
 func (s *solver) gains(p int32) (n int) {
-	for _, node := range s.now.Row(p) {
-		if !s.wasHolder(p, node) {
+	before := s.before.Row(p)
+	for i, node := range s.now.Row(p) {
+		stayed := i < len(before) && before[i] == node // as most have, which saves a search
+		if !stayed && !s.wasHolder(p, node) {
 			n++
 		}
 	}
