@@ -57,8 +57,8 @@ func (r *Result) markFault(a allowance) {
 	r.Detail += ". This is a fault, and not something to declare: look for " + r.likelyCauses()
 }
 
-// mainRule measures each allowance most closely.
-var mainRule = map[allowance]string{imbalance: "skew", extraMovement: "add-disruption"}
+// measuring is the trait of the rule that measures each allowance most closely.
+var measuring = map[allowance]traits{imbalance: measuresImbalance, extraMovement: measuresMovement}
 
 // review withdraws the advice that one rule's result suggests, and the others refute.
 func (r *Report) review(declared Guarantees) {
@@ -89,7 +89,7 @@ func (r *Report) review(declared Guarantees) {
 // with weights, or with keys that are alike, as the others do. A design's own imbalance
 // and movement are the same for every kind of key, and its bounds allow for weights.
 func (r *Report) markOutliers(a allowance, declared float64) {
-	if !slices.ContainsFunc(r.Results, func(result Result) bool { return result.Rule == mainRule[a] && result.Status != Skipped }) {
+	if !slices.ContainsFunc(r.Results, func(result Result) bool { return result.has(measuring[a]) && result.Status != Skipped }) {
 		return
 	}
 	const special = usesWeights | usesShapes

@@ -57,7 +57,7 @@ func (t *trial) stepsToReproduce(failure Result) []string {
 		return same
 	}
 
-	changes := slices.Clone(failed.changes)
+	changes := failed.changes
 	if reproduces(withoutLookups(changes, 0, len(changes))) {
 		return failure.Steps
 	}

@@ -122,7 +122,8 @@ func shorten(text string, limit int) string {
 }
 
 // String lists the passes, then the skipped rules grouped by reason, then the failures
-// and what to make of them. A failure that may explain others comes first among those. Its last line has the totals.
+// and what to make of them. If one failure may explain others, it is listed first. The last
+// line has the totals.
 func (r Report) String() string {
 	var lines []string
 	for _, result := range r.with(Passed) {

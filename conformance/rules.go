@@ -25,6 +25,9 @@ const (
 	variesSize  // it looks for faults that show only at some sizes
 	judgesPairs // it judges which nodes hold keys together
 
+	measuresImbalance // it finds a design's usual imbalance, with which other rules' is compared
+	measuresMovement  // likewise for extra movement
+
 	usesGoroutines // its failures cannot be replayed
 	explainsOthers // a fault that it finds fails many other rules, whose own advice then misleads
 	needsOnlyAdd   // it calls only Add and Locate, so every hash must be able to run it
@@ -60,7 +63,7 @@ var rules = []rule{
 	{"determinism", "clients that disagree on an owner miss each other's writes", checkDeterminism, explainsOthers},
 	{"result-ownership", "a caller that sorts or keeps a result must not change anyone's answers", checkResultOwnership, doneByAdapters | needsGo},
 
-	{"add-disruption", "each key that moves needlessly is a cache miss or a copy", checkAddDisruption, plain},
+	{"add-disruption", "each key that moves needlessly is a cache miss or a copy", checkAddDisruption, measuresMovement},
 	{"add-share", "a new node must take its share: no less, and no more", checkAddShare, plain},
 	{"add-sources", "a new node that draws on few others leaves the rest as loaded as before", checkAddSources, plain},
 	{"remove-last", "undoing an addition must not disturb the other nodes", checkRemoveLast, plain},
@@ -74,7 +77,7 @@ var rules = []rule{
 	{"hot-keys", "the keys in most demand are the ones that a stale cache sends to the wrong node", checkHotKeys, testsKeyHash | explainsOthers},
 
 	{"hot-node", "the busiest node sets the capacity of the cluster, and an underused one is wasted", checkHotNode, plain},
-	{"skew", "load that is a little uneven everywhere wastes capacity too", checkSkew, needsOnlyAdd},
+	{"skew", "load that is a little uneven everywhere wastes capacity too", checkSkew, needsOnlyAdd | measuresImbalance},
 	{"key-shapes", "real keys and names are alike, and a weak hash clumps them", checkKeyShapes, testsKeyHash | usesShapes},
 	{"long-keys", "keys that differ anywhere are different keys", checkLongKeys, testsKeyHash | usesShapes},
 	{"braced-keys", "keys that share no hash tag must not share a node", checkBracedKeys, testsKeyHash | usesShapes | usesBraces},
