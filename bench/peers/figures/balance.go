@@ -15,7 +15,7 @@ import (
 )
 
 func balance() error {
-	return errors.Join(disruptionChart(), pointsChart(), routingTable(), replicaTables())
+	return errors.Join(problemPicture(), disruptionChart(), pointsChart(), routingTable(), replicaTables())
 }
 
 func disruptionChart() error {
@@ -37,7 +37,7 @@ func disruptionChart() error {
 		}
 		lines = append(lines, moved)
 	}
-	least := line{name: "least possible", theory: true}
+	least := line{name: "minimum", theory: true}
 	for _, n := range sizes {
 		least.add(float64(n), 100/float64(n+1))
 	}

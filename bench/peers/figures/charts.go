@@ -101,25 +101,37 @@ func logTicks(least, most float64) (ticks []plot.Tick) {
 	return ticks
 }
 
-func barChart(file, title string, names []string, values plotter.Values) error {
-	p := newPlot(title)
-	bars, err := plotter.NewBarChart(values, 14)
+// ratioChart draws each ratio as a bar from 1, on a logarithmic axis.
+func ratioChart(file, title string, names []string, ratios []float64) error {
+	// A bar starts at 0, which a logarithmic axis lacks. So the bars are of the logarithms.
+	var lengths plotter.Values
+	var figures plotter.XYLabels
+	for i, ratio := range ratios {
+		lengths = append(lengths, math.Log10(ratio))
+		figures.XYs = append(figures.XYs, plotter.XY{X: max(lengths[i], 0), Y: float64(i)})
+		figures.Labels = append(figures.Labels, fmt.Sprintf("%.1fx", ratio))
+	}
+	bars, err := plotter.NewBarChart(lengths, 14)
 	if err != nil {
 		return err
 	}
 	bars.Horizontal, bars.Color, bars.LineStyle.Width = true, palette[0], 0
-	var figures plotter.XYLabels
-	for i, v := range values {
-		figures.XYs, figures.Labels = append(figures.XYs, plotter.XY{X: v, Y: float64(i)}), append(figures.Labels, fmt.Sprintf("%.1fx", v))
-	}
 	labels, err := plotter.NewLabels(figures)
 	if err != nil {
 		return err
 	}
 	labels.Offset = vg.Point{X: 4, Y: -3}
+
+	p := newPlot(title)
 	p.Add(bars, labels)
 	p.NominalY(names...)
-	p.X.Max, p.X.Padding, p.Y.Padding = 1.1*slices.Max(values), 6, 6
-	p.HideX()
+	p.X.Max, p.X.Padding, p.Y.Padding = 1.1*slices.Max(lengths), 6, 6
+	p.X.Tick.Marker = plot.TickerFunc(func(least, most float64) []plot.Tick {
+		ticks := logTicks(math.Pow(10, least), math.Pow(10, most))
+		for i, tick := range ticks {
+			ticks[i] = plot.Tick{Value: math.Log10(tick.Value), Label: tick.Label + "x"}
+		}
+		return ticks
+	})
 	return save(p, file)
 }

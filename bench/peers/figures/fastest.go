@@ -6,39 +6,34 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
-	"strings"
 
 	"github.com/locushash/locus/bench/peers"
 	"github.com/locushash/locus/internal/grid"
-	"github.com/locushash/locus/internal/kernel"
 )
 
 const million = 1_000_000
 
+// tableNodes is the size at which the changes of partitions and its peer are compared.
+const tableNodes = 1000
+
 var (
 	fastestSizes = []int{10, 1000, 100_000, million}
-	costSizes    = []int{1000, million}
-	costRows     = []string{"jumpback", "FlipHash", "AnchorHash", "partitions", "buraksezer"}
+	changeRows   = []string{"jumpback", "FlipHash", "AnchorHash"}
 )
 
 // A pairing is one kind of lookup, by a peer and by one of ours.
 type pairing struct{ peer, ours, work, keys string }
 
-var (
-	anchorStrings = pairing{"AnchorHash", "jumpback", "StringKey", "strings"}
-	flipIntegers  = pairing{"FlipHash", "jumpback", "IntegerKey", "integers"}
+var pairings = []pairing{
+	{"FlipHash", "jumpback", "StringKey", "strings"},
+	{"FlipHash", "jumpback", "IntegerKey", "integers"},
+	{"AnchorHash", "jumpback", "StringKey", "strings"},
+	{"AnchorHash", "jumpback", "IntegerKey", "integers"},
+	{"AnchorHash", "jumpback", "HalfGone", "strings, half the nodes removed"},
+}
 
-	pairings = []pairing{
-		{"go-jump", "jump", "StringKey", "strings"},
-		{"FlipHash", "jumpback", "StringKey", "strings"},
-		flipIntegers,
-		anchorStrings,
-		{"AnchorHash", "jumpback", "IntegerKey", "integers"},
-		{"AnchorHash", "jumpback", "HalfGone", "strings, half removed"},
-	}
-)
+func change(nodes int, library string) key { return key{"LeaveAndJoin", nodes, library} }
 
 // sampleFastest times each size apart, because the largest tables would fill the heap.
 func sampleFastest() timings {
@@ -54,13 +49,12 @@ func sampleFastest() timings {
 		}
 		maps.Copy(times, sample(rounds, keys...))
 	}
-	for _, n := range costSizes {
-		var keys []key
-		for _, library := range costRows {
-			keys = append(keys, key{"LeaveAndJoin", n, library})
-		}
-		maps.Copy(times, sample(rounds, keys...))
+	var changes []key
+	for _, library := range changeRows {
+		changes = append(changes, change(million, library))
 	}
+	maps.Copy(times, sample(rounds, changes...))
+	maps.Copy(times, sample(rounds, change(tableNodes, "partitions"), change(tableNodes, "buraksezer")))
 	return times
 }
 
@@ -69,10 +63,14 @@ func (p pairing) slowdown(times timings, nodes int) float64 {
 	return median(ratios(times[key{p.work, nodes, p.peer}], times[key{p.work, nodes, p.ours}]))
 }
 
-// worstLoss returns the greatest ratio of our time to the peer's at any size.
-func (p pairing) worstLoss(times timings) (loss float64) {
-	for _, n := range fastestSizes {
-		loss = max(loss, 1/p.slowdown(times, n))
+// worstLoss returns the greatest ratio of our time to a peer's, anywhere in fastestTable.
+func worstLoss(times timings, peer string) (loss float64) {
+	for _, p := range pairings {
+		for _, n := range fastestSizes {
+			if p.peer == peer {
+				loss = max(loss, 1/p.slowdown(times, n))
+			}
+		}
 	}
 	return loss
 }
@@ -89,54 +87,48 @@ func fastestTable(times timings) string {
 	return grid.Markdown(rows)
 }
 
-// changeTime returns the time of one change, or NaN if it was not timed.
-func changeTime(times timings, nodes int, library string) float64 {
-	return median(times[key{"LeaveAndJoin", nodes, library}]) / 2
+// changeTime returns the time of one change among a million nodes.
+func changeTime(times timings, library string) float64 {
+	return median(times[change(million, library)]) / 2
 }
 
-// changeTable gives the cost of a change and the memory, which memory returns per node.
+// changeTable gives the cost of a change and the memory, which memory returns per node. The times
+// of smaller changes are in costTable, so partitions gets only a ratio.
 func changeTable(times timings, memory func(library string, nodes int) float64) string {
-	rows := [][]string{sizeHeadings(costSizes, "Hash")}
-	for _, library := range costRows {
-		row := []string{library}
-		for _, n := range costSizes {
-			cell := "-"
-			if ns := changeTime(times, n, library); !math.IsNaN(ns) {
-				cell = fmt.Sprintf("%s, %.0f B", grid.Duration(ns), memory(library, n))
-			}
-			row = append(row, cell)
-		}
-		rows = append(rows, row)
+	rows := [][]string{{"With a million nodes", "One change", "Memory per node"}}
+	for _, library := range changeRows {
+		rows = append(rows, []string{library, grid.Duration(changeTime(times, library)), fmt.Sprintf("%.0f B", memory(library, million))})
 	}
-	return grid.Markdown(rows)
+	return grid.Markdown(rows) + fmt.Sprintf("\nWith %s nodes, a change takes buraksezer %.2f times as long as `partitions`, and it holds %.0f times the memory.\n",
+		thousands(tableNodes), median(ratios(times[change(tableNodes, "buraksezer")], times[change(tableNodes, "partitions")])),
+		memory("buraksezer", tableNodes)/memory("partitions", tableNodes))
 }
 
-// headline returns the README's figures, from lookups against the peers and from sampleFastest.
-func headline(lookups, fastest timings) string {
+// headline returns the README's figures. It takes each from the same timings as the table that
+// has it: ours from lookupTable's, the peers' from peerTable's, and the rest from sampleFastest.
+func headline(ours, againstPeers, fastest timings) string {
 	speedUp := func(peer, ours string) float64 {
-		return pairing{peer: peer, ours: ours, work: "Locate"}.slowdown(lookups, 1000)
+		return pairing{peer: peer, ours: ours, work: "Locate"}.slowdown(againstPeers, 1000)
 	}
-	text := fmt.Sprintf("At 1,000 nodes, `ring` looks up %.0f times as fast as groupcache, `rendezvous` %.0f times as fast as go-rendezvous,\n"+
-		"and `jump` %.1f times as fast as go-jump (vector path: %s). A `maglev` lookup takes %s.\n",
-		speedUp("groupcache", "ring"), speedUp("go-rendezvous", "rendezvous"), speedUp("go-jump", "jump"),
-		kernel.Path(), grid.Duration(median(lookups[locate(1000, "maglev")])))
-
-	var losses []string
-	for _, p := range []pairing{anchorStrings, flipIntegers} {
-		if loss := p.worstLoss(fastest); loss >= 1.05 {
-			losses = append(losses, fmt.Sprintf("%s looks up %s up to %.1f times as fast as `jump`'s JumpBack.\n", p.peer, p.keys, loss))
+	text := fmt.Sprintf("- With 1,000 nodes, a lookup takes %s in `rendezvous` and %s in `maglev`.\n",
+		grid.Duration(median(ours[locate(1000, "rendezvous")])), grid.Duration(median(ours[locate(1000, "maglev")])))
+	text += fmt.Sprintf("- Against other Go libraries of the same algorithm, `ring` is %.0f times as fast as groupcache, `rendezvous` is %.0f times\n"+
+		"  as fast as go-rendezvous, and `jump` is %.1f times as fast as go-jump.\n",
+		speedUp("groupcache", "ring"), speedUp("go-rendezvous", "rendezvous"), speedUp("go-jump", "jump"))
+	for _, peer := range []string{"AnchorHash", "FlipHash"} {
+		if loss := worstLoss(fastest, peer); loss >= 1.05 {
+			text += fmt.Sprintf("- %s, an algorithm that locus lacks, looks up keys up to %.1f times as fast as the faster variant of `jump`.\n", peer, loss)
 		}
 	}
-	return text + "Where we lose: " + strings.Join(losses, "") +
-		fmt.Sprintf("At a million nodes, a change takes us %s and AnchorHash %s.\n",
-			grid.Brief(grid.Duration(changeTime(fastest, million, "jumpback"))), grid.Brief(grid.Duration(changeTime(fastest, million, "AnchorHash"))))
+	return text + fmt.Sprintf("- A change copies the table. With a million nodes that takes `jump` %s, where AnchorHash takes %s.\n",
+		grid.Duration(changeTime(fastest, "jumpback")), grid.Duration(changeTime(fastest, "AnchorHash")))
 }
 
-func fillFastest(lookups timings) error {
+func fillFastest(ours, againstPeers timings) error {
 	times := sampleFastest()
 	return errors.Join(
 		fill(speedPage, "fastest", fastestTable(times)),
 		fill(speedPage, "changes", changeTable(times, peers.BytesPerNode)),
-		fill("../README.md", "headline", headline(lookups, times)),
+		fill("../README.md", "headline", headline(ours, againstPeers, times)),
 	)
 }

@@ -21,18 +21,27 @@ func evenTimings() timings {
 
 func TestTheHeadlineNamesOnlyTheLossesThatWereMeasured(t *testing.T) {
 	times := evenTimings()
-	times[key{"StringKey", 100_000, "AnchorHash"}] = []float64{4}
-	times[key{"LeaveAndJoin", million, "jumpback"}] = []float64{68e6}
+	times[key{"StringKey", 100_000, "AnchorHash"}] = []float64{6}
+	times[key{"HalfGone", 100_000, "AnchorHash"}] = []float64{4}
+	times[change(million, "jumpback")] = []float64{68e6}
 	times[locate(1000, "groupcache")] = []float64{190}
-	text := headline(times, times)
-	for _, want := range []string{"19 times as fast as groupcache", "AnchorHash looks up strings up to 2.5 times", "takes us 34 ms and AnchorHash 5.0 ns"} {
+	text := headline(times, times, times)
+	for _, want := range []string{"19 times as fast as groupcache", "up to 2.5 times", "34.0 ms, where AnchorHash takes 5.0 ns"} {
 		if !strings.Contains(text, want) || strings.Contains(text, "FlipHash") {
 			t.Errorf("want %q, and no loss to FlipHash, in:\n%s", want, text)
 		}
 	}
 	times[key{"IntegerKey", 10, "FlipHash"}] = []float64{5}
-	if text := headline(times, times); !strings.Contains(text, "FlipHash looks up integers up to 2.0 times") {
+	if text := headline(times, times, times); !strings.Contains(text, "FlipHash, an algorithm that locus lacks, looks up keys up to 2.0 times") {
 		t.Errorf("a loss is left out of:\n%s", text)
+	}
+}
+
+func TestTheHeadlineRepeatsTheTableOfLookups(t *testing.T) {
+	ours, others := evenTimings(), evenTimings()
+	ours[locate(1000, "maglev")] = []float64{8.3}
+	if text := headline(ours, others, others); !strings.Contains(text, "8.3 ns in `maglev`") || !strings.Contains(lookupTable(ours), "8.3 ns") {
+		t.Errorf("the headline does not have the table's time:\n%s", text)
 	}
 }
 
@@ -41,8 +50,7 @@ func TestEveryPublishedComparisonHasItsCases(t *testing.T) {
 	if table := fastestTable(times); strings.Contains(table, "NaN") {
 		t.Errorf("a case is missing:\n%s", table)
 	}
-	// Only partitions and its peer cannot hold a million nodes.
-	if table := changeTable(times, func(string, int) float64 { return 1 }); strings.Count(table, "| - |") != 2 {
+	if table := changeTable(times, func(string, int) float64 { return 1 }); strings.Contains(table, "NaN") {
 		t.Errorf("a case is missing:\n%s", table)
 	}
 }

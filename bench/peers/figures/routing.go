@@ -20,7 +20,7 @@ func routingTable() error {
 	if err := b.Add(workload.Names(nodes)...); err != nil {
 		return err
 	}
-	rows := [][]string{{"Factor", "MinLoad", "Light: kept", "Light: peak", "Heavy: kept", "Heavy: peak"}}
+	rows := [][]string{{"Factor", "MinLoad", "Light: to the owner", "Light: busiest node", "Heavy: to the owner", "Heavy: busiest node"}}
 	for _, c := range []bounded.Config{
 		{Factor: noBound},
 		{Factor: 1.25},

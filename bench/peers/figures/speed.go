@@ -8,8 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"gonum.org/v1/plot/plotter"
-
 	"github.com/locushash/locus/bench"
 	"github.com/locushash/locus/bench/peers"
 	"github.com/locushash/locus/internal/grid"
@@ -54,7 +52,7 @@ func speed() error {
 		fill(speedPage, "zones", zoneTable()),
 		fill(speedPage, "subset", subsetSentence()),
 		fill("sharing-work.md", "assign", assignTable()),
-		fillFastest(lookups),
+		fillFastest(ownLookups, lookups),
 		lookupChart(ownLookups),
 		peerChart(lookups),
 	)
@@ -179,9 +177,9 @@ func lookupChart(lookups timings) error {
 
 func peerChart(lookups timings) error {
 	var names []string
-	var values plotter.Values
+	var values []float64
 	for _, l := range slices.Backward(peers.Timed) {
 		names, values = append(names, l.Name+" / "+l.Kind), append(values, slowdown(lookups, 100, l))
 	}
-	return barChart("peers.svg", "Each peer's lookup time over locus's, at 100 nodes", names, values)
+	return ratioChart("peers.svg", "Each peer's lookup time over locus's, at 100 nodes (log scale)", names, values)
 }
