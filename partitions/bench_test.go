@@ -35,6 +35,18 @@ func BenchmarkOptions(b *testing.B) {
 	}
 }
 
+// BenchmarkDiskChangesRack times the slowest kind of change known, for docs/limits.md. Each
+// partition is on half of the disks, so the zones leave a copy very few places to go.
+func BenchmarkDiskChangesRack(b *testing.B) {
+	for _, c := range []struct{ hosts, disks int }{{7, 1}, {1, 7}} {
+		disks := testkit.Disks(4, c.hosts, c.disks)
+		table := testkit.Value(NewWith(Config{Count: 1 << 18, Replicas: 14}, nested))(b)
+		testkit.Must(b, table.Set(disks...))
+		disks[0].Zone = "r1/h0"
+		benchmarkChange(b, fmt.Sprint("hosts=", c.hosts), table, disks)
+	}
+}
+
 func benchmarkChange(b *testing.B, name string, table *Balancer, nodes []locus.Node) {
 	b.Helper()
 	b.Run(name, func(b *testing.B) {

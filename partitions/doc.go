@@ -11,16 +11,16 @@
 //     A node with no zone is a zone of its own;
 //   - each node owns its weight's share of the partitions, as near as the holders
 //     allow. Unlike in the other packages, zones affect who the owner is;
-//   - no other table that keeps the first two rules would have taken fewer copies.
+//   - the change made the fewest copies that the first two rules allow.
 //
-// When a change concerns a single node, it also searches among those tables for one in
-// which no partition gains two holders at once. A change to several nodes makes no such
-// search, and can replace several holders of a partition, or all of them. Ownership
-// sometimes passes between two holders that a change did not concern, which copies nothing.
+// A change to a single node also tries not to give any partition two new holders at once.
+// A change to several nodes does not, and can replace all of a partition's holders. A change
+// sometimes makes another of a partition's holders its owner, which copies nothing.
 //
 // [NewWith] takes two [Options]. NestedZones applies the zone rule to racks and the hosts in
-// them. FixedPositions keeps each holder's place in the list, at some cost to the third rule.
-// Erasure coding is unsafe without it.
+// them. FixedPositions keeps each holder's place in the list, and erasure coding is unsafe
+// without it. Positions then come before the third rule, and before the fourth when a change
+// leaves each partition with fewer holders.
 //
 // A lookup is one table read. The table holds 2 bytes per copy and 2 per partition, and a
 // change takes time in proportion to it.
@@ -28,8 +28,8 @@
 // Placement depends on the order of changes. Processes agree only if they make
 // the same changes in the same order, or share saved state.
 //
-// If another table has chosen by the same key, such as a machine before this one chooses a
-// disk, most nodes here go unused. Give this one a Config.Hash with another seed.
+// If one table chooses a key's machine and a second chooses its disk, most disks go unused.
+// Give the second a Config.Hash with another seed.
 //
 // Pick it for replicated storage. It holds at most 65,535 nodes, and no more nodes
 // than copies.

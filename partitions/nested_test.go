@@ -208,6 +208,14 @@ func TestLargeNestedHistoriesKeepTheRules(t *testing.T) {
 	}
 }
 
+func TestNestedZonesSeparateNothingIfNoNodeHasAZone(t *testing.T) {
+	nodes := testkit.Weighted(1, 1, 1, 1, 1, 1)
+	with, without := buildWith(t, Config{Count: 64}, nested, nodes...), buildWith(t, Config{Count: 64}, Options{}, nodes...)
+	if !slices.Equal(with.cell.Table().holders, without.cell.Table().holders) {
+		t.Error("the option changes the table")
+	}
+}
+
 func TestBadPathsChangeNothing(t *testing.T) {
 	b := buildWith(t, Config{Count: 16}, nested, testkit.Disks(2, 2, 1)...)
 	for zone, want := range map[string]string{

@@ -113,7 +113,7 @@ func TestANewTableSpreadsEveryPosition(t *testing.T) {
 	}
 }
 
-// This reproduces the figures in docs/replicas.md. Disks fail and are put back at random, with
+// This reproduces the figures in the comment on FixedPositions. Disks fail and are put back at random, with
 // up to four missing at once.
 func TestPositionsDriftLittleOverAHistory(t *testing.T) {
 	if testing.Short() || testkit.Race {
@@ -173,6 +173,24 @@ func TestSetReplicasAddsOrDropsTheLastPosition(t *testing.T) {
 		copies, _ := moves(t, before, after)
 		if shifts := checkPositions(t, before, after); shifts > 0 || copies > max(c.to-c.from, 0)*2000+len(disks) {
 			t.Errorf("%+v: %d copies, %d of them by holders that stay", c, copies, shifts)
+		}
+	}
+}
+
+// With four replicas in three zones, each partition is twice in one zone. Dropping one of that
+// pair takes no copy, but fixed positions must drop the last holder, whichever that is.
+func TestLoweringReplicasKeepsPositionsBeforeItSavesCopies(t *testing.T) {
+	for _, fixed := range []bool{false, true} {
+		before := buildWith(t, Config{Count: 360, Replicas: 4}, Options{FixedPositions: fixed}, testkit.InZones(4, 4, 4)...)
+		testkit.Must(t, before.Remove("z0-0")) // in a new table, the last holder is always one of the pair
+		after := before.Clone()
+		testkit.Must(t, after.SetReplicas(3))
+		copies := 0
+		for _, change := range testkit.Value(Plan(before, after))(t) {
+			copies += len(change.Gain)
+		}
+		if (copies > 0) != fixed {
+			t.Errorf("with FixedPositions %v, it takes %d copies", fixed, copies)
 		}
 	}
 }

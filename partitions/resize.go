@@ -37,6 +37,8 @@ func (b *Balancer) Split(factor int) error {
 // each partition, and more only if the new quotas need it, as when several zones must
 // now hold every partition. One fewer usually takes none. [Plan] lists the copies to make
 // and to delete. Under [Options.FixedPositions], it adds or drops the last positions.
+// Dropping them can take more copies than the minimum, because the other holders keep their
+// positions.
 //
 // It is [locus.ErrInvalidConfig] if n is below 1 or past the limits in [Config], and
 // [locus.ErrLimit] if it would leave fewer copies than nodes. An error changes nothing.
