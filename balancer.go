@@ -1,24 +1,23 @@
 // Package locus maps keys to nodes by consistent hashing: when a node joins or
 // leaves, few keys change owner.
 //
+// A node is a named server, shard or disk, and a key's owner is the node that it goes to.
 // This package holds the [Balancer] and [Cluster] interfaces, and helpers that work over
 // any implementation. The algorithms are in six subpackages:
 //
-//   - ring: virtual nodes on a circle, and the layouts of memcached clients,
-//     twemproxy, nginx and groupcache
+//   - rendezvous: even load, and the fewest keys moved; the one to start with
+//   - ring: for thousands of nodes, or to match memcached clients, twemproxy, nginx and others
 //   - jump: even load with almost no memory, for numbered shards
-//   - rendezvous: even load, minimal movement and exact failover; the one to
-//     start with
-//   - maglev: one table read with no shared state, at the price of a little extra movement
+//   - maglev: a very fast lookup, but a change moves a few extra keys
 //   - slots: Redis Cluster's 16384 hash slots
-//   - partitions: replicas with exact quotas, in different zones, with minimal copying
+//   - partitions: replicas spread evenly over nodes and zones, with the fewest copies made
 //
 // Package algorithm makes any of them from its name, or from saved state.
 // Packages pool, migrate, assign and clients hold the code around a lookup: live traffic,
 // moving data, sharing out work, and adapters for memcached, Redis and HTTP.
 //
-// Two balancers that hash a key alike make linked choices. So where a key chooses a machine
-// and then a disk, most disks can go unused. Give the second tier a Config.Hash with another seed.
+// If one balancer chooses a key's machine and a second chooses its disk, both can make the same
+// choice, which leaves most disks unused. Give the second a Config.Hash with another seed.
 //
 // Placement is a promise. The same configuration and membership (for jump, slots
 // and partitions, the same history) give the same answers in every process, on every

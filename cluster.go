@@ -5,10 +5,9 @@ import "iter"
 // A Cluster is a Balancer with weights, zones and saved state. All six algorithms are
 // Clusters, and package algorithm makes one from its name or from saved state.
 //
-// To wrap one, embed a Cluster: a wrapper that embeds only a Balancer has no zones. This
-// module takes a wrapper's placement from its Locate and LocateN, so those are the two to
-// override. The lookups that it inherits, such as AppendN, still give your own code the
-// inner balancer's answers.
+// To wrap one, embed a Cluster: a wrapper that embeds only a Balancer has no zones. Override
+// both Locate and LocateN, and every package of locus uses your answers. But if your own code
+// calls an inherited lookup, such as AppendN, it gets the inner balancer's answers.
 type Cluster interface {
 	Balancer
 

@@ -9,17 +9,18 @@
 //
 // A lookup takes time in proportion to the logarithm of the number of buckets,
 // or constant time under [JumpBack]. On amd64 with AVX2, [Classic] runs in
-// assembly that gives go-jump's answers, unless built with the purego tag. A
-// bucket takes 4 bytes, or up to 28 while any is vacant, and a change copies them
-// all. While there are at most two buckets per node, each takes 16 more under
-// JumpBack, or beyond 32,768 buckets, which saves a lookup a cache miss.
+// assembly that gives go-jump's answers, unless built with the purego tag.
+//
+// A bucket takes 4 bytes, or up to 28 while a removal has left any bucket vacant. A change
+// copies them all. Under JumpBack, or beyond 32,768 buckets, each takes 16 more bytes, to
+// save lookups a cache miss. That is not done if there are over two buckets per node.
 //
 // Placement depends on the order of changes. Processes agree only if they make
 // the same changes in the same order, or share saved state. Set(b.Nodes()...) does not
 // rebuild b: Nodes is sorted by name, so "pg10" comes before "pg2", and most keys would move.
 //
-// If another jump balancer has chosen by the same key, such as a machine before this one
-// chooses a disk, most nodes here go unused. Give this one a Config.Hash with another seed.
+// If one jump balancer chooses a key's machine and a second chooses its disk, most disks go
+// unused. Give the second a Config.Hash with another seed.
 //
 // Only owners move minimally. A change reshuffles the later choices of some keys, so
 // with three replicas it makes several times the minimum number of copies.

@@ -212,7 +212,7 @@ func TestBestLocateAroundEachCutOff(t *testing.T) {
 	}
 }
 
-// docs/limits.md says when a bucket takes 16 more bytes.
+// The package comment says when a bucket takes 16 more bytes.
 func TestNamesAreKeptOnlyWhereTheyPay(t *testing.T) {
 	for _, c := range []struct {
 		variant       Variant

@@ -24,8 +24,11 @@ import (
 // hosts of one priority, so remove an unhealthy host to match it. In panic mode, by default
 // when under half of them are healthy, it uses them all, so put them all back. LocateN follows
 // Envoy's retry attempts, skipping repeats; after 64 repeats in a row it ranks the
-// remaining nodes by rendezvous hashing. That order is uneven, so do not place
-// replicas with it. Locality weights and hash_balance_factor are not matched.
+// remaining nodes by rendezvous hashing. That order is uneven: a node can be the second
+// choice of a third more keys than its share. So do not place replicas with it.
+//
+// Locality weights, several hash policies or priorities, repeated headers and
+// hash_balance_factor are not matched.
 func NewEnvoy(tableSize int) (*Balancer, error) {
 	t, err := newEnvoyTable(tableSize)
 	if err != nil {

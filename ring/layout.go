@@ -77,9 +77,14 @@ const (
 	// and tries the others in LocateN's order, so skip such a node and do not
 	// remove it.
 	//
-	// The weights that xDS derives and its larger maximum are not matched. Nor is a
-	// grpc-go built with fused multiply-add (arm64, GOAMD64=v3), whose ring differs
-	// for about 2% of weighted clusters.
+	// These are not matched: another maximum size, the weights that xDS derives, weights
+	// above 1,000,000, and several hash policies or priorities. Nor is a grpc-go that was
+	// compiled with fused multiply-add (arm64, GOAMD64=v3), whose ring differs for about
+	// 2% of weighted clusters.
+	//
+	// The layout has gRPC's flaws. All the nodes share about 1,024 points, so a large
+	// cluster is badly balanced, and a very light node can get no keys. Each node's points
+	// depend on the whole cluster, so a change can move keys between nodes that stay.
 	GRPC
 	// Envoy is Envoy's RING_HASH with XX_HASH and the default maximum of 8,388,608
 	// points. Config.VNodes is its minimum_ring_size. A node's name is the host's
@@ -90,8 +95,15 @@ const (
 	// under half of them are healthy, it uses them all, so put them all back.
 	//
 	// The rule was read from Envoy's source and reproduces the rings in its unit
-	// tests. It has not been compared with a running Envoy. Locality weights,
-	// MURMUR_HASH_2 and hash_balance_factor are not matched.
+	// tests. It has not been compared with a running Envoy, so it is unknown whether
+	// Envoy fuses multiply-add, which locus never does.
+	//
+	// These are not matched: another maximum size, locality weights, weights above
+	// 1,000,000, several hash policies or priorities, repeated headers, MURMUR_HASH_2 and
+	// hash_balance_factor.
+	//
+	// The layout has the same flaws as [GRPC]. In addition, two Envoys that list their
+	// hosts in different orders can build different rings.
 	Envoy
 )
 

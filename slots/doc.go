@@ -14,11 +14,11 @@
 // Placement depends on the order of changes. Processes agree only if they make
 // the same changes in the same order, or share saved state.
 //
-// If another slots balancer has chosen by the same key, such as a machine before this one
-// chooses a disk, most nodes here go unused. Look up a hash of the key instead, such as
-// its XXH3 in decimal. A prefix is not enough: CRC16 moves all keys of one length alike.
+// If one slots balancer chooses a key's machine and a second chooses its disk, most disks go
+// unused. Give the second a hash of the key instead, such as its XXH3 in decimal. Adding a prefix
+// does not work, because CRC16 then changes all keys of one length in the same way.
 //
 // Pick it to talk to Redis Cluster, or to move data in fixed units that can be
-// listed and tracked. It holds at most 16,384 nodes, and shares grow coarse
-// beyond a few hundred.
+// listed and tracked. It holds at most 16,384 nodes, but beyond a few hundred,
+// rounding to whole slots makes the load uneven.
 package slots
