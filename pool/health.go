@@ -112,7 +112,9 @@ func (m checkerMarks[T]) IDs() map[string]healthmarks.ID {
 }
 
 func (m checkerMarks[T]) SetDown(down map[healthmarks.ID]bool) {
-	m.set(down, func(h *health, down bool) { m.pool.ledger.SetDown(h.id.Name, down) })
+	m.set(down, func(h *health, down bool) {
+		m.pool.changeSettings(h.id.Name, func(s *ledger.Settings) { s.Down = down })
+	})
 }
 
 func (m checkerMarks[T]) SetUnhealthy(unhealthy map[healthmarks.ID]bool) {

@@ -42,16 +42,12 @@ func (p *Pool[T]) Down() []string {
 	return p.ledger.Down()
 }
 
-// updateSettings changes a name's marks or limit. If a Sync may have to restore them, and
-// the change does not come from its open function, then what it would restore changes too.
+// updateSettings changes a name's marks or limit, and makes lookups see the change.
 func (p *Pool[T]) updateSettings(name string, change func(*ledger.Settings)) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if saved := p.savedSettings[name]; saved != nil && !isInsideOpen() {
-		change(saved)
-	}
 	wasUp := p.ledger.IsUp(name)
-	p.ledger.Update(name, change)
+	p.changeSettings(name, change)
 	if s := p.current.Load(); s != nil && s.index.find(name) != absent && p.ledger.IsUp(name) != wasUp {
 		p.publishMarks()
 	}

@@ -21,8 +21,12 @@ import (
 // A name that is listed twice with the same weight and zone counts once. If the
 // balancer refuses nodes, nothing is opened. If open fails or panics, nothing changes,
 // the values already opened go to OnLeave, and Sync returns an error that wraps open's,
-// or lets the panic continue. Marks and limits that open set on new members are undone,
-// but not those set by any other goroutine, even one that open started.
+// or lets the panic continue.
+//
+// A Sync that fails also undoes the marks and limits that open set on new members, whether or
+// not it had reached them. It keeps those that other goroutines set, even a goroutine that open
+// started. There is one exception: Sync cannot tell its own open from that of another pool's
+// Sync. So if another pool's open marks one of the new members meanwhile, that is undone too.
 //
 // An empty list removes every member, so do not pass on an empty answer from discovery.
 //
@@ -48,11 +52,11 @@ func (p *Pool[T]) Sync(nodes []locus.Node, open func(locus.Node) (T, error)) err
 		if err != nil || len(missing) == 0 {
 			return err
 		}
+		p.saveSettings(nodes)
 		for _, node := range missing {
 			if open == nil {
 				return fmt.Errorf("%w: %.80q is new and open is nil; pass a function that returns its value", locus.ErrInvalidConfig, node.Name)
 			}
-			p.saveSettings(node.Name)
 			var value T
 			runOpen(func() { value, err = open(node) })
 			if err != nil {

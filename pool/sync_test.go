@@ -6,10 +6,12 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/healthmarks"
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/internal/testkit/ours"
 	"github.com/locushash/locus/internal/testkit/routing"
@@ -247,6 +249,88 @@ func TestAFailedSyncKeepsWhatOtherGoroutinesSet(t *testing.T) {
 			t.Errorf("got %+v", stat)
 		}
 	}
+}
+
+func TestAFailedSyncUndoesMarksOnNodesThatItHasYetToOpen(t *testing.T) {
+	failure := errors.New("refused")
+	// "a" is opened first, then "b". "n0" is opened last, because it is removed meanwhile.
+	for _, failing := range []string{"a", "b", "n0"} {
+		p := selfNamed(t, new(ring.Balancer), 2)
+		p.SetLimit("b", 3)
+		nodes := nodesNamed("n0", "n1", "a", "b")
+		testkit.Is(t, p.Sync(nodes, func(node locus.Node) (string, error) {
+			if node.Name == "a" {
+				testkit.Must(t, p.Remove("n0"))
+				for _, name := range []string{"b", "n0", "n1", "other"} {
+					p.SetDown(name, true)
+				}
+				p.SetDraining("b", true)
+				p.SetLimit("b", 9)
+			}
+			if node.Name == failing {
+				return "", failure
+			}
+			return node.Name, nil
+		}), failure)
+		wantList(t, "down after "+failing+" failed", p.Down(), "n1", "other") // neither is a new member
+
+		testkit.Must(t, p.Sync(nodesNamed("b"), openName))
+		if b := p.Stats()[0]; b.Draining || b.Limit != 3 {
+			t.Errorf("after %s failed, got %+v, want no mark and a limit of 3", failing, b)
+		}
+	}
+}
+
+func TestAFailedSyncKeepsMarksThatRaceWithOpen(t *testing.T) {
+	names, failure := testkit.Names("n", 8), errors.New("refused")
+	for range rounds() {
+		p := testkit.Value(pool.New[string](new(ring.Balancer), pool.Config{}))(t)
+		var others sync.WaitGroup
+		for _, name := range names {
+			others.Add(1)
+			go func() {
+				defer others.Done()
+				p.SetDraining(name, true)
+				runtime.Gosched()
+				p.SetLimit(name, 7)
+			}()
+		}
+		testkit.Is(t, p.Sync(nodesNamed(names...), func(node locus.Node) (string, error) {
+			for _, name := range names {
+				p.SetDown(name, true)
+				p.SetLimit(name, 1)
+			}
+			runtime.Gosched()
+			if node.Name == "n4" {
+				return "", failure
+			}
+			return node.Name, nil
+		}), failure)
+		others.Wait()
+
+		testkit.Must(t, p.Sync(nodesNamed(names...), openName))
+		for _, stat := range p.Stats() {
+			if stat.Down || !stat.Draining || stat.Limit != 7 {
+				t.Fatalf("got %+v, want only what the other goroutines set", stat)
+			}
+		}
+	}
+}
+
+func TestAFailedSyncKeepsTheMarkOfAHealthCheck(t *testing.T) {
+	p := selfNamed(t, new(ring.Balancer), 1)
+	marks, failure := healthmarks.Of(p), errors.New("refused")
+	testkit.Is(t, p.Sync(nodesNamed("n0", "a"), func(locus.Node) (string, error) {
+		done := make(chan struct{})
+		go func() {
+			defer close(done)
+			marks.SetDown(map[healthmarks.ID]bool{marks.IDs()["n0"]: true})
+		}()
+		<-done
+		testkit.Must(t, p.Remove("n0"))
+		return "", failure
+	}), failure)
+	wantList(t, "down", p.Down(), "n0")
 }
 
 // Sync has a shortcut for a list that changes nothing, which must not hide one that does.

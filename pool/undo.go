@@ -6,18 +6,32 @@ import (
 	"reflect"
 	"runtime"
 
+	"github.com/locushash/locus"
 	"github.com/locushash/locus/internal/ledger"
 )
 
-// saveSettings records a name's marks and limit before open is called for it.
-func (p *Pool[T]) saveSettings(name string) {
+// saveSettings records the nodes' marks and limits, unless the running Sync has done so already.
+// It includes the nodes that are members, because one that is removed meanwhile becomes new.
+func (p *Pool[T]) saveSettings(nodes []locus.Node) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.savedSettings == nil {
-		p.savedSettings = map[string]*ledger.Settings{}
+	if p.savedSettings != nil {
+		return
 	}
-	settings, _, _ := p.ledger.Status(name)
-	p.savedSettings[name] = &settings
+	p.savedSettings = make(map[string]*ledger.Settings, len(nodes))
+	for _, node := range nodes {
+		settings, _, _ := p.ledger.Status(node.Name)
+		p.savedSettings[node.Name] = &settings
+	}
+}
+
+// changeSettings changes a name's marks or limit in the ledger. Unless the change comes from an
+// open function, it changes the saved copy too, so that a failed Sync keeps it. The caller holds mu.
+func (p *Pool[T]) changeSettings(name string, change func(*ledger.Settings)) {
+	if saved := p.savedSettings[name]; saved != nil && !isInsideOpen() {
+		change(saved)
+	}
+	p.ledger.Update(name, change)
 }
 
 // restoreSettings undoes the marks and limits that open gave to names that did not join.
@@ -40,6 +54,7 @@ func runOpen(open func()) { open() }
 
 // isInsideOpen reports whether runOpen is among the calling goroutine's callers. Open uses
 // the same methods as every other goroutine, so only the stack tells its calls from theirs.
+// The stack does not tell which pool called open.
 func isInsideOpen() bool {
 	name := runtime.FuncForPC(reflect.ValueOf(runOpen).Pointer()).Name()
 	var callers [32]uintptr
