@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/locushash/locus"
-	"github.com/locushash/locus/internal/equality"
 )
 
 // Set makes these the whole membership. Like every change it is all or nothing, and
@@ -52,7 +51,7 @@ func split[T any](members []Member[T]) ([]locus.Node, map[string]T, error) {
 	values := make(map[string]T, len(members))
 	for i, member := range members {
 		earlier, repeated := values[member.Name]
-		if repeated && !equality.Same(earlier, member.Value) {
+		if repeated && !isSame(earlier, member.Value) {
 			return nil, nil, fmt.Errorf("%w: %.80q is given with two values; give it once", locus.ErrInvalidNode, member.Name)
 		}
 		nodes[i] = member.Node
@@ -120,7 +119,7 @@ func (p *Pool[T]) nextSnapshot(b balancer, given map[string]T) (*snapshot[T], er
 		if next.index.find(name) == absent {
 			return nil, fmt.Errorf("%w: %.80q has a value but is not in the balancer; add it there, or leave it out", locus.ErrInvalidNode, name)
 		}
-		if p.onLeave != nil && !equality.Recognises(given[name]) {
+		if p.onLeave != nil && !isComparable(given[name]) {
 			return nil, fmt.Errorf("%w: the value of %.80q is a %T that == cannot recognise, so OnLeave could not tell when it leaves; use a pointer to it",
 				locus.ErrInvalidNode, name, given[name])
 		}

@@ -3,7 +3,6 @@ package pool
 import (
 	"slices"
 
-	"github.com/locushash/locus/internal/equality"
 	"github.com/locushash/locus/internal/healthmarks"
 	"github.com/locushash/locus/internal/ledger"
 )
@@ -28,7 +27,7 @@ func (p *Pool[T]) healthFor(old, next *snapshot[T], i int) *health {
 	was := stateUp
 	if before := old.index.find(name); before != absent {
 		was = old.health[before].state
-		if old.refs[before] == next.refs[i] || !equality.Recognises(next.values[i]) {
+		if old.refs[before] == next.refs[i] || !isComparable(next.values[i]) {
 			return old.health[before]
 		}
 	}

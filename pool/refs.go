@@ -1,7 +1,5 @@
 package pool
 
-import "github.com/locushash/locus/internal/equality"
-
 // A ref is a value with its reference count.
 type ref[T any] struct {
 	value T
@@ -14,7 +12,7 @@ type refTable[T any] map[any]*ref[T]
 
 // lookUp returns value's ref, which it creates with a count of zero if there is none.
 func (t refTable[T]) lookUp(value T) *ref[T] {
-	if !equality.Recognises(value) {
+	if !isComparable(value) {
 		return &ref[T]{value: value}
 	}
 	if t[value] == nil {
@@ -29,8 +27,19 @@ func (t refTable[T]) release(r *ref[T]) bool {
 	if r.count > 0 {
 		return false
 	}
-	if equality.Recognises(r.value) {
+	if isComparable(r.value) {
 		delete(t, r.value)
 	}
 	return true
 }
+
+// isSame is a == b, but false where that panics. It tries the comparison because
+// reflect.Value.Comparable is wrong about some types, such as empty arrays of funcs.
+func isSame[T any](a, b T) (same bool) {
+	defer func() { _ = recover() }()
+	return any(a) == any(b)
+}
+
+// isComparable reports whether == can recognise value. It cannot if it would panic, or if
+// there is a NaN in value.
+func isComparable[T any](value T) bool { return isSame(value, value) }
