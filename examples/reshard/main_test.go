@@ -15,4 +15,7 @@ func TestTheStoreGrows(t *testing.T) {
 			t.Errorf("the output lacks %q:\n%s", want, &out)
 		}
 	}
+	if strings.Contains(out.String(), "after 0 writes") {
+		t.Errorf("nothing was written during the move:\n%s", &out)
+	}
 }
