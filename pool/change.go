@@ -139,7 +139,7 @@ func (p *Pool[T]) publish(next *snapshot[T]) departures[T] {
 		next.refs[i].count++
 		next.health[i] = p.healthFor(old, next, i)
 	}
-	p.ejector.list = slices.DeleteFunc(p.ejector.list, func(h *health) bool { return next.healthOf(h.id) == nil })
+	p.ejector.ejections = slices.DeleteFunc(p.ejector.ejections, func(h *health) bool { return next.healthOf(h.id) == nil })
 	p.decideWhoIsUp(next)
 	p.current.Store(next)
 	return p.release(old.refs)

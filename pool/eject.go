@@ -97,7 +97,7 @@ func (p *Pool[T]) reportFailure(h *health, key string, cause error) {
 	h.record.Counts.Failures++
 	e := &p.ejector
 	settings := e.settings.Load()
-	if settings == nil || h.listed {
+	if settings == nil || h.hasEjection {
 		return
 	}
 	failures, keys := h.recordFailure(key, settings.Keys)
@@ -107,9 +107,9 @@ func (p *Pool[T]) reportFailure(h *health, key string, cause error) {
 		return
 	}
 	h.lasted = h.nextDuration(settings.For, e.clock.now())
-	h.listed, h.lastFailure, h.ejectedAfter = true, cause, failures
+	h.hasEjection, h.lastFailure, h.ejectedAfter = true, cause, failures
 	h.record.Counts.Ejections++
-	e.list = append(e.list, h)
+	e.ejections = append(e.ejections, h)
 	p.publishMarks()
 	e.clock.afterFunc(h.lasted, func() { p.endEjection(h) })
 }
@@ -120,8 +120,8 @@ func (p *Pool[T]) endEjection(h *health) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	e := &p.ejector
-	e.list = slices.DeleteFunc(e.list, func(other *health) bool { return other == h })
-	h.listed, h.ejected, h.returnedAt = false, false, e.clock.now()
+	e.ejections = slices.DeleteFunc(e.ejections, func(other *health) bool { return other == h })
+	h.hasEjection, h.ejected, h.returnedAt = false, false, e.clock.now()
 	h.failures.Store(0)
 	h.succeeded.Store(false)
 	p.publishMarks()
@@ -129,17 +129,17 @@ func (p *Pool[T]) endEjection(h *health) {
 
 // An ejector holds a pool's ejections. The pool's mu guards all but settings.
 type ejector struct {
-	settings atomic.Pointer[Ejection] // nil while ejection is off
-	list     []*health                // the ejections that have not ended, oldest first
-	room     int                      // how many more of the members that are up may be ejected
-	clock    clock
+	settings  atomic.Pointer[Ejection] // nil while ejection is off
+	ejections []*health                // those that have not ended, oldest first
+	room      int                      // how many more of the members that are up may be ejected
+	clock     clock
 }
 
-// apply puts the listed ejections into force, but for no more than limit of the members
-// that are otherwise up.
+// apply puts the ejections into force, oldest first, for at most limit of the members that are
+// otherwise up. It suspends the rest.
 func (e *ejector) apply(limit int) {
 	e.room = limit
-	for _, h := range e.list {
+	for _, h := range e.ejections {
 		h.ejected = !h.otherwiseUp || e.room > 0
 		if h.otherwiseUp && h.ejected {
 			e.room--
@@ -156,9 +156,9 @@ type ejectionState struct {
 	failedKeys      map[uint64]bool // by hash
 	keylessFailures int
 
-	otherwiseUp bool // neither marks nor health checks exclude it
-	listed      bool // it is in the ejector's list
-	ejected     bool // it is listed, and its ejection is not suspended
+	otherwiseUp bool // it is up, unless it is ejected
+	hasEjection bool // it has an ejection that has not ended, though that may be suspended
+	ejected     bool // it has an ejection that is in force
 
 	lasted     time.Duration // the length of its latest ejection, or 0 if it has had none
 	returnedAt time.Time

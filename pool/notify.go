@@ -96,7 +96,7 @@ func (h *health) whyBack(was state) string {
 	switch {
 	case h.failedChecks > 0:
 		return "still unhealthy, but so is every member that could take its place"
-	case h.listed:
+	case h.hasEjection:
 		return "its ejection is suspended, because at most half of the members may be ejected"
 	}
 	return "no longer " + string(was)
