@@ -29,10 +29,13 @@ type Item struct {
 // its share: 1 (or 0) is as even as possible, and a larger factor moves fewer items when
 // the nodes change. It is safe for concurrent use, and does not change its arguments.
 //
-// It is [locus.ErrInvalidNode] if there are no nodes, or if one is invalid or listed twice.
-// It is [locus.ErrInvalidConfig] if an item is listed twice or has a negative size, or if
-// factor is NaN, or below 1 and not 0. It is [locus.ErrLimit] past 5,000 nodes, 1,000,000
-// items, 100,000,000 items times nodes, or a total size of 2^60.
+// An error wraps one of these:
+//
+//   - [locus.ErrInvalidNode], if there are no nodes, or if one is invalid or listed twice.
+//   - [locus.ErrInvalidConfig], if an item is listed twice or has a negative size. The same
+//     goes for a factor that is NaN, or is below 1 and not 0.
+//   - [locus.ErrLimit], past 5,000 nodes, 1,000,000 items, 100,000,000 items times nodes, or a
+//     total size of 2^60.
 func Items(nodes []locus.Node, items []Item, factor float64) (map[string]string, error) {
 	if factor != 0 && !(factor >= 1) {
 		return nil, fmt.Errorf("%w: factor %v; use 1 for an even assignment, or more to move fewer items", locus.ErrInvalidConfig, factor)

@@ -1,15 +1,18 @@
-// Package bounded is consistent hashing with bounded loads (Mirrokni, Thorup and
-// Zadimoghaddam, 2018), over any of locus's balancers.
+// Package bounded is consistent hashing with bounded loads (Mirrokni, Thorup and Zadimoghaddam,
+// 2018). It works over any of locus's balancers.
 //
-// A [Router] counts the work in flight on each node. A key goes to the first node
-// in its order of preference that is up and has room, where no node may be taken
-// above ceil(Factor x its weighted share of all the work). A hot key spills over
-// onto the same few nodes each time. Under light load that bound rounds to one, so
-// set [Config.MinLoad] to keep keys on their owners.
+// A [Router] counts the work in flight on each node. A node's bound is [Config.Factor] times
+// its share of all that work, by weight, rounded up. A node has room if one more unit of work
+// would keep it within its bound.
 //
-// Use it where any node can serve any key, as with caches and sticky sessions,
-// and not where a key's data lives on its owner alone. Start with package pool, which
-// does the same for values of your own type, and adds health checks and ejection.
+// The balancer ranks the nodes for each key, and the first is the key's owner. A key goes to
+// the first node in that order that is up and has room. So a hot key spills over onto the same
+// few nodes each time. Under light load the bound rounds to one, so set [Config.MinLoad] to
+// keep keys on their owners.
+//
+// Use it where any node can serve any key, as with caches and sticky sessions. Do not use it
+// where only a key's owner has its data. Start with package pool, which does the same for
+// values of your own type, and adds health checks and the ejection of failing nodes.
 package bounded
 
 import (
@@ -23,10 +26,11 @@ import (
 	"github.com/locushash/locus/internal/registry"
 )
 
-// A Source is what a Router needs of a balancer. Every [locus.Cluster] has it.
+// A Source is what a Router needs of a balancer. Every [locus.Cluster] is one.
 //
-// Keys spill in the order of AppendN or, if a wrapper overrides Locate or LocateN and only
-// inherits AppendN, in that of LocateN.
+// A key tries the nodes in the order that AppendN gives. The exception is a wrapper that
+// overrides Locate or LocateN, and only inherits AppendN. Its keys try them in the order that
+// LocateN gives.
 type Source interface {
 	Locate(key string) (node string, ok bool)
 	AppendN(dst []string, key string, n int) []string
@@ -36,20 +40,21 @@ type Source interface {
 
 // Config configures a Router. Zero fields mean the defaults.
 type Config struct {
-	// Factor is how far above its share a node may go: from 1 to 1,000,000, to
-	// six decimal places, and 1.25 by default. A higher one keeps more keys on
-	// their owners.
+	// Factor is the most work in flight that a node may have, as a multiple of its share by
+	// weight. It is from 1 to 1,000,000, to six decimal places, and 1.25 by default. A higher
+	// factor keeps more keys on their owners.
 	Factor float64
 
-	// MinLoad keeps light traffic sticky: a node with less in flight than this
-	// always has room, whatever its weight. Set it to what your smallest node
-	// handles at once with ease. By default there is no minimum, and then
-	// a few requests at once are enough to send many keys away from their owners.
+	// MinLoad keeps keys on their owners under light traffic. A node with less work in flight
+	// than this always has room, whatever its weight. Set it to the number of requests that
+	// your smallest node easily handles at once. By default there is no minimum, so a few
+	// requests at once are enough to send many keys away from their owners.
 	MinLoad int
 }
 
-// A Router hands out nodes under the bound. It is safe for concurrent use, and
-// follows changes made to its Source at any time. Make one with New.
+// A Router chooses a node for each key, and keeps every node's load within its bound. It is
+// safe for concurrent use. Its Source may be changed at any time, and the Router follows. Make
+// one with New.
 type Router struct {
 	source  Source
 	appendN func(dst []string, key string, n int) []string // the source's order of preference

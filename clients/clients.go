@@ -1,10 +1,13 @@
 // Package clients connects locus to net/http, github.com/bradfitz/gomemcache and
-// github.com/redis/go-redis. Its types fit their interfaces without importing them.
+// github.com/redis/go-redis. It implements the interfaces of the last two without importing
+// them.
 //
-// [Transport] and [MemcachePoolSelector] choose among the members of a [pool.Pool]
-// whose values are addresses, and [HealthChecks] takes the unhealthy ones out. Start with
-// those. [MemcacheSelector], which has no failover, and [RedisHash] work over any
-// [locus.Balancer].
+// Start with [Transport] for HTTP, or [MemcachePoolSelector] for memcached. Each chooses among
+// the members of a [pool.Pool] whose values are addresses. [HealthChecks] makes a pool skip the
+// members that are unhealthy.
+//
+// [MemcacheSelector] and [RedisHash] need no pool, and work over any [locus.Balancer].
+// MemcacheSelector has no failover: a dead server's keys fail, and do not go to another server.
 package clients
 
 import (

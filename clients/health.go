@@ -13,25 +13,27 @@ import (
 	"github.com/locushash/locus/pool"
 )
 
-// HealthChecks checks a pool's members, and has lookups skip those that keep failing. Zero
-// fields other than Check mean the defaults.
+// HealthChecks checks a pool's members at intervals, and marks those that keep failing as
+// unhealthy. Lookups skip an unhealthy member. Check is required, and the other fields have
+// defaults.
 //
-// Its mark is [pool.Stat.Unhealthy], which is independent of SetDown, SetDraining, ejection
-// and any other HealthChecks on the pool. If every member that is neither down nor draining
-// is unhealthy, none is skipped, because the fault is then more likely to be in the checks.
+// The mark shows in [pool.Stat.Unhealthy]. It is independent of SetDown, SetDraining, ejection
+// and any other HealthChecks on the pool. If every member that is neither down nor draining is
+// unhealthy, none is skipped, because the fault is then more likely to be in the checks.
 //
-// A member that joins, or gets a value that == tells from its last, starts as healthy.
+// A member starts as healthy when it joins. It does so again when it gets a new value, if ==
+// shows that the value differs from the old one.
 type HealthChecks[T any] struct {
-	// Check returns an error if the member with this value is unhealthy. The checks of a
-	// round run concurrently, each with a context that ends after Interval. The next round
-	// waits for them all, so Check must honour that context or have a timeout of its own.
+	// Check returns an error if the member with this value is unhealthy. A round checks all the
+	// members concurrently, each with a context that ends after Interval. The next round waits
+	// for them all, so Check must honour that context or have a timeout of its own.
 	Check func(context.Context, T) error
 
 	// Interval is the time between rounds: a second by default.
 	Interval time.Duration
 
-	// Rise passes in a row make a member healthy, and Fall failures in a row make it
-	// unhealthy: 2 and 3 by default.
+	// Rise is how many passes in a row make a member healthy: 2 by default. Fall is how many
+	// failures in a row make it unhealthy: 3 by default.
 	Rise, Fall int
 
 	_ struct{} // so that fields can be added
@@ -40,9 +42,9 @@ type HealthChecks[T any] struct {
 // Start checks p's members until ctx ends, and then clears its marks. An error wraps
 // [locus.ErrInvalidConfig], and means that nothing was started.
 //
-// It returns once each member has passed a check or failed Fall of them, which it makes with
-// no pause, so members that are failing already get no requests. It then continues in the
-// background.
+// Start returns once each member has passed one check or failed Fall checks. So a member that
+// is failing already gets no requests. It makes those first checks with no pause between them,
+// and then continues in the background.
 func (h HealthChecks[T]) Start(ctx context.Context, p *pool.Pool[T]) error {
 	if h.Rise < 0 || h.Fall < 0 {
 		return fmt.Errorf("%w: Rise is %d and Fall is %d; use 1 or more, or 0 for the default", locus.ErrInvalidConfig, h.Rise, h.Fall)
@@ -115,9 +117,8 @@ func (t *healthTracker) clearMarks() {
 	t.marks.SetUnhealthy(cleared)
 }
 
-// StartHealthChecks is a simpler checker than [HealthChecks].
-// Here one failure marks a member down, even the last, and one pass clears that mark, even if
-// you set it.
+// StartHealthChecks is a simpler checker than [HealthChecks]. One failure marks a member down,
+// even if it is the last member that is up. One pass clears that mark, even if you set it.
 //
 // It calls check with the value of each of p's members once per interval, as
 // [HealthChecks.Check] describes, until ctx ends. It passes each result to [pool.Pool.SetDown],

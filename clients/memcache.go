@@ -16,15 +16,15 @@ import (
 	"github.com/locushash/locus/pool"
 )
 
-// A MemcacheSelector is a ServerSelector for gomemcache's NewFromSelector. It
-// follows changes to its Balancer. It has no failover, so start with a
+// A MemcacheSelector is a ServerSelector for gomemcache's NewFromSelector. It follows changes
+// to its Balancer. It has no failover, so a dead server's keys fail. Prefer a
 // [MemcachePoolSelector], unless you cannot accept the stale values that failover can serve.
 type MemcacheSelector struct {
 	Balancer locus.Balancer
 
-	// Addrs gives the address of each node whose name is not one, such as a named
-	// server of twemproxy. An address is host:port, or the path of a socket. Do
-	// not change the map while the selector is in use.
+	// Addrs gives the address of each node whose name is not an address, such as a named server
+	// of twemproxy. An address is host:port, or the path of a socket. Do not change the map
+	// while the selector is in use.
 	Addrs map[string]string
 }
 
@@ -38,7 +38,7 @@ func (s MemcacheSelector) PickServer(key string) (net.Addr, error) {
 	return nil, ErrNoServer
 }
 
-// Each calls f with the address of every member, until it fails.
+// Each calls f with the address of every member, and stops at the first error.
 func (s MemcacheSelector) Each(f func(net.Addr) error) error {
 	if registry.IsNil(s.Balancer) {
 		return nil
@@ -58,15 +58,17 @@ func (s MemcacheSelector) addr(node string) net.Addr {
 	return address(node)
 }
 
-// A MemcachePoolSelector is a ServerSelector for gomemcache's NewFromSelector that
-// skips the servers that are not up. It follows changes to its Pool. It does not see
-// the client's errors, so check the servers with [HealthChecks] and [PingMemcache], and
-// report outcomes as docs/cache.md does. Load and limits play no part, because a read must
-// reach the server that took the write.
+// A MemcachePoolSelector is a ServerSelector for gomemcache's NewFromSelector that skips the
+// servers that are not up. Their keys fail over: each goes to its next choice, its fallback
+// server. The selector follows changes to its Pool. It ignores load and limits, because a read
+// must reach the server that took the write.
 //
-// Failover can serve stale values. A server that returns has missed the writes made
-// while it was down, and its keys' fallback servers miss those made after it returns,
-// which shows when it fails again. Let entries expire, or put a version in the key.
+// The selector does not see the client's errors. So check the servers with [HealthChecks] and
+// [PingMemcache], and report each operation's outcome to the pool, as docs/cache.md shows.
+//
+// Failover can serve stale values. A server that returns has missed the writes made while it
+// was out. The fallback servers miss the writes made after it returns, and serve their old
+// values if it fails again. Let entries expire, or put a version in the key.
 type MemcachePoolSelector struct {
 	// Pool's values are addresses: host:port, or the path of a socket.
 	Pool *pool.Pool[string]
@@ -85,10 +87,9 @@ func (s MemcachePoolSelector) PickServer(key string) (net.Addr, error) {
 	return address(addr), nil
 }
 
-// Each calls f with the address of every member that is up or merely draining, until it
-// fails. So the client's FlushAll and Ping reach a draining server, and skip one that is down,
-// unhealthy or ejected. If
-// that leaves no server, the error wraps [ErrNoServer].
+// Each calls f with the address of every member that is up or only draining, and stops at the
+// first error. So the client's FlushAll and Ping reach a draining server, and skip one that is
+// down, unhealthy or ejected. If that leaves no server, the error wraps [ErrNoServer].
 func (s MemcachePoolSelector) Each(f func(net.Addr) error) error {
 	if s.Pool == nil {
 		return errNilPool

@@ -16,51 +16,62 @@ import (
 // for an [http.Client] or an [net/http/httputil.ReverseProxy]. It is safe for
 // concurrent use. Do not change its fields once it is in use.
 //
-// The backend's address replaces the URL's host, whatever that is. The Host header,
-// path and scheme stay as they are, and an empty scheme means http. Only a redirect
-// that leads to another scheme or host bypasses the pool. A proxy's Rewrite should set the
-// URL's scheme and host, because its caller can put any in the request line.
+// The backend's address replaces the URL's host, whatever that is. The Host header, path and
+// scheme stay as they are, and an empty scheme means http. Every request goes through the pool,
+// except a redirect that leads to another scheme or host. In a proxy, have Rewrite set the
+// URL's scheme and host. Otherwise the proxy's caller can choose them, in the request line.
 //
-// Each request holds a lease from [pool.Pool.Acquire] until its response body is
-// closed or its context ends. A client's upgraded connection, such as a WebSocket,
-// outlives the context, and so holds the lease until it is closed. If no member can
-// take a request, the error wraps [ErrNoServer].
+// Each request holds a lease from [pool.Pool.Acquire] until its response body is closed or its
+// context ends. A client's upgraded connection, such as a WebSocket, outlives the context, and
+// so holds the lease until it is closed. If no member can take a request, the error wraps
+// [ErrNoServer].
 //
-// A request that gets no response, or one of the RetryStatuses, is retried on the key's next
-// backend, but only if that is safe. Its body must be absent or available again from GetBody,
-// or else unread and unanswered. And one of these must hold:
+// # Retries
 //
-//   - It was never processed: no connection could be made, even to replace one that an
-//     HTTP/2 server shut down gracefully.
-//   - It is idempotent: its method is GET, HEAD, OPTIONS, TRACE, PUT or DELETE, or it
-//     has an Idempotency-Key or X-Idempotency-Key header and is not being proxied.
+// An attempt is one try of a request on one backend. If an attempt gets no response, or one of
+// the RetryStatuses, the request is retried on the key's next backend, provided that this is
+// safe. It is safe if both of these hold:
 //
-// If every attempt fails, the result is the last response that any got, or else the last error.
+//   - The body can be sent again. That is so if there is no body, or if GetBody is set. It is
+//     so too if the attempt read none of the body and got no response.
+//   - The request was never processed, or is idempotent.
 //
-// Over HTTP/1, an attempt may send an idempotent request twice, in case its first connection was
-// stale. The second time is on a new connection.
+// A request was never processed if no connection could be made. That includes a connection to
+// replace one that an HTTP/2 server shut down gracefully. A request is idempotent if its method
+// is GET, HEAD, OPTIONS, TRACE, PUT or DELETE. An Idempotency-Key or X-Idempotency-Key header
+// also makes it so, unless it is being proxied.
 //
-// Each attempt's outcome goes to [pool.Pool.ReportKey] when its headers arrive, so a backend that
-// keeps failing is ejected if you call [pool.Pool.SetEjection]. Errors, timeouts and RetryStatuses
-// are failures. So is the caller's own deadline, unless ResponseTimeout is set. Nothing is reported
-// if the caller cancels, if net/http refuses the request, or if a streamed body stalls or fails.
+// If every attempt fails, the result is the last response received. If there was none, it is
+// the last error.
+//
+// Over HTTP/1, an attempt may send an idempotent request twice, in case its first connection
+// was stale. The second time is on a new connection.
+//
+// # Ejection
+//
+// Each attempt's outcome goes to [pool.Pool.ReportKey] when its headers arrive. So if you call
+// [pool.Pool.SetEjection], a backend that keeps failing is skipped for a time. Errors, timeouts
+// and RetryStatuses are failures. Missing the caller's own deadline is a failure too, unless
+// ResponseTimeout is set. Nothing is reported if the caller cancels, if net/http refuses the
+// request, or if a streamed body stalls or fails.
 type Transport struct {
-	// Pool's values are the backends' addresses, as host:port. One with no port keeps
-	// the URL's, unless a proxy's caller chose that, which is an error.
+	// Pool's values are the backends' addresses, as host:port. An address with no port takes
+	// the port from the request's URL. If a proxy's caller chose that port, the request fails
+	// instead.
 	Pool *pool.Pool[string]
 
-	// Key returns a request's key. Requests for which it returns "", or all of them
-	// if it is nil, are spread over the backends at random, by weight.
+	// Key returns a request's key. A request whose key is "" goes to a backend chosen at
+	// random, by weight. If Key is nil, every request does.
 	Key func(*http.Request) string
 
 	// Attempts is the maximum number of backends to try for one request. 0 means 3, and 1 turns
 	// retries off.
 	Attempts int
 
-	// Base makes each attempt, and sees the backend's address as the URL's host. By
-	// default it is like [http.DefaultTransport], but gives up connecting after
-	// three seconds, keeps more idle connections per backend, and uses no forward
-	// proxy, which would go by the Host header and not the address.
+	// Base makes each attempt, and sees the backend's address as the URL's host. The default is
+	// like [http.DefaultTransport], with three differences. It gives up connecting after three
+	// seconds. It keeps more idle connections per backend. And it uses no forward proxy,
+	// because one would route by the Host header and ignore the backend's address.
 	Base http.RoundTripper
 
 	// RetryStatuses are the statuses that count as failures, such as 502, 503 and 504.
@@ -77,20 +88,21 @@ type Transport struct {
 	// upload can take any time. Connecting is limited by Base. The error is like AttemptTimeout's,
 	// and by default there is no limit.
 	//
-	// With it set, the caller's own deadline is no failure of the backend. So make it shorter
-	// than your callers' usual deadlines, or a hung backend will not be ejected.
+	// When it is set, missing the caller's own deadline does not count against the backend. So make
+	// it shorter than your callers' usual deadlines, or a hung backend will not be ejected.
 	ResponseTimeout time.Duration
 
-	// ServerName is the name in the backends' certificates, for https. By default a
-	// certificate must match its backend's address. It does not apply to a redirect that
-	// leaves the pool, and it makes every proxied request use https. Base must be nil, or an
-	// [http.Transport] with no TLS dialer, of which a copy is used.
+	// ServerName is the name in the backends' certificates, for https. By default a certificate
+	// must match its backend's address. Setting ServerName makes every proxied request use
+	// https. It does not apply to a redirect that leaves the pool. With it, Base must be nil or
+	// an [http.Transport] with no TLS dialer, and the Transport uses a copy of Base.
 	ServerName string
 
-	// NoSpill sends a request to its key's backend however busy that is, as forwarding between
-	// the peers of a cache needs. Failover and retries still apply, and a request whose backend
-	// is at its limit is refused. Use it too for WebSockets and event streams, whose long leases
-	// would otherwise send other keys away from their backend. See [pool.Pool.AcquireNoSpill].
+	// NoSpill sends a request to its key's backend, however busy that backend is. Set it to
+	// forward requests between the peers of a cache. Set it too for WebSockets and event
+	// streams, whose long leases would otherwise send other keys away from their backend.
+	// Failover and retries still apply, and a request whose backend is at its limit is refused.
+	// See [pool.Pool.AcquireNoSpill].
 	NoSpill bool
 
 	namedBase atomic.Value // a namedBase, once ServerName has been used

@@ -15,17 +15,21 @@ import (
 // ErrRolledBack reports that a move was rolled back by another call.
 var ErrRolledBack = errors.New("migrate: the move was rolled back")
 
-// A Driver moves and repairs the data in a [Store], while processes go on reading and
-// writing it. Every holder gets the same record, so it does not suit erasure-coded shards.
+// A Driver moves and repairs the data in a [Store], while processes go on reading and writing
+// it. Every holder of a key gets the same record, so a Driver does not suit erasure-coded
+// shards.
 //
-// Each method records what it wants in the shared state, and works until that is done or its
-// context ends. It waits for a node or a process that does not answer, and says so through
-// Report. If a call is cut short, even by a crash, the store stays correct as it is, and
-// [Driver.Resume] finishes the work from any process.
+// Each method records its goal in the Coordinator's state, and works until the goal is reached
+// or its context ends. It waits for a node or a process that does not answer, and says so
+// through Report. If a call is cut short, even by a crash, the store stays correct.
+// [Driver.Resume] then finishes the work, from any process.
 //
-// Calls may overlap, in one process or several: mark a node down while a move waits for it.
-// Only one scans at a time, and any announcement makes its scan start again, which repeats
-// the comparing but not the copying.
+// The Driver finds what to copy or delete by a scan: it lists each node's keys, and compares
+// their versions with those on the keys' holders.
+//
+// Calls may overlap, in one process or several. For example, you can mark a node down while a
+// move waits for that node. Only one call scans at a time. Any announcement makes its scan
+// start again, which repeats the comparing but not the copying.
 //
 // A scan ends the call with an error if it finds two names that reach one server
 // ([locus.ErrInvalidNode]), or a record with version 0 ([locus.ErrInvalidConfig]). During a
@@ -45,9 +49,9 @@ type Driver struct {
 	// Transfers is the maximum number of calls to one node at a time. 0 means 4.
 	Transfers int
 
-	// Scans is the maximum number of nodes being scanned at a time. 0 means 8. Each takes
-	// the memory of one page of keys and of Transfers records, or batches if the Store is
-	// a [BatchStore].
+	// Scans is the maximum number of nodes being scanned at a time. 0 means 8. For each of
+	// them, the Driver keeps one page of keys in memory, and up to Transfers records. With a
+	// [BatchStore], it keeps up to Transfers batches of records.
 	Scans int
 
 	// Timeout limits each call to the Store or the Coordinator. 0 means 30 seconds.
@@ -69,10 +73,13 @@ type Result struct {
 	// member is down, a node that has left may still be needed.
 	Nodes []string
 
-	// DropMarkersBefore says which deletion markers any node may drop from now on: those whose
-	// versions were chosen before this time, by the Driver's clock. Dropping others lets deleted
-	// keys return. While a node is down or a move is under way, or if the call made no scan, none
-	// may be dropped. This is then the start of 1970, because the zero time would wrap around in a uint64.
+	// DropMarkersBefore says which deletion markers any node may drop from now on. They are
+	// those whose versions were chosen before this time, by the Driver's clock. Dropping any
+	// other marker can bring a deleted key back.
+	//
+	// No marker may be dropped while a node is down or a move is under way, or if the call made
+	// no scan. The time is then the start of 1970. It is not the zero time, because that would
+	// wrap around in a uint64.
 	DropMarkersBefore time.Time
 
 	_ struct{}
@@ -81,11 +88,15 @@ type Result struct {
 // Move moves the data to a new placement, and then cleans up. It calls edit once, on a copy
 // of the placement in use. Start any new nodes first, empty.
 //
-// It does not go on while the new placement would leave a key with no holder that is up,
-// so a rollback stays possible. It refuses a placement that [Placement.Validate] does, a node
-// with no zone among zoned ones, and to start while a move is under way. If it fails in any
-// other way, the move may have begun: call Resume rather than Move, or let edit check whether
-// its change has been made.
+// Move waits while the new placement would leave a key with no holder that is up, so a rollback
+// stays possible. It refuses to start in these cases:
+//
+//   - [Placement.Validate] refuses the new placement.
+//   - A node with no zone would join nodes that all have one.
+//   - Another move is under way.
+//
+// If Move fails in any other way, the move may have begun. Then call Resume rather than Move,
+// or have edit check whether its change has been made already.
 func (d Driver) Move(ctx context.Context, edit func(next *Placement) error) (Result, error) {
 	if edit == nil {
 		return Result{}, fmt.Errorf("%w: edit is nil; pass a function that changes the placement", locus.ErrInvalidConfig)
@@ -171,9 +182,9 @@ func (d Driver) MarkDown(ctx context.Context, nodes ...string) error {
 // MarkLost is MarkDown for nodes that have lost data, or may have. Keep such a node stopped
 // until MarkLost has returned. Then start it empty and bring it back, or remove it.
 //
-// No acknowledged write is lost while fewer nodes than the quorum are lost at a time, or
-// fewer zones where the quorum counts those. If more are, MarkLost accepts the loss: scans
-// stop waiting for those nodes.
+// No acknowledged write is lost as long as the number of nodes lost at one time is less than
+// the quorum. Where the quorum counts zones, count the zones of those nodes instead. If more
+// are lost, MarkLost accepts that writes may be gone, and scans stop waiting for those nodes.
 func (d Driver) MarkLost(ctx context.Context, nodes ...string) error {
 	return d.markDown(ctx, nodes, true)
 }

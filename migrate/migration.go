@@ -7,15 +7,15 @@ import (
 	"github.com/locushash/locus/internal/registry"
 )
 
-// A Migration is one phase of a move. It is a value: a process swaps in a new one for
-// each phase, and uses the same one for the whole of a request. It is safe for concurrent
-// use if its balancers are. Do not change them while it is in use.
+// A Migration says which nodes to read and write in one phase of a move. It is a value: a
+// process swaps in a new one for each phase, and uses the same one for the whole of a request.
+// It is safe for concurrent use if its balancers are. Do not change them while it is in use.
 //
-// Over this module's balancers, and [locus.Zoned] and [FirstN] views of them, the lookup
-// methods allocate only if dst lacks room.
+// The lookup methods allocate only if dst lacks room. That holds for locus's own balancers, and
+// for [locus.Zoned] and [FirstN] views of them.
 //
-// A Migration that [Migration.Validate] refuses, such as the zero value, has no nodes to
-// read or write, and keeps every copy.
+// If [Migration.Validate] refuses a Migration, as it does the zero value, that Migration has no
+// nodes to read or write, and keeps every copy.
 type Migration struct {
 	// Before and After are the old placement and the new, and may be of different
 	// algorithms. A key's holders are its LocateN, so pass [locus.Zoned] views for

@@ -5,9 +5,9 @@ import (
 	"slices"
 )
 
-// Routes is a [Migration] with the nodes' marks: it says where a request goes while some
-// nodes have failed. Use one value for the whole of a request, and do not change Marks while
-// it is in use. Its Append methods allocate no more than Migration's do.
+// Routes says where a request goes, even while some nodes have failed. It is a [Migration]
+// together with each node's [Mark]. Use one value for the whole of a request, and do not change
+// Marks while it is in use. Its Append methods allocate no more than Migration's do.
 type Routes struct {
 	Migration Migration
 
@@ -32,16 +32,19 @@ func (r Routes) AppendReads(dst []string, key string) []string {
 	return removeFrom(r.Migration.AppendReads(dst, key), start, func(node string) bool { return r.Marks[node] != Up })
 }
 
-// AppendWrites appends the nodes that a write or a deletion of key goes to: those of
-// [Migration.AppendWrites] that are not marked down, and then a fallback node for each one
-// that is, while there are any to spare. Acknowledge the write only once all of them have
-// stored it. If ok is false they are not a quorum, and the write must fail.
+// AppendWrites appends the nodes that a write or a deletion of key goes to. First come those of
+// [Migration.AppendWrites] that are not marked down. Then, for each one that is down, comes a
+// fallback node that takes its place, if there is a spare node. Acknowledge the write only once
+// all of them have stored it. If ok is false, they are fewer than the quorum, and the write
+// must fail.
 //
-// Fallback nodes come from the table being read, in the key's order of preference. If that
-// table spreads replicas over zones, as partitions and a [locus.Zoned] view do, each comes
-// from a zone that has the fewest of the write's copies. If it also has a zone for every
-// replica, the quorum counts zones rather than nodes, so that two copies in one zone are
-// not taken for two that would fail separately. Of nested zones, the outermost count.
+// Fallback nodes come from the table being read, in the key's order of preference. That table
+// may spread replicas over zones, as partitions and a [locus.Zoned] view do. Each fallback node
+// then comes from a zone that has the fewest of the write's copies.
+//
+// If such a table has at least as many zones as replicas, the quorum counts zones rather than
+// nodes. That is because two copies in one zone can fail together. With nested zones, it counts
+// the outermost ones.
 func (r Routes) AppendWrites(dst []string, key string) (targets []string, ok bool) {
 	start := len(dst)
 	dst = r.Migration.AppendWrites(dst, key)

@@ -84,7 +84,8 @@ func (p Placement) view(n int) locus.Balancer {
 	return b
 }
 
-// A State is one announcement: all that a [Coordinator] shares between processes.
+// A State is all that a [Coordinator] shares between processes. A [Driver] takes each step by
+// storing a new State, which is called an announcement.
 type State struct {
 	// Before and After are both set, even between moves.
 	Before, After Placement
@@ -93,9 +94,10 @@ type State struct {
 	// Sequence numbers the announcements.
 	Sequence uint64
 
-	// Notes is the [Driver]'s own record, in JSON, which every later release reads. It has
-	// the marks, and what another Driver needs in order to resume. It is empty until a Driver
-	// first announces. Every node is then taken to be up, and to have what the phase says.
+	// Notes is the [Driver]'s own record, in JSON, which every later release reads. It has the
+	// nodes' marks, and what another Driver needs in order to resume. It is empty until a
+	// Driver makes its first announcement. While it is empty, every node is taken to be up, and
+	// to have the data that it should have in this phase.
 	Notes []byte
 
 	_ struct{}

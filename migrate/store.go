@@ -2,15 +2,17 @@ package migrate
 
 import "context"
 
-// A Record is what a node holds for a key: a value, or a deletion marker. This package
-// does not look inside Value, so it is yours to say which.
+// A Record is what a node holds for a key. It is either a value or a deletion marker, which
+// says that the key has been deleted. This package does not look inside Value, so you choose
+// how to tell the two apart.
 type Record struct {
 	Key   string
 	Value []byte
 
-	// Version is at least 1, or 0 for a key that the node lacks. Each write of a key has
-	// a version of its own, higher than that of any write that ended before it began.
-	// Choose it after taking the request's [Routes], and choose again on a retry.
+	// Version is at least 1, or 0 for a key that the node lacks. Each write of a key needs a
+	// version of its own. That version must be higher than the version of every write of the
+	// key that ended before this one began. Choose it after taking the request's [Routes], and
+	// choose again on a retry.
 	Version uint64
 
 	_ struct{}
@@ -21,12 +23,14 @@ type Record struct {
 // only once its change would survive the node's restart. The Driver repeats a call that fails.
 // Each node's name must reach a server of its own. migratetest.CheckStore tests this contract.
 //
-// Each node keeps one number beside its records, its fence, which is 0 at first. Every
-// change to a record, by the Driver or by your own writes, carries the sequence number of
-// the announcement that it was made under. The node must check that and make the change in
-// one atomic step, and fail if the number is below its fence. This is what stops a paused
-// process, or a delayed packet, from reviving a deleted key or deleting a copy that is
-// needed again.
+// Each node keeps one number beside its records. That number is its fence, and is 0 at first.
+// Every change to a record carries the sequence number of the announcement that it was made
+// under (see [State]). That goes for your own writes as well as the Driver's. The node must
+// refuse the change, with an error, if that number is below its fence. It must compare the
+// numbers and make the change in one atomic step.
+//
+// The fence stops a paused process, or a delayed packet, from reviving a deleted key or
+// deleting a copy that is needed again.
 type Store interface {
 	// List returns a page of the keys that node holds, deletion markers included, and the
 	// cursor of the next page. The first cursor is "", and so is the one after the last.

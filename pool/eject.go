@@ -13,22 +13,23 @@ import (
 	"github.com/locushash/locus"
 )
 
-// Ejection says when [Pool.ReportKey] takes a failing member out, and for how long. Zero
+// Ejection says when a member whose requests keep failing is ejected, and for how long. Lookups
+// skip a member while it is ejected. The pool learns of failures from [Pool.ReportKey]. Zero
 // fields mean the defaults.
 type Ejection struct {
 	// Failures is how many failures in a row eject a member: 5 by default.
 	Failures int
 
-	// Keys is how many different keys those failures must be for: 1 by default. Set it to 3 or
-	// so. Otherwise one key that every member fails, and that a caller repeats, ejects healthy
-	// members. [Pool.ReportKey] gives the key, and each failure with no key counts as a
-	// different one. A member remembers at most this many, as 8-byte hashes.
+	// Keys is how many different keys those failures must be for: 1 by default. Set it to about
+	// 3. Otherwise a caller can eject healthy members, by repeating one key that fails on all
+	// of them. [Pool.ReportKey] gives the key, and each failure with no key counts as a
+	// different key. The pool remembers at most this many keys per member, as 8-byte hashes.
 	Keys int
 
-	// For is how long a first ejection lasts: 10 seconds by default. Each repeat lasts
-	// twice as long as the one before, up to 32 times For. An ejection counts as a first
-	// one again if the member has had a success since it returned, and has been back for
-	// as long as the repeat would last.
+	// For is how long a first ejection lasts: 10 seconds by default. Each further ejection
+	// lasts twice as long as the one before, up to 32 times For. The length goes back to For
+	// once two things are true. The member has had a success since it returned, and it has been
+	// back for as long as its next ejection would have lasted.
 	For time.Duration
 
 	_ struct{} // so that fields can be added
@@ -43,9 +44,10 @@ const maxEjectionGrowth = 32
 // An ejected member is skipped like one that is down, and returns by itself. Ejection
 // neither sets nor clears any mark. It ends early if the member gets a new value.
 //
-// At most half of the members that are otherwise up are ejected, rounded down, so the
-// last one never is. If marks or departures lower that number, the latest ejections are
-// suspended for as long as they exceed it.
+// Of the members that would otherwise be up, at most half are ejected, rounded down. So the
+// last member is never ejected. That maximum can fall, when members are marked or leave. The
+// latest ejections are then suspended, and their members take requests, for as long as there
+// are too many.
 func (p *Pool[T]) SetEjection(e Ejection) error {
 	if e.Failures < 0 {
 		return fmt.Errorf("%w: Failures is %d; use 1 or more, or 0 for the default", locus.ErrInvalidConfig, e.Failures)

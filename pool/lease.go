@@ -7,13 +7,14 @@ import (
 	"github.com/locushash/locus/internal/ledger"
 )
 
-// A Lease is one unit of work on a member. The zero Lease is already released.
+// A Lease is one unit of work in flight on a member, such as a request. Get one from
+// [Pool.Acquire], and release it when the work is done. The zero Lease is already released.
 type Lease[T any] struct {
 	Node  string // the member's name
 	Value T
 
-	// Owner is the name of the key's owner. It differs from Node after a failover
-	// or a spill, as [Stat] defines them.
+	// Owner is the name of the key's owner. It differs from Node if the owner was not up, was
+	// skipped by the caller, or could take no more work. [Stat] counts those cases.
 	Owner string
 
 	pool   *Pool[T]
@@ -21,16 +22,16 @@ type Lease[T any] struct {
 	ticket ledger.Ticket
 }
 
-// Acquire chooses a member for key and counts a unit of work on it until the lease
-// is released. It takes the first member in key's order of preference that is up,
-// below its limit, and has room under the [Config]'s bound, so use it where any
-// member can serve any key. It reports false only if the key has no owner, or no
+// Acquire chooses a member for key, and counts a unit of work on it until the lease is
+// released. It takes the first member in key's order of preference that is up, is below its
+// limit, and has room under the [Config]'s bound. That may not be the owner, so use Acquire
+// where any member can serve any key. It reports false only if the key has no owner, or no
 // member is up and below its limit. It never waits for room.
 //
-// It takes a mutex, and allocates only when the work in flight reaches a new high.
-// The owner is looked up before the mutex is taken, but the search for another
-// member is made while holding it. So throughput is lowest when most keys spill and
-// lookups are slow, as with rendezvous over thousands of nodes.
+// It takes a mutex, and allocates only when the work in flight reaches a new high. The owner is
+// looked up before the mutex is taken, but the search for another member is made while holding
+// it. So throughput is lowest when most keys go to another member and lookups are slow, as with
+// rendezvous over thousands of nodes.
 func (p *Pool[T]) Acquire(key string) (lease Lease[T], ok bool) { return p.AcquireExcept(key) }
 
 // AcquireExcept is Acquire with the named members counted as down for this call

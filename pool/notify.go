@@ -11,13 +11,13 @@ type Change struct {
 	_      struct{}
 }
 
-// OnChange has f called each time that a member goes out or returns, whether it is down, draining,
-// unhealthy or ejected. A second cause for a member that is out already is no change. Nor is
-// leaving the pool, or joining it, unless the member is out from the start. f replaces any earlier
-// function, and nil turns the calls off.
+// OnChange has f called each time that a member goes out or returns, whether it is down,
+// draining, unhealthy or ejected. f is not called when a member that is out already gets a
+// second reason to be out. Nor is it called when a member leaves the pool, or joins it and is
+// up. f replaces any earlier function, and nil turns the calls off.
 //
-// f is called for one change at a time, in order, on a goroutine of its own. No lock is held, and f
-// may use the pool. Nothing waits for f: while it is slow, the changes queue in memory.
+// f is called for one change at a time, in order, on a goroutine of its own. No lock is held,
+// and f may use the pool. Nothing waits for f: while it is slow, the changes queue in memory.
 func (p *Pool[T]) OnChange(f func(Change)) {
 	p.mu.Lock()
 	defer p.mu.Unlock()

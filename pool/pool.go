@@ -9,25 +9,26 @@ import (
 	"github.com/locushash/locus/internal/ledger"
 )
 
-// A Member is a node and the value that its keys map to. As everywhere, a Weight
-// of 0 means 1: to drain a member, see [Pool.SetDraining].
+// A Member is a node and the value that its keys map to. As elsewhere in locus, a Weight of 0
+// means 1. To stop sending work to a member, use [Pool.SetDraining].
 type Member[T any] struct {
 	locus.Node
 	Value T
 }
 
-// Config sets the bound on load that [Pool.Acquire] keeps to. Zero fields mean the
-// defaults.
+// Config sets the bound on load: how much work in flight a member may have before
+// [Pool.Acquire] sends its keys to other members. A member has room if it can take one more
+// unit of work within the bound. Zero fields mean the defaults.
 type Config struct {
-	// Factor is how far above its share of the work in flight a member may go:
-	// from 1 to 1,000,000, to six decimal places, and 1.25 by default. A higher
-	// one keeps more keys on their owners.
+	// Factor is the most work in flight that a member may have, as a multiple of its share by
+	// weight. It is from 1 to 1,000,000, to six decimal places, and 1.25 by default. A higher
+	// factor keeps more keys on their owners.
 	Factor float64
 
-	// MinLoad keeps light traffic sticky: a member with less in flight than this
-	// always has room, whatever its weight. Set it to what your smallest member
-	// handles at once with ease. By default there is no minimum, and then
-	// a few requests at once are enough to send many keys away from their owners.
+	// MinLoad keeps keys on their owners under light traffic. A member with less work in flight
+	// than this always has room, whatever its weight. Set it to the number of requests that
+	// your smallest member easily handles at once. By default there is no minimum, so a few
+	// requests at once are enough to send many keys away from their owners.
 	MinLoad int
 }
 
@@ -57,12 +58,11 @@ type Pool[T any] struct {
 	savedSettings map[string]*ledger.Settings
 }
 
-// New returns an empty Pool that places keys as b would. b is any of locus's
-// balancers, with no members yet; to start from one that has some, see
-// [Pool.Adopt].
+// New returns an empty Pool that places keys as b would. b is any of locus's balancers, and
+// must have no nodes yet. To start from a balancer that has nodes, see [Pool.Adopt].
 //
-// The pool works on a copy. b stays the caller's, and neither sees the other's
-// changes. An error wraps [locus.ErrInvalidConfig].
+// The pool works on a copy of b, so neither sees the other's changes. An error wraps
+// [locus.ErrInvalidConfig].
 func New[T any](b locus.Balancer, c Config) (*Pool[T], error) {
 	own, err := copyOf(b)
 	if err != nil {

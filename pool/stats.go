@@ -10,22 +10,22 @@ type Stat struct {
 	Draining bool // see [Pool.SetDraining]
 	Ejected  bool // see [Pool.SetEjection]
 
-	// Unhealthy says that clients.HealthChecks has marked it. It is skipped, unless all
-	// the members that are neither down nor draining are unhealthy.
+	// Unhealthy says that the member is failing its clients.HealthChecks. Lookups skip it,
+	// unless all the members that are neither down nor draining are unhealthy.
 	Unhealthy bool
 
 	Limit int // see [Pool.SetLimit]; 0 if there is none
 	Load  int // leases in flight, including any from before the member last joined
 
-	// The leases that the member has been given since it last joined. Each is
-	// counted once, by what happened to the key's owner. A new value, weight or zone
-	// resets nothing. Get and the other lookups without a lease are not counted.
+	// These count the leases that the member has been given since it last joined. Each lease is
+	// in one of the three counts, according to why the member got it. A new value, weight or
+	// zone resets nothing. Get and the other lookups without a lease are not counted.
 	AsOwner    uint64 // it was the owner
 	ByFailover uint64 // the owner was not up, or was named in AcquireExcept
 	BySpill    uint64 // the owner was at its limit, or had no room under the bound
 
-	// The failures that have been reported for it since it last joined, and the times that they
-	// have ejected it. A scrape can miss a short ejection, but not these.
+	// These count the failures reported for the member, and its ejections, since it last
+	// joined. A short ejection between two calls of Stats shows here, though Ejected misses it.
 	Failures  uint64
 	Ejections uint64
 

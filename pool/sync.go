@@ -18,15 +18,16 @@ import (
 //   - A member that leaves has its marks and limit cleared, and its value goes to
 //     the [Pool.OnLeave] function once its leases are released.
 //
-// A name that is listed twice with the same weight and zone counts once. If the
-// balancer refuses nodes, nothing is opened. If open fails or panics, nothing changes,
-// the values already opened go to OnLeave, and Sync returns an error that wraps open's,
-// or lets the panic continue.
+// A name that is listed twice with the same weight and zone counts once. If the balancer
+// refuses the list, nothing is opened. If open fails or panics, the members do not change, and
+// the values already opened go to OnLeave. Sync then returns an error that wraps open's, or
+// lets the panic continue.
 //
-// A Sync that fails also undoes the marks and limits that open set on new members, whether or
-// not it had reached them. It keeps those that other goroutines set, even a goroutine that open
-// started. There is one exception: Sync cannot tell its own open from that of another pool's
-// Sync. So if another pool's open marks one of the new members meanwhile, that is undone too.
+// A Sync that fails also undoes the marks and limits that open set on new members, including
+// those that it had yet to open. It keeps what other goroutines set, even a goroutine that open
+// started. There is one exception, because Sync cannot tell its own open function from another
+// pool's. If the open function of another pool marks one of this pool's new members meanwhile,
+// that mark is undone too.
 //
 // An empty list removes every member, so do not pass on an empty answer from discovery.
 //

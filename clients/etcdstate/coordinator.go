@@ -29,22 +29,23 @@ const (
 )
 
 // A Coordinator is a [migrate.Coordinator] over etcd. Every process that reads or writes the
-// store calls [Coordinator.Join], and a [migrate.Driver] calls the other methods. It holds only
-// settings, so it can be copied.
+// store calls [Coordinator.Join], and a [migrate.Driver] calls the other methods. A Coordinator
+// holds only settings, so it can be copied.
 //
-// The key called Name holds a [MigrationState], which a [Key] can still load and follow. The
-// marks, the processes and the lock are in keys that begin with Name + "/migrate/".
+// The etcd key called Name holds a [MigrationState], which a [Key] can still load and follow.
+// The nodes' marks, the list of processes and the drivers' lock are in keys that begin with
+// Name + "/migrate/".
 //
-// To take over a key that has been run by hand, first bring every node up and make every
-// process use Join. The first announcement then takes it over, in whatever phase it is, and
-// [Key.Update] refuses it from then on.
+// A Coordinator can take over a key whose moves have been run by hand. First bring every node
+// up, and make every process use Join. The Driver's first announcement then takes the key over,
+// in whatever phase it is. From then on, [Key.Update] refuses to change the key.
 type Coordinator struct {
 	Client *clientv3.Client
 	Name   string
 
-	// TTL is the length of a lease, rounded up to whole seconds. 0 means 10 seconds. A process
-	// that dies delays an announcement by this long. One that cannot reach etcd goes on
-	// serving for a little over half as long, at least.
+	// TTL is the length of each process's etcd lease, rounded up to whole seconds. 0 means 10
+	// seconds. A process that dies delays an announcement by this long. A process that cannot
+	// reach etcd goes on serving for at least a little over half of the TTL.
 	TTL time.Duration
 
 	// LoadTable makes a table from its saved state. If nil, it is algorithm.Load, which suits

@@ -1,13 +1,15 @@
-// Package etcdstate shares a balancer, or a move between two, through one etcd key.
+// Package etcdstate lets several processes share a balancer through one etcd key. It can also
+// share a move of stored data from one balancer's placement to another's.
 //
-// One process creates the [Key]. Any process may update it, by compare-and-swap, and every
-// process that looks up keys follows it. A balancer is stored as its ordinary saved state,
-// so the locus command can read what etcdctl prints.
+// One process creates the [Key]. Any process may update it, by compare-and-swap. Every process
+// that looks up keys calls [Key.Follow], to receive each new state. A balancer is stored as its
+// ordinary saved state, so the locus command can read what etcdctl prints.
 //
-// etcd puts the changes in order, but followers learn of one at slightly different times.
-// So if stored data must move, use a [Coordinator], which adds the nodes' marks and waits for
-// every process: see docs/move-coordinators.md. A [MigrationState] shares only the tables and the
-// phase, for a move that is run by hand.
+// etcd puts the changes in order, but the processes learn of each change at slightly different
+// times. So if stored data must move, use a [Coordinator]. It also shares which nodes are down,
+// and lets a [migrate.Driver] wait for every process: see docs/move-coordinators.md. If you run
+// a move by hand, without a Driver, a [MigrationState] shares just the two balancers and the
+// phase.
 //
-// It is a module of its own, so that only its users depend on etcd's client.
+// This package is a module of its own, so that only its users depend on etcd's client.
 package etcdstate

@@ -38,8 +38,8 @@ type State[S any] interface {
 	Clone() S
 }
 
-// A Key is an etcd key that holds an S. It is safe for concurrent use. Its methods wait for
-// an etcd that cannot be reached until their context ends.
+// A Key is an etcd key that holds a state of type S. It is safe for concurrent use. If etcd
+// cannot be reached, its methods wait until their context ends.
 type Key[S State[S]] struct {
 	client   *clientv3.Client
 	name     string

@@ -23,15 +23,21 @@ type Placement[T Table[T]] struct {
 	Zoned    bool // spread the holders over zones, as locus.Zoned does
 }
 
-// A MigrationState is the state of a [migrate.Migration], so that one Key holds both tables and the
-// phase, and followers see them change together. B and A are the types of the old table and
-// the new, and are usually the same. One key serves for move after move.
+// A MigrationState is the state of a [migrate.Migration]: the old table, the new table and the
+// phase. One [Key] holds all three, so followers see them change together. B and A are the
+// types of the old table and the new, and are usually the same. The same key serves for every
+// later move.
 //
-// [Key.Update] refuses, with [locus.ErrInvalidConfig], a change that would lose data: skipping
-// a phase, going back from Done, changing a placement in the middle of a move, moving to an
-// empty table, or starting a move from any placement but the one in use. It cannot know whether
-// every process has reached a phase, or whether the data has been copied. A [Coordinator] can,
-// and takes over a key that holds a MigrationState.
+// [Key.Update] refuses, with [locus.ErrInvalidConfig], these changes that would lose data:
+//
+//   - skipping a phase, or going back from Done;
+//   - changing a placement in the middle of a move;
+//   - moving to an empty table;
+//   - starting a move from any placement but the one in use.
+//
+// Update cannot know whether every process has reached a phase, or whether the data has been
+// copied. A [migrate.Driver] with a [Coordinator] does know, and can take over a key that holds
+// a MigrationState.
 type MigrationState[B Table[B], A Table[A]] struct {
 	Before Placement[B]
 	After  Placement[A]

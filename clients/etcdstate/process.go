@@ -21,14 +21,17 @@ import (
 // gone on without it. It gets another by itself once it reaches etcd.
 var ErrNoLease = errors.New("etcdstate: the process has no lease")
 
-// A Process is one process's part in the coordination. It follows the announcements, and tells
-// the driver when it has reached each with no earlier request still running. It is safe for
-// concurrent use.
+// A Process is one process's link to a [Coordinator]. It follows the driver's announcements.
+// Once it has taken up an announcement, and every request under an earlier one has ended, it
+// tells the driver. It is safe for concurrent use.
 //
-// The driver waits for it for as long as its lease lasts, and it stops serving before that
-// can have run out. That assumes that its clocks do not both stand still while it is paused,
-// and that nobody revokes the lease by hand. A request that was already on its way may still
-// reach a node, which is what the fence of a [migrate.Store] is for.
+// A Process holds an etcd lease, and the driver waits for it only while that lease lasts. So
+// the Process stops serving before its lease can have run out. This relies on two things. While
+// the process is paused, its wall clock or its monotonic clock must keep running. And nobody
+// may revoke the lease by hand.
+//
+// A request that was already on its way may still reach a node after that. The fence of a
+// [migrate.Store] is there to refuse it.
 type Process struct {
 	coordinator Coordinator
 	name        string
@@ -75,10 +78,10 @@ func (c Coordinator) Join(ctx context.Context, name string) (p *Process, err err
 // inside such a call, and act on the outcome only after Do has returned. A move waits for request
 // before it takes its next step, so give request a timeout. Do allocates nothing.
 //
-// If the lease is in doubt, before or after request, Do returns [ErrNoLease] instead. What was
-// read may then be stale, and what was written must not be acknowledged. The same holds for
-// [ErrRestored], which Do returns from when etcd is found to have gone back to an earlier
-// announcement until [Coordinator.Recover] is called.
+// If the lease may have expired, before or after request, Do returns [ErrNoLease] instead. What
+// was read may then be stale, and what was written must not be acknowledged. The same holds if
+// Do returns [ErrRestored]. It does so once etcd is found to have gone back to an earlier
+// announcement, and until [Coordinator.Recover] is called.
 func (p *Process) Do(request func(migrate.Routes) error) error {
 	if request == nil {
 		return fmt.Errorf("%w: request is nil; pass a function that reads or writes", locus.ErrInvalidConfig)

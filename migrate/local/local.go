@@ -1,11 +1,13 @@
-// Package local coordinates moves within one process, so that they need no etcd.
+// Package local provides a [migrate.Coordinator] for one process, so that it can move data
+// between nodes without etcd.
 //
 // Use it when one process makes every request to the store, and also runs the [migrate.Driver].
-// If any other process reads or writes the store, use module clients/etcdstate instead: this
-// package cannot tell that process about a move, so it would use the wrong nodes.
+// If any other process reads or writes the store, use module clients/etcdstate instead. This
+// package cannot tell another process about a move, so that process would use the wrong nodes.
 //
-// The state is kept in a file, which says where the data is. Keep it as safe as the data, and
-// never replace it with an older copy. docs/move-coordinators.md gives its format.
+// The Coordinator keeps its state in a file, which says where the data is. Keep that file as
+// safe as the data, and never replace it with an older copy. docs/move-coordinators.md gives
+// its format.
 package local
 
 import (

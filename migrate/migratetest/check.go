@@ -36,14 +36,17 @@ type Subject struct {
 	_ struct{}
 }
 
-// CheckStore tests the contract of [migrate.Store], and of [migrate.BatchStore] if the store is
-// one. It returns an error that names each broken part of the contract, as fstest.TestFS does,
-// with the calls made, what was expected and why it matters. It takes a few seconds.
+// CheckStore tests that a store keeps the contract of [migrate.Store], and that of
+// [migrate.BatchStore] if it implements that too. As with fstest.TestFS, the error names each
+// broken part of the contract. For each, it gives the calls made, what was expected and why it
+// matters. CheckStore takes a few seconds.
 //
-// It repeats a call that fails for a short while, as a Driver would. It accepts an error for a
-// version or a sequence number of 2^63 or more, which SQL's bigint cannot hold, and for an unusual
-// key or value, but never a wrong answer. It finds races by trying, so it can miss a narrow one.
-// It cannot see what a power cut would lose.
+// If a call fails, CheckStore repeats it for a short while, as a Driver would. The store may
+// return an error for an unusual key or value. It may also do so for a version or a sequence
+// number of 2^63 or more, which SQL's bigint cannot hold. It may never give a wrong answer.
+//
+// CheckStore finds races by making concurrent calls, so it can miss a rare one. It cannot see
+// what a power cut would lose.
 func CheckStore(ctx context.Context, s Subject) error {
 	if err := s.validate(); err != nil {
 		return err

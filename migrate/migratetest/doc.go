@@ -1,8 +1,9 @@
 // Package migratetest tests implementations of [migrate.Store], and provides one in memory.
 //
-// A [migrate.Driver] keeps its promises only over a store that keeps its contract, and most
-// faults of a store do no harm until a move meets a crash or a race. Run [CheckStore] in your
-// tests, against real servers that you can throw away:
+// A [migrate.Driver] keeps its promises only if the store keeps the contract of migrate.Store.
+// A store that breaks the contract can seem to work, because most faults do no harm until there
+// is a crash or a race during a move. So run [CheckStore] in your tests, against real servers
+// that you can throw away:
 //
 //	err := migratetest.CheckStore(ctx, migratetest.Subject{Store: store, Nodes: []string{"a", "b"}})
 //	if err != nil {

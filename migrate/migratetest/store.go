@@ -11,9 +11,10 @@ import (
 	"github.com/locushash/locus/migrate"
 )
 
-// A Store is a correct [migrate.BatchStore] in memory. Its zero value is ready, and has every
-// node: each is empty until it is written. It is safe for concurrent use, and must not be copied.
-// It keeps its own copy of each value, and a nil value stays nil.
+// A Store is a correct [migrate.BatchStore] in memory. Its zero value is ready to use. It
+// accepts any node's name, and each node is empty until it is written. It is safe for
+// concurrent use, and must not be copied. It keeps its own copy of each value, and a nil value
+// stays nil.
 type Store struct {
 	mu    sync.Mutex
 	nodes map[string]*node
