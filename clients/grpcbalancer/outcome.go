@@ -29,9 +29,7 @@ const (
 func outcomeOf(ctx context.Context, done balancer.DoneInfo, ignoreDeadline bool) outcome {
 	code := status.Code(done.Err)
 	switch {
-	case !done.BytesSent: // the connection was closing, and gRPC picks again
-		return unknown
-	case crossedGoAway(done):
+	case !done.BytesSent, crossedGoAway(done): // the connection was closing, and gRPC picks again
 		return unknown
 	case code == codes.Unavailable, !ignoreDeadline && !done.BytesReceived && isPastDeadline(ctx):
 		return failure
