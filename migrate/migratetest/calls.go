@@ -71,6 +71,11 @@ func (t *trial) put(node string, r migrate.Record) {
 	t.must(func() error { return t.tryPut(node, r, t.sequence) })
 }
 
+// acceptsPut reports whether a Put under the given sequence number succeeds soon.
+func (t *trial) acceptsPut(node string, r migrate.Record, sequence uint64) bool {
+	return t.retry(retryPeriod, func() error { return t.tryPut(node, r, sequence) }) == nil
+}
+
 func (t *trial) tryDelete(node, key string, version, sequence uint64) error {
 	return t.try(fmt.Sprintf("%s(%q, %.40q, version %d, sequence %d)", t.method("Delete"), node, key, version, sequence), func(ctx context.Context) (string, error) {
 		return "", t.store.Delete(ctx, node, key, version, sequence)

@@ -6,8 +6,7 @@ import "math"
 
 func checkFirstFence(t *trial) {
 	for _, node := range t.Nodes {
-		r := t.record(t.newKey(), 1)
-		if err := t.retry(retryPeriod, func() error { return t.tryPut(node, r, 0) }); err != nil {
+		if !t.acceptsPut(node, t.record(t.newKey(), 1), 0) {
 			t.fail("node %q refuses a Put under sequence number 0, want it stored; the Subject's nodes must never have been fenced", node)
 		}
 	}
@@ -51,7 +50,7 @@ func checkFenceOnlyRises(t *trial) {
 	key := t.newKey()
 	t.put(t.node, t.record(key, 1))
 	t.delete(t.node, key, 1)
-	if err := t.retry(retryPeriod, func() error { return t.tryPut(t.node, t.record(key, 2), fence) }); err != nil {
+	if !t.acceptsPut(t.node, t.record(key, 2), fence) {
 		t.fail("a change under sequence number %d made the node refuse %d, which is its fence, want it accepted", t.sequence, fence)
 	}
 }

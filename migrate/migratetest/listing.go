@@ -87,13 +87,15 @@ func (t *trial) fillPages() []string {
 func checkList(t *trial) {
 	keys := t.fillPages()
 	// A store that marks deletions in some other way may refuse this record.
-	if marker := (migrate.Record{Key: t.newKey(), Version: 1}); t.tryPut(t.node, marker, t.sequence) == nil {
+	marker := migrate.Record{Key: t.newKey(), Version: 1}
+	hasMarker := t.tryPut(t.node, marker, t.sequence) == nil
+	if hasMarker {
 		t.expect(t.node, marker)
-		if !t.listFrom("", nil)[marker.Key] {
-			t.fail("List missed %.40q, a record with no value such as a deletion marker, want it listed", marker.Key)
-		}
 	}
 	listed := t.listFrom("", nil)
+	if hasMarker && !listed[marker.Key] {
+		t.fail("List missed %.40q, a record with no value such as a deletion marker, want it listed", marker.Key)
+	}
 	t.expectListed(keys, listed)
 	for page := range slices.Chunk(slices.Sorted(maps.Keys(listed)), pageSize) {
 		if i := slices.Index(t.versions(t.node, page), 0); i >= 0 {

@@ -34,8 +34,7 @@ func checkNodesAreSeparate(t *trial) {
 	}
 	t.raiseFence(t.node)
 	for _, other := range t.Nodes[1:] {
-		r := t.record(t.newKey(), 1)
-		if err := t.retry(retryPeriod, func() error { return t.tryPut(other, r, t.sequence-1) }); err != nil {
+		if !t.acceptsPut(other, t.record(t.newKey(), 1), t.sequence-1) {
 			t.fail("only the fence of %q was raised, and %q refuses a Put too, want a fence per node", t.node, other)
 		}
 	}
