@@ -8,58 +8,30 @@ import (
 	"strconv"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/redis/go-redis/v9"
 
 	"github.com/locushash/locus/internal/testkit"
+	"github.com/locushash/locus/internal/testkit/servers"
 )
 
 const loopback = "127.0.0.1"
 
-// program returns the path of a server, which Debian may keep outside PATH.
-func program(t *testing.T, name, debianPackage string) string {
-	t.Helper()
-	for _, candidate := range []string{name, "/usr/sbin/" + name} {
-		if path, err := exec.LookPath(candidate); err == nil {
-			return path
-		}
-	}
-	stop := t.Skipf
-	if os.Getenv("LOCUS_REQUIRE_SERVERS") != "" {
-		stop = t.Fatalf
-	}
-	stop("%s is missing; on Debian, run: apt-get install %s", name, debianPackage)
-	return ""
-}
+// Many tests here have a variable called servers, which would hide the package.
+var (
+	program    = servers.Program
+	eventually = servers.Eventually
+)
 
-var lastPort = 21000 + os.Getpid()%80*100
-
-// freePort counts up from below the range that outgoing connections use, so that
-// none of those takes the port before the server does.
+// freePort returns a port that is free on loopback.
 func freePort(t *testing.T) string {
 	t.Helper()
-	for range 1000 {
-		lastPort++
-		if l, err := net.Listen("tcp", address(strconv.Itoa(lastPort))); err == nil {
-			testkit.Must(t, l.Close())
-			return strconv.Itoa(lastPort)
-		}
-	}
-	t.Fatal("no port is free")
-	return ""
+	_, port, err := net.SplitHostPort(servers.FreeAddress(t))
+	testkit.Must(t, err)
+	return port
 }
 
 func address(port string) string { return net.JoinHostPort(loopback, port) }
-
-func eventually(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting for %s", what)
-		}
-	}
-}
 
 // start runs a server until the test ends, and waits for it to listen on port.
 func start(t *testing.T, port, path string, args ...string) {

@@ -16,14 +16,17 @@ import (
 	"github.com/locushash/locus/internal/testkit"
 )
 
-// Program returns the path of a program. If there is none, it does what Missing does.
+// Program returns the path of a program. It also looks in /usr/sbin, where Debian keeps some
+// servers outside an ordinary user's PATH. If there is none, it does what Missing does.
 func Program(tb testing.TB, name, debianPackage string) string {
 	tb.Helper()
-	path, err := exec.LookPath(name)
-	if err != nil {
-		Missing(tb, name, debianPackage)
+	for _, candidate := range []string{name, "/usr/sbin/" + name} {
+		if path, err := exec.LookPath(candidate); err == nil {
+			return path
+		}
 	}
-	return path
+	Missing(tb, name, debianPackage)
+	return ""
 }
 
 // Missing skips a test that needs a program, or fails it if LOCUS_REQUIRE_SERVERS is set.
