@@ -48,6 +48,6 @@
 // An item goes to the node that has the most of its units, or the first by name if several tie.
 // There is one exception. Let L be the size of the largest divided item of which the deciding
 // node has a part. That node's load must differ by less than L from its load in the assignment
-// of units. If that requires it, the node takes the item itself, or gives it to whichever other
-// node has the most of it.
+// of units. If necessary to meet that condition, the node takes the item itself, or gives it to
+// whichever other node has the most of it.
 package assign

@@ -93,6 +93,7 @@ type Result struct {
 //
 //   - [Placement.Validate] refuses the new placement.
 //   - A node with no zone would join nodes that all have one.
+//   - A new node is not empty.
 //   - Another move is under way.
 //
 // If Move fails in any other way, the move may have begun. Then call Resume rather than Move,
