@@ -16,23 +16,20 @@ import (
 	"github.com/locushash/locus/internal/keyhash"
 )
 
-func init() {
-	register(kind{
-		position:  5,
-		flag:      "nodetool-ring",
-		usage:     "a `FILE` from Cassandra's nodetool ring",
-		algorithm: "cassandra",
-		requires: map[string]string{
-			"replication": "such as dc1=3,dc2=2: DESCRIBE KEYSPACE shows it, and nodetool ring does not",
-		},
-		refuses: map[string]string{
-			"zones":     "Cassandra spreads replicas over racks by itself",
-			"replicas":  "--replication gives the number of replicas",
-			"save":      "the cluster keeps its own ring, so keep the output of nodetool ring",
-			"rebalance": "it is for --algo slots",
-		},
-		newReader: newCassandraReader,
-	})
+var cassandraKind = kind{
+	flag:      "nodetool-ring",
+	usage:     "a `FILE` from Cassandra's nodetool ring",
+	algorithm: "cassandra",
+	requires: map[string]string{
+		"replication": "such as dc1=3,dc2=2: DESCRIBE KEYSPACE shows it, and nodetool ring does not",
+	},
+	refuses: map[string]string{
+		"zones":     "Cassandra spreads replicas over racks by itself",
+		"replicas":  "--replication gives the number of replicas",
+		"save":      "the cluster keeps its own ring, so keep the output of nodetool ring",
+		"rebalance": "it is for --algo slots",
+	},
+	newReader: newCassandraReader,
 }
 
 type cassandraReader struct {

@@ -13,19 +13,16 @@ import (
 	"github.com/locushash/locus/ring"
 )
 
-func init() {
-	register(kind{
-		position:  4,
-		flag:      "nginx",
-		usage:     "nginx's configuration `FILE`, or the output of nginx -T",
-		algorithm: "ring",
-		refuses:   map[string]string{"zones": "its servers have no zones"},
-		newReader: func(own ownFlags) reader {
-			n := new(nginxReader)
-			own.file.StringVar(&n.upstreamName, "upstream", "", "nginx: the upstream's `NAME`, if there are several")
-			return reader{n.load, n.loadChanged}
-		},
-	})
+var nginxKind = kind{
+	flag:      "nginx",
+	usage:     "nginx's configuration `FILE`, or the output of nginx -T",
+	algorithm: "ring",
+	refuses:   map[string]string{"zones": "its servers have no zones"},
+	newReader: func(own ownFlags) reader {
+		n := new(nginxReader)
+		own.file.StringVar(&n.upstreamName, "upstream", "", "nginx: the upstream's `NAME`, if there are several")
+		return reader{n.load, n.loadChanged}
+	},
 }
 
 type nginxReader struct {

@@ -11,15 +11,12 @@ import (
 	"github.com/locushash/locus/ring"
 )
 
-func init() {
-	register(kind{
-		position:      0,
-		flag:          "nodes",
-		planFlag:      "from",
-		usage:         "a `FILE` of nodes: one \"name [weight [zone]]\" per line, a table with a header row, or JSON",
-		takesSettings: true,
-		newReader:     func(ownFlags) reader { return reader{load: loadNodeFile} },
-	})
+var nodeFileKind = kind{
+	flag:          "nodes",
+	planFlag:      "from",
+	usage:         "a `FILE` of nodes: one \"name [weight [zone]]\" per line, a table with a header row, or JSON",
+	takesSettings: true,
+	newReader:     func(ownFlags) reader { return reader{load: loadNodeFile} },
 }
 
 func loadNodeFile(r request, path string) (*Cluster, error) {

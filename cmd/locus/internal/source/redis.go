@@ -7,15 +7,12 @@ import (
 	"github.com/locushash/locus/slots"
 )
 
-func init() {
-	register(kind{
-		position:       2,
-		flag:           "cluster-nodes",
-		usage:          "a `FILE` from Redis's CLUSTER NODES",
-		algorithm:      "slots",
-		replicaWarning: "the nodes after a key's first are other masters, and not Redis's replicas of it",
-		newReader:      func(ownFlags) reader { return reader{load: loadClusterNodes} },
-	})
+var redisKind = kind{
+	flag:           "cluster-nodes",
+	usage:          "a `FILE` from Redis's CLUSTER NODES",
+	algorithm:      "slots",
+	replicaWarning: "the nodes after a key's first are other masters, and not Redis's replicas of it",
+	newReader:      func(ownFlags) reader { return reader{load: loadClusterNodes} },
 }
 
 func loadClusterNodes(r request, path string) (*Cluster, error) {

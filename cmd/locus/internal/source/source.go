@@ -1,22 +1,23 @@
-// Package source loads the clusters that locate and plan work on: from a node file,
-// from saved state, or from the files of another system.
+// Package source loads the clusters that locate and plan work on. A source is where a
+// cluster comes from: a node file, saved state, or a file of another system.
 //
-// Each source is one file, which registers a kind. Flags, help, refusals and the meaning
-// of --to all follow from that entry. nginx.go is an example.
+// To add a source, describe it with a kind in a file of its own, as nginx.go does, and list
+// it in kinds. The kind determines the source's flags, its help, the flags that it refuses
+// and the meaning of --to.
 package source
 
 import (
-	"cmp"
 	"flag"
-	"slices"
 
 	"github.com/locushash/locus/cmd/locus/internal/catalog"
 	"github.com/locushash/locus/cmd/locus/internal/cli"
 )
 
-// A kind is an entry in the table of sources.
+// kinds lists the sources in the order in which help and messages show them.
+var kinds = []kind{nodeFileKind, stateKind, redisKind, twemproxyKind, nginxKind, cassandraKind}
+
+// A kind describes one source.
 type kind struct {
-	position int    // its place in messages that list the sources
 	flag     string // the flag that names the file
 	planFlag string // that flag's name in plan, if it differs
 	usage    string // that flag's help
@@ -57,13 +58,4 @@ type request struct {
 	settings  catalog.Settings
 	replicas  int // 0 unless given
 	zones     bool
-}
-
-// kinds is the table of sources, in order of position.
-var kinds []kind
-
-// register adds a source to the table. It is called from init functions.
-func register(k kind) {
-	kinds = append(kinds, k)
-	slices.SortStableFunc(kinds, func(a, b kind) int { return cmp.Compare(a.position, b.position) })
 }

@@ -13,13 +13,10 @@ import (
 	"github.com/locushash/locus/ring"
 )
 
-func init() {
-	register(kind{
-		position:  1,
-		flag:      "state",
-		usage:     "a `FILE` of saved state",
-		newReader: func(ownFlags) reader { return reader{load: loadState} },
-	})
+var stateKind = kind{
+	flag:      "state",
+	usage:     "a `FILE` of saved state",
+	newReader: func(ownFlags) reader { return reader{load: loadState} },
 }
 
 // ReadState reads a file of saved state, which must be one table of the given algorithm.

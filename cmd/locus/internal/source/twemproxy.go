@@ -10,20 +10,17 @@ import (
 	"github.com/locushash/locus/cmd/locus/internal/twemproxy"
 )
 
-func init() {
-	register(kind{
-		position:       3,
-		flag:           "twemproxy",
-		usage:          "twemproxy's configuration `FILE`",
-		algorithm:      "ring",
-		refuses:        map[string]string{"zones": "its servers have no zones"},
-		replicaWarning: "twemproxy keeps no replicas; the nodes after a key's first are just the next ones on the ring",
-		newReader: func(own ownFlags) reader {
-			t := new(twemproxyReader)
-			own.file.StringVar(&t.poolName, "pool", "", "twemproxy: the pool's `NAME`, if there are several")
-			return reader{t.load, t.loadChanged}
-		},
-	})
+var twemproxyKind = kind{
+	flag:           "twemproxy",
+	usage:          "twemproxy's configuration `FILE`",
+	algorithm:      "ring",
+	refuses:        map[string]string{"zones": "its servers have no zones"},
+	replicaWarning: "twemproxy keeps no replicas; the nodes after a key's first are just the next ones on the ring",
+	newReader: func(own ownFlags) reader {
+		t := new(twemproxyReader)
+		own.file.StringVar(&t.poolName, "pool", "", "twemproxy: the pool's `NAME`, if there are several")
+		return reader{t.load, t.loadChanged}
+	},
 }
 
 type twemproxyReader struct {
