@@ -117,6 +117,18 @@ func Names() string {
 	return grid.Alternatives(names)
 }
 
+// Flags returns the flags that configure any of the algorithms, each once.
+func Flags() (flags []string) {
+	for _, a := range All {
+		for _, flag := range a.Flags {
+			if !slices.Contains(flags, flag) {
+				flags = append(flags, flag)
+			}
+		}
+	}
+	return flags
+}
+
 // Taking returns the names of the algorithms that a flag configures.
 func Taking(flag string) (names []string) {
 	for _, a := range All {

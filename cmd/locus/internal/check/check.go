@@ -18,7 +18,7 @@ import (
 )
 
 // Command is "locus check".
-var Command = &cli.Command{Name: "check", Help: help, Declare: declare}
+var Command = &cli.Command{Name: "check", Help: help, NodeFileHint: "it makes up the nodes that it tests with, so leave the file out", Declare: declare}
 
 const help = `Test a consistent hash in any language for even load, little movement and correct
 replicas. The exit status is 0 if no rule fails, and 1 otherwise.
@@ -58,7 +58,13 @@ type check struct {
 	format     string
 }
 
-func declare(f *flag.FlagSet) cli.Action {
+var groups = []cli.Group{
+	{Heading: "How the hash spreads keys", Flags: []string{"imbalance", "table-size", "hashed-table"}},
+	{Heading: "How the hash handles changes", Flags: []string{"extra-movement", "order-independent", "failover", "stable-replicas", "buckets", "concurrent"}},
+	{Heading: "The run", Flags: []string{"rule", "quick", "timeout", "format"}},
+}
+
+func declare(f *flag.FlagSet) (cli.Action, []cli.Group) {
 	c := &check{timeout: 10 * time.Second, format: "text"}
 	g := &c.guarantees
 	fractionFlag(f, &g.Imbalance, "imbalance", "declare the standard deviation of shares over their mean, as a `FRACTION`")
@@ -85,7 +91,7 @@ func declare(f *flag.FlagSet) cli.Action {
 		return nil
 	})
 	cli.ChoiceFlag(f, &c.format, "format", "the output format's `NAME`: ", []string{"text", "json"})
-	return c.run
+	return c.run, groups
 }
 
 func fractionFlag(f *flag.FlagSet, target *float64, name, usage string) {

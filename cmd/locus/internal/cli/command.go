@@ -16,9 +16,13 @@ type Command struct {
 	Name string
 	Help string // printed before the list of options
 
-	// Declare declares the command's flags, and returns the function to run once they
-	// are parsed.
-	Declare func(*flag.FlagSet) Action
+	// NodeFileHint says how the command takes a node file. It is printed if the user gives
+	// the flag that another command has for that.
+	NodeFileHint string
+
+	// Declare declares the command's flags. It returns the function to run once they are
+	// parsed, and the groups in which the help lists them.
+	Declare func(*flag.FlagSet) (Action, []Group)
 }
 
 // An Action does a command's work. The operands are the arguments that are not flags.
@@ -58,15 +62,36 @@ func (list Commands) Run(s Streams, args []string) int {
 func (c *Command) run(s Streams, args []string) error {
 	flags := flag.NewFlagSet(c.Name, flag.ContinueOnError)
 	flags.SetOutput(io.Discard)
-	action := c.Declare(flags)
+	action, groups := c.Declare(flags)
+	foreign := declareForeignNodeFlags(flags)
 	operands, err := parse(flags, args)
+	for _, name := range foreign {
+		if Given(flags, name) {
+			return Usagef("%s has no --%s; %s", c.Name, name, c.NodeFileHint)
+		}
+	}
 	if errors.Is(err, flag.ErrHelp) {
-		return s.Print(c.Help + options(flags))
+		return s.Print(c.Help + describe(flags, groups))
 	}
 	if err != nil {
 		return Usage(err)
 	}
 	return action(s, operands)
+}
+
+// nodeFileFlags are the flags that name a node file in locate, plan and compare.
+var nodeFileFlags = []string{"nodes", "from", "fleet"}
+
+// declareForeignNodeFlags declares those of nodeFileFlags that the command lacks, and returns
+// their names. Otherwise package flag would refuse them, with no hint.
+func declareForeignNodeFlags(flags *flag.FlagSet) (names []string) {
+	for _, name := range nodeFileFlags {
+		if flags.Lookup(name) == nil {
+			flags.String(name, "", "")
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 // parse accepts flags after operands too, up to a "--".
@@ -81,15 +106,6 @@ func parse(flags *flag.FlagSet, args []string) (operands []string, err error) {
 		}
 		operands, args = append(operands, flags.Arg(0)), flags.Args()[1:]
 	}
-}
-
-func options(flags *flag.FlagSet) string {
-	var rows [][]string
-	flags.VisitAll(func(f *flag.Flag) {
-		value, usage := flag.UnquoteUsage(f)
-		rows = append(rows, []string{"  --" + f.Name + " " + value, usage})
-	})
-	return "\nOptions:\n" + grid.Text(rows)
 }
 
 // NoOperands returns a usage error if there are any operands.

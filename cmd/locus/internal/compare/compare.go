@@ -23,7 +23,7 @@ import (
 )
 
 // Command is "locus compare".
-var Command = &cli.Command{Name: "compare", Help: help, Declare: declare}
+var Command = &cli.Command{Name: "compare", Help: help, NodeFileHint: "give the node file with --fleet", Declare: declare}
 
 const help = `Measure the algorithms, and plain "hash mod N", on this machine, and say which is
 best for what: speed, memory, spread of load, and the keys moved and the copies
@@ -54,14 +54,21 @@ type options struct {
 	format          bench.Format
 }
 
-func declare(f *flag.FlagSet) cli.Action {
+var groups = []cli.Group{
+	{Heading: "Algorithms", Flags: []string{"algo", "partitions"}},
+	{Heading: "Nodes and keys", Flags: []string{"nodes", "fleet", "keys"}},
+	source.ReplicaGroup(),
+	{Heading: "Output", Flags: []string{"format", "full"}},
+}
+
+func declare(f *flag.FlagSet) (cli.Action, []cli.Group) {
 	o := &options{format: bench.Text}
 	f.StringVar(&o.algos, "algo", "", "a `LIST` from "+strings.Join(subjectNames(), ","))
 	f.StringVar(&o.sizes, "nodes", "", "a `LIST` of cluster sizes (default "+defaultSizes+")")
 	f.StringVar(&o.nodesFile, "fleet", "", "a `FILE` of your own nodes, one \"name [weight [zone]]\" per line, in place of --nodes")
 	f.StringVar(&o.keys, "keys", "", "a `FILE` of your own keys, one per line")
 	cli.CountFlag(f, &o.replicas, "replicas", "keep each key on `N` nodes (default 3)")
-	cli.CountFlag(f, &o.partitions, "partitions", "partitions: `N` of them (default 4096, or 100 per node if that is more)")
+	cli.CountFlag(f, &o.partitions, "partitions", "partitions: divide the keys into `N` partitions (default 4096, or 100 per node if that is more)")
 	f.BoolVar(&o.zones, "zones", false, "spread each key's replicas over the zones in --fleet")
 	f.BoolVar(&o.full, "full", false, "text, markdown: show every measurement before the verdict")
 	cli.ChoiceFlag(f, &o.format, "format", "the output format's `NAME`: ", []bench.Format{bench.Text, bench.JSON, bench.CSV, bench.Markdown, bench.HTML})
@@ -70,7 +77,7 @@ func declare(f *flag.FlagSet) cli.Action {
 			return err
 		}
 		return o.compare(s)
-	}
+	}, groups
 }
 
 func (o *options) check(f *flag.FlagSet) (err error) {
@@ -145,6 +152,10 @@ func (o *options) config(s cli.Streams) (bench.Config, error) {
 	} else {
 		config.Fleet, err = source.ReadNodes(s, o.nodesFile, nodelist.AnyText)
 	}
+	var other nodelist.OtherFile
+	if errors.As(err, &other) {
+		err = cli.InFile(o.nodesFile, fmt.Errorf("this looks like %s, which only locate and plan read; give --fleet a list of the nodes in it", other.Kind))
+	}
 	if err == nil && o.keys != "" {
 		config.Keys, err = cli.Read(s, o.keys, parseSample)
 	}
@@ -172,7 +183,7 @@ func parseSizes(list string) (sizes []int, err error) {
 	for size := range strings.SplitSeq(list, ",") {
 		n, err := strconv.Atoi(strings.TrimSpace(size))
 		if err != nil || n < 1 || size[0] == '0' {
-			return nil, cli.Usagef("--nodes %q: %q is not a number of nodes; give a list such as 10,100,1000, or a node file to --fleet", list, size)
+			return nil, cli.Usagef("--nodes %q: %q is not a number of nodes; give a list such as 10,100,1000, or give a node file with --fleet", list, size)
 		}
 		sizes = append(sizes, n)
 	}

@@ -225,7 +225,7 @@ func TestCompareErrors(t *testing.T) {
 	command.Expect(t, "compare --format yaml", "use text, json, csv, markdown or html", 2)
 	command.Expect(t, "compare --algo ring,chord", `unknown algorithm "chord"`, 2)
 	command.Expect(t, "compare --nodes 1,000", `"000" is not a number`, 2)
-	command.Expect(t, "compare --nodes fleet", "a node file to --fleet", 2)
+	command.Expect(t, "compare --nodes fleet", "a node file with --fleet", 2)
 	command.Expect(t, "compare --fleet=", "--fleet is empty", 2)
 	command.Expect(t, "compare --fleet fleet --nodes 3", "leave out --nodes", 2)
 	command.Expect(t, "compare --fleet - --keys -", "standard input cannot", 2)

@@ -12,13 +12,14 @@ import (
 )
 
 // Command is "locus locate".
-var Command = &cli.Command{Name: "locate", Help: help, Declare: declare}
+var Command = &cli.Command{Name: "locate", Help: help, NodeFileHint: "give the node file with --nodes", Declare: declare}
 
 const help = `Print each key, a tab and its node. With no keys, read them from standard
-input, one per line.
+input, one per line. The nodes come from one of the sources below.
 
 Usage:
   locus locate --algo NAME --nodes FILE [options] [KEY...]
+  locus locate OTHER-SOURCE [options] [KEY...]
 
 Examples:
   locus locate --algo ring --nodes nodes.txt user:1 user:2
@@ -31,8 +32,9 @@ Examples:
   locus locate --nodetool-ring ring.txt --replication dc1=3,dc2=2 --key-type int 42
 `
 
-func declare(f *flag.FlagSet) cli.Action {
+func declare(f *flag.FlagSet) (cli.Action, []cli.Group) {
 	flags := source.Declare(f)
+	groups := append([]cli.Group{source.ReplicaGroup()}, flags.SourceGroups()...)
 	return func(s cli.Streams, keys []string) error {
 		if flags.ReadsStandardInput() && len(keys) == 0 {
 			return cli.Usagef("standard input cannot hold both the nodes and the keys; give the keys as arguments")
@@ -52,7 +54,7 @@ func declare(f *flag.FlagSet) cli.Action {
 		}
 		l := &locator{cluster: cluster, out: s.BufferedOut()}
 		return l.run(s, keys)
-	}
+	}, groups
 }
 
 // A locator prints the nodes of one key after another.

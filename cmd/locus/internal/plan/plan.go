@@ -21,15 +21,20 @@ var Command = NewCommand(1 << 20)
 // NewCommand returns the command, set to estimate from sampleSize keys any figure that
 // cannot be exact.
 func NewCommand(sampleSize int) *cli.Command {
-	return &cli.Command{Name: "plan", Help: help, Declare: func(f *flag.FlagSet) cli.Action { return declare(f, sampleSize) }}
+	return &cli.Command{
+		Name:         "plan",
+		Help:         help,
+		NodeFileHint: "give the present node file with --from, and the new one with --to",
+		Declare:      func(f *flag.FlagSet) (cli.Action, []cli.Group) { return declare(f, sampleSize) },
+	}
 }
 
-const help = `Show each node's share of the keys before and after a change, what moves
-where, and the minimum that must move. The change is applied to the first
-membership, as a running balancer would apply it. With --replicas, and always
-for partitions, also show the copies that must be made, and warn of any node
-that would hold far more than its share. Long tables are cut short unless you
-give --full.
+const help = `Show each node's share of the keys before and after a change, what moves where,
+and the minimum that must move. The cluster comes from one of the sources below,
+and the change is applied to it as a running balancer would apply it.
+
+With --replicas, and always for partitions, also show the copies that must be
+made, and warn of any node that would hold far more than its share.
 
 With --keys, list only those of your own keys that change, with tabs between:
   key, old owner, new owner                       in a plan for owners
@@ -40,12 +45,14 @@ state too: moving data needs both.
 
 Usage:
   locus plan --algo NAME --from FILE --to FILE [options]
+  locus plan OTHER-SOURCE --to FILE [options]
 
 Examples:
   locus plan --algo ring --from nodes.txt --to more-nodes.txt
   locus plan --algo rendezvous --from nodes.txt --to more-nodes.txt --replicas 3 --zones
   locus plan --algo partitions --from nodes.txt --to more-nodes.txt --save v1.json
-  locus plan --algo partitions --nested-zones --fixed-positions --replicas 9 --from disks.txt --to more-disks.txt
+  locus plan --algo partitions --nested-zones --fixed-positions --replicas 9 \
+      --from disks.txt --to more-disks.txt
   locus plan --state v1.json --to fewer-nodes.txt --format json --save v2.json
   locus plan --state v2.json --to-partitions 8192 --to-replicas 4 --save v3.json
   redis-cli cluster nodes | locus plan --cluster-nodes - --rebalance
@@ -68,18 +75,20 @@ type options struct {
 	sampleSize         int
 }
 
-func declare(f *flag.FlagSet, sampleSize int) cli.Action {
+func declare(f *flag.FlagSet, sampleSize int) (cli.Action, []cli.Group) {
 	o := &options{source: source.DeclareChange(f), format: "text", sampleSize: sampleSize}
 	f.StringVar(&o.save, "save", "", "write the state after the change to `FILE`")
 	f.StringVar(&o.keys, "keys", "", "list which of the keys in `FILE`, one per line, move or need copying")
 	f.BoolVar(&o.full, "full", false, "in text, list every node, move and partition, and not only the first few")
 	cli.ChoiceFlag(f, &o.format, "format", "the output format's `NAME`: ", slices.Sorted(maps.Keys(formats)))
+	output := cli.Group{Heading: "Output", Flags: []string{"format", "full", "keys", "save"}}
+	groups := append([]cli.Group{source.ChangeGroup(), source.ReplicaGroup(), output}, o.source.SourceGroups()...)
 	return func(s cli.Streams, operands []string) error {
 		if err := cmp.Or(cli.NoOperands(operands), o.source.Check(), o.check(f)); err != nil {
 			return err
 		}
 		return o.run(s)
-	}
+	}, groups
 }
 
 func (o *options) check(f *flag.FlagSet) error {

@@ -17,8 +17,9 @@ import (
 )
 
 var cassandraKind = kind{
+	title:     "Cassandra",
 	flag:      "nodetool-ring",
-	usage:     "a `FILE` from Cassandra's nodetool ring",
+	usage:     "a `FILE` with the output of nodetool ring",
 	algorithm: "cassandra",
 	requires: map[string]string{
 		"replication": "such as dc1=3,dc2=2: DESCRIBE KEYSPACE shows it, and nodetool ring does not",
@@ -40,9 +41,9 @@ type cassandraReader struct {
 
 func newCassandraReader(own ownFlags) reader {
 	c := new(cassandraReader)
-	replicationFlag(own.file, &c.replication, "replication", "Cassandra: the keyspace's `FACTORS`, as dc1=3,dc2=2, a number for SimpleStrategy, or the text from DESCRIBE KEYSPACE")
-	replicationFlag(own.change, &c.toReplication, "to-replication", "Cassandra: the `FACTORS` after the change, if they differ; --to is then optional")
-	own.keys.Func("key-type", "Cassandra: the partition key's CQL `TYPES`, such as int or text,date (default text)", func(value string) (err error) {
+	replicationFlag(own.file, &c.replication, "replication", "the keyspace's replication `FACTORS`: dc1=3,dc2=2, a number for SimpleStrategy, or the text from DESCRIBE KEYSPACE")
+	replicationFlag(own.change, &c.toReplication, "to-replication", "the `FACTORS` after the change, if they differ; --to is then optional")
+	own.keys.Func("key-type", "the partition key's CQL `TYPES`, such as int or text,date (default text)", func(value string) (err error) {
 		c.columns, err = cqlkey.ParseColumns(value)
 		return err
 	})

@@ -29,7 +29,7 @@ func DeclareChange(set *flag.FlagSet) *ChangeFlags {
 	for i, k := range renamed {
 		renamed[i].flag = cmp.Or(k.planFlag, k.flag)
 	}
-	f := &ChangeFlags{Flags: declare(set, renamed, "plan for `N` copies of each key")}
+	f := &ChangeFlags{Flags: declare(set, renamed, "plan for `N` copies of each key, and not only for its owner")}
 	for _, s := range f.sources {
 		copyFlags(set, s.own.change)
 	}
@@ -37,6 +37,11 @@ func DeclareChange(set *flag.FlagSet) *ChangeFlags {
 	set.BoolVar(&f.rebalance, "rebalance", false, "slots: even out the map afterwards; --to is then optional")
 	f.resize.declare(set)
 	return f
+}
+
+// ChangeGroup returns the group of flags, for the help, that describe the change.
+func ChangeGroup() cli.Group {
+	return cli.Group{Heading: "The change", Flags: []string{"to", "rebalance", "to-partitions", "to-replicas"}}
 }
 
 // sameKindFlags lists the sources for which --to takes a second file of the same kind.

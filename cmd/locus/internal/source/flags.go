@@ -32,17 +32,14 @@ type source struct {
 
 // Declare declares the flags for a command that looks keys up in one cluster.
 func Declare(set *flag.FlagSet) *Flags {
-	return declare(set, slices.Clone(kinds), "print `N` nodes for each key, the owner first")
+	return declare(set, kinds, "print `N` nodes for each key, the owner first (default 1)")
 }
 
 func declare(set *flag.FlagSet, kinds []kind, replicasUsage string) *Flags {
 	f := &Flags{set: set}
-	for i, k := range kinds {
+	for _, k := range kinds {
 		s := &source{kind: k, own: ownFlags{new(flag.FlagSet), new(flag.FlagSet), new(flag.FlagSet)}}
 		s.reader = k.newReader(s.own)
-		if i > 0 {
-			s.usage += ", in place of --" + kinds[0].flag
-		}
 		set.StringVar(&s.path, s.flag, "", s.usage)
 		copyFlags(set, s.own.file)
 		copyFlags(set, s.own.keys)
@@ -51,25 +48,50 @@ func declare(set *flag.FlagSet, kinds []kind, replicasUsage string) *Flags {
 	r := &f.request
 	set.StringVar(&r.algorithm, "algo", "", "the algorithm's `NAME`: "+catalog.Names())
 	declareSettings(set, &r.settings)
-	cli.CountFlag(set, &r.replicas, "replicas", replicasUsage+"; for partitions built from a node file, also the holders of each (default 3)")
+	cli.CountFlag(set, &r.replicas, "replicas", replicasUsage+". With --algo partitions and a node file, "+
+		"N is also the number of copies that the table keeps, which is 3 without this flag")
 	set.BoolVar(&r.zones, "zones", false, "with --replicas: take a node from every zone before a second from any")
 	return f
 }
 
 func declareSettings(set *flag.FlagSet, s *catalog.Settings) {
-	cli.ChoiceFlag(set, &s.Ring.Layout, "layout", "ring, or maglev with envoy: the layout's `NAME`: ", cli.ValuesOf[ring.Layout]())
+	cli.ChoiceFlag(set, &s.Ring.Layout, "layout", "ring: the `NAME` of the system whose placement to match; maglev takes native and envoy. The names are ", cli.ValuesOf[ring.Layout]())
 	cli.CountFlag(set, &s.Ring.VNodes, "vnodes", "ring: `N` points per unit of weight (default 160; groupcache 50; ex-hash-ring 512), or for grpc and envoy the minimum ring size (default 1024)")
 	set.BoolVar(&s.Ring.Unnamed, "unnamed", false, "ring: names are the host:port of unnamed twemproxy servers")
 	set.StringVar(&s.Ring.HashTag, "hash-tag", "", "ring, rendezvous, partitions: hash only what is inside a `PAIR` such as {}")
 	cli.ChoiceFlag(set, &s.Jump.Variant, "variant", "jump: the variant's `NAME`: ", cli.ValuesOf[jump.Variant]())
-	cli.CountFlag(set, &s.Maglev.TableSize, "table-size", "maglev: `N` entries, a prime (default 65537)")
-	cli.CountFlag(set, &s.Partitions.Count, "partitions", "partitions: `N` of them (default 4096)")
+	cli.CountFlag(set, &s.Maglev.TableSize, "table-size", "maglev: a table of `N` entries; N must be prime (default 65537)")
+	cli.CountFlag(set, &s.Partitions.Count, "partitions", "partitions: divide the keys into `N` partitions (default 4096)")
 	set.BoolVar(&s.PartitionOptions.NestedZones, "nested-zones", false, "partitions: each zone is a path, such as rack1/host3, and copies are spread at every level")
 	set.BoolVar(&s.PartitionOptions.FixedPositions, "fixed-positions", false, "partitions: a holder that stays keeps its position, as erasure coding needs")
 }
 
 func copyFlags(dst, src *flag.FlagSet) {
 	src.VisitAll(func(f *flag.Flag) { dst.Var(f.Value, f.Name, f.Usage) })
+}
+
+// SourceGroups returns a group of flags for the help of each source.
+func (f *Flags) SourceGroups() (groups []cli.Group) {
+	for _, s := range f.sources {
+		names := []string{s.flag}
+		for _, own := range []*flag.FlagSet{s.own.file, s.own.keys, s.own.change} {
+			own.VisitAll(func(each *flag.Flag) {
+				if f.set.Lookup(each.Name) != nil { // only plan declares the flags for a change
+					names = append(names, each.Name)
+				}
+			})
+		}
+		if s.takesSettings {
+			names = slices.Concat(names, []string{"algo"}, catalog.Flags())
+		}
+		groups = append(groups, cli.Group{Heading: "Source: " + s.title, Flags: names})
+	}
+	return groups
+}
+
+// ReplicaGroup returns the group of flags, for the help, that ask for replicas.
+func ReplicaGroup() cli.Group {
+	return cli.Group{Heading: "Replicas", Flags: []string{"replicas", "zones"}}
 }
 
 // has reports whether the named flag is one of the source's own.

@@ -14,13 +14,14 @@ import (
 )
 
 var nginxKind = kind{
+	title:     "nginx",
 	flag:      "nginx",
 	usage:     "nginx's configuration `FILE`, or the output of nginx -T",
 	algorithm: "ring",
 	refuses:   map[string]string{"zones": "its servers have no zones"},
 	newReader: func(own ownFlags) reader {
 		n := new(nginxReader)
-		own.file.StringVar(&n.upstreamName, "upstream", "", "nginx: the upstream's `NAME`, if there are several")
+		own.file.StringVar(&n.upstreamName, "upstream", "", "the upstream's `NAME`, if there are several")
 		return reader{n.load, n.loadChanged}
 	},
 }

@@ -1,7 +1,11 @@
 package source
 
 import (
+	"errors"
+	"fmt"
 	"io"
+	"io/fs"
+	"regexp"
 	"strings"
 
 	"github.com/locushash/locus"
@@ -12,6 +16,7 @@ import (
 )
 
 var nodeFileKind = kind{
+	title:         "a node file",
 	flag:          "nodes",
 	planFlag:      "from",
 	usage:         "a `FILE` of nodes: one \"name [weight [zone]]\" per line, a table with a header row, or JSON",
@@ -46,9 +51,15 @@ func (c *Cluster) setNodes(s cli.Streams, path string) error {
 	return cli.InFile(path, c.Balancer.Set(nodes...))
 }
 
+// nodeCounts matches what compare takes for --nodes, such as 10,100.
+var nodeCounts = regexp.MustCompile(`^[0-9]+(,[0-9]+)*$`)
+
 // ReadNodes reads a node file, and prints its warnings.
 func ReadNodes(s cli.Streams, path string, naming nodelist.Naming) ([]locus.Node, error) {
 	list, err := cli.Read(s, path, func(r io.Reader) (nodelist.List, error) { return nodelist.Parse(r, naming) })
+	if errors.Is(err, fs.ErrNotExist) && nodeCounts.MatchString(path) {
+		return nil, fmt.Errorf("%w; give a file that lists the nodes, since only compare --nodes takes a number of nodes", err)
+	}
 	s.WarnOf(path, list.Warnings...)
 	return list.Nodes, err
 }

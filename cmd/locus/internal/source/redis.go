@@ -8,8 +8,9 @@ import (
 )
 
 var redisKind = kind{
+	title:          "Redis Cluster",
 	flag:           "cluster-nodes",
-	usage:          "a `FILE` from Redis's CLUSTER NODES",
+	usage:          "a `FILE` with the output of CLUSTER NODES, or nodes.conf",
 	algorithm:      "slots",
 	replicaWarning: "the nodes after a key's first are other masters, and not Redis's replicas of it",
 	newReader:      func(ownFlags) reader { return reader{load: loadClusterNodes} },

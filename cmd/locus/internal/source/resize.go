@@ -11,8 +11,8 @@ import (
 type resize struct{ count, replicas int }
 
 func (r *resize) declare(set *flag.FlagSet) {
-	cli.CountFlag(set, &r.count, "to-partitions", "partitions: split the table into `N`, a multiple of their number; --to is then optional")
-	cli.CountFlag(set, &r.replicas, "to-replicas", "partitions: change to `N` holders of each; --to is then optional")
+	cli.CountFlag(set, &r.count, "to-partitions", "partitions: split the table into `N` partitions, a multiple of the present number; --to is then optional")
+	cli.CountFlag(set, &r.replicas, "to-replicas", "partitions: keep `N` copies of each partition; --to is then optional")
 }
 
 func (r resize) given() bool { return r != resize{} }

@@ -18,6 +18,7 @@ var kinds = []kind{nodeFileKind, stateKind, redisKind, twemproxyKind, nginxKind,
 
 // A kind describes one source.
 type kind struct {
+	title    string // what the help calls the source
 	flag     string // the flag that names the file
 	planFlag string // that flag's name in plan, if it differs
 	usage    string // that flag's help

@@ -14,8 +14,9 @@ import (
 )
 
 var stateKind = kind{
+	title:     "saved state",
 	flag:      "state",
-	usage:     "a `FILE` of saved state",
+	usage:     "a `FILE` that plan --save or a Go program wrote",
 	newReader: func(ownFlags) reader { return reader{load: loadState} },
 }
 

@@ -11,6 +11,7 @@ import (
 )
 
 var twemproxyKind = kind{
+	title:          "twemproxy",
 	flag:           "twemproxy",
 	usage:          "twemproxy's configuration `FILE`",
 	algorithm:      "ring",
@@ -18,7 +19,7 @@ var twemproxyKind = kind{
 	replicaWarning: "twemproxy keeps no replicas; the nodes after a key's first are just the next ones on the ring",
 	newReader: func(own ownFlags) reader {
 		t := new(twemproxyReader)
-		own.file.StringVar(&t.poolName, "pool", "", "twemproxy: the pool's `NAME`, if there are several")
+		own.file.StringVar(&t.poolName, "pool", "", "the pool's `NAME`, if there are several")
 		return reader{t.load, t.loadChanged}
 	},
 }
