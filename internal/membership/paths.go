@@ -39,7 +39,7 @@ func checkPaths(nodes []locus.Node) error {
 	for _, node := range nodes {
 		switch levels, first := Levels(node.Zone), nodes[0]; {
 		case levels > 0 && slices.Contains(strings.Split(node.Zone, "/"), ""):
-			return fmt.Errorf(`%w: zone %.80q of %.80q has an empty part; name every level, as in "rack1/host3"`,
+			return fmt.Errorf(`%w: zone %.80q of %.80q has an empty part; put slashes only between named levels, as in "rack1/host3"`,
 				locus.ErrInvalidNode, node.Zone, node.Name)
 		case levels > MaxLevels:
 			return fmt.Errorf("%w: zone %.80q of %.80q has %d levels; use at most %d", locus.ErrInvalidNode, node.Zone, node.Name, levels, MaxLevels)

@@ -32,6 +32,8 @@ type Algorithm struct {
 	Flags []string // the command's flags that configure it
 	New   func(Settings) (locus.Cluster, error)
 
+	KeepsHistory bool // its placement depends on the order of changes, and not only on the nodes
+
 	// Ranges returns the ranges that change owner between two of its balancers, and
 	// the size of the space that they are in. It is nil if the
 	// algorithm keeps no ranges.
@@ -57,7 +59,7 @@ var All = []Algorithm{
 		Ranges: ranges(ring.Plan, func(*ring.Balancer) float64 { return 1 << 64 }),
 	},
 	{
-		Name: "jump", Flags: []string{"variant"},
+		Name: "jump", Flags: []string{"variant"}, KeepsHistory: true,
 		New:      func(s Settings) (locus.Cluster, error) { return jump.New(s.Jump) },
 		Variants: []Variant{{"jumpback", func(s *Settings) { s.Jump.Variant = jump.JumpBack }}},
 	},
@@ -74,12 +76,12 @@ var All = []Algorithm{
 		Table:  maglevTable,
 	},
 	{
-		Name:   "slots",
+		Name: "slots", KeepsHistory: true,
 		New:    func(Settings) (locus.Cluster, error) { return slots.New(slots.Config{}) },
 		Ranges: ranges(slots.Plan, func(*slots.Balancer) float64 { return slots.Count }),
 	},
 	{
-		Name: "partitions", Flags: []string{"partitions", "nested-zones", "fixed-positions", "hash-tag"},
+		Name: "partitions", Flags: []string{"partitions", "nested-zones", "fixed-positions", "hash-tag"}, KeepsHistory: true,
 		New: func(s Settings) (locus.Cluster, error) {
 			s.Partitions.HashTag = s.Ring.HashTag
 			return partitions.NewWith(s.Partitions, s.PartitionOptions)

@@ -35,7 +35,7 @@ var rowChecks = []struct {
 }
 
 // listChecks run once the list is complete.
-var listChecks = []func(*list){checkFirstNode, checkPorts, checkZones, checkUnusedNumbers, checkUnusedText, checkPrompts}
+var listChecks = []func(*list){checkFirstNode, checkPorts, checkBlankWeights, checkZones, checkUnusedNumbers, checkUnusedText, checkPrompts}
 
 func named(pattern string) suspicion {
 	compiled := regexp.MustCompile(pattern)
@@ -127,17 +127,23 @@ func isLikelyPort(n int) bool {
 	return slices.ContainsFunc(usualPorts, func(port int) bool { return n == port || port > 1023 && port < n && n < port+100 })
 }
 
-// checkZones warns of one zone that is spelt two ways, and so could get two copies of a key.
+// checkBlankWeights warns of nodes that are given no weight, if the default of 1 is less than
+// half of the average. Among weights of 1 and 2, a blank is most likely meant as 1.
+func checkBlankWeights(l *list) {
+	if l.sum <= 2*int64(len(l.nodes)) {
+		return
+	}
+	heaviest := slices.MaxFunc(l.nodes, func(a, b locus.Node) int { return a.Weight - b.Weight })
+	for _, name := range l.unweighted {
+		l.warn(l.places[name], "%.80q has no weight, so it gets weight 1, while %.80q has %d; write its weight, even if that is 1",
+			name, heaviest.Name, heaviest.Weight)
+	}
+}
+
+// checkZones warns of each zone that is spelt in two ways.
 func checkZones(l *list) {
-	spellings := map[string]string{} // by the zone in lower case
-	for _, node := range l.nodes {
-		folded := strings.ToLower(node.Zone)
-		earlier, seen := spellings[folded]
-		if seen && earlier != node.Zone {
-			l.warn(l.places[node.Name], "%.80q and %.80q are taken for two zones; if they are one, spell them alike", earlier, node.Zone)
-			return
-		}
-		spellings[folded] = node.Zone
+	for _, m := range MisspeltZones(l.nodes) {
+		l.warn(l.places[m.Node], "%v", m)
 	}
 }
 

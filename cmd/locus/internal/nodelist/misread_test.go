@@ -70,3 +70,60 @@ func TestACapacityWithAUnitSaysWhatToWrite(t *testing.T) {
 	expect(t, "a 4 e\nb 9 g", AnyText, "a*4@e b*9@g", "")
 	expect(t, "name weight zone\na 4 GB", AnyText, "a*4@GB", "")
 }
+
+func TestABlankAmongLargeWeightsGetsAWarning(t *testing.T) {
+	const rest = "@r1/h2 d3*4000@r2/h3 d4*4000@r2/h4 d5*4000@r1/h5"
+	text := input(t, "blank-weight.csv")
+	expect(t, text, AnyText, "d1*4000@r1/h1 d2"+rest, `line 3: "d2" has no weight, so it gets weight 1, while "d1" has 4000`)
+	expect(t, strings.Replace(text, "d2,,", "d2,1,", 1), AnyText, "d1*4000@r1/h1 d2"+rest, "")
+	for _, text := range []string{
+		"a 8\nb", "Host,Weight,Notes\na,8,x\nb,,y", "| Host | Weight |\n| a | 8 |\n| b | |", "NAME   WEIGHT   AGE\na      8        3d\nb               3d",
+		`[{"name": "a", "weight": 8}, "b"]`, `[{"name": "a", "weight": 8}, {"name": "b", "weight": null}]`,
+	} {
+		expect(t, text, AnyText, "a*8 b", `"b" has no weight`)
+	}
+	expect(t, "a:1:8\nb:1:1\nc:1", Addresses, "a:1*8 b:1 c:1", `"c:1" has no weight`)
+	expect(t, "a 3\nb\nc", AnyText, "a*3 b c", "")
+}
+
+func TestAMisspeltZoneGetsAWarningAtEveryLevel(t *testing.T) {
+	const others = " e1@east/r1 e2@east/r2 n1@north/r1 n2@north/r2"
+	text := input(t, "zone-case.csv")
+	expect(t, text, AnyText, "w1@west/r1 w2@west/r2 w3@West/r3 w4@West/r4"+others, `line 4: "west" and "West" are taken for two zones`)
+	expect(t, strings.ReplaceAll(text, "West", "west"), AnyText, "w1@west/r1 w2@west/r2 w3@west/r3 w4@west/r4"+others, "")
+	expect(t, "a 1 x/r/h1\nb 1 x/R/h2", AnyText, "a@x/r/h1 b@x/R/h2", `"x/r" and "x/R"`)
+	expect(t, "a 1 x/r/h\nb 1 x/r/H", AnyText, "a@x/r/h b@x/r/H", `"x/r/h" and "x/r/H"`)
+	expect(t, "a 1 x/r\nb 1 X/r", AnyText, "a@x/r b@X/r", `"x" and "X"`)
+	expect(t, "name,zone\na,x/r1\nb,x /r2", AnyText, "a@x/r1 b@x /r2", `"x" and "x "`)
+	expect(t, "a 1 x/r\nb 1 y/R", AnyText, "a@x/r b@y/R", "")
+}
+
+func TestTheHeaderRowGivesTheSeparator(t *testing.T) {
+	expect(t, input(t, "semicolon.csv"), AnyText, "d1*2@r1/h1 d2;old*2@r1/h2 d3*2@r2/h3 d4*2@r2/h4", "")
+	for text, want := range map[string]string{
+		"name,zone\na;old,x":            "a;old@x",
+		"name;weight\na,old;2":          "a,old*2",
+		"name\tzone\na;b,c\tx":          "a;b,c@x",
+		"name,weight,zone\na;b;c;d,2,x": "a;b;c;d*2@x",
+		// These rows have a separator of their own throughout.
+		"name,weight,zone\na;2;x":       "a*2@x",
+		"name,weight,zone\na;2,0;x,y":   "a*2@x,y",
+		"name\tzone\na,\tx":             "a@x",
+		"name weight zone\na,2,us east": "a*2@us east",
+	} {
+		expect(t, text, AnyText, want, "")
+	}
+	refuse(t, "name,weight\na\told,2", AnyText, `"a\told" holds a tab; delete it`)
+	expect(t, "name zone\na;old x", AnyText, "a@old x", "is split at each semicolon, although the header row is split at spaces")
+}
+
+func TestAnErrorNamesTheSeparatorThatSplitAName(t *testing.T) {
+	for text, want := range map[string]string{
+		"a;old,2,x": "a;old*2@x", "b,2\na;old": "b*2 a;old", "name,weight\na;old": "a;old", "name weight\na;old 2": "a;old*2",
+	} {
+		refuse(t, text+"\nc,1", AnyText, "The line is split at each semicolon, so quote any name that holds a semicolon")
+		expect(t, strings.Replace(text, "a;old", `"a;old"`, 1)+"\nc,1", AnyText, want+" c", "")
+	}
+	refuse(t, "a\told,2\nb,1", AnyText, "split at each tab, so delete any tab inside a name")
+	refuse(t, "a;3,2\nb,1", AnyText, "split at each semicolon")
+}

@@ -25,6 +25,7 @@ type list struct {
 	prompts    []string // of a shell, which were removed from the text
 	nodes      []locus.Node
 	places     map[string]place // where each name was given
+	unweighted []string         // the nodes whose rows give no weight, and have no warning yet
 	sum        int64            // of the weights so far
 	sumAtTotal int64            // at the latest total, or 0 if there has been none
 }
@@ -58,12 +59,17 @@ func (l *list) add(r row, naming Naming) error {
 	case len(l.nodes) == maxNodes:
 		return errTooMany
 	}
+	suspect := false
 	for _, check := range rowChecks {
 		if (check.repeats || l.counts[check.warning] == 0) && check.suspects(l, r, node) {
 			l.warn(r.at, check.warning, node.Name)
+			suspect = true
 		}
 	}
 	l.nodes, l.places[node.Name] = append(l.nodes, node), r.at
+	if r.weight == "" && !holdsWeight(r.name) && !suspect {
+		l.unweighted = append(l.unweighted, node.Name)
+	}
 	l.sum += int64(node.Weight)
 	return nil
 }
@@ -103,12 +109,15 @@ func (r row) node(naming Naming) (node locus.Node, err error) {
 	}
 	weight, err := r.parseWeight()
 	node = locus.Node{Name: r.name, Weight: weight, Zone: r.zone}
-	return node, cmp.Or(err, membership.CheckNode(node))
+	return node, cmp.Or(r.withSeparator(err), membership.CheckNode(node))
 }
 
 func checkText(cell string) error {
 	if strings.ContainsRune(cell, utf8.RuneError) {
 		return fmt.Errorf("%.80q is not UTF-8; save the file as UTF-8", cell)
+	}
+	if strings.Contains(cell, "\t") {
+		return fmt.Errorf("%.80q holds a tab; delete it", cell)
 	}
 	if strings.ContainsFunc(cell, func(r rune) bool { return !unicode.IsPrint(r) }) {
 		return fmt.Errorf("%.80q holds an invisible character; delete it", cell)

@@ -46,9 +46,10 @@ func headerRow(cells []cell, divider rune) []string {
 
 type plainList struct {
 	*file
-	margin int // how many empty cells start every line
-	header []string
-	roles  []role
+	margin  int // how many empty cells start every line
+	header  []string
+	divider rune // of the header row, or 0
+	roles   []role
 }
 
 func parsePlain(f *file, text string) error {
@@ -72,14 +73,14 @@ func margin(text string) int {
 }
 
 func (p *plainList) parseLine(at place, content string) error {
-	cells, divider, err := splitCells(content)
+	cells, divider, err := p.split(at, content)
 	if err != nil || len(cells) <= p.margin {
 		return err
 	}
 	cells = cells[p.margin:]
 	words := headerRow(cells, divider)
 	if len(p.rows) == 0 && p.schema == nil && plainHeader(words) != nil {
-		p.header, p.roles = words, plainHeader(words)
+		p.header, p.divider, p.roles = words, divider, plainHeader(words)
 		p.schema = &schema{roles: p.roles}
 		return p.checkHeader(at)
 	}
@@ -100,7 +101,9 @@ func (p *plainList) parseLine(at place, content string) error {
 	case err != nil:
 		return err
 	case len(cells) <= len(roles):
-		return p.add(at, rowOf(texts(cells), roles))
+		r := rowOf(texts(cells), roles)
+		r.divider = divider
+		return p.add(at, r)
 	case readyPods.MatchString(cells[1].String()):
 		return errors.New("this looks like kubectl's output without its header row; leave out --no-headers")
 	}

@@ -19,6 +19,7 @@ type row struct {
 	name, port, weight, zone string
 
 	at       place
+	divider  rune // what the line was split at; 0 unless it is from a plain list
 	schema   *schema
 	warnings []string // from parsing the text since the previous row
 }

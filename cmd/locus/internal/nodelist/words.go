@@ -17,6 +17,8 @@ type word struct {
 	separator bool   // a comma or a semicolon
 }
 
+func (w word) is(separator rune) bool { return w.separator && rune(w.text[0]) == separator }
+
 var closingQuote = map[rune]string{'"': `"`, '\'': "'", '“': "”", '‘': "’"}
 
 var errorCell = regexp.MustCompile(`^#(N/A|NAME\?|(DIV/0|NULL|NUM|REF|SPILL|VALUE)!)`)
@@ -123,13 +125,18 @@ func dividerOf(words []word) rune {
 	return ' '
 }
 
-// splitCells returns a line's cells, without the empty ones at the end.
+// splitCells returns a line's cells, and the divider between them.
 func splitCells(line string) (cells []cell, divider rune, err error) {
 	words, err := splitWords(line)
 	divider = dividerOf(words)
-	cells = []cell{nil}
+	return divide(words, divider), divider, err
+}
+
+// divide groups a line's words into cells, and drops the empty ones at the end.
+func divide(words []word, divider rune) []cell {
+	cells := []cell{nil}
 	for i, w := range words {
-		if w.separator && rune(w.text[0]) == divider {
+		if w.is(divider) {
 			cells = append(cells, nil)
 			continue
 		}
@@ -144,7 +151,7 @@ func splitCells(line string) (cells []cell, divider rune, err error) {
 	for len(cells) > 0 && cells[len(cells)-1].String() == "" {
 		cells = cells[:len(cells)-1]
 	}
-	return cells, divider, err
+	return cells
 }
 
 var (

@@ -34,7 +34,7 @@ func TestPlanCountsEveryCopy(t *testing.T) {
 	if text := p.text(); !strings.Contains(text, "About 0.3") || !strings.Contains(text, "estimated from") {
 		t.Errorf("got %s", text)
 	}
-	if text := command.Output(t, "", "plan --algo slots --from six --to seven --format json"); strings.Contains(text, "copied") {
+	if text := command.Output(t, "", "plan --algo slots --from six --to seven --format json --save state"); strings.Contains(text, "copied") {
 		t.Errorf("a plan for owners has %s", text)
 	}
 }
@@ -58,7 +58,7 @@ func TestPlanListsEachPartition(t *testing.T) {
 	want := testkit.Value(partitions.Plan(before, after))(t)
 
 	const args = "--algo partitions --partitions 300 --from six --to seven"
-	p, text := planned(t, args), strings.Join(strings.Fields(command.Output(t, "", "plan --full "+args)), " ")
+	p, text := planned(t, args), strings.Join(strings.Fields(command.Output(t, "", "plan --full --save state "+args)), " ")
 	for i, c := range want {
 		line := fmt.Sprintln(c.Partition, strings.Join(slices.Concat(c.From, c.Gain, c.Lose), " "))
 		if !reflect.DeepEqual(partitions.Copy(p.Partitions[i]), c) || !strings.Contains(text, strings.TrimSpace(line)) {
@@ -77,7 +77,7 @@ func TestPlanListsEachPartition(t *testing.T) {
 
 func TestTheTextForPartitionsStartsWithTheSummary(t *testing.T) {
 	clitest.AmongSmallFiles(t)
-	text := command.Output(t, "", "plan --algo partitions --partitions 300 --from six --to seven")
+	text := command.Output(t, "", "plan --algo partitions --partitions 300 --from six --to seven --save state")
 	summary, _, _ := strings.Cut(text, "\n\n")
 	if !strings.Contains(summary, "Copies made: 100,") || !strings.Contains(summary, "of keys change owner") || strings.Count(summary, "\n") > 5 {
 		t.Errorf("it starts with:\n%s", summary)
@@ -162,7 +162,7 @@ func TestTheTextStaysShortUnlessItIsAskedForInFull(t *testing.T) {
 	disks := testkit.Disks(3, 4, 12)
 	clitest.WriteNodes(t, "old", disks...)
 	clitest.WriteNodes(t, "new", append(disks, locus.Node{Name: "zz", Zone: "r2/h3"})...)
-	const args = "plan --algo partitions --nested-zones --from old --to new"
+	const args = "plan --algo partitions --nested-zones --from old --to new --save state"
 	short, full := command.Output(t, "", args), command.Output(t, "", args+" --full")
 	_, copies, _ := strings.Cut(short, "loses\n")
 	if strings.Count(short, "\n") > 100 || strings.Count(short, "--full or") != 4 || !strings.HasPrefix(copies, "zz ") {

@@ -23,13 +23,13 @@ func TestPlanPageHoldsAllThatTheTextDoes(t *testing.T) {
 	clitest.WriteFile(t, "nodes", sixInThreeZones)
 	clitest.WriteFile(t, "next", sixInThreeZones+"<b>&amp 9 <i>\n")
 	cases := []string{
-		"--algo slots --from nodes --to next",
+		"--algo slots --from nodes --to next --save slots",
 		"--algo ring --from nodes --to nodes",
-		"--algo partitions --partitions 64 --from nodes --to next",
+		"--algo partitions --partitions 64 --from nodes --to next --save partitions",
 		"--nodetool-ring nodetool-ring.txt --replication east=2 --to-replication east=2,west=1",
 	}
 	if testkit.Thorough {
-		cases = append(cases, "--algo jump --from nodes --to next --replicas 3 --zones")
+		cases = append(cases, "--algo jump --from nodes --to next --replicas 3 --zones --save jump")
 	}
 	for _, args := range cases {
 		args = "plan " + args

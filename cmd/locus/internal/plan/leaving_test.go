@@ -26,7 +26,7 @@ func TestPlanWarnsWhenEveryHolderLeaves(t *testing.T) {
 	command.Expect(t, "plan --algo ring --from four --to three", "", 0)
 	command.Expect(t, "plan --algo ring --from four --to three --replicas 2", "", 0)
 	command.Expect(t, "plan --algo ring --from nine --to six --replicas 3 --zones", "", 0) // three leave one zone
-	command.Expect(t, "plan --algo partitions --from six --to two-zones-cut", "", 0)
+	command.Expect(t, "plan --algo partitions --from six --to two-zones-cut --save state", "", 0)
 
 	var table partitions.Balancer
 	testkit.Must(t, table.Set(testkit.InZones(2, 2, 2)...))

@@ -134,6 +134,11 @@ func (o *options) run(s cli.Streams) error {
 		s.Warn(c.leavingWarnings(p.copyPlan)...)
 		s.Warn(p.overloadWarnings()...)
 	}
+	if o.save == "" {
+		if err := c.warnOfHistory(s); err != nil {
+			return err
+		}
+	}
 	p.warnings, p.full = *s.Warned, o.full
 
 	if s.OutputFile() == nil {

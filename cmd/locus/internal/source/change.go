@@ -106,7 +106,7 @@ func (f *ChangeFlags) Change(before *Cluster) (*Cluster, error) {
 		return nil, err
 	}
 	after := f.request.cluster(before.Algorithm, b)
-	after.naming = before.naming
+	after.naming, after.NodeFile, after.listed = before.naming, before.NodeFile, before.listed
 	if err := f.resize.apply(after, func() error { return f.setNodes(after) }); err != nil {
 		return nil, err
 	}

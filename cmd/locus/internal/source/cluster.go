@@ -20,6 +20,9 @@ type Cluster struct {
 	Replicas int  // as --replicas gives it, or 0
 	Zones    bool // as --zones gives it
 
+	NodeFile string       // the node file that gave the members, if one did
+	listed   []locus.Node // that file's nodes, in its order
+
 	// AppendNodes appends the first n nodes of one of the user's keys to dst. A source
 	// whose system converts keys before hashing them does so here. For a Keyspace it
 	// appends every replica, whatever n is.

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/algorithm"
 	"github.com/locushash/locus/cmd/locus/internal/catalog"
 	"github.com/locushash/locus/cmd/locus/internal/cli"
 	"github.com/locushash/locus/cmd/locus/internal/nodelist"
@@ -48,7 +49,29 @@ func (c *Cluster) setNodes(s cli.Streams, path string) error {
 	if err != nil {
 		return err
 	}
+	c.NodeFile, c.listed = path, nodes
 	return cli.InFile(path, c.Balancer.Set(nodes...))
+}
+
+// Rebuilt returns the cluster that NodeFile alone gives under c's settings. It returns nil if
+// there is no such file, or if the algorithm keeps no history and so must give c again.
+func (c *Cluster) Rebuilt() (*Cluster, error) {
+	if c.NodeFile == "" {
+		return nil, nil
+	}
+	a, err := catalog.Find(c.Algorithm)
+	if err != nil || !a.KeepsHistory {
+		return nil, err
+	}
+	b, err := algorithm.Clone(c.Balancer)
+	if err != nil {
+		return nil, err
+	}
+	// Removing every node drops the history, and keeps the settings.
+	if err := b.Set(); err != nil {
+		return nil, err
+	}
+	return request{replicas: c.Replicas, zones: c.Zones}.cluster(c.Algorithm, b), b.Set(c.listed...)
 }
 
 // nodeCounts matches what compare takes for --nodes, such as 10,100.

@@ -80,3 +80,21 @@ func TestProxyLayoutsFromANodeFileAndFromState(t *testing.T) {
 	}
 	command.Expect(t, "locate --algo maglev --layout grpc --nodes four k", "--layout grpc is for --algo ring", 2)
 }
+
+// docs/existing-systems.md says to leave libmemcached's key prefix out.
+func TestLibmemcachedDoesNotHashItsKeyPrefix(t *testing.T) {
+	clitest.AmongInputs(t)
+	recorded := clitest.ReadFile(t, "namespace/namespace.tsv")
+	matches := func(table string) (count int) {
+		for line := range strings.Lines(table) {
+			key, _, _ := strings.Cut(line, "\t")
+			if command.Output(t, key, "locate --layout libmemcached --nodes namespace/namespace-nodes.txt") == line {
+				count++
+			}
+		}
+		return count
+	}
+	if with, without := matches(recorded), matches(strings.ReplaceAll(recorded, "shop:", "")); with != 109 || without != 300 {
+		t.Errorf("of 300 keys, %d match with the prefix and %d without it", with, without)
+	}
+}

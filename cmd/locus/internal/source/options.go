@@ -8,29 +8,59 @@ import (
 	"strings"
 
 	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/membership"
 	"github.com/locushash/locus/partitions"
 )
 
-const nestingAdvice = "nest the zones: write each as a path, such as rack1/host3, and build a table with --algo partitions --nested-zones"
+// nestedTableAdvice names the subcommands and the source, because compare and the other sources
+// do not take these flags.
+const nestedTableAdvice = "give the node file to locate or plan with --algo partitions --nested-zones"
 
-// unnestedPathWarnings warns if zones are used, and are paths whose levels are not.
+const nestingAdvice = "nest the zones: write each as a path, such as rack1/host3, and " + nestedTableAdvice
+
+// unnestedPathWarnings warns if replicas are spread over zones that are written as paths, but
+// the levels of those paths are not used.
 func unnestedPathWarnings(c *Cluster) []string {
 	if c.Holders() < 2 || !c.Zones && c.Partitions() == nil {
 		return nil
 	}
+	nodes := c.Balancer.Nodes()
 	inTopLevel := map[string]string{} // a path in each top-level zone
-	for _, node := range c.Balancer.Nodes() {
-		top, _, isPath := strings.Cut(node.Zone, "/")
-		if !isPath {
+	for _, node := range nodes {
+		levels := levelsOf(node.Zone)
+		if len(levels) < 2 {
 			continue
 		}
+		top := levels[0]
 		if other, seen := inTopLevel[top]; seen && other != node.Zone {
-			return []string{fmt.Sprintf("%.80q and %.80q are taken for unrelated zones, so a key's copies may gather in %.80q; "+
-				"to use the levels, build a table with --algo partitions --nested-zones", other, node.Zone, top)}
+			steps := append(pathRepairs(nodes), nestedTableAdvice)
+			return []string{fmt.Sprintf("%.80q and %.80q are taken for unrelated zones, so a key's copies may gather in %.80q; to use the levels, %s",
+				other, node.Zone, top, strings.Join(steps, ", then "))}
 		}
 		inTopLevel[top] = node.Zone
 	}
 	return nil
+}
+
+// levelsOf returns the parts of a path that are not empty.
+func levelsOf(zone string) []string {
+	return strings.FieldsFunc(zone, func(r rune) bool { return r == '/' })
+}
+
+// pathRepairs says what must change in the nodes' zones before --nested-zones accepts them.
+func pathRepairs(nodes []locus.Node) (repairs []string) {
+	for _, node := range nodes {
+		if clean := strings.Join(levelsOf(node.Zone), "/"); clean != node.Zone {
+			repairs = append(repairs, fmt.Sprintf("remove the extra slashes from each zone (write %.80q for %.80q)", clean, node.Zone))
+			break
+		}
+	}
+	depth := len(levelsOf(nodes[0].Zone))
+	uneven := slices.ContainsFunc(nodes, func(node locus.Node) bool { return len(levelsOf(node.Zone)) != depth })
+	if uneven || depth > membership.MaxLevels {
+		repairs = append(repairs, fmt.Sprintf("give every node a path with the same number of levels, at most %d", membership.MaxLevels))
+	}
+	return repairs
 }
 
 // nestedZoneWarnings says where even nested zones do not keep copies apart.

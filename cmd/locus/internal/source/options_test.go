@@ -53,3 +53,36 @@ func TestWarningsAndRefusalsOfOptions(t *testing.T) {
 		command.Expect(t, "plan --state state --to disks "+flag, "carry their own settings", 2)
 	}
 }
+
+func TestTheAdviceToNestZonesWorks(t *testing.T) {
+	clitest.AmongInputs(t)
+	const (
+		flat    = "locate --algo partitions k --nodes "
+		nested  = "locate --algo partitions --nested-zones k --nodes "
+		slashes = `remove the extra slashes from each zone (write "dc1/rack1" for `
+		depth   = "give every node a path with the same number of levels, at most 4, then "
+	)
+	command.Expect(t, flat+"slash-zones.txt", `may gather in "dc1"; to use the levels, `+slashes+`"/dc1/rack1"), then give the node file`, 0)
+	command.Expect(t, nested+"slash-zones.txt", "put slashes only between named levels", 1)
+	clean := strings.ReplaceAll(clitest.ReadFile(t, "slash-zones.txt"), " /", " ")
+	clitest.WriteFile(t, "clean", clean)
+	command.Expect(t, flat+"clean", "to use the levels, give the node file to locate or plan with --algo partitions --nested-zones", 0)
+	command.Expect(t, nested+"clean", "", 0)
+
+	for zone, advice := range map[string]string{"dc1/rack1/": slashes, "dc1//rack1": slashes, "dc1": depth, "": depth, "dc1/rack1/host1": depth} {
+		clitest.CopyEdited(t, "clean", "faulty", "dc1/rack1", zone)
+		command.Expect(t, flat+"faulty", advice, 0)
+		command.Expect(t, nested+"faulty", "invalid node", 1)
+	}
+	clitest.WriteFile(t, "deep", strings.ReplaceAll(clean, "/", "/a/b/c/"))
+	command.Expect(t, flat+"deep", depth, 0)
+	clitest.WriteFile(t, "one-level", "a 1 /r1\nb 1 /r2\nc 1 /r3\n")
+	command.Expect(t, flat+"one-level", "", 0)
+}
+
+func TestAMisspeltZoneIsReportedFromSavedStateToo(t *testing.T) {
+	clitest.AmongInputs(t)
+	const warning = `"west" and "West" are taken for two zones`
+	command.Expect(t, "plan --algo partitions --nested-zones --from zone-case.csv --to zone-case.csv --save state", warning, 0)
+	command.Expect(t, "locate --state state k", warning, 0)
+}

@@ -1,9 +1,12 @@
 package source
 
 import (
+	"bytes"
 	"fmt"
+	"io"
 
 	"github.com/locushash/locus/cmd/locus/internal/cli"
+	"github.com/locushash/locus/internal/textfile"
 	"github.com/locushash/locus/slots"
 )
 
@@ -17,10 +20,18 @@ var redisKind = kind{
 }
 
 func loadClusterNodes(r request, path string) (*Cluster, error) {
-	b, err := cli.Read(r.Streams, path, slots.ParseClusterNodes)
+	var raw bytes.Buffer // the parser limits its size
+	b, err := cli.Read(r.Streams, path, func(in io.Reader) (*slots.Balancer, error) {
+		return slots.ParseClusterNodes(io.TeeReader(in, &raw))
+	})
 	if err != nil {
 		return nil, err
 	}
+	reply, err := textfile.ReadAll(&raw)
+	if err != nil {
+		return nil, cli.InFile(path, err)
+	}
+	r.WarnOf(path, openSlotWarnings(reply)...)
 	// The reply has no end marker, so unowned slots are the only sign that lines were lost.
 	unowned := slots.Count
 	for _, owned := range b.Ranges() {

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/locushash/locus/cmd/locus/internal/clitest"
+	"github.com/locushash/locus/internal/testkit"
 )
 
 func TestRebalanceGivesAFailedMasterNothing(t *testing.T) {
@@ -37,4 +38,28 @@ func TestRedisMessages(t *testing.T) {
 	command.Expect(t, "locate --cluster-nodes redis-failed-master.txt k", "still owns its slots: 192.0.2.4:6379", 0)
 	command.Expect(t, "plan --cluster-nodes cut.txt --rebalance", "no master owns 5461 of the 16384 slots", 0)
 	command.Expect(t, "locate --cluster-nodes redis-noauth.txt k", "NOAUTH Authentication required.", 1)
+}
+
+func TestASlotThatIsMovingGetsAWarning(t *testing.T) {
+	clitest.AmongInputs(t)
+	const importing = " [3300-<-ac05747b23104ba0dfc4b0f3e866d249860e9f53]"
+	const warning = "slot 3300 is being migrated or imported, so some keys are not on the master that owns them; finish that first"
+	for _, args := range []string{"plan --to open-slot-to.txt", "plan --rebalance", "plan --rebalance --save state", "locate k"} {
+		command.Expect(t, args+" --cluster-nodes open-slot.txt", warning, 0)
+	}
+	for form, data := range testkit.SavedForms(clitest.ReadFile(t, "open-slot.txt")) {
+		if _, stderr, _ := command.Invoke(string(data), "locate --cluster-nodes - k"); !strings.Contains(stderr, warning) {
+			t.Errorf("%s: got %q", form, stderr)
+		}
+	}
+	clitest.CopyEdited(t, "open-slot.txt", "several", " 0-8191", " 0-8191 [3300->-5991] [40->-5991] [7->-3180]")
+	command.Expect(t, "locate --cluster-nodes several k", "slots 7, 40 and 3300 are being migrated or imported", 0)
+
+	// Once the move has finished, the plan shows that the master that leaves holds keys.
+	clitest.CopyEdited(t, "open-slot.txt", "finished", importing, " 3300")
+	clitest.CopyEdited(t, "finished", "finished", " 0-8191", " 0-3299 3301-8191")
+	command.Expect(t, "locate --cluster-nodes finished k", "", 0)
+	if p := planned(t, "--cluster-nodes finished --to open-slot-to.txt"); p.Moved != 1.0/16384 {
+		t.Errorf("%v of keys move", p.Moved)
+	}
 }

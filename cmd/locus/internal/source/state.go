@@ -8,6 +8,7 @@ import (
 	"github.com/locushash/locus/algorithm"
 	"github.com/locushash/locus/cmd/locus/internal/catalog"
 	"github.com/locushash/locus/cmd/locus/internal/cli"
+	"github.com/locushash/locus/cmd/locus/internal/nodelist"
 	"github.com/locushash/locus/internal/savedstate"
 	"github.com/locushash/locus/internal/textfile"
 	"github.com/locushash/locus/ring"
@@ -55,6 +56,9 @@ func (r request) readTable(state []byte) (*Cluster, error) {
 	header := readHeader(state)
 	c := r.cluster(header.Algorithm, b)
 	c.naming = namingUnder(header.ringConfig())
+	if misspelt := nodelist.MisspeltZones(b.Nodes()); misspelt != nil {
+		c.lookupWarnings = append(c.lookupWarnings, misspelt[0].String())
+	}
 	return c, nil
 }
 

@@ -30,7 +30,7 @@ func TestWarningsAboutReplicas(t *testing.T) {
 	command.Expect(t, "locate --algo partitions --nodes plain k", "", 0)
 	command.Expect(t, "locate --algo partitions --nodes six --replicas 2 k", "Replicas 2, whose owners differ", 0)
 	command.Expect(t, "plan --state state --to bare", "no zone to nodes that had one, so their copies are not kept apart: z0-0", 0)
-	command.Expect(t, "plan --algo slots --from six --to bare", "", 0)
+	command.Expect(t, "plan --algo slots --from six --to bare --save slots", "", 0)
 	command.Expect(t, "locate --state state --replicas 2 k", "", 0)
 	command.Expect(t, "locate --state state --replicas 3 k", "first 2 nodes of a key hold it", 0)
 	command.Expect(t, "plan --algo slots --from plain --to six --replicas 3", "zones are not used", 0)
