@@ -32,7 +32,8 @@ const (
 	// weight is above 1, it is the locator with a weight map.
 	Spymemcached
 	// Twemproxy is twemproxy's ketama with its default hash, fnv1a_64. Names
-	// are the configured server names; see also Config.Unnamed.
+	// are the configured server names; see also Config.Unnamed. As in twemproxy,
+	// a name of 270 bytes or more gets fewer distinct points.
 	Twemproxy
 	// TwemproxyMD5 is Twemproxy with hash: md5.
 	TwemproxyMD5

@@ -5,41 +5,43 @@
 //
 // # The JSON of plan
 //
-// Shares are fractions of all keys. The ends of ranges are inclusive, and are decimal
-// strings because many JSON readers round large numbers. Every plan has:
+// A share is a fraction of all keys. A range includes both its start and its end. Those are
+// decimal strings, because many JSON readers round large numbers. Every plan has:
 //
-//	algorithm     its name
+//	algorithm     the algorithm's name
 //	nodes         each node's name, and its share before and after
-//	moves         from, to (empty for no owner) and share; for ring, maglev, slots and
-//	              partitions also ranges, each with a start and an end
+//	moves         the keys that change owner, as from, to (empty for no owner) and share.
+//	              For ring, maglev, slots and partitions, each move also lists its
+//	              ranges, each with a start and an end.
 //	moved, least  the share that changes owner, and the minimum for the new shares
 //	sample        how many keys moves was estimated from, or 0 if it is exact
 //	unreachable   Redis Cluster: any masters that are failed, suspected or have no address
 //
-// A plan with copies also has these. Amounts are in copies per key, so a node that holds
-// every key has 1.
+// A plan shows copies if it has --replicas, or is for partitions or Cassandra. It then has
+// these fields too. Amounts are in copies per key, so a node that holds every key has 1.
 //
 //	replicas, zones       the copies of each key, and whether they are spread over zones
 //	copied, least_copied  the copies made, and the minimum for the new loads
 //	holders               each node's name, what it holds before and after, and what it
 //	                      gains and loses
 //	copy_sample           how many keys these were estimated from, or 0 if they are exact
-//	overloaded            present only if the zones or the weights make nodes hold 1.5
-//	                      times their weight's share or more: each one's name and zone,
-//	                      what it holds, that share, and the multiple. Not for Cassandra.
+//	overloaded            the nodes that the zones or the weights force to hold at least
+//	                      1.5 times their share by weight. Each has its name and zone,
+//	                      what it holds, that share, and the multiple. The field is
+//	                      absent if there are none, and for Cassandra.
 //
 // A plan for partitions also has these. After a split, partitions are numbered as in the
 // new table.
 //
-//	partition_count         how many there are
+//	partition_count         the number of partitions
 //	partitions              for each that changes: its number (partition), its holders
 //	                        before (from), and the nodes that gain and lose it
-//	capped                  the nodes whose quota is less than their weight's share
+//	capped                  the nodes that cannot be given their full share by weight
 //	partition_count_before  present only if --to-partitions changes it
 //	replicas_before         present only if --to-replicas changes it
 //	nested_zones            present only if the table has that option
-//	fixed_positions         likewise. Each gain then takes the position in from of the
-//	                        loss at the same index, or else a new last position.
+//	fixed_positions         likewise. The node gain[i] then takes the position that
+//	                        lose[i] had in from. If there is no lose[i], it goes last.
 //
 // For Cassandra, holders gives what nodetool calls ownership, while nodes and moves
 // concern only a key's first replica. The plan also has:
@@ -49,9 +51,9 @@
 //
 // With --keys, the object ends with:
 //
-//	keys         each key that changes, on a line of its own: key (or key_base64, if it is
-//	             not UTF-8), then from and to, or in a plan with copies the lists from,
-//	             gain and lose
+//	keys         an object for each key that changes, on a line of its own. It has key (or
+//	             key_base64, if the key is not UTF-8), from and to. In a plan with copies,
+//	             the lists from, gain and lose take the place of from and to.
 //	keys_read    how many keys the file holds
 //	keys_listed  how many of them are in keys
 //
@@ -60,8 +62,8 @@
 // There is a record for each algorithm at each size. Times are in nanoseconds.
 //
 //	algorithm, nodes    what was measured
-//	refused             why it cannot hold the nodes, or empty; if set, the figures are
-//	                    null in JSON and empty in CSV
+//	refused             why the algorithm cannot hold the nodes, or empty. If it is set,
+//	                    the figures are null in JSON and empty in CSV.
 //	locate_ns           a lookup
 //	locate_parallel_ns  the same, with every core looking up
 //	locate_changing_ns  the same, while the membership changes
@@ -76,17 +78,19 @@
 //	                    node, relative to its fair share
 //	noise               the deviation that a perfect hash would show on as many keys
 //	churn_deviation     deviation after up to 16 nodes were replaced
-//	share_deviation     deviation from the algorithm's own shares, without noise;
-//	                    share_peak likewise
+//	share_deviation     deviation computed from the shares that the algorithm reports,
+//	                    and so without noise; share_peak likewise
 //	copy_deviation      deviation of the copies counted; copy_peak and copy_noise likewise
 //	add_moved           the fraction of keys that move when a node joins
 //	add_least           the minimum that keeps the load even
 //	add_extra           the fraction that moves between other nodes
 //	add_copies          the copies made per key
-//	add_copies_least    those that the new node takes
+//	add_copies_least    the copies per key that the new node takes
 //
-// Five fields that start with remove_ give the same for a departure. The run is described
-// by vector_path, keys, key_source, replicas, zones and, in JSON only, machine. JSON has
-// these once, beside results, and CSV has them in every row. In CSV, an apostrophe goes
-// before any text that a spreadsheet would take for a formula.
+// Five fields that start with remove_ give the same figures for a node that leaves.
+//
+// The fields vector_path (the CPU's vector instructions that were used), keys, key_source,
+// replicas and zones describe the whole run. JSON has them once, beside results, and adds
+// machine. CSV has them in every row. In CSV, an apostrophe goes before any text that a
+// spreadsheet would take for a formula.
 package main

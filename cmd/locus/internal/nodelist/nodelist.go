@@ -1,10 +1,10 @@
 // Package nodelist reads lists of nodes as people have them: typed, exported from a
 // spreadsheet, printed by kubectl, or as JSON.
 //
-// It detects the format (detect.go), parses the text to rows (rows.go, and a file per
-// format), turns the rows into nodes (nodes.go), and runs a table of checks (checks.go).
-// What could be read two ways is an error. What is only suspect is read as it is
-// written, with a warning.
+// [Parse] works in four steps. It detects the format (detect.go), parses the text to rows
+// (rows.go, and a file per format), turns the rows into nodes (nodes.go), and checks the nodes
+// for likely mistakes (checks.go). Input that could be read in two ways is an error. Input that
+// only looks like a mistake is read as it is written, with a warning.
 package nodelist
 
 import (

@@ -1,5 +1,5 @@
-// Package pasted removes what comes with text that was pasted from a terminal or a
-// Markdown page.
+// Package pasted removes the colours, prompts and code fences from text that was
+// pasted from a terminal or a Markdown page.
 package pasted
 
 import (

@@ -1,8 +1,10 @@
-// Package program drives a hash that runs as another process, by one line of JSON each
-// way on its standard input and output. docs/conformance.md describes the protocol.
+// Package program drives a hash that runs as another process. Each request and each reply
+// is one line of JSON, on the process's standard input and output. docs/conformance.md
+// describes the protocol.
 //
-// Nothing that the program does is trusted. The first time that it breaks the protocol
-// it is stopped, and every later request fails at once, unless the suite excuses that.
+// Nothing that the program does is trusted. If it breaks the protocol, it is stopped and every
+// later request fails at once. The exception is a failure that the conformance suite allows,
+// after which the next request starts the program again.
 package program
 
 import (
