@@ -126,4 +126,7 @@ func TestAnErrorNamesTheSeparatorThatSplitAName(t *testing.T) {
 	}
 	refuse(t, "a\told,2\nb,1", AnyText, "split at each tab, so delete any tab inside a name")
 	refuse(t, "a;3,2\nb,1", AnyText, "split at each semicolon")
+	if _, err := Parse(strings.NewReader(`a,"4,000"`), AnyText); err == nil || strings.Contains(err.Error(), "split") {
+		t.Errorf("a quoted weight gave %v", err)
+	}
 }

@@ -62,7 +62,8 @@ func separatorAdvice(separator rune) string {
 // withSeparator adds the row's separator to an error about its weight, if the weight may be
 // the rest of a name that was split.
 func (r row) withSeparator(err error) error {
-	mayBeSplitName := !isNumber(r.weight) || strings.Contains(r.weight, ",")
+	// A number such as 3,2 may be two fields, unless the line was split at commas.
+	mayBeSplitName := !isNumber(r.weight) || r.divider != ',' && strings.Contains(r.weight, ",")
 	if err == nil || r.divider == 0 || r.divider == ' ' || !mayBeSplitName {
 		return err
 	}
