@@ -16,7 +16,7 @@ var (
 	// Each of these is a prefix or a suffix of another, which shows up a point
 	// label that joins name and index ambiguously.
 	numbers naming = func(i int) string { return strconv.Itoa(i/3+1) + "11"[:i%3] + "00"[:min(i/27, 1)*2] }
-	nested  naming = func(i int) string { return "é" + []string{"", "-1", "-1-1"}[i%3] + strings.Repeat("a", i/3) }
+	nested  naming = func(i int) string { return "e" + []string{"", "-1", "-1-1"}[i%3] + strings.Repeat("a", i/3) }
 
 	namings = []naming{addresses, pods, numbers, nested}
 )

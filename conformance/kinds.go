@@ -84,6 +84,7 @@ var nameKinds = []nameKind{
 	{"64-bit ids as names", []string{"18446744073709551601", "18446744073709551602", "18446744073709551603"}},
 	{"names with spaces", []string{"rack one", "rack two", "rack three"}},
 	{"names in Chinese", []string{"北京", "上海", "广州"}},
+	{"names that differ in their accents", []string{"cafe", "café", "cafè"}},
 }
 
 // eachNameKind calls check with a new balancer for each kind of name that the hash accepts. It

@@ -2,6 +2,7 @@ package conformance
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"net"
 	"net/url"
@@ -14,6 +15,9 @@ import (
 	"unicode/utf16"
 
 	"github.com/zeebo/xxh3"
+
+	"github.com/locushash/locus"
+	"github.com/locushash/locus/internal/testkit"
 )
 
 // keyedBy hashes what part makes of each key.
@@ -143,4 +147,20 @@ func TestARefusedKindOfNameIsSkippedAndTheOthersAreTried(t *testing.T) {
 		knownBy(replacing(unicode.MaxASCII))(b)
 	}), Guarantees{}}
 	mentions(t, faulty.result(t, "name-shapes").String(), "FAIL", "北京")
+}
+
+func TestAHashThatTakesOnlyASCIINamesFailsNoRule(t *testing.T) {
+	testkit.Slow(t)
+	t.Parallel()
+	asciiOnly := broken(func(b *toy) {
+		b.add = func(names []string) error {
+			if strings.ContainsFunc(strings.Join(names, ""), func(r rune) bool { return r > unicode.MaxASCII }) {
+				return fmt.Errorf("%w: want a host name", locus.ErrInvalidNode)
+			}
+			return b.soundAdd(names)
+		}
+	})
+	report := testkit.Value(CheckWith(asciiOnly, Guarantees{}, Options{Quick: true}))(t)
+	testkit.Must(t, report.Err())
+	mentions(t, report.String(), "does not take names in Chinese, names that differ in their accents")
 }

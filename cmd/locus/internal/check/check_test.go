@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 	"time"
+	"unicode"
 
 	"github.com/dgryski/go-jump"
 	"github.com/zeebo/xxh3"
@@ -56,6 +57,10 @@ func TestAsProgram(t *testing.T) {
 		case quirk == "dies-on-"+r.Op:
 			fmt.Fprintln(os.Stderr, "out of cheese")
 			os.Exit(3)
+		case quirk == "ascii-only" && !isASCII(r.Nodes):
+			reply.Error = "want a host name"
+		case quirk == "dies-unless-ascii" && !isASCII(r.Nodes):
+			os.Exit(3)
 		case quirk == "dies-when-large" && len(r.Nodes) > 300:
 			os.Exit(3)
 		case quirk == "hangs-when-large" && len(r.Nodes) > 300:
@@ -88,6 +93,10 @@ func TestAsProgram(t *testing.T) {
 		testkit.Must(t, out.Encode(reply))
 	}
 	os.Exit(0)
+}
+
+func isASCII(names []string) bool {
+	return !strings.ContainsFunc(strings.Join(names, ""), func(r rune) bool { return r > unicode.MaxASCII })
 }
 
 // jumpLists are instances of jump hashing over a list of names, by id.
@@ -158,6 +167,8 @@ func TestCheckOutcomes(t *testing.T) {
 		{"--buckets --rule empty,powers-of-two", "lacks-bucket", 0, []string{"skip powers-of-two", `has no "bucket"`}},
 		{"--imbalance 0.1 --rule long-churn,large-cluster,hot-keys,long-keys,braced-keys", "sound", 0, []string{"5 passed"}},
 		{"--rule large-cluster,hot-keys", "dies-when-large", 0, []string{"skip large-cluster: the hash does not take 1030 nodes", "exit status 3", "pass hot-keys"}},
+		{"--imbalance 0.1 --rule remove-all,name-shapes", "ascii-only", 0, []string{"pass remove-all", "skip name-shapes", "names in Chinese", "want a host name"}},
+		{"--imbalance 0.1 --rule remove-all,name-shapes", "dies-unless-ascii", 0, []string{"pass remove-all", "skip name-shapes", "names in Chinese"}},
 		{"--rule skwe", "sound", 2, []string{`no rule "skwe"`}},
 		{"--imbalance 8", "sound", 2, []string{"Imbalance 8; give a fraction"}},
 		{"--imbalance 8%", "sound", 2, []string{"such as 0.08 for 8%"}},
