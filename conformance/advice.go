@@ -149,7 +149,8 @@ func (r Result) mayExplain(other Result) bool {
 	removes := func(result Result) bool {
 		return slices.ContainsFunc(result.Steps, func(step string) bool { return strings.HasPrefix(step, "b.Remove(") })
 	}
-	return r.has(explainsOthers) && r.Rule != other.Rule && (removes(other) || !removes(r))
+	explains := r.has(explainsOthers) || r.has(explainsLists) && other.badList
+	return explains && r.Rule != other.Rule && (removes(other) || !removes(r))
 }
 
 // lead returns the failed rule that may explain the most others, and those others. It returns no
@@ -157,7 +158,11 @@ func (r Result) mayExplain(other Result) bool {
 func (r Report) lead() (rule string, explained []string) {
 	const minExplained = 3
 	failures := r.with(Failed)
+	listsFail := slices.ContainsFunc(failures, func(failure Result) bool { return failure.has(explainsLists) })
 	for _, failure := range failures {
+		if failure.badList && listsFail {
+			continue // it never reached its own check
+		}
 		var others []string
 		for _, other := range failures {
 			if failure.mayExplain(other) {

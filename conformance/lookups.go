@@ -148,7 +148,9 @@ func (s *subject) lists(keys []string, n int) [][]string {
 	names := make([]string, 0, n*len(keys))
 	s.askEachN(keys, n, func(key string, answer []string) {
 		if len(answer) != n || s.firstInvalid(answer) >= 0 {
-			s.fail("%s(%q, %d) = %q, want %[3]d distinct nodes of the %[5]d members", s.listMethod(), key, n, answer, len(s.members))
+			failure := s.failure("%s(%q, %d) = %q, want %[3]d distinct nodes of the %[5]d members", s.listMethod(), key, n, answer, len(s.members))
+			failure.badList = true
+			panic(failure)
 		}
 		names = append(names, answer...)
 		lists = append(lists, names[len(names)-n:])

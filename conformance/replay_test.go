@@ -76,3 +76,11 @@ func TestTheFailureThatExplainsTheOthersLeads(t *testing.T) {
 	}
 	mentions(t, text, "Fix hot-keys first")
 }
+
+func TestAShortListOfReplicasLeadsTheRulesThatItStops(t *testing.T) {
+	slow(t)
+	report := quickReport(t, broken(func(b *toy) {
+		b.locateN = func(key string, n int) []string { return b.soundLocateN(key, min(n, 2)) }
+	}), Guarantees{}, "hot-keys", "long-keys", "replica-count", "replica-load", "replica-determinism")
+	mentions(t, report.String(), "FAIL hot-keys", "Fix replica-count first")
+}

@@ -44,6 +44,7 @@ type Result struct {
 	// The circumstances of a failure.
 	hung              string   // the method that did not return
 	unanswered        bool     // whether the hash gave an error, panicked or hung, as against a wrong answer
+	badList           bool     // whether the rule stopped at a list of replicas that was short, or had a wrong node
 	subject           *subject // the balancer that failed, until its steps have been replayed
 	kind              adapter.Kind
 	removedFromMiddle bool

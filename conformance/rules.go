@@ -30,6 +30,7 @@ const (
 
 	usesGoroutines // its failures cannot be replayed
 	explainsOthers // a fault that it finds fails many other rules, whose own advice then misleads
+	explainsLists  // it finds the malformed lists of replicas at which other rules stop
 	needsOnlyAdd   // it calls only Add and Locate, so every hash must be able to run it
 )
 
@@ -84,8 +85,8 @@ var rules = []rule{
 	{"name-shapes", "nodes whose names differ only in part are different nodes", checkNameShapes, testsKeyHash | usesShapes},
 	{"churn", "load must stay even as nodes come and go", checkChurn, plain},
 
-	{"replica-count", "too few replicas lose data, and callers pass any n", checkReplicaCount, plain},
-	{"replica-distinct", "two copies on one node are one copy", checkReplicaDistinct, plain},
+	{"replica-count", "too few replicas lose data, and callers pass any n", checkReplicaCount, explainsLists},
+	{"replica-distinct", "two copies on one node are one copy", checkReplicaDistinct, explainsLists},
 	{"replica-first", "readers that use Locate must find what writers placed with LocateN", checkReplicaFirst, plain},
 	{"replica-prefix", "raising the number of replicas must not move those that exist", checkReplicaPrefix, plain},
 	{"second-choices", "if a node's keys share one backup, its failure doubles that backup's load", checkSecondChoices, judgesPairs},

@@ -95,7 +95,7 @@ func (s *subject) fewCopies(m shift) {
 			return float64(made) <= limit
 		})
 		if s.couldFail("the copies made", limit < keys*float64(n)) {
-			s.measure("copies made over the least", float64(made)/minimum, limit/minimum)
+			s.measure("copies made, as a multiple of the minimum", float64(made)/minimum, limit/minimum)
 		}
 		if !allowed {
 			s.exceed(extraMovement, "%s; for %d keys it made %d copies, where %d would do and ExtraMovement %.3g allows %.0f",

@@ -25,7 +25,7 @@ func require(ok bool, otherwise skip) {
 }
 
 var (
-	noPut         = skip{"there is no Put method", "give the balancer Put(...locus.Node) error, or use AdaptWeights or AdaptWeightedReplicas"}
+	noPut         = skip{"there is no Put method", "give the balancer Put(...locus.Node) error, set Methods.Put, or use AdaptWeights or AdaptWeightedReplicas"}
 	noAppendN     = skip{"there is no AppendN method", "give the balancer AppendN(dst []string, key string, n int) []string"}
 	noLocateBytes = skip{"there is no LocateBytes method", "give the balancer LocateBytes(key []byte) (string, bool)"}
 	noCandidates  = skip{"there is no Candidates method, so locus.LocateNZones sees no zones", "give the balancer Candidates(key string) iter.Seq[locus.Node]"}
