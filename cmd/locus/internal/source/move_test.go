@@ -1,6 +1,7 @@
 package source_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"strings"
@@ -13,6 +14,7 @@ import (
 	"github.com/locushash/locus/internal/testkit"
 	"github.com/locushash/locus/maglev"
 	"github.com/locushash/locus/migrate"
+	"github.com/locushash/locus/migrate/local"
 	"github.com/locushash/locus/ring"
 )
 
@@ -72,4 +74,19 @@ func TestMessagesAboutSavedState(t *testing.T) {
 func TestATableOfPartitionsWithoutZonesGetsAWarning(t *testing.T) {
 	clitest.AmongInputs(t)
 	command.Expect(t, "locate --algo partitions --replicas 2 --nodes kubectl-nodes-labels.txt k", "no node has a zone, so one zone may get every copy", 0)
+}
+
+func TestTheFileOfALocalCoordinatorGetsAdviceThatWorks(t *testing.T) {
+	t.Chdir(t.TempDir())
+	table := new(ring.Balancer)
+	testkit.Must(t, table.Add("a"))
+	testkit.Must(t, testkit.Value(local.Open("file", migrate.Placement{Table: table, Replicas: 1}))(t).Close())
+	command.Expect(t, "locate --state file k", `give its "move" field`, 1)
+
+	var file struct{ Move json.RawMessage }
+	testkit.Must(t, json.Unmarshal(testkit.Value(os.ReadFile("file"))(t), &file))
+	clitest.WriteFile(t, "move", string(file.Move))
+	if stdout, stderr, _ := command.Invoke("", "locate --state move k"); stdout != "k\ta\n" {
+		t.Errorf("got %q and %q", stdout, stderr)
+	}
 }

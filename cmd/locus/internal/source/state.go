@@ -2,6 +2,7 @@ package source
 
 import (
 	"encoding/json"
+	"errors"
 	"io"
 
 	"github.com/locushash/locus"
@@ -29,8 +30,11 @@ func ReadState(path, algorithm string) (*Cluster, error) {
 
 func loadState(r request, path string) (*Cluster, error) {
 	return r.readStateFile(path, func(state []byte) (*Cluster, error) {
-		if readHeader(state).Phase != nil {
+		switch header := readHeader(state); {
+		case header.Phase != nil:
 			return r.readMove(path, state)
+		case header.Move != nil:
+			return nil, errors.New(`this is the file of package migrate/local; give its "move" field, which "jq .move" prints`)
 		}
 		return r.readTable(state)
 	})
@@ -66,7 +70,8 @@ func (r request) readTable(state []byte) (*Cluster, error) {
 type stateHeader struct {
 	Algorithm string
 	Config    json.RawMessage
-	Phase     *string // only a move has one
+	Phase     *string         // only a move has one
+	Move      json.RawMessage // only the file of migrate/local has one
 }
 
 // readHeader returns a zero header if state is malformed.
