@@ -68,7 +68,7 @@ func TestThePageJudgesAnySubjects(t *testing.T) {
 	runtime.GC()
 	text := wantPage(t, report, "Verdict Caches jump For", "Load balancing jump For", "Replicated storage jump For",
 		"Shared state: with <a> and mine,", "hold at 100 nodes, where mine moves", "mine not supported",
-		"An adapter is included in the times of mine.", "Load by node", "Copies by node", "Speed and memory")
+		"Measured through an adapter: mine.", "Load by node", "Copies by node", "Speed and memory")
 	if strings.Contains(text, "too few keys") || strings.Contains(text, "†") {
 		t.Errorf("a subject is marked wrongly:\n%s", text)
 	}

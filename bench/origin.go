@@ -101,8 +101,8 @@ func (r Report) adapterNote() []string {
 	if names == nil {
 		return nil
 	}
-	return []string{"An adapter is included in the times of " + grid.List(names) + ". It adds a call to each lookup, " +
-		"which is up to a quarter of a very fast one, and copies its list of the nodes for each change. Its memory is not counted."}
+	return []string{"Measured through an adapter: " + grid.List(names) + ". An adapter adds a call to each lookup, which is up to a quarter of a very fast one. " +
+		"It adds an allocation to each lookup of replicas, and copies its list of the nodes for each change. That list does not count as memory."}
 }
 
 // lastOnlyNote says which subjects were measured by removing their last node, if any.

@@ -24,7 +24,12 @@ func (c *Comparison) Page() page.Page {
 		Intro: []string{"The keys that change owner, and the copies made, as one node joins and as one leaves. 1.00x is the minimum."},
 		Bars:  c.barsOf(verdict.Moves, verdict.Copies),
 	}
-	sections := []page.Section{c.verdictSection(), speed, c.loadSection(keyLoads), c.loadSection(copyLoads), movement, c.tableSection()}
+	memory := page.Section{
+		Title: "Memory",
+		Intro: []string{"What each balancer holds, without the nodes' names."},
+		Bars:  c.barsOf(verdict.Memory),
+	}
+	sections := []page.Section{c.verdictSection(), speed, memory, c.loadSection(keyLoads), c.loadSection(copyLoads), movement, c.tableSection()}
 	sections = slices.DeleteFunc(sections, func(s page.Section) bool { return s.Title == "" })
 	return page.Page{Title: "Which algorithm should I use?", Intro: c.setting(), Sections: sections}
 }
