@@ -66,6 +66,7 @@ func newProxy(ctx context.Context, addrs map[string]string, ejectFor time.Durati
 		Key:             func(r *http.Request) string { return r.Header.Get("X-User") },
 		RetryStatuses:   []int{502, 503, 504},
 		ResponseTimeout: 5 * time.Second,
+		// Add NoSpill: true if a user must stay on its backend even while that is overloaded.
 	}
 	context.AfterFunc(ctx, transport.CloseIdleConnections)
 
