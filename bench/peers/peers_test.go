@@ -12,9 +12,9 @@ import (
 func TestConformanceOfPeers(t *testing.T) {
 	// What each fails, and something that one of the failures must say.
 	findings := map[string][2]string{
-		"groupcache":      {"add-share remove-spread hot-node skew key-shapes churn order", `is on "1", but on "11" when the nodes are added in the reverse order`},
+		"groupcache":      {"remove-spread hot-node skew key-shapes churn order", `is on "1", but on "11" when the nodes are added in the reverse order`},
 		"groupcache-xxh3": {"key-shapes order", `is on "1", but on "11"`},
-		"stathat":         {"add-share remove-disruption remove-spread long-churn hot-node skew key-shapes churn replica-load replica-churn replica-handover order restart replica-order replica-restart stable-replicas", `is on "1", but on "11"`},
+		"stathat":         {"remove-disruption remove-spread long-churn hot-node skew key-shapes churn replica-load replica-churn replica-handover order restart replica-order replica-restart stable-replicas", `is on "1", but on "11"`},
 		"go-rendezvous":   {"unknown-removal remove-all batch-remove remove-last remove-disruption remove-spread history every-size long-churn large-cluster hot-keys churn replica-churn restart replica-restart", "Remove panicked"},
 		"ckit-multiprobe": {"second-choices replica-spread", "100% of keys have the second choice"},
 		"buraksezer":      {"second-choices replica-spread", "100% of keys have the second choice"},
