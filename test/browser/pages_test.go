@@ -64,7 +64,7 @@ var pages = []struct {
 	profiles   bool
 	want       []string
 }{
-	{"compare", "compare", true, []string{"Verdict", "Caches", "Speed", "Load by node", "Movement", "churned"}},
+	{"compare", "compare", true, []string{"Verdict", "Caches", "Speed", "Memory, 10 nodes", "Load by node", "Movement", "churned"}},
 	{"compare-zones", "compare --fleet twelve --zones", true, []string{"3 replicas over 3 zones", "store-12", "eu-c", "mod-n refused"}},
 	{"compare-names", "compare --zones --algo ring,rendezvous,maglev --fleet " + markupFile, true, []string{markupName, markupZone, markupFile, longName, "ring refused"}},
 	{"plan", "plan --algo rendezvous --from twelve --to thirteen --replicas 3 --zones", false, []string{"About", "store-13", "estimated from", "All copies"}},
@@ -168,14 +168,14 @@ func (seen inspection) checkCharts(t *testing.T, profiles bool) {
 	}
 }
 
-var figure = regexp.MustCompile(`([0-9.]+) ?(µs|ms)?`)
+var figure = regexp.MustCompile(`([0-9.]+) ?(µs|ms|kB|MB)?`)
 
-// value reads the figure beside a bar, with times in nanoseconds.
+// value reads the figure beside a bar, with times in nanoseconds and sizes in bytes.
 func (b bar) value() float64 {
 	match := figure.FindStringSubmatch(b.Text)
 	if match == nil {
 		return 0
 	}
 	number, _ := strconv.ParseFloat(match[1], 64)
-	return number * map[string]float64{"": 1, "µs": 1e3, "ms": 1e6}[match[2]]
+	return number * map[string]float64{"": 1, "µs": 1e3, "ms": 1e6, "kB": 1e3, "MB": 1e6}[match[2]]
 }
