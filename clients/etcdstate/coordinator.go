@@ -243,7 +243,7 @@ func valueOf(found []*mvccpb.KeyValue) []byte {
 // store writes s if the conditions hold, unless processes could not load it. Nothing is stored
 // over a restored state except by Recover, so any note of a restore is out of date, and goes.
 func (c Coordinator) store(ctx context.Context, conditions []clientv3.Cmp, s migrate.State) (stored bool, err error) {
-	move, notes, err := savedmove.Encode(s, c.loadTable)
+	move, notes, _, err := savedmove.Encode(s, c.loadTable)
 	if err != nil {
 		return false, err
 	}

@@ -62,9 +62,10 @@ func (m Move) BeingRead() (p Placement, side string) {
 }
 
 // Encode returns s as a Move and its Notes, unless s is invalid or could not be loaded again.
-func Encode(s migrate.State, load Loader) (move, notes []byte, err error) {
+// reloaded is the result of loading them, and shares no table with s.
+func Encode(s migrate.State, load Loader) (move, notes []byte, reloaded migrate.State, err error) {
 	if _, err := s.Routes(); err != nil {
-		return nil, nil, err
+		return nil, nil, migrate.State{}, err
 	}
 	before, errBefore := s.Before.Table.MarshalJSON()
 	after, errAfter := s.After.Table.MarshalJSON()
@@ -75,12 +76,12 @@ func Encode(s migrate.State, load Loader) (move, notes []byte, err error) {
 	})
 	notes, errNotes := json.Marshal(Notes{Version, s.Sequence, s.Before.Quorum, s.After.Quorum, s.Notes})
 	if err := errors.Join(errBefore, errAfter, errMove, errNotes); err != nil {
-		return nil, nil, fmt.Errorf("%w: cannot save it: %w", locus.ErrInvalidConfig, err)
+		return nil, nil, migrate.State{}, fmt.Errorf("%w: cannot save it: %w", locus.ErrInvalidConfig, err)
 	}
-	if _, err := Decode(move, notes, load); err != nil {
-		return nil, nil, err
+	if reloaded, err = Decode(move, notes, load); err != nil {
+		return nil, nil, migrate.State{}, err
 	}
-	return move, notes, nil
+	return move, notes, reloaded, nil
 }
 
 // Decode reverses Encode. notes is nil for a move that has only been run by hand.

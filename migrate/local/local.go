@@ -80,7 +80,11 @@ func (c *Coordinator) open(path string, first migrate.Placement) (err error) {
 	case err != nil:
 		return err
 	}
-	routes, err := c.routesOf(saved)
+	s, err := savedmove.Decode(saved.Move, saved.Notes, c.loadTable)
+	if err != nil {
+		return err
+	}
+	routes, err := s.Routes()
 	if err == nil {
 		c.adopt(saved, routes)
 	}
@@ -96,13 +100,13 @@ func (c *Coordinator) create(first migrate.Placement) error {
 
 // store saves s, and only then lets requests use it.
 func (c *Coordinator) store(s migrate.State) error {
-	move, notes, err := savedmove.Encode(s, c.loadTable)
+	move, notes, reloaded, err := savedmove.Encode(s, c.loadTable)
 	if err != nil {
 		return err
 	}
 	saved := savedState{fileVersion, move, notes}
 	// The routes get tables of their own, because the caller may go on to change those in s.
-	routes, err := c.routesOf(saved)
+	routes, err := reloaded.Routes()
 	if err != nil {
 		return err
 	}
@@ -118,14 +122,6 @@ func (c *Coordinator) store(s migrate.State) error {
 func (c *Coordinator) adopt(saved savedState, routes migrate.Routes) {
 	c.saved, c.sequence = saved, routes.Sequence
 	c.requests.Replace(routes)
-}
-
-func (c *Coordinator) routesOf(saved savedState) (migrate.Routes, error) {
-	s, err := savedmove.Decode(saved.Move, saved.Notes, c.loadTable)
-	if err != nil {
-		return migrate.Routes{}, err
-	}
-	return s.Routes()
 }
 
 // loadTable loads a table of any of our algorithms, or one that has the template's custom hash.

@@ -26,7 +26,7 @@ func TestLocateAnswersFromTheTableThatAMoveReads(t *testing.T) {
 	keys := testkit.Names("k", 100)
 	for phase := migrate.NotStarted; phase <= migrate.Done; phase++ {
 		// This is how etcdstate and migrate/local save a move.
-		saved, _, err := savedmove.Encode(migrate.State{
+		saved, _, _, err := savedmove.Encode(migrate.State{
 			Before: migrate.Placement{Table: before, Replicas: 2}, After: migrate.Placement{Table: after, Replicas: 2, Zoned: true}, Phase: phase,
 		}, algorithm.Load)
 		testkit.Must(t, err)
