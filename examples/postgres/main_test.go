@@ -91,7 +91,7 @@ func (o operator) serve() string {
 	go func() { ended <- run(o.Context(), []string{"-etcd", o.etcd, "serve", address}, io.Discard) }()
 	o.Cleanup(func() { testkit.Must(o, <-ended) })
 	url := "http://" + address + "/users/"
-	servers.Eventually(o, "the service", func() bool {
+	servers.Within(o, 2*time.Minute, "the service", func() bool {
 		status, _ := request(http.MethodGet, url+"1", "")
 		return status == http.StatusOK
 	})
@@ -189,7 +189,7 @@ func (m *model) startLoad() (stop func()) {
 // awaitLoad waits until some more requests have been answered.
 func (m *model) awaitLoad() {
 	goal := m.answered.Load() + 200
-	servers.Eventually(m.t, "requests", func() bool { return m.answered.Load() >= goal || m.t.Failed() })
+	servers.Within(m.t, 2*time.Minute, "requests", func() bool { return m.answered.Load() >= goal || m.t.Failed() })
 }
 
 func TestTheServiceGrowsUnderLoad(t *testing.T) {
@@ -244,7 +244,7 @@ func TestTheServiceGrowsUnderLoad(t *testing.T) {
 	m.awaitLoad()
 	stop()
 	for id := 1; id <= userCount && !t.Failed(); id++ {
-		servers.Eventually(t, "an answer", func() bool { return m.check(m.urls[0], id) })
+		servers.Within(t, 2*time.Minute, "an answer", func() bool { return m.check(m.urls[0], id) })
 	}
 	t.Log(m.answered.Load(), "requests were answered")
 

@@ -44,7 +44,7 @@ func TestFourNodesGrowToSix(t *testing.T) {
 	// One process falls asleep in the middle of a write, and then the key is deleted.
 	sleeper := startChild(t, "sleeper", "sleeper", etcd, nodes)
 	sleeper.await("asleep")
-	servers.Eventually(t, "the deletion", func() bool { return write(ctx, process, s, contestedKey, nil) == nil })
+	servers.Within(t, 2*time.Minute, "the deletion", func() bool { return write(ctx, process, s, contestedKey, nil) == nil })
 
 	// The driver and one of the old nodes are killed in the middle of the copying.
 	first := startChild(t, "driver", "driver", etcd, nodes)

@@ -56,10 +56,16 @@ func FreeAddress(tb testing.TB) string {
 	return ""
 }
 
-// Eventually waits until done returns true.
+// Eventually waits up to a minute for done to return true.
 func Eventually(tb testing.TB, what string, done func() bool) {
 	tb.Helper()
-	for deadline := time.Now().Add(2 * time.Minute); !done(); time.Sleep(10 * time.Millisecond) {
+	Within(tb, time.Minute, what, done)
+}
+
+// Within is Eventually with another time limit.
+func Within(tb testing.TB, limit time.Duration, what string, done func() bool) {
+	tb.Helper()
+	for deadline := time.Now().Add(limit); !done(); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			tb.Fatalf("gave up waiting for %s", what)
 		}
