@@ -161,8 +161,8 @@ func (t *trial) cleanUp() {
 				continue
 			}
 			t.inParallel(chunk, func(key string) {
-				if version := versions[slices.Index(chunk, key)]; version > 0 {
-					_ = t.Store.Delete(t.ctx, node, key, version, t.sequence)
+				if i, _ := slices.BinarySearch(chunk, key); versions[i] > 0 {
+					_ = t.Store.Delete(t.ctx, node, key, versions[i], t.sequence)
 				}
 			})
 		}
