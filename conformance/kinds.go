@@ -96,15 +96,18 @@ func (t *trial) eachNameKind(check func(*subject)) (refusals string) {
 		s := t.fresh()
 		t.exceedPromise(kind.name)
 		result := t.try(func() { s.add(kind.nodes...) })
-		if result.Status != Passed {
-			t.dropRemotes() // which starts a program again if that name ended it
-			t.remotes = nil
-		}
-		if t.exceedPromise(""); result.Status == Passed {
+		if result.Status == Passed {
+			t.exceedPromise("")
 			check(s)
-		} else if refused = append(refused, kind.name); len(refused) == 1 {
+			continue
+		}
+		t.dropRemotes() // which starts a program again if that name ended it
+		t.remotes = nil
+		t.exceedPromise("")
+		if len(refused) == 0 {
 			first = result
 		}
+		refused = append(refused, kind.name)
 	}
 	if len(refused) == 0 {
 		return ""
