@@ -20,6 +20,9 @@ import (
 
 // A restartable server keeps its listener, so that nothing else can take its port. A restart
 // breaks every connection to it, as the end of a process does.
+//
+// faults.Backend does not suit: after its Kill and Start, the test passes even if it leaves the idle
+// connections open.
 type restartable struct {
 	addr   string
 	served chan struct{} // gets a value for a request, if it has room
