@@ -3,7 +3,7 @@ module github.com/locushash/locus/clients/etcdstate
 go 1.26.0
 
 require (
-	github.com/locushash/locus v0.0.0-20261225024316-17f605fd60dd
+	github.com/locushash/locus v0.0.0-20261225034021-700634126bbc
 	go.etcd.io/etcd/api/v3 v3.6.17
 	go.etcd.io/etcd/client/v3 v3.6.17
 	go.uber.org/zap v1.27.0

@@ -4,7 +4,7 @@ go 1.26.0
 
 require (
 	github.com/envoyproxy/go-control-plane/envoy v1.39.1-0.20260819172001-e6e3fd93e4be
-	github.com/locushash/locus v0.0.0-20261225024316-17f605fd60dd
+	github.com/locushash/locus v0.0.0-20261225034021-700634126bbc
 	google.golang.org/grpc v1.85.0
 	google.golang.org/protobuf v1.36.12
 )

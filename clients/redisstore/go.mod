@@ -3,7 +3,7 @@ module github.com/locushash/locus/clients/redisstore
 go 1.26.0
 
 require (
-	github.com/locushash/locus v0.0.0-20261225024316-17f605fd60dd
+	github.com/locushash/locus v0.0.0-20261225034021-700634126bbc
 	github.com/redis/go-redis/v9 v9.24.0
 )
 
